@@ -1,0 +1,62 @@
+/** Samples of several channels in µV, row by row: `data[row * width + channel]`. NaN is a missing sample. */
+export interface Block {
+  readonly width: number;
+  readonly data: Float32Array;
+}
+
+export function rowsOf(block: Block): number {
+  return block.width === 0 ? 0 : block.data.length / block.width;
+}
+
+/** A block in which every sample is missing. */
+export function missingBlock(rows: number, width: number): Block {
+  return { width, data: new Float32Array(rows * width).fill(Number.NaN) };
+}
+
+/** A view of some rows. It shares the block's memory. */
+export function sliceRows(block: Block, from: number, to: number = rowsOf(block)): Block {
+  return { width: block.width, data: block.data.subarray(from * block.width, to * block.width) };
+}
+
+/** Joins blocks of one width end to end. */
+export function concatRows(blocks: readonly Block[]): Block {
+  const data = new Float32Array(blocks.reduce((sum, block) => sum + block.data.length, 0));
+  let offset = 0;
+  for (const block of blocks) {
+    data.set(block.data, offset);
+    offset += block.data.length;
+  }
+  return { width: blocks[0]?.width ?? 0, data };
+}
+
+/** A copy of some channels, in the order given. */
+export function pickColumns(block: Block, columns: readonly number[]): Block {
+  const rows = rowsOf(block);
+  const width = columns.length;
+  const data = new Float32Array(rows * width);
+  for (let row = 0; row < rows; row++) {
+    for (let i = 0; i < width; i++) data[row * width + i] = block.data[row * block.width + columns[i]];
+  }
+  return { width, data };
+}
+
+/** A copy of one channel. */
+export function columnOf(block: Block, column: number): Float32Array {
+  return pickColumns(block, [column]).data;
+}
+
+/** Makes a block from one array a channel. */
+export function fromColumns(columns: readonly ArrayLike<number>[]): Block {
+  const width = columns.length;
+  const rows = columns[0]?.length ?? 0;
+  const data = new Float32Array(rows * width);
+  columns.forEach((column, i) => {
+    if (column.length !== rows) {
+      throw new Error(
+        `Channel ${i + 1} has ${column.length} samples and the first has ${rows}. Cut them to one length.`,
+      );
+    }
+    for (let row = 0; row < rows; row++) data[row * width + i] = column[row];
+  });
+  return { width, data };
+}

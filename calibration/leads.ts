@@ -1,0 +1,27 @@
+import { type Block, rowsOf } from './block.js';
+
+export const TWELVE_LEADS = ['I', 'II', 'III', 'aVR', 'aVL', 'aVF', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
+
+/** The independent leads. The other four follow from I and II. */
+export const EIGHT_LEADS = ['I', 'II', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
+
+export type Lead = (typeof TWELVE_LEADS)[number];
+
+/** Turns `EIGHT_LEADS` into `TWELVE_LEADS` by the laws of Einthoven and Goldberger. */
+export function toTwelveLeads(eight: Block): Block {
+  const rows = rowsOf(eight);
+  const source = eight.data;
+  const data = new Float32Array(rows * 12);
+  for (let row = 0, from = 0, to = 0; row < rows; row++, from += 8, to += 12) {
+    const one = source[from];
+    const two = source[from + 1];
+    data[to] = one;
+    data[to + 1] = two;
+    data[to + 2] = two - one;
+    data[to + 3] = -(one + two) / 2;
+    data[to + 4] = one - two / 2;
+    data[to + 5] = two - one / 2;
+    for (let chest = 0; chest < 6; chest++) data[to + 6 + chest] = source[from + 2 + chest];
+  }
+  return { width: 12, data };
+}

@@ -1,0 +1,87 @@
+import { z } from 'zod';
+import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
+import { alertSchema, contactSchema } from './monitoring.js';
+
+export const gatewayStatusSchema = z.object({
+  state: z.enum(['online', 'offline']),
+  v: z.literal(1),
+  version: z.string().optional(),
+  since: unixMsSchema.optional(),
+});
+export type GatewayStatus = z.infer<typeof gatewayStatusSchema>;
+
+export const patientStateSchema = z.enum([
+  'no-signal',
+  'needs-reference',
+  'calibrating',
+  'streaming',
+  'degraded',
+  'ended',
+]);
+export type PatientState = z.infer<typeof patientStateSchema>;
+
+export const deviceStatusSchema = z.object({
+  name: z.string(),
+  driver: z.string(),
+  role: z.enum(['input', 'reference']),
+  state: z.enum(['connecting', 'streaming', 'lost', 'detached', 'stopped']).describe('An absent reference is detached'),
+  detail: z.string().optional(),
+  channels: z.array(z.object({ name: z.string(), contact: contactSchema })),
+  nominalRateHz: z.number(),
+  measuredRateHz: z.number().nullable(),
+  offsetMs: z.number().describe('The link delay that is being taken off this device'),
+  lostSamples: z.int(),
+  lossPercent: z.number().describe('Over about the last minute'),
+  rejectedPackets: z.int(),
+  reconnects: z.int(),
+  batteryPercent: z.number().nullable(),
+  warning: z.string().optional(),
+});
+export type DeviceStatus = z.infer<typeof deviceStatusSchema>;
+
+export const provocationSchema = z.enum(['ventricular-beat', 'st-shift', 'loose-patch', 'moved-patch', 'reference']);
+export type Provocation = z.infer<typeof provocationSchema>;
+
+export const patientStatusSchema = z.object({
+  v: z.literal(1),
+  t: unixMsSchema,
+  id: z.string(),
+  name: z.string().optional(),
+  state: patientStateSchema,
+  detail: z.string().describe('The state in a sentence, with what to do'),
+  source: sourceSchema.nullable().describe('Null while no frames are sent'),
+  leadSystem: z.string().describe('patches, easi, frank, reduced, 12-lead or mason-likar'),
+  filter: filterSchema,
+  notchHz: z.number().nullable(),
+  rateHz: z.number(),
+  delayMs: z.number().describe('From taking the last sample of a frame to sending it'),
+  calibrating: z
+    .object({
+      phase: z.enum(['settling', 'collecting', 'scoring', 'fitting']),
+      progress: z.number().min(0).max(1),
+      attempt: z.int(),
+    })
+    .nullable(),
+  refusal: z.string().optional().describe('Why the last attempt, or the stored calibration, was not used'),
+  referenceAttached: z.boolean(),
+  trueErrorUv: z.number().nullable().describe('RMS difference from the reference, while one is attached'),
+  lostInputs: z.array(z.string()),
+  recording: z.boolean(),
+  devices: z.array(deviceStatusSchema),
+  alerts: z.array(alertSchema),
+  demo: z.partialRecord(provocationSchema, z.boolean()).optional().describe('The controls on offer, and which are on'),
+});
+export type PatientStatus = z.infer<typeof patientStatusSchema>;
+
+export const calibrationReportSchema = z.object({
+  v: z.literal(1),
+  t: unixMsSchema,
+  model: z.enum(['auto', 'mlr']),
+  createdAt: unixMsSchema,
+  ageS: z.number().describe('At the time t'),
+  inputs: z.array(z.string()),
+  r: z.number().describe('Mean over the 12 leads, on data that the fit did not see'),
+  rmseUv: z.number(),
+  leads: z.record(leadSchema, z.object({ r: z.number(), rmseUv: z.number() })),
+});
+export type CalibrationReport = z.infer<typeof calibrationReportSchema>;

@@ -1,0 +1,48 @@
+import { z } from 'zod';
+
+/** Ids are topic levels and folder names, so they hold nothing that could leave either. */
+export const idSchema = z
+  .string()
+  .regex(
+    /^[A-Za-z0-9](?:[\w.-]{0,62}[\w-])?$/,
+    'up to 64 letters, digits, "-", "_" or ".", beginning with a letter or digit',
+  );
+
+/** `waveform` is dropped when it cannot be sent, `state` is retained, `event` is kept until it is delivered. */
+export type Delivery = 'waveform' | 'state' | 'event';
+
+/** What the gateway publishes for each patient. */
+export const PATIENT_TOPICS = {
+  ecg: 'waveform',
+  'ecg-binary': 'waveform',
+  inputs: 'waveform',
+  reference: 'waveform',
+  vcg: 'waveform',
+  vitals: 'waveform',
+  status: 'state',
+  calibration: 'state',
+  events: 'event',
+  reply: 'event',
+} as const satisfies Record<string, Delivery>;
+
+export type PatientTopic = keyof typeof PATIENT_TOPICS;
+
+export function gatewayTopic(gateway: string): string {
+  return `leadgate/${gateway}/status`;
+}
+
+/** `command` is the one topic on which clients publish. */
+export function patientTopic(gateway: string, patient: string, leaf: PatientTopic | 'command'): string {
+  return `leadgate/${gateway}/patients/${patient}/${leaf}`;
+}
+
+export interface TopicParts {
+  readonly gateway: string;
+  readonly patient?: string;
+  readonly leaf: string;
+}
+
+export function parseTopic(topic: string): TopicParts | undefined {
+  const match = /^leadgate\/([^/]+)\/(?:patients\/([^/]+)\/)?([^/]+)$/.exec(topic);
+  return match ? { gateway: match[1], patient: match[2], leaf: match[3] } : undefined;
+}
