@@ -34,6 +34,8 @@ export interface DeviceInfo {
   readonly rangeUv?: readonly [number, number];
   /** The corner of the device's own high-pass filter, where it has one. */
   readonly highPassHz?: number;
+  /** The settings that decide the values' scale and sign, such as `2.93 µV a count`. A calibration is tied to it. */
+  readonly scaling?: string;
 }
 
 /** What a driver may use and report during one connection. Reports are ignored once `signal` has aborted. */
