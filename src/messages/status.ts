@@ -47,6 +47,7 @@ export const patientStatusSchema = z.object({
   t: unixMsSchema,
   id: z.string(),
   name: z.string().optional(),
+  stay: z.string().describe('Changes with each new wearer'),
   state: patientStateSchema,
   detail: z.string().describe('The state in a sentence, with what to do'),
   source: sourceSchema.nullable().describe('Null while no frames are sent'),

@@ -1,19 +1,11 @@
 import type { Block } from '../../calibration/block.js';
-import type { FilterName } from '../messages/frames.js';
+import { BANDS, type FilterName } from '../messages/frames.js';
 
 export interface FilterSettings {
   readonly filter: FilterName;
   /** The mains frequency to remove, if any. */
   readonly notchHz?: number | null;
 }
-
-/** The pass band of each named filter, in Hz. */
-export const BANDS: Record<FilterName, readonly [number, number] | undefined> = {
-  monitor: [0.5, 40],
-  st: [0.05, 40],
-  diagnostic: [0.05, 150],
-  none: undefined,
-};
 
 /** b0, b1, b2, a1, a2 of a second-order section. */
 type Section = readonly [number, number, number, number, number];
