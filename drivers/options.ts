@@ -1,0 +1,67 @@
+import { z } from 'zod';
+
+/** Configuration keys that several drivers share. */
+
+export const portKey = z.string().min(1).describe('The serial port, such as /dev/ttyUSB0 or COM3');
+
+export const bleKey = z.string().min(1).describe('The Bluetooth name or address, as `leadgate scan` prints it');
+
+export const baudRateKey = z.int().positive().describe("The serial line's speed");
+
+export const rateKey = z.number().min(50).max(16_000).describe('Samples a second');
+
+export const scaleKey = z
+  .number()
+  .refine((scale) => scale !== 0, 'Expected a number other than 0')
+  .describe('µV for one unit of the values sent; negative to invert the signal');
+
+export const zeroKey = z.number().describe('The value sent for 0 µV');
+
+export const counterKey = z.int().min(2).describe('The value at which the sample counter wraps to 0');
+
+export const invertKey = z.boolean().default(false).describe('Turns the signal over, for swapped electrodes');
+
+export function channelsKey(most: number): z.ZodArray<z.ZodString> {
+  return z
+    .array(z.string().trim().min(1))
+    .min(1)
+    .max(most)
+    .refine((names) => new Set(names).size === names.length, 'Expected each name only once')
+    .describe('A name for each signal');
+}
+
+/** Where a device that may be on either kind of link is. */
+export interface Place {
+  readonly port?: string;
+  readonly ble?: string;
+}
+
+export function requireOnePlace({ port, ble }: Place, context: z.RefinementCtx): void {
+  if ((port === undefined) !== (ble === undefined)) return;
+  context.addIssue({
+    code: 'custom',
+    path: port === undefined ? [] : ['ble'],
+    message: 'Expected either `port` (a serial port) or `ble` (a Bluetooth name or address)',
+  });
+}
+
+export function addressOf({ port, ble }: Place): string {
+  return port ?? ble ?? '';
+}
+
+/** For a list that has one entry for each channel. */
+export function requireOneEach(
+  key: string,
+  list: readonly unknown[] | undefined,
+  channels: readonly string[],
+  context: z.RefinementCtx,
+): void {
+  if (list === undefined || list.length === channels.length) return;
+  context.addIssue({ code: 'custom', path: [key], message: `Expected ${channels.length}, one for each channel` });
+}
+
+/** The range in µV of a converter that gives `counts`. */
+export function rangeOf(counts: readonly [number, number], zeroCount: number, uvPerCount: number): [number, number] {
+  const ends = counts.map((count) => (count - zeroCount) * uvPerCount);
+  return [Math.min(...ends), Math.max(...ends)];
+}

@@ -1,0 +1,196 @@
+import type { Decode, RowSink } from '../codec.js';
+import type { Samples, Session } from '../driver.js';
+
+export interface Counting {
+  readonly width: number;
+  readonly rateHz: number;
+  /** Where the counter wraps. Infinity for a count that the codec keeps itself. */
+  readonly modulus: number;
+  /** How much later than usual the link may deliver without having lost anything. */
+  readonly jitterMs: number;
+}
+
+/** How long samples that come late are held, to see whether a backlog follows and makes up the time. */
+const SETTLE_MS = 300;
+
+/** A row whose count does not follow the last. It waits for the next row, as a damaged counter looks the same. */
+interface Stray {
+  readonly count: number;
+  readonly row: Float32Array;
+  /** How far it is from the last row, or undefined where it begins a new segment. */
+  readonly step: number | undefined;
+}
+
+/** Joins a codec to a session: numbers the rows by their counter and delivers one block for each chunk. */
+export function decodeCounted(session: Session, counting: Counting, createCodec: (sink: RowSink) => Decode): Decode {
+  const sequence = new CountedSequence(session, counting);
+  const decode = createCodec(sequence);
+  return (chunk) => {
+    decode(chunk);
+    sequence.endChunk();
+  };
+}
+
+class CountedSequence implements RowSink {
+  readonly row: Float32Array;
+  readonly #periodMs: number;
+  /** The count that continues the run, or -1 before the first row of a segment. */
+  #expected = -1;
+  #nextIndex = 0;
+  #stray: Stray | undefined;
+  #run: Float32Array;
+  #runLength = 0;
+  #waiting: Samples[] = [];
+  #rejected = 0;
+  /** When samples were last delivered, and the index that followed them. */
+  #deliveredMs = Number.NaN;
+  #deliveredIndex = 0;
+  #hold: { sinceMs: number; behindMs: number } | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly counting: Counting,
+  ) {
+    this.row = new Float32Array(counting.width);
+    this.#run = new Float32Array(32 * counting.width);
+    this.#periodMs = 1000 / counting.rateHz;
+  }
+
+  put(count: number): void {
+    if (count === this.#expected && !this.#stray) this.#append(count, this.row);
+    else this.#putIrregular(count);
+  }
+
+  reject(): void {
+    this.#rejected++;
+  }
+
+  restart(): void {
+    if (this.#expected < 0) return;
+    if (this.#hold) this.session.restarted();
+    this.#deliver(0);
+    this.session.restarted();
+    this.#expected = -1;
+    this.#stray = undefined;
+    this.#deliveredMs = Number.NaN;
+  }
+
+  fault(problem: string): void {
+    this.session.fail(new Error(problem));
+  }
+
+  endChunk(): void {
+    if (this.#rejected > 0) this.session.rejected(this.#rejected);
+    this.#rejected = 0;
+    if (this.#nextIndex === this.#deliveredIndex) return;
+    const { modulus, jitterMs } = this.counting;
+    const nowMs = this.session.time.nowMs();
+    const behindMs = nowMs - this.#deliveredMs - (this.#nextIndex - this.#deliveredIndex) * this.#periodMs;
+    let unseenRows = 0;
+    if (behindMs > jitterMs) {
+      this.#hold ??= { sinceMs: nowMs, behindMs };
+      this.#hold.behindMs = Math.min(this.#hold.behindMs, behindMs);
+      if (nowMs - this.#hold.sinceMs < SETTLE_MS) return;
+      // Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it.
+      const turnMs = modulus * this.#periodMs;
+      const turns = Math.round(this.#hold.behindMs / turnMs);
+      const explained = turnMs > 2 * jitterMs && Math.abs(this.#hold.behindMs - turns * turnMs) < turnMs / 4;
+      if (turns > 0 && explained) unseenRows = turns * modulus;
+      else this.session.restarted();
+    }
+    this.#deliver(unseenRows);
+    this.#deliveredMs = nowMs;
+  }
+
+  #putIrregular(count: number): void {
+    const stray = this.#stray;
+    this.#stray = undefined;
+    if (stray) {
+      const onward = this.#distance(stray.count, count);
+      const confirms = onward === 1 || (stray.step !== undefined && this.#isLoss(onward));
+      if (confirms && count !== this.#expected) this.#accept(stray);
+      else this.#rejected++;
+    }
+    if (count === this.#expected) {
+      this.#append(count, this.row);
+      return;
+    }
+    const step = this.#expected < 0 ? undefined : this.#distance(this.#expected, count) + 1;
+    if (step !== undefined && this.#isRepeat(count, step)) this.#rejected++;
+    else this.#stray = { count, row: this.row.slice(), step: this.#isGap(count, step) ? step : undefined };
+  }
+
+  #accept({ count, row, step }: Stray): void {
+    if (step === undefined) this.restart();
+    else {
+      this.#endRun();
+      this.#nextIndex += step - 1;
+    }
+    this.#append(count, row);
+  }
+
+  /** How far the counter must advance to get from one count to another. */
+  #distance(from: number, to: number): number {
+    return to >= from ? to - from : to - from + this.counting.modulus;
+  }
+
+  /** The time since the last delivery, or 0 before the first. */
+  #pauseMs(): number {
+    return this.session.time.nowMs() - this.#deliveredMs || 0;
+  }
+
+  /** Whether so many samples can have been taken without a visible pause, in under half a turn of the counter. */
+  #isLoss(step: number): boolean {
+    return step > 0 && step * this.#periodMs <= this.counting.jitterMs && step <= this.counting.modulus / 2;
+  }
+
+  #isGap(count: number, step: number | undefined): boolean {
+    if (step === undefined) return false;
+    const pauseMs = this.#pauseMs();
+    const rebooted = count <= 1 && pauseMs > this.counting.jitterMs;
+    return !rebooted && step * this.#periodMs <= pauseMs + this.counting.jitterMs;
+  }
+
+  #isRepeat(count: number, step: number): boolean {
+    const back = this.#distance(count, this.#expected);
+    const pauseMs = this.#pauseMs();
+    // Of the two readings, the one that needs less of a surprise in the time of arrival.
+    const nearer = back * this.#periodMs + pauseMs < Math.abs(step * this.#periodMs - pauseMs);
+    return nearer && pauseMs <= this.counting.jitterMs && this.#isLoss(back) && (count > 1 || back === 1);
+  }
+
+  #append(count: number, row: Float32Array): void {
+    const at = this.#runLength;
+    if (at === this.#run.length) {
+      const larger = new Float32Array(2 * at);
+      larger.set(this.#run);
+      this.#run = larger;
+    }
+    const run = this.#run;
+    for (let channel = 0; channel < row.length; channel++) run[at + channel] = row[channel];
+    this.#runLength = at + row.length;
+    this.#nextIndex++;
+    this.#expected = count + 1 === this.counting.modulus ? 0 : count + 1;
+  }
+
+  #takeRun(shift: number): Samples {
+    const data = this.#run.slice(0, this.#runLength);
+    this.#runLength = 0;
+    return { firstIndex: this.#nextIndex + shift - data.length / this.row.length, data };
+  }
+
+  #endRun(): void {
+    if (this.#runLength > 0) this.#waiting.push(this.#takeRun(0));
+  }
+
+  #deliver(shift: number): void {
+    if (this.#waiting.length > 0) {
+      for (const { firstIndex, data } of this.#waiting) this.session.samples({ firstIndex: firstIndex + shift, data });
+      this.#waiting = [];
+    }
+    if (this.#runLength > 0) this.session.samples(this.#takeRun(shift));
+    this.#nextIndex += shift;
+    this.#deliveredIndex = this.#nextIndex;
+    this.#hold = undefined;
+  }
+}

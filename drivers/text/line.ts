@@ -1,0 +1,73 @@
+/** The values of one line in the Arduino plotter's syntax, each with its label or ''. */
+export interface Line {
+  readonly values: number[];
+  readonly labels: string[];
+}
+
+// Whole tokens are matched, because Number() also reads '' and '0x13'.
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i;
+/** A lead that is off, and what Arduino prints for a float that it cannot show. */
+const MISSING = /^(!|-?(nan|inf|ovf))$/i;
+/** How the boot ROMs of the ESP32 and ESP8266 begin. */
+const BOOT = /rst:0x[0-9a-f]|\bets [A-Z][a-z]{2} +\d|ESP-ROM:|rst cause:/;
+
+/** Returns undefined unless every part is a value, `label:value` or `label:`. */
+export function parseLine(text: string): Line | undefined {
+  const line: Line = { values: [], labels: [] };
+  let label = '';
+  for (const part of text.trim().split(/[ \t,]+/)) {
+    const colon = part.indexOf(':');
+    if (colon >= 0) label = part.slice(0, colon).toLowerCase();
+    const value = part.slice(colon + 1);
+    if (value === '') continue;
+    if (NUMBER.test(value)) line.values.push(Number(value));
+    else if (MISSING.test(value)) line.values.push(Number.NaN);
+    else return undefined;
+    line.labels.push(label);
+    label = '';
+  }
+  return line;
+}
+
+export function isBootMessage(text: string): boolean {
+  return BOOT.test(text);
+}
+
+const LINE_FEED = 10;
+const RETURN = 13;
+const MOST_DIGITS = 15;
+
+/**
+ * The quick way through a line of nothing but decimal numbers, which nearly every line is. Fills all of `values` and
+ * returns where the next line starts, or returns -1 and leaves the line to `parseLine`.
+ */
+export function readPlainLine(bytes: Uint8Array, from: number, values: Float64Array): number {
+  const end = bytes.length;
+  let at = from;
+  for (let field = 0; field < values.length; field++) {
+    if (field > 0) {
+      const separator = at;
+      while (at < end && (bytes[at] === 44 || bytes[at] === 32 || bytes[at] === 9)) at++;
+      if (at === separator || at - separator > 4) return -1;
+    }
+    const negative = at < end && bytes[at] === 45;
+    if (negative) at++;
+    let digits = 0;
+    let value = 0;
+    let divisor = 0;
+    for (; at < end; at++) {
+      const digit = bytes[at] - 48;
+      if (digit >= 0 && digit <= 9) {
+        value = value * 10 + digit;
+        divisor *= 10;
+        digits++;
+      } else if (digit === -2 && divisor === 0) divisor = 1;
+      else break;
+    }
+    if (digits === 0 || digits > MOST_DIGITS) return -1;
+    if (divisor > 1) value /= divisor;
+    values[field] = negative ? -value : value;
+  }
+  if (at < end && bytes[at] === RETURN) at++;
+  return at < end && bytes[at] === LINE_FEED ? at + 1 : -1;
+}

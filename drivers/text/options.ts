@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import {
+  baudRateKey,
+  bleKey,
+  channelsKey,
+  counterKey,
+  portKey,
+  rateKey,
+  requireOneEach,
+  requireOnePlace,
+  scaleKey,
+  zeroKey,
+} from '../options.js';
+
+export const NORDIC_UART = {
+  service: '6e400001-b5a3-f393-e0a9-e50e24dcca9e',
+  write: '6e400002-b5a3-f393-e0a9-e50e24dcca9e',
+  notify: '6e400003-b5a3-f393-e0a9-e50e24dcca9e',
+} as const;
+
+const uuid = z
+  .string()
+  .regex(/^([0-9a-f]{4}|[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12})$/i, 'Expected a UUID of 4 or 32 hex digits');
+
+export const textOptions = z
+  .strictObject({
+    port: portKey.optional(),
+    ble: bleKey.optional(),
+    baudRate: baudRateKey.default(115_200),
+    rateHz: rateKey,
+    channels: channelsKey(32),
+    uvPerCount: scaleKey,
+    zeroCount: zeroKey.default(0),
+    counter: counterKey.optional(),
+    fields: z
+      .array(z.union([z.string().min(1), z.int().min(1).max(64)]))
+      .optional()
+      .describe('For each channel, the label of its value, or its place in the line counted from 1'),
+    rangeCounts: z.tuple([z.number(), z.number()]).optional().describe('The values at which the signal clips'),
+    highPassHz: z.number().positive().optional().describe("The corner of the board's own high-pass filter"),
+    start: z.string().min(1).optional().describe('Text to send until the device streams'),
+    stop: z.string().min(1).optional().describe('Text to send before disconnecting'),
+    gatt: z
+      .strictObject({ service: uuid, notify: uuid, write: uuid.optional() })
+      .default(NORDIC_UART)
+      .describe('The UUIDs of a BLE device that does not use the Nordic UART service'),
+    encoding: z
+      .enum(['lines', 'notifications', 'int16le', 'uint16le', 'int32le', 'float32le'])
+      .default('lines')
+      .describe('Over BLE: lines of text, one line a notification with no line end, or binary values'),
+  })
+  .superRefine((options, context) => {
+    requireOnePlace(options, context);
+    requireOneEach('fields', options.fields, options.channels, context);
+    const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
+    if (options.encoding !== 'lines' && options.ble === undefined) {
+      refuse('encoding', 'Expected `lines` on a serial port, where nothing else marks the start of a sample');
+    }
+    if (options.fields && options.encoding.endsWith('le')) refuse('fields', 'Expected only with text');
+    if (options.counter && options.fields?.includes(1)) refuse('fields', 'Expected places from 2: 1 is the counter');
+    if (options.ble && !options.gatt.write && (options.start || options.stop)) {
+      refuse('gatt', 'Expected `write`, the characteristic that takes `start` and `stop`');
+    }
+  });
+
+export type TextOptions = z.infer<typeof textOptions>;
