@@ -1,0 +1,74 @@
+import type { Rows } from '../algebra.js';
+
+const LEADS = 12;
+
+/** A patch with less of its own than this repeats the other two, as the third side of a triangle does. */
+const LEAST_OWN_SHARE = 1e-6;
+
+export interface Triple {
+  readonly patches: readonly [number, number, number];
+  /** The mean over the 12 leads. */
+  readonly r: number;
+}
+
+/**
+ * Fits on `fit` and scores on `test`, both covariance matrices of the patches followed by the 12 leads. The returned
+ * function gives a triple's mean r, or NaN if it is singular. It is the hot loop: an LDL factorisation written out.
+ */
+function scorer(fit: Rows, test: Rows): (i: number, j: number, k: number) => number {
+  const size = fit.length;
+  const first = size - LEADS;
+  const [f, t] = [fit, test].map((rows) => Float64Array.from(rows.flat()));
+  return (i, j, k) => {
+    const ri = i * size;
+    const rj = j * size;
+    const rk = k * size;
+    const d1 = f[ri + i];
+    const l21 = f[ri + j] / d1;
+    const l31 = f[ri + k] / d1;
+    const d2 = f[rj + j] - l21 * l21 * d1;
+    const l32 = (f[rj + k] - l21 * l31 * d1) / d2;
+    const d3 = f[rk + k] - l31 * l31 * d1 - l32 * l32 * d2;
+    if (!(d2 > LEAST_OWN_SHARE * f[rj + j] && d3 > LEAST_OWN_SHARE * f[rk + k])) return Number.NaN;
+    let sum = 0;
+    for (let lead = first; lead < size; lead++) {
+      const z1 = f[ri + lead];
+      const z2 = f[rj + lead] - l21 * z1;
+      const w3 = (f[rk + lead] - l31 * z1 - l32 * z2) / d3;
+      const w2 = z2 / d2 - l32 * w3;
+      const w1 = z1 / d1 - l21 * w2 - l31 * w3;
+      const product = w1 * t[ri + lead] + w2 * t[rj + lead] + w3 * t[rk + lead];
+      const power =
+        w1 * (w1 * t[ri + i] + 2 * (w2 * t[ri + j] + w3 * t[ri + k])) +
+        w2 * (w2 * t[rj + j] + 2 * w3 * t[rj + k]) +
+        w3 * w3 * t[rk + k];
+      sum += product / Math.sqrt(power * t[lead * size + lead]);
+    }
+    return sum / LEADS;
+  };
+}
+
+export function triplesOf(patches: number): number {
+  return (patches * (patches - 1) * (patches - 2)) / 6;
+}
+
+/** Tries every triple of patches and keeps the best, best first. */
+export function bestTriples(fit: Rows, test: Rows, keep: number, onProgress?: (fraction: number) => void): Triple[] {
+  const patches = fit.length - LEADS;
+  const score = scorer(fit, test);
+  const best: Triple[] = [];
+  let bar = Number.NEGATIVE_INFINITY;
+  for (let k = 2; k < patches; k++) {
+    for (let j = 1; j < k; j++) {
+      for (let i = 0; i < j; i++) {
+        const r = score(i, j, k);
+        if (!(r > bar)) continue;
+        best.splice(best.findLastIndex((other) => other.r >= r) + 1, 0, { patches: [i, j, k], r });
+        if (best.length > keep) best.pop();
+        if (best.length === keep) bar = best[keep - 1].r;
+      }
+    }
+    onProgress?.(triplesOf(k + 1) / triplesOf(patches));
+  }
+  return best;
+}
