@@ -6,7 +6,7 @@ export interface Outlet {
   /** Whether someone is known to be listening. Optional waveforms are only made while this holds. */
   readonly watched: boolean;
   /** Hands the same bytes to every consumer, and never waits. The caller must not change them afterwards. */
-  publish(payload: Buffer): void;
+  publish(payload: Uint8Array): void;
   /** Removes the retained message. */
   clear(): void;
 }

@@ -1,0 +1,29 @@
+import { z } from 'zod';
+
+export const roleSchema = z.enum(['viewer', 'operator']);
+export type Role = z.infer<typeof roleSchema>;
+
+/** The answer to `GET /api/session`. */
+export interface Session {
+  readonly role: Role;
+  readonly user?: string;
+}
+
+const filters = z.array(z.string()).describe('MQTT topic filters, with + and #');
+
+/** What a client sends on `/ws`. */
+export const socketRequestSchema = z.union([
+  z.strictObject({ subscribe: filters.optional(), unsubscribe: filters.optional() }),
+  z.strictObject({
+    topic: z.string().describe("A patient's command topic"),
+    payload: z.unknown().describe('A command'),
+  }),
+]);
+export type SocketRequest = z.infer<typeof socketRequestSchema>;
+
+/** What a client receives on `/ws` as text. */
+export const socketMessageSchema = z.union([
+  z.object({ topic: z.string(), payload: z.unknown().describe('Null when retained state is removed') }),
+  z.object({ error: z.string().describe('Why a request was refused') }),
+]);
+export type SocketMessage = z.infer<typeof socketMessageSchema>;

@@ -1,0 +1,110 @@
+import { z } from 'zod';
+import { type Command, commandSchema, type Reply, replySchema } from '../messages/commands.js';
+import { unixMsSchema } from '../messages/frames.js';
+import type { Session } from '../messages/socket.js';
+import { idSchema, parseTopic } from '../messages/topics.js';
+import type { Context } from './context.js';
+import { LIMITS, RateLimiter, setBounded } from './limits.js';
+
+const ANSWER_MS = 10_000;
+const FRESH_MS = 60_000;
+const REMEMBER_MS = 10 * 60_000;
+
+/** What any command may carry beside its own fields. */
+export const provenanceSchema = z.object({
+  t: unixMsSchema.optional().describe('When it was sent, in Unix ms. A command that arrives late is refused'),
+  by: z.string().max(128).optional().describe('On whose behalf it is sent, as the sender claims'),
+});
+
+export interface Bed {
+  readonly gateway: string;
+  readonly patient: string;
+}
+
+/** The bed of a topic that ends in `leaf`, if its ids are valid. */
+export function bedOf(topic: string, leaf: string): Bed | undefined {
+  const { gateway, patient, leaf: found } = parseTopic(topic) ?? {};
+  if (found !== leaf || !gateway || !patient) return undefined;
+  return idSchema.safeParse(gateway).success && idSchema.safeParse(patient).success ? { gateway, patient } : undefined;
+}
+
+export interface CommandRequest {
+  readonly bed: Bed;
+  readonly payload: unknown;
+  readonly bytes: number;
+  readonly session: Session;
+  readonly via: 'websocket' | 'mqtt';
+  readonly retained?: boolean;
+}
+
+/** Answers every request, and never rejects. */
+export type CommandDesk = (request: CommandRequest) => Promise<Reply>;
+
+function parse<Value>(schema: z.ZodType<Value>, payload: unknown): Value {
+  const result = schema.safeParse(payload);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  if (path.length === 0) throw new Error('A command is a JSON object such as {"id":"a1","command":"recalibrate"}.');
+  throw new Error(`${path.join('.')}: ${message}`);
+}
+
+/** The one way in for commands: it checks role, rate, form and freshness, logs, and makes the reply. */
+export function createCommandDesk(
+  { log, time, counts }: Context,
+  carryOut: (bed: Bed, command: Command, by: string) => Promise<void>,
+): CommandDesk {
+  const rate = new RateLimiter(LIMITS.commands, time);
+  const refusalLogRate = new RateLimiter(LIMITS.commands, time);
+  const seenAtMs = new Map<string, number>();
+  const openedMs = time.nowMs();
+
+  function checkAge(sentMs: number): void {
+    const ageMs = time.wallMs() - sentMs;
+    if (Math.abs(ageMs) > FRESH_MS || ageMs > time.nowMs() - openedMs + 1) {
+      throw new Error("The command's time t is over a minute off, or before the gateway started. Check both clocks.");
+    }
+  }
+
+  function inTime(work: Promise<void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const cancel = time.after(ANSWER_MS, () =>
+        reject(new Error("No answer in 10 s. Check the patient's status before you send it again.")),
+      );
+      work.then(resolve, reject).finally(cancel);
+    });
+  }
+
+  return async ({ bed, payload, bytes, session, via, retained }) => {
+    const { id } = replySchema.pick({ id: true }).safeParse(payload).data ?? {};
+    const sender = session.user ?? via;
+    const entry: Record<string, unknown> = { ...bed, id, by: sender, via };
+    try {
+      if (!rate.take(sender)) throw new Error(`More than ${LIMITS.commands.perSecond} commands a second. Slow down.`);
+      if (bytes > LIMITS.commandBytes) throw new Error(`A command may have ${LIMITS.commandBytes} bytes.`);
+      const command = parse(commandSchema, payload);
+      const { t, by: claimed } = parse(provenanceSchema, payload);
+      const by = claimed ? `${claimed} (via ${sender})` : sender;
+      Object.assign(entry, { command: command.command, by });
+      if (session.role !== 'operator') throw new Error('Only an operator may send commands.');
+      if (retained) throw new Error('A retained command is never carried out. Publish it without the retain flag.');
+      if (t !== undefined) checkAge(t);
+
+      const key = JSON.stringify([bed, sender, command, t]);
+      if (time.nowMs() - (seenAtMs.get(key) ?? Number.NEGATIVE_INFINITY) < REMEMBER_MS) {
+        throw new Error('This command was already taken. To repeat it, give it a new id.');
+      }
+      if (id !== undefined || t !== undefined) setBounded(seenAtMs, key, time.nowMs());
+      const work = carryOut(bed, command, by);
+      work.catch(() => seenAtMs.delete(key));
+      await inTime(work);
+      counts.commandsDone++;
+      log.info(entry, 'Command carried out');
+      return { v: 1, id, ok: true };
+    } catch (cause) {
+      const error = cause instanceof Error ? cause.message : String(cause);
+      counts.commandsRefused++;
+      if (refusalLogRate.take(sender)) log.warn({ ...entry, error }, 'Command refused');
+      return { v: 1, id, ok: false, error };
+    }
+  };
+}

@@ -1,0 +1,112 @@
+import type { Cancel } from '../../drivers/time.js';
+import { PATIENT_TOPICS, type PatientTopic, patientTopic } from '../messages/topics.js';
+import { LEASE_MS } from '../messages/watch.js';
+import type { Context } from './context.js';
+import type { Route } from './hub.js';
+import type { BrokerLink } from './mqtt/link.js';
+import type { Outbox } from './mqtt/outbox.js';
+import type { Outlet } from './outputs.js';
+
+interface Uplink {
+  readonly outbox: Outbox;
+  /** The link to an outside broker. The embedded one takes its waveforms from the hub, like any other consumer. */
+  readonly outside: BrokerLink | undefined;
+}
+
+class RoutedOutlet implements Outlet {
+  readonly route: Route;
+  endLease: Cancel | undefined;
+  /** Unset once the patient is forgotten, so that a late message cannot bring their state back. */
+  uplink: Uplink | undefined;
+  #topicBytes: Uint8Array | undefined;
+
+  constructor(route: Route, uplink: Uplink) {
+    this.route = route;
+    this.uplink = uplink;
+  }
+
+  get watched(): boolean {
+    return this.route.namedBy > 0 || this.endLease !== undefined;
+  }
+
+  publish(payload: Uint8Array): void {
+    const { route, uplink } = this;
+    if (!uplink) return;
+    if (route.isWaveform) {
+      this.#topicBytes ??= new TextEncoder().encode(route.topic);
+      uplink.outside?.sendWaveform(this.#topicBytes, payload);
+      route.send(payload);
+    } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
+      route.retain(payload);
+      uplink.outbox.state(route.topic, payload);
+    } else {
+      route.send(payload);
+      uplink.outbox.event(route.topic, payload);
+    }
+  }
+
+  clear(): void {
+    if (!this.route.retained) return;
+    this.route.retain(null);
+    this.uplink?.outbox.state(this.route.topic, null);
+  }
+}
+
+/** The outlets of a gateway's patients. */
+export class Outlets {
+  readonly #patients = new Map<string, Partial<Record<PatientTopic, RoutedOutlet>>>();
+  readonly #gateway: string;
+  readonly #uplink: Uplink;
+  readonly #context: Context;
+
+  constructor(gateway: string, uplink: Uplink, context: Context) {
+    this.#gateway = gateway;
+    this.#uplink = uplink;
+    this.#context = context;
+  }
+
+  has(patient: string): boolean {
+    return this.#patients.has(patient);
+  }
+
+  get(patient: string, leaf: PatientTopic): RoutedOutlet {
+    const outlets = this.#patients.get(patient) ?? {};
+    this.#patients.set(patient, outlets);
+    outlets[leaf] ??= new RoutedOutlet(
+      this.#context.hub.open(patientTopic(this.#gateway, patient, leaf)),
+      this.#uplink,
+    );
+    return outlets[leaf];
+  }
+
+  /** Counts a topic as watched for a while, on the word of someone beyond the broker. */
+  lease(patient: string, leaf: PatientTopic): void {
+    if (!this.has(patient)) return;
+    const outlet = this.get(patient, leaf);
+    outlet.endLease?.();
+    outlet.endLease = this.#context.time.after(LEASE_MS, () => {
+      outlet.endLease = undefined;
+    });
+  }
+
+  forget(patient: string): void {
+    for (const outlet of Object.values(this.#patients.get(patient) ?? {})) {
+      outlet.clear();
+      retire(outlet);
+      this.#context.hub.remove(outlet.route);
+    }
+    this.#patients.delete(patient);
+  }
+
+  /** Takes no more messages, and leaves the retained ones. */
+  close(): void {
+    for (const outlets of this.#patients.values()) Object.values(outlets).forEach(retire);
+    this.#patients.clear();
+  }
+}
+
+function retire(outlet: RoutedOutlet): void {
+  outlet.endLease?.();
+  outlet.endLease = undefined;
+  outlet.uplink = undefined;
+}

@@ -1,0 +1,147 @@
+import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { type Session, type SocketMessage, socketRequestSchema } from '../../messages/socket.js';
+import { patientTopic } from '../../messages/topics.js';
+import { coalesceWrites } from '../coalesce.js';
+import { bedOf, type CommandDesk } from '../commands.js';
+import type { Context } from '../context.js';
+import type { Route, Sink } from '../hub.js';
+import { fromJson, toJson } from '../json.js';
+import { LIMITS } from '../limits.js';
+import type { Gate, Refusal } from './gate.js';
+
+const PING_MS = 5000;
+/** A pong comes after everything sent before the ping was read, so this bounds how stale a client's view can be. */
+const UNANSWERED_PINGS = 3;
+const GOING_AWAY = 1001;
+const NULL = Buffer.from('null');
+const BRACE = Buffer.from('}');
+const AS_TEXT = { binary: false };
+const AS_BINARY = { binary: true };
+
+/** Wraps a payload with its topic without parsing it, and once however many clients get it. */
+function enveloper(): (route: Route, payload: Uint8Array | null) => Buffer {
+  const prefixes = new WeakMap<Route, Buffer>();
+  let last: { route: Route; payload: Uint8Array | null; envelope: Buffer } | undefined;
+  return (route, payload) => {
+    if (last?.route === route && last.payload === payload) return last.envelope;
+    let prefix = prefixes.get(route);
+    if (!prefix) {
+      prefix = Buffer.from(route.isBinary ? `${route.topic}\0` : `{"topic":${JSON.stringify(route.topic)},"payload":`);
+      prefixes.set(route, prefix);
+    }
+    const envelope = Buffer.concat(route.isBinary ? [prefix, payload ?? NULL] : [prefix, payload ?? NULL, BRACE]);
+    last = { route, payload, envelope };
+    return envelope;
+  };
+}
+
+function turnAway(socket: Duplex, { status, text, headers }: Refusal): void {
+  const fields = { ...headers, Connection: 'close', 'Content-Type': 'text/plain', 'Content-Length': text.length };
+  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
+  socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join('')}\r\n${text}`, () => socket.destroy());
+}
+
+export interface Sockets {
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void;
+  close(): void;
+}
+
+/** Serves `/ws`. */
+export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, time }: Context): Sockets {
+  const server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes, autoPong: false });
+  const envelope = enveloper();
+
+  function serve(client: WebSocket, socket: Duplex, session: Session, address: string | undefined): void {
+    const coalesce = coalesceWrites(socket);
+    const drop = (): void => {
+      counts.slowClients++;
+      log.warn({ address, user: session.user }, 'Dropped a WebSocket client that stopped reading');
+      client.terminate();
+    };
+    const canTakeMore = (): boolean => {
+      if (client.readyState === client.OPEN && socket.writableLength > LIMITS.backlogBytes) drop();
+      return client.readyState === client.OPEN;
+    };
+    const send = (bytes: Buffer, options = AS_TEXT): void => {
+      if (!canTakeMore()) return;
+      coalesce();
+      client.send(bytes, options);
+      counts.socketMessages++;
+    };
+    const say = (message: SocketMessage): void => send(toJson(message));
+    const sink: Sink = (route, payload) => send(envelope(route, payload), route.isBinary ? AS_BINARY : AS_TEXT);
+    const subscriber = hub.join(sink, { takesBinary: false });
+
+    function take(bytes: Buffer): void {
+      const request = socketRequestSchema.safeParse(fromJson(bytes)).data;
+      if (!request) throw new Error('Send {"subscribe":[…]}, {"unsubscribe":[…]} or {"topic":…,"payload":…}.');
+      if ('topic' in request) {
+        const bed = bedOf(request.topic, 'command');
+        if (!bed) throw new Error('A client may only publish on leadgate/<gateway>/patients/<id>/command.');
+        void desk({ bed, payload: request.payload, bytes: bytes.length, session, via: 'websocket' }).then((payload) =>
+          say({ topic: patientTopic(bed.gateway, bed.patient, 'reply'), payload }),
+        );
+        return;
+      }
+      for (const filter of request.unsubscribe ?? []) subscriber.remove(filter);
+      const matched = new Set<Route>();
+      try {
+        for (const filter of request.subscribe ?? []) for (const route of subscriber.add(filter)) matched.add(route);
+      } finally {
+        // A gateway's own status goes first, since it says whether its patients' state is current.
+        const states = [...matched].filter((route) => route.retained).sort((a, b) => a.levels.length - b.levels.length);
+        for (const route of states) sink(route, route.retained ?? null);
+      }
+    }
+
+    let unanswered = 0;
+    const stopPinging = time.every(PING_MS, () => {
+      if (!canTakeMore()) return;
+      if (unanswered++ < UNANSWERED_PINGS) client.ping();
+      else drop();
+    });
+    counts.socketClients++;
+    client.on('pong', () => unanswered--);
+    client.on('ping', (data) => canTakeMore() && client.pong(data));
+    client.on('message', (bytes: Buffer) => {
+      try {
+        take(bytes);
+      } catch (error) {
+        counts.refusals++;
+        say({ error: (error as Error).message });
+      }
+    });
+    client.on('error', () => counts.refusals++);
+    client.on('close', () => {
+      counts.socketClients--;
+      stopPinging();
+      subscriber.close();
+    });
+  }
+
+  function admit(request: IncomingMessage): Session | Refusal {
+    const verdict = gate.checkSite(request) ?? gate.logIn(request);
+    if ('status' in verdict) return verdict;
+    if (request.url?.split('?')[0] !== '/ws') return { status: 404, text: 'The WebSocket is at /ws.' };
+    if (server.clients.size < LIMITS.clients) return verdict;
+    counts.refusals++;
+    return { status: 503, text: `This server already has ${LIMITS.clients} WebSocket clients.` };
+  }
+
+  return {
+    upgrade(request, socket, head) {
+      socket.on('error', () => {});
+      const verdict = admit(request);
+      if ('status' in verdict) return turnAway(socket, verdict);
+      server.handleUpgrade(request, socket, head, (client) =>
+        serve(client, socket, verdict, request.socket.remoteAddress),
+      );
+    },
+    close() {
+      for (const client of server.clients) client.close(GOING_AWAY);
+      server.close();
+    },
+  };
+}
