@@ -1,0 +1,27 @@
+import { z } from 'zod';
+
+/** A patient's `alerts:` key. A limit of null switches its alert off. */
+export const alertLimitsSchema = z
+  .strictObject({
+    rateHighBpm: z.number().min(40).max(300).nullable().default(120).describe('Alert above this heart rate'),
+    rateLowBpm: z.number().min(15).max(150).nullable().default(45).describe('Alert below this heart rate'),
+    rateSeconds: z.number().min(0).max(120).default(5).describe('How long the rate must be beyond a limit'),
+    pauseSeconds: z.number().min(1.5).max(20).nullable().default(3).describe('Alert after this long without a beat'),
+    stShiftUv: z.number().min(30).max(2000).nullable().default(100).describe('Alert at this change in two leads'),
+    stSeconds: z.number().min(0).max(600).default(10).describe('How long the ST shift must last'),
+    batteryPercent: z.number().min(1).max(90).nullable().default(15).describe('Alert at or below this charge'),
+    recalibrateSeconds: z
+      .number()
+      .min(5)
+      .max(600)
+      .nullable()
+      .default(20)
+      .describe('Alert when most of this time was untrusted'),
+  })
+  .refine(({ rateLowBpm, rateHighBpm }) => rateLowBpm === null || rateHighBpm === null || rateLowBpm < rateHighBpm, {
+    path: ['rateLowBpm'],
+    message: 'Expected a value below rateHighBpm',
+  })
+  .prefault({});
+
+export type AlertLimits = z.infer<typeof alertLimitsSchema>;

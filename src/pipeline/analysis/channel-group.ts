@@ -1,0 +1,127 @@
+import { type Block, rowsOf } from '../../../calibration/block.js';
+import type { Contact } from '../../messages/monitoring.js';
+import { type Beat, BeatDetector } from './beat-detector.js';
+import { type ChannelInfo, ContactMonitor } from './contact.js';
+import { Decimator } from './decimator.js';
+import { MEDIAN_BEATS, MedianBeat, type StLevels } from './median-beat.js';
+
+/** Contact is judged for about a frame at a time, also when a file comes in long blocks. */
+const PIECE_S = 0.04;
+
+/**
+ * The inputs, or the reference: their contact, their median beat and, where `onBeat` is given, the beats in them.
+ * Times count from the first row pushed.
+ */
+export class ChannelGroup {
+  readonly channels: readonly ChannelInfo[];
+  readonly contacts: Contact[];
+  readonly #rateHz: number;
+  readonly #monitors: readonly ContactMonitor[];
+  readonly #stuck: boolean[];
+  readonly #decimator: Decimator;
+  readonly #detector: BeatDetector | undefined;
+  readonly #median: MedianBeat;
+  readonly #onGap: ((fromS: number, toS: number) => void) | undefined;
+  /** Each channel's first steady ST level. */
+  readonly #baselinesUv: number[];
+  #rows = 0;
+  #steps = 0;
+
+  constructor(
+    channels: readonly ChannelInfo[],
+    rateHz: number,
+    listener?: { onBeat(beat: Beat): void; onGap(fromS: number, toS: number): void },
+  ) {
+    this.channels = channels;
+    this.contacts = channels.map(() => 'absent');
+    this.#rateHz = rateHz;
+    this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz));
+    this.#stuck = channels.map(() => false);
+    this.#baselinesUv = channels.map(() => Number.NaN);
+    const decimator = new Decimator(rateHz, channels.length);
+    this.#decimator = decimator;
+    this.#median = new MedianBeat(decimator.rateHz, channels.length);
+    this.#onGap = listener?.onGap;
+    this.#detector =
+      listener &&
+      new BeatDetector(decimator.rateHz, channels.length, ({ timeS, background }) =>
+        listener.onBeat({ timeS: timeS + decimator.firstTimeS, background }),
+      );
+  }
+
+  get nowS(): number {
+    return this.#rows / this.#rateHz;
+  }
+
+  /** Every beat before this time has been reported. */
+  get decidedS(): number {
+    return this.#detector?.decidedS ?? 0;
+  }
+
+  push(block: Block): void {
+    const pieceRows = Math.ceil(PIECE_S * this.#rateHz);
+    const rows = rowsOf(block);
+    for (let from = 0; from < rows; ) {
+      const to = Math.min(rows, from + pieceRows - (this.#rows % pieceRows));
+      const piece =
+        to - from === rows ? block : { ...block, data: block.data.subarray(from * block.width, to * block.width) };
+      this.#decimator.push(piece, this);
+      this.#rows += to - from;
+      for (let channel = 0; channel < block.width; channel++) this.#monitors[channel].push(piece, channel);
+      if (this.#rows % pieceRows === 0) this.#judge();
+      from = to;
+    }
+  }
+
+  /** Takes a row from the decimator. */
+  step(changesUv: Float64Array): void {
+    let isWatched = false;
+    for (let channel = 0; channel < changesUv.length; channel++) {
+      if (this.#stuck[channel]) changesUv[channel] = Number.NaN;
+      isWatched ||= this.contacts[channel] !== 'flat' && !Number.isNaN(changesUv[channel]);
+    }
+    const { rateHz } = this.#decimator;
+    if (!isWatched) this.#onGap?.(this.#steps / rateHz, (this.#steps + 1) / rateHz);
+    this.#steps++;
+    this.#median.step(changesUv);
+    this.#detector?.step(changesUv);
+  }
+
+  /** Reports the last beats of a record. */
+  finish(): void {
+    this.#detector?.finish();
+  }
+
+  addToMedian(beatS: number): void {
+    this.#median.add(beatS - this.#decimator.firstTimeS);
+  }
+
+  /** The ST levels, and how far each is from the channel's first steady one. */
+  measureSt(): (StLevels & { shiftsUv: number[] }) | undefined {
+    const measured = this.#median.measure();
+    if (!measured) return undefined;
+    const levelsUv = measured.levelsUv.map((uv, i) => (isDead(this.contacts[i]) ? Number.NaN : uv));
+    levelsUv.forEach((uv, i) => {
+      const isSteady = measured.beats === MEDIAN_BEATS && measured.errorsUv[i] < STEADY_UV;
+      if (isSteady && Number.isNaN(this.#baselinesUv[i])) this.#baselinesUv[i] = uv;
+    });
+    return { ...measured, levelsUv, shiftsUv: levelsUv.map((uv, i) => uv - this.#baselinesUv[i]) };
+  }
+
+  #judge(): void {
+    for (let channel = 0; channel < this.#monitors.length; channel++) {
+      const { contact, isStuck } = this.#monitors[channel];
+      if (isStuck && !this.#stuck[channel]) {
+        this.#detector?.discard(channel);
+        this.#median.discard(channel);
+      }
+      this.#stuck[channel] = isStuck;
+      this.contacts[channel] = contact === 'good' && this.#detector?.showsBeats(channel) === false ? 'flat' : contact;
+    }
+  }
+}
+
+const STEADY_UV = 25;
+
+export const isDead = (contact: Contact): boolean =>
+  contact === 'absent' || contact === 'flat' || contact === 'clipped';
