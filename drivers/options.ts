@@ -30,6 +30,10 @@ export function channelsKey(most: number): z.ZodArray<z.ZodString> {
     .describe('A name for each signal');
 }
 
+export function refuse(context: z.RefinementCtx, key: string, message: string): void {
+  context.addIssue({ code: 'custom', path: [key], message });
+}
+
 /** Where a device that may be on either kind of link is. */
 export interface Place {
   readonly port?: string;
@@ -38,11 +42,7 @@ export interface Place {
 
 export function requireOnePlace({ port, ble }: Place, context: z.RefinementCtx): void {
   if ((port === undefined) !== (ble === undefined)) return;
-  context.addIssue({
-    code: 'custom',
-    path: port === undefined ? [] : ['ble'],
-    message: 'Expected either `port` (a serial port) or `ble` (a Bluetooth name or address)',
-  });
+  refuse(context, 'port', 'Expected either `port` (a serial port) or `ble` (a Bluetooth name or address)');
 }
 
 export function addressOf({ port, ble }: Place): string {
@@ -56,12 +56,22 @@ export function requireOneEach(
   channels: readonly string[],
   context: z.RefinementCtx,
 ): void {
-  if (list === undefined || list.length === channels.length) return;
-  context.addIssue({ code: 'custom', path: [key], message: `Expected ${channels.length}, one for each channel` });
+  if (list === undefined || (list.length === channels.length && new Set(list).size === list.length)) return;
+  refuse(context, key, `Expected ${channels.length}, a different one for each channel`);
 }
 
 /** The range in µV of a converter that gives `counts`. */
 export function rangeOf(counts: readonly [number, number], zeroCount: number, uvPerCount: number): [number, number] {
   const ends = counts.map((count) => (count - zeroCount) * uvPerCount);
   return [Math.min(...ends), Math.max(...ends)];
+}
+
+/** The text of `DeviceInfo.scaling`. Stored calibrations are tied to it, so its form must not change. */
+export function scalingOf(uvPerCount: number, zeroCount: number, sources?: readonly (string | number)[]): string {
+  return `${uvPerCount} µV a count from ${zeroCount}${sources ? `, on ${sources.join(', ')}` : ''}`;
+}
+
+/** 1, 2, 3 and so on, one for each channel. */
+export function inOrder(channels: readonly string[]): number[] {
+  return channels.map((_, index) => index + 1);
 }

@@ -1,7 +1,7 @@
 import { ignore } from '../deadline.js';
 import type { Session } from '../driver.js';
 import type { EmulatedDriver } from '../emulator.js';
-import { addressOf, rangeOf } from '../options.js';
+import { addressOf, rangeOf, scalingOf } from '../options.js';
 import { decodeCounted } from '../sequence/counted.js';
 import { type Handshake, type Link, shakeHands } from '../transports/link.js';
 import { openLink } from '../transports/open.js';
@@ -25,6 +25,7 @@ export const textDriver: EmulatedDriver<TextOptions> = {
     counted: options.counter !== undefined,
     rangeUv: options.rangeCounts && rangeOf(options.rangeCounts, options.zeroCount, options.uvPerCount),
     highPassHz: options.highPassHz,
+    scaling: scalingOf(options.uvPerCount, options.zeroCount, options.fields),
   }),
   async connect(options, session) {
     const link = await openLink(options, options.gatt, session);

@@ -6,6 +6,7 @@ import {
   counterKey,
   portKey,
   rateKey,
+  refuse,
   requireOneEach,
   requireOnePlace,
   scaleKey,
@@ -52,14 +53,14 @@ export const textOptions = z
   .superRefine((options, context) => {
     requireOnePlace(options, context);
     requireOneEach('fields', options.fields, options.channels, context);
-    const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
     if (options.encoding !== 'lines' && options.ble === undefined) {
-      refuse('encoding', 'Expected `lines` on a serial port, where nothing else marks the start of a sample');
+      refuse(context, 'encoding', 'Expected `lines` on a serial port, where nothing else marks the start of a sample');
     }
-    if (options.fields && options.encoding.endsWith('le')) refuse('fields', 'Expected only with text');
-    if (options.counter && options.fields?.includes(1)) refuse('fields', 'Expected places from 2: 1 is the counter');
+    if (options.fields && options.encoding.endsWith('le')) refuse(context, 'fields', 'Expected only with text');
+    if (options.counter && options.fields?.includes(1))
+      refuse(context, 'fields', 'Expected places from 2: 1 is the counter');
     if (options.ble && !options.gatt.write && (options.start || options.stop)) {
-      refuse('gatt', 'Expected `write`, the characteristic that takes `start` and `stop`');
+      refuse(context, 'gatt', 'Expected `write`, the characteristic that takes `start` and `stop`');
     }
   });
 

@@ -46,8 +46,7 @@ const NO_ANSWER = 'The Bluetooth service does not answer. Restart it: `sudo syst
 
 /**
  * Starts an instance of noble for one scan or one connection. In D-Bus mode a long-lived one would report
- * connections from a stale cache, miss a restart of BlueZ or a new adapter, and add match rules with every
- * reconnect until the bus refuses more.
+ * connections from a stale cache, and miss a restart of BlueZ or a new adapter.
  */
 export async function openRadio(waiter: Waiter): Promise<Radio> {
   const noble = await createNoble();
