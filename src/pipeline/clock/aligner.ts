@@ -1,0 +1,218 @@
+import { missingBlock } from '../../../calibration/block.js';
+import type { DeviceBlock } from '../../../drivers/driver.js';
+import type { Cancel, Time } from '../../../drivers/time.js';
+import type { GridBlock } from '../grid.js';
+import type { Alignment, LinkDelays } from './alignment.js';
+import { BeatLock } from './beat-lock.js';
+import { BACKLOG_MS, type Segment } from './segment.js';
+import { type AlignedDevice, BEHIND, type DeviceTiming, Track } from './track.js';
+import { WallClock } from './wall-clock.js';
+
+export interface AlignerSettings {
+  readonly devices: readonly AlignedDevice[];
+  readonly rateHz: number;
+  readonly frameRows: number;
+  readonly time: Time;
+}
+
+const TICK_MS = 50;
+/** All of a patient's clocks are refitted at once, so that a hiccup they share moves them together. */
+const TICKS_A_REFIT = 4;
+/**
+ * How many ticks an overdue frame waits: briefly while other devices deliver, longer while none does and waiting holds
+ * nobody up. Ticks are counted, not time, since queued input is read between two ticks however long we were stalled.
+ */
+const PATIENCE = { alone: 3, together: 24 };
+/** A tick this late shows that the gateway was held up. */
+const STALL_MS = 30;
+const LONGEST_START_MS = 2000;
+/** Inputs that are further than this from where they belong, relative to each other, are not synchronised. */
+const SKEW_MS = 2;
+
+/** Puts the samples of a patient's devices on one grid, and hands it on a frame at a time. */
+export class Aligner {
+  readonly #settings: AlignerSettings;
+  readonly #tracks: readonly Track[];
+  readonly #inputs: readonly Track[];
+  readonly #references: readonly Track[];
+  readonly #widths = { input: 0, reference: 0 };
+  readonly #frameMs: number;
+  readonly #wall: WallClock;
+  /** With no device to wait for, the grid stays this far behind, so that the first packet of one finds room. */
+  readonly #idleLagMs: number;
+  #emit: ((block: GridBlock) => void) | undefined;
+  #lock: BeatLock | undefined;
+  #snapshotSegments: readonly (Segment | undefined)[] = [];
+  #originMs = 0;
+  #frames = 0;
+  #skippedMs = 0;
+  #delayMs = 0;
+  #ticks = 0;
+  #lastTickMs = 0;
+  #stalledUntilMs = Number.NEGATIVE_INFINITY;
+  #overdueTicks = 0;
+  #overdueAloneTicks = 0;
+
+  constructor(settings: AlignerSettings) {
+    const { devices, rateHz, frameRows, time } = settings;
+    const grid = { rowMs: 1000 / rateHz, frameRows };
+    this.#settings = settings;
+    this.#tracks = devices.map((device) => {
+      const column = this.#widths[device.role];
+      this.#widths[device.role] += device.info.channels.length;
+      return new Track(device, column, grid);
+    });
+    this.#inputs = this.#tracks.filter((track) => track.device.role === 'input');
+    this.#references = this.#tracks.filter((track) => track.device.role === 'reference');
+    this.#frameMs = frameRows * grid.rowMs;
+    this.#wall = new WallClock(time);
+    this.#idleLagMs = Math.max(0, ...this.#inputs.map((track) => track.device.info.packetMs)) + TICK_MS;
+  }
+
+  /** From taking a frame's last row to handing the frame on, averaged over the last 50 or so. */
+  get delayMs(): number {
+    return Math.max(0, this.#delayMs);
+  }
+
+  /** Whether the clocks of the devices that are delivering are good enough to collect a calibration interval. */
+  get settled(): boolean {
+    const nowMs = this.#settings.time.nowMs();
+    return !this.#tracks.some((track) => track.isSettling(nowMs));
+  }
+
+  timing(deviceIndex: number): DeviceTiming {
+    return this.#tracks[deviceIndex].timing;
+  }
+
+  /** The link delays being taken off, for `alignInterval`. Take it as the interval ends. */
+  snapshot(): LinkDelays {
+    this.#snapshotSegments = this.#inputs.map((track) => track.newest);
+    return { inputsMs: this.#inputs.map((track) => track.offsetMs), referenceMs: this.#references[0]?.offsetMs ?? 0 };
+  }
+
+  /** Applies an alignment and keeps the inputs to it from the heartbeats. Without one, arrival times alone rule. */
+  hold(alignment: Alignment | undefined): void {
+    const count = alignment?.delays.inputsMs.length ?? this.#inputs.length;
+    if (count !== this.#inputs.length) {
+      throw new Error(
+        `The alignment is for ${count} input devices and there are ${this.#inputs.length}. Calibrate again.`,
+      );
+    }
+    for (const [i, track] of this.#inputs.entries()) track.offsetMs = alignment?.delays.inputsMs[i] ?? 0;
+    for (const track of this.#references) track.offsetMs = alignment?.delays.referenceMs ?? 0;
+    this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, this.#snapshotSegments) : undefined;
+    this.#snapshotSegments = [];
+  }
+
+  /** Starts the grid at the present. `emit` is called from within `push`, or from a timer when a device is late. */
+  start(emit: (block: GridBlock) => void): Cancel {
+    const { time } = this.#settings;
+    this.#emit = emit;
+    this.#lastTickMs = time.nowMs();
+    this.#originMs = Math.round(this.#lastTickMs + this.#wall.offsetMs) - this.#wall.offsetMs;
+    this.#frames = 0;
+    const cancel = time.every(TICK_MS, () => this.#tick(time.nowMs()));
+    return () => {
+      cancel();
+      this.#emit = undefined;
+    };
+  }
+
+  push(deviceIndex: number, block: DeviceBlock): void {
+    this.#tracks[deviceIndex].push(block, this.#isStalled(block.arrivalMs));
+    this.#drain(block.arrivalMs);
+  }
+
+  get #startMs(): number {
+    return this.#originMs + this.#frames * this.#frameMs;
+  }
+
+  #isStalled(nowMs: number): boolean {
+    if (nowMs - this.#lastTickMs > TICK_MS + STALL_MS) this.#stalledUntilMs = nowMs + 2 * TICK_MS;
+    return nowMs < this.#stalledUntilMs;
+  }
+
+  #tick(nowMs: number): void {
+    const stalled = this.#isStalled(nowMs);
+    this.#lastTickMs = nowMs;
+    if (++this.#ticks % TICKS_A_REFIT === 0) {
+      this.#wall.compare();
+      for (const track of this.#tracks) track.refit(stalled);
+      this.#lock?.followClocks();
+    }
+    this.#enforceDeadline(nowMs);
+    this.#drain(nowMs);
+  }
+
+  #enforceDeadline(nowMs: number): void {
+    const startMs = this.#startMs;
+    const endMs = startMs + this.#frameMs;
+    const isOverdue = (track: Track): boolean =>
+      track.isOverdue(endMs, nowMs) && track.isAwaited(endMs, nowMs) && !track.covers(startMs);
+    if (!this.#tracks.some(isOverdue)) return;
+    this.#overdueTicks++;
+    if (this.#tracks.some((track) => track.isCurrent(nowMs))) this.#overdueAloneTicks++;
+    if (this.#overdueAloneTicks < PATIENCE.alone && this.#overdueTicks < PATIENCE.together) return;
+    for (const track of this.#tracks) if (isOverdue(track)) track.giveUp();
+  }
+
+  #drain(nowMs: number): void {
+    if (nowMs - this.#startMs > BACKLOG_MS) {
+      const frames = Math.floor((nowMs - this.#idleLagMs - this.#startMs) / this.#frameMs);
+      this.#frames += frames;
+      this.#skippedMs += frames * this.#frameMs;
+    }
+    while (this.#emit && this.#isDue(nowMs)) this.#emit(this.#nextBlock(nowMs));
+  }
+
+  #isDue(nowMs: number): boolean {
+    const startMs = this.#startMs;
+    const endMs = startMs + this.#frameMs;
+    let covered = false;
+    for (const track of this.#tracks) {
+      if (track.covers(startMs)) covered = true;
+      else if (track.isAwaited(endMs, nowMs)) return false;
+    }
+    if (covered) return true;
+    const starting = this.#tracks.some((track) => track.isStarting(nowMs));
+    return nowMs >= endMs + (starting ? LONGEST_START_MS : this.#idleLagMs);
+  }
+
+  #nextBlock(nowMs: number): GridBlock {
+    const { frameRows, rateHz } = this.#settings;
+    const startMs = this.#startMs;
+    const inputs = missingBlock(frameRows, this.#widths.input);
+    for (const track of this.#inputs) track.read(startMs, inputs);
+    const reference = this.#readReference(startMs);
+    const synchronised = (this.#lock?.push(inputs) ?? true) && this.#clocksAgree();
+    const stepMs = this.#wall.follow() + this.#skippedMs;
+    const timeMs = Math.round(1000 * (startMs + this.#wall.offsetMs)) / 1000;
+    this.#frames++;
+    this.#skippedMs = 0;
+    this.#overdueTicks = 0;
+    this.#overdueAloneTicks = 0;
+    const delayMs = nowMs - (startMs + this.#frameMs - 1000 / rateHz);
+    this.#delayMs += (delayMs - this.#delayMs) / Math.min(this.#frames, 50);
+    const block = reference ? { timeMs, inputs, reference, synchronised } : { timeMs, inputs, synchronised };
+    return stepMs === 0 ? block : { ...block, clockStepMs: stepMs };
+  }
+
+  #readReference(startMs: number): GridBlock['reference'] {
+    if (this.#references.every((track) => track.isSpent)) return undefined;
+    const reference = missingBlock(this.#settings.frameRows, this.#widths.reference);
+    for (const track of this.#references) track.read(startMs, reference);
+    return this.#references.some((track) => track.reading) ? reference : undefined;
+  }
+
+  /** False while one input is being moved against another, or runs late alone as it would after a silent loss. */
+  #clocksAgree(): boolean {
+    for (const one of this.#inputs) {
+      for (const other of this.#inputs) {
+        if (!one.reading || !other.reading) continue;
+        if (one.reading.pendingMs - other.reading.pendingMs > SKEW_MS) return false;
+        if (one.isBehind && one.lateMs - other.lateMs > BEHIND.ms) return false;
+      }
+    }
+    return true;
+  }
+}

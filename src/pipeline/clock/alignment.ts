@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { type Block, columnOf, fromColumns, pickColumns, rowsOf } from '../../../calibration/block.js';
+import type { FilterSettings } from '../filter.js';
+import { beatTemplateSchema, learnBeat } from './beat-template.js';
+import { type Lag, LagFinder, lagAt, moveBack } from './lag.js';
+
+/** No working link is this much slower than another. Past it, a lag can also be mistaken for the next beat. */
+const MOST_LAG_MS = 500;
+const LEAST_EXPLAINED = 0.4;
+
+const delayMsSchema = z.number().min(0).max(5000);
+const linkDelaysSchema = z.object({ inputsMs: z.array(delayMsSchema), referenceMs: delayMsSchema });
+/** How much later than the fastest link each input device and the reference deliver. */
+export type LinkDelays = z.infer<typeof linkDelaysSchema>;
+
+export const alignmentSchema = z
+  .object({
+    delays: linkDelaysSchema,
+    beat: beatTemplateSchema.nullable().describe('Null for one input device, or a signal without a beat that repeats'),
+  })
+  .refine(({ delays, beat }) => !beat || beat.devices.length === delays.inputsMs.length, 'Expected one beat a device');
+export type Alignment = z.infer<typeof alignmentSchema>;
+
+export interface Interval {
+  readonly inputs: Block;
+  /** The eight independent leads over the same rows. */
+  readonly reference: Block;
+  readonly rateHz: number;
+  /** The filter that both blocks went through. */
+  readonly filter: FilterSettings;
+  /** The input devices in order, each with its number of channels. */
+  readonly devices: readonly { readonly name: string; readonly channels: number }[];
+  /** What the aligner was already taking off: `aligner.snapshot()` at the interval's end. */
+  readonly applied: LinkDelays;
+}
+
+function refuseIfPoor(name: string, { explained }: Lag, lagMs: number): void {
+  if (explained < LEAST_EXPLAINED) {
+    throw new Error(
+      `${name} could not be aligned with the reference, which explains only ${Math.round(100 * explained)} % of its signal. Check its contact, and that both are on the same patient`,
+    );
+  }
+  if (Math.abs(lagMs) > MOST_LAG_MS) {
+    throw new Error(
+      `${name} is ${Math.round(Math.abs(lagMs))} ms ${lagMs > 0 ? 'behind' : 'ahead of'} the reference, and at most ${MOST_LAG_MS} ms can be aligned. Check the slower link for buffering`,
+    );
+  }
+}
+
+/** Measures each input device's delay against the reference and takes it off. Throws the cause where it cannot. */
+export function alignInterval(interval: Interval): { alignment: Alignment; inputs: Block } {
+  const { reference, rateHz, filter, devices, applied } = interval;
+  const finder = new LagFinder(reference, rateHz);
+  let nextColumn = 0;
+  const columns = devices.map(({ channels }) => Array.from({ length: channels }, () => nextColumn++));
+  const aligned = devices.map(({ name }, i) => {
+    const own = pickColumns(interval.inputs, columns[i]);
+    const lag = finder.find(own);
+    const delayMs = applied.inputsMs[i] + (1000 * lagAt(lag.curve, rowsOf(own))) / rateHz;
+    refuseIfPoor(name, lag, delayMs - applied.referenceMs);
+    const moved = moveBack(own, lag.curve);
+    return { delayMs, channels: columns[i].map((_, channel) => columnOf(moved, channel)) };
+  });
+  const inputs = fromColumns(aligned.flatMap((device) => device.channels));
+  const fastestMs = Math.min(applied.referenceMs, ...aligned.map((device) => device.delayMs));
+  const delays = {
+    inputsMs: aligned.map((device) => device.delayMs - fastestMs),
+    referenceMs: applied.referenceMs - fastestMs,
+  };
+  const beat = devices.length > 1 ? learnBeat(inputs, columns, finder.beatRows, rateHz, filter) : null;
+  return { alignment: { delays, beat }, inputs };
+}

@@ -1,0 +1,217 @@
+import type { Block } from '../../../calibration/block.js';
+import type { DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
+import { type GridShape, Segment } from './segment.js';
+
+export interface AlignedDevice {
+  readonly name: string;
+  readonly info: DeviceInfo;
+  readonly role: 'input' | 'reference';
+}
+
+export interface DeviceTiming {
+  /** Null for the first seconds. */
+  readonly measuredRateHz: number | null;
+  /** The link delay that is being taken off. */
+  readonly offsetMs: number;
+  /** Samples that never came, or came after their frame had gone. */
+  readonly lostSamples: number;
+  /** Over about the last minute. */
+  readonly lossPercent: number;
+  /** Packets that repeated earlier samples. */
+  readonly rejectedPackets: number;
+  readonly warning?: string;
+}
+
+const LONGEST_WAIT_MS = 1500;
+const GONE_AFTER_MS = 1000;
+/** What remains, after each refit, of the longest wait seen (about 30 s) and of the loss figures (about 60 s). */
+const FADE = { wait: 0.993, loss: 0.9967 };
+/** A counterless device whose packets are all this late for this long may have lost samples. */
+export const BEHIND = { ms: 8, forMs: 60 };
+const SETTLED_POINTS = 6;
+
+/** One device as the grid sees it: its segments, how long it is worth waiting for, and what it has lost. */
+export class Track {
+  readonly device: AlignedDevice;
+  /** Where its channels begin in the block of its role. */
+  readonly column: number;
+  offsetMs = 0;
+  /** The segment that gave samples to the last frame, if any did. */
+  reading: Segment | undefined;
+  /** How long after the clock's line the last packet came. */
+  lateMs = 0;
+  readonly #grid: GridShape;
+  /** Newest last. Older ones stay until the grid has read them. */
+  #segments: Segment[] = [];
+  #newest: Segment | undefined;
+  #missedDeadline = false;
+  #lastArrivalMs = Number.NEGATIVE_INFINITY;
+  #measuredPeriodMs: number | undefined;
+  /** The greatest age that a sample had on arrival, lately. */
+  #peakAgeMs: number;
+  #unconfirmedAgeMs = 0;
+  #usualLateMs = 0;
+  #behindSinceMs = Number.POSITIVE_INFINITY;
+  #lostSamples = 0;
+  #rejectedPackets = 0;
+  #recentLost = 0;
+  #recentReceived = 0;
+
+  constructor(device: AlignedDevice, column: number, grid: GridShape) {
+    this.device = device;
+    this.column = column;
+    this.#grid = grid;
+    this.#peakAgeMs = device.info.packetMs;
+  }
+
+  get newest(): Segment | undefined {
+    return this.#newest;
+  }
+
+  /** Whether its packets keep coming late, which without a counter may mean that its samples are misplaced. */
+  get isBehind(): boolean {
+    return this.#lastArrivalMs - this.#behindSinceMs >= BEHIND.forMs;
+  }
+
+  /** Whether it has no sample left to read. */
+  get isSpent(): boolean {
+    return this.#segments.length <= 1 && (this.#newest?.isEmpty ?? true);
+  }
+
+  get timing(): DeviceTiming {
+    const { rateHz, rateTolerance } = this.device.info;
+    const measuredRateHz = this.#measuredPeriodMs ? 1000 / this.#measuredPeriodMs : null;
+    const timing = {
+      measuredRateHz,
+      offsetMs: this.offsetMs,
+      lostSamples: this.#lostSamples,
+      lossPercent: (100 * this.#recentLost) / (this.#recentLost + this.#recentReceived || 1),
+      rejectedPackets: this.#rejectedPackets,
+    };
+    if (measuredRateHz === null || Math.abs(measuredRateHz / rateHz - 1) <= rateTolerance) return timing;
+    const warning = `${this.device.name} delivers ${measuredRateHz.toFixed(1)} samples a second instead of ${rateHz}. The measured rate is used; check rateHz, and that the link can carry every sample`;
+    return { ...timing, warning };
+  }
+
+  /** @param stalled The gateway itself was held up, so lateness says nothing about the device. */
+  push(block: DeviceBlock, stalled: boolean): void {
+    const width = this.device.info.channels.length;
+    const rows = block.data.length / width;
+    if (!Number.isInteger(rows) || !Number.isSafeInteger(block.firstIndex)) this.#rejectedPackets++;
+    else if (rows > 0) this.#store(this.#segmentFor(block, rows), block, rows, stalled);
+  }
+
+  refit(stalled: boolean): void {
+    const segment = this.#newest;
+    if (!segment) return;
+    const stepMs = segment.refit(stalled);
+    this.#measuredPeriodMs = segment.clock.measuredPeriodMs ?? this.#measuredPeriodMs;
+    if (stepMs !== 0) {
+      this.#unconfirmedAgeMs = 0;
+      this.#behindSinceMs = Number.POSITIVE_INFINITY;
+      if (stepMs > 0 && !this.device.info.counted) this.#lose(Math.round(stepMs / segment.clock.periodMs));
+    }
+    this.#peakAgeMs = Math.max(this.device.info.packetMs, this.#peakAgeMs * FADE.wait);
+    this.#recentLost *= FADE.loss;
+    this.#recentReceived *= FADE.loss;
+  }
+
+  covers(startMs: number): boolean {
+    for (const segment of this.#segments) if (segment.covers(startMs + this.offsetMs)) return true;
+    return false;
+  }
+
+  /** Whether a frame that it does not cover yet should wait for it. */
+  isAwaited(endMs: number, nowMs: number): boolean {
+    if (!this.#newest?.clock.ready) return false;
+    if (!this.#missedDeadline) return true;
+    // Keeping to the deadline saves the packet that follows a lost one. A reference is not worth that delay.
+    return this.device.role === 'input' && !this.#isGone(nowMs) && !this.isOverdue(endMs, nowMs);
+  }
+
+  isOverdue(endMs: number, nowMs: number): boolean {
+    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.#waitMs;
+  }
+
+  /** Whether it is delivering as usual. */
+  isCurrent(nowMs: number): boolean {
+    const segment = this.#newest;
+    return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.#waitMs;
+  }
+
+  /** Whether it is delivering, and its clock has seen fewer than so many points or is still on trial. */
+  isStarting(nowMs: number, points = 0): boolean {
+    const clock = this.#newest?.clock;
+    return clock !== undefined && !this.#isGone(nowMs) && (!clock.ready || clock.age < points);
+  }
+
+  isSettling(nowMs: number): boolean {
+    return this.isStarting(nowMs, SETTLED_POINTS);
+  }
+
+  giveUp(): void {
+    this.#missedDeadline = true;
+  }
+
+  /** Writes its channels of the frame that starts at this time, where it has samples. */
+  read(startMs: number, frame: Block): void {
+    this.reading = undefined;
+    for (const segment of this.#segments) {
+      if (segment.read(startMs + this.offsetMs, frame, this.column)) this.reading = segment;
+    }
+    if (this.#segments.length > 1 && this.#segments[0].isDrained) this.#segments.shift();
+  }
+
+  get #waitMs(): number {
+    return 1.1 * this.#peakAgeMs + 10;
+  }
+
+  #isGone(nowMs: number): boolean {
+    return nowMs - this.#lastArrivalMs > this.#waitMs + GONE_AFTER_MS;
+  }
+
+  #segmentFor(block: DeviceBlock, rows: number): Segment {
+    if (this.#newest?.continuesWith(block, rows)) return this.#newest;
+    const { info } = this.device;
+    this.#newest = new Segment(block, info, this.#measuredPeriodMs ?? 1000 / info.rateHz, this.#grid);
+    this.#segments = [...this.#segments.filter((segment) => !segment.isDrained), this.#newest];
+    this.#missedDeadline = false;
+    this.#behindSinceMs = Number.POSITIVE_INFINITY;
+    return this.#newest;
+  }
+
+  #store(segment: Segment, block: DeviceBlock, rows: number, stalled: boolean): void {
+    const index = segment.indexOf(block);
+    const repeated = Math.max(0, segment.length - index);
+    if (repeated > 0) this.#rejectedPackets++;
+    if (repeated >= rows) return;
+    const skipped = Math.max(0, index - segment.length);
+    const data = repeated > 0 ? block.data.subarray(repeated * this.device.info.channels.length) : block.data;
+    const missed = segment.write(index + repeated, data, block.arrivalMs);
+    this.#lose(skipped + missed);
+    this.#recentReceived += rows - repeated - missed;
+    this.#lastArrivalMs = block.arrivalMs;
+    if (!segment.clock.ready) return;
+    this.lateMs = block.arrivalMs - segment.clock.timeOf(segment.length - 1);
+    if (!stalled) this.#learnWait(block.arrivalMs - segment.clock.timeOf(index + repeated), block.arrivalMs);
+    if (this.lateMs <= this.#waitMs) this.#missedDeadline = false;
+  }
+
+  /** Without a counter, lateness counts as jitter only once the device has caught up: it may have been a loss. */
+  #learnWait(ageMs: number, arrivalMs: number): void {
+    this.#unconfirmedAgeMs = Math.max(this.#unconfirmedAgeMs, ageMs);
+    if (!this.device.info.counted && this.lateMs > BEHIND.ms + 3 * this.#usualLateMs) {
+      this.#behindSinceMs = Math.min(this.#behindSinceMs, arrivalMs);
+      return;
+    }
+    this.#behindSinceMs = Number.POSITIVE_INFINITY;
+    this.#usualLateMs += 0.02 * (Math.max(0, this.lateMs) - this.#usualLateMs);
+    this.#peakAgeMs = Math.max(this.#peakAgeMs, Math.min(this.#unconfirmedAgeMs, LONGEST_WAIT_MS));
+    this.#unconfirmedAgeMs = 0;
+  }
+
+  #lose(samples: number): void {
+    this.#lostSamples += samples;
+    this.#recentLost += samples;
+  }
+}
