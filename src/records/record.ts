@@ -14,10 +14,32 @@ export interface Interval {
   readonly toS?: number;
 }
 
+/** A note at an instant or over a stretch, in seconds from the record's first sample. */
+export interface Annotation {
+  readonly atS: number;
+  readonly durationS?: number;
+  readonly text: string;
+}
+
+/** What a file says about where its signals came from. */
+export interface Provenance {
+  readonly patient?: string;
+  /** The pass band of the derived or output leads, in Hz. */
+  readonly bandHz?: readonly [number, number];
+  readonly notchHz?: number;
+  /** The file has the columns that `synthesize --transform` writes, which a measured ECG may have too. */
+  readonly mayBeDerived?: boolean;
+}
+
+/** A `derived` lead was synthesized. An `output` of the gateway is measured or derived as the `source` signal says. */
+export type Role = 'measured' | 'derived' | 'output';
+
 /** An open recording of any format. It holds no samples and no file handle between reads. */
 export interface SignalRecord {
   readonly path: string;
-  /** Lead names are in their standard spelling: `aVR`, `V1`, `X`. */
+  /** Every file that it is read from. */
+  readonly files: readonly string[];
+  /** The voltages. Lead names are in their standard spelling: `aVR`, `V1`, `X`. */
   readonly channels: readonly string[];
   readonly rateHz: number;
   /** Where the file states it. */
@@ -26,8 +48,12 @@ export interface SignalRecord {
   readonly firstTimeS: number;
   /** Unix time of the first sample, where the file states it. */
   readonly startMs?: number;
-  /** Whether `read` can give this channel or difference. */
+  readonly provenance: Provenance;
+  /** Whether `read` can give this channel, difference or status signal (`error_uv`, `trusted`, `source`). */
   has(input: string): boolean;
+  /** The lead that an input stands for, and whether it was measured. */
+  describe(input: string): { readonly name: string; readonly role: Role };
+  annotations(): Promise<Annotation[]>;
   /**
    * Streams some inputs in µV. An input is a channel in any spelling, or a difference such as `V2-V1`.
    * `onProgress` receives the fraction read so far.

@@ -1,0 +1,62 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { FILTER_NAMES, type FilterName } from '../messages/frames.js';
+import type { RecordHints, Unit } from '../records/record.js';
+import { microvoltsPer } from '../records/units.js';
+
+export interface RecordOptions {
+  readonly unit?: Unit;
+  readonly rate?: number;
+}
+
+const UNITS: readonly Unit[] = ['uV', 'mV', 'V'];
+
+/** A number that may be followed by its unit, or NaN. */
+function quantity(text: string, unit: string): number {
+  return Number(new RegExp(`^\\s*(\\d+\\.?\\d*|\\.\\d+)\\s*(${unit})?\\s*$`, 'i').exec(text)?.[1]);
+}
+
+function parseUnit(text: string): Unit {
+  const unit = UNITS.find((each) => microvoltsPer(each) === microvoltsPer(text));
+  if (!unit) throw new InvalidArgumentError('Expected uV, mV or V.');
+  return unit;
+}
+
+function parseRate(text: string): number {
+  const rateHz = quantity(text, 'Hz');
+  if (!(rateHz >= 1 && rateHz <= 1e6)) throw new InvalidArgumentError('Expected samples a second, such as 500.');
+  return rateHz;
+}
+
+/** Seconds as `90`, `90s`, `1:30` or `0:01:30`. */
+export function parseSeconds(text: string): number {
+  const parts = text.split(':');
+  const seconds = parts.reduce((sum, part) => sum * 60 + quantity(part, 's'), 0);
+  if (parts.length > 3 || Number.isNaN(seconds)) {
+    throw new InvalidArgumentError('Expected seconds from the start, such as 12.5 or 1:30.');
+  }
+  return seconds;
+}
+
+/** Names between commas. */
+export function parseList(text: string): string[] {
+  const names = text.split(',').flatMap((name) => name.trim() || []);
+  if (names.length === 0) throw new InvalidArgumentError('Expected names between commas, such as P1,P2,P3.');
+  return names;
+}
+
+export function parseFilter(text: string): FilterName {
+  const name = FILTER_NAMES.find((each) => each === text.trim().toLowerCase());
+  if (!name) throw new InvalidArgumentError(`Expected ${FILTER_NAMES.join(', ')}.`);
+  return name;
+}
+
+/** Adds the flags that every command takes which reads records. */
+export function withRecordOptions(command: Command): Command {
+  return command
+    .option('--unit <unit>', 'uV, mV or V, for a file that does not state its unit', parseUnit)
+    .option('--rate <hz>', 'samples a second, for a file that does not state its rate', parseRate);
+}
+
+export function hintsOf({ unit, rate }: RecordOptions): RecordHints {
+  return { unit, rateHz: rate };
+}

@@ -1,0 +1,107 @@
+import { canonicalName } from '../../calibration/lead-names.js';
+import { type Signal, STATUS_SIGNALS } from './format.js';
+import type { Role, Unit } from './record.js';
+import { microvoltsPer } from './units.js';
+
+/** One signal of a file, under the name by which users ask for it. */
+export interface Channel {
+  readonly column: number;
+  readonly name: string;
+  /** The name without its role. */
+  readonly lead: string;
+  readonly role: Role;
+  readonly isStatus: boolean;
+  /** µV for one unit of the file. Undefined where neither the file nor the user says. */
+  readonly scale?: number;
+  readonly problem?: string;
+}
+
+const ROLE_SUFFIX = /^(.+)[ _](derived|output)$/i;
+
+function splitRole(label: string): { lead: string; role: Role } {
+  const [, lead = label, role = 'measured'] = ROLE_SUFFIX.exec(label.trim()) ?? [];
+  return { lead: canonicalName(lead), role: role.toLowerCase() as Role };
+}
+
+const withRole = ({ lead, role }: { lead: string; role: Role }): string =>
+  role === 'measured' ? lead : `${lead} ${role}`;
+
+const keyOf = (name: string): string => withRole(splitRole(name)).normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
+
+/** Finds the channels of one file by any spelling of their names. */
+export class ChannelTable {
+  readonly #path: string;
+  readonly #channels: readonly Channel[];
+
+  constructor(path: string, signals: readonly Signal[], unit: Unit | undefined) {
+    this.#path = path;
+    const parts = signals.map(({ label }) => splitRole(label));
+    const measured = new Set(parts.filter(({ role }) => role === 'measured').map(({ lead }) => lead));
+    // If one input is named like an output, all outputs keep their suffix, so that the two sets are never mixed.
+    const collides = parts.some(({ lead, role }) => role !== 'measured' && measured.has(lead));
+    const names = parts.map((part) => (collides ? withRole(part) : part.lead));
+    this.#channels = signals.map((signal, column) => {
+      const isStatus = STATUS_SIGNALS.some((status) => status === names[column].toLowerCase());
+      const scale = isStatus ? 1 : microvoltsPer(signal.unit || (unit ?? ''));
+      const noVoltage = signal.unit && !scale ? `is in ${signal.unit}, which is no voltage` : undefined;
+      const twins = names.flatMap((name, other) => (name === names[column] ? [other] : []));
+      const name = twins.length > 1 ? `${names[column]}#${twins.indexOf(column) + 1}` : names[column];
+      return { column, name, ...parts[column], isStatus, scale, problem: signal.problem ?? noVoltage };
+    });
+  }
+
+  get voltages(): string[] {
+    return this.#channels.filter(({ isStatus, problem }) => !isStatus && !problem).map(({ name }) => name);
+  }
+
+  has(input: string): boolean {
+    return this.#terms(input)?.every(({ problem }) => !problem) ?? false;
+  }
+
+  /** The channel, or the two of a difference. Throws if there is none, or if it cannot be given in µV. */
+  resolve(input: string): (Channel & { scale: number })[] {
+    const terms = this.#terms(input);
+    if (!terms) throw new Error(this.#absence(input));
+    return terms.map((channel) => {
+      const { name, problem, scale } = channel;
+      if (problem) throw new Error(`${this.#path}: ${name} ${problem}.`);
+      if (scale) return { ...channel, scale };
+      throw new Error(`${this.#path} does not state the unit of ${name}. Pass --unit uV, --unit mV or --unit V.`);
+    });
+  }
+
+  #absence(input: string): string {
+    const twins = this.#channels.filter(({ name }) => input.split('-').some((part) => isTwin(name, part)));
+    if (twins.length > 0) {
+      const names = twins.map(({ name }) => name).join(', ');
+      return `${this.#path} has several channels named ${twins[0].lead}. Rename them, or choose from ${names}.`;
+    }
+    const { voltages } = this;
+    const more = voltages.length > 30 ? ` and ${voltages.length - 30} more` : '';
+    return `${this.#path} has no channel ${input}. It has ${voltages.slice(0, 30).join(', ') || 'no voltages'}${more}.`;
+  }
+
+  #find(text: string): Channel | undefined {
+    const key = keyOf(text);
+    return (
+      this.#channels.find(({ name }) => name === text) ??
+      this.#channels.find((channel) => keyOf(channel.name) === key) ??
+      this.#channels.find((channel) => channel.role !== 'measured' && keyOf(withRole(channel)) === key)
+    );
+  }
+
+  #terms(input: string): Channel[] | undefined {
+    const whole = this.#find(input);
+    if (whole) return [whole];
+    // A name may hold a hyphen itself, so each one is tried as the minus sign.
+    for (const { index } of input.matchAll(/[-−–]/g)) {
+      const [plus, minus] = [this.#find(input.slice(0, index)), this.#find(input.slice(index + 1))];
+      if (plus && minus) return [plus, minus];
+    }
+    return undefined;
+  }
+}
+
+function isTwin(name: string, wanted: string): boolean {
+  return /#\d+$/.test(name) && keyOf(name.replace(/#\d+$/, '')) === keyOf(wanted);
+}

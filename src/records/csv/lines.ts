@@ -1,0 +1,128 @@
+import { openToRead, readInto } from '../files.js';
+import type { Encoding } from '../text.js';
+import { Cells } from './cells.js';
+import { RunningClock } from './clock-time.js';
+import type { Column } from './columns.js';
+import { isMissing, marksOf, NumberReader } from './numbers.js';
+import type { Table } from './table.js';
+
+export interface TextFile {
+  readonly path: string;
+  readonly bytes: number;
+  readonly encoding: Encoding;
+  readonly table: Table;
+}
+
+const CHUNK_BYTES = 1 << 16;
+
+/** One pass over the rows of a text file. */
+export class Lines {
+  readonly cells: Cells;
+  readonly #file: TextFile;
+  readonly #numbers: NumberReader;
+  readonly #clock = new RunningClock();
+  /** The column whose cell tells a row of samples from a note. */
+  readonly #key: number;
+  #isUnended = false;
+
+  constructor(file: TextFile) {
+    const { delimiter, mark, columns } = file.table;
+    this.#file = file;
+    this.cells = new Cells(delimiter);
+    this.#numbers = new NumberReader(mark);
+    this.#key = columns.findLast(({ kind }) => kind === 'signal')?.index ?? 0;
+  }
+
+  /** Brings in the file piece by piece, and yields the bytes read so far. After each, `next` gives its rows. */
+  async *pieces(): AsyncIterable<number> {
+    const { path, encoding } = this.#file;
+    const decoder = new TextDecoder(encoding);
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    const file = await openToRead(path);
+    try {
+      let position = 0;
+      for (
+        let bytes = await readInto(file, buffer, 0);
+        bytes.length > 0;
+        bytes = await readInto(file, buffer, position)
+      ) {
+        position += bytes.length;
+        this.cells.feed(decoder.decode(bytes, { stream: true }));
+        yield position;
+        if (this.cells.overflows) throw this.#openQuote();
+      }
+      this.#isUnended = !/[\r\n]$/.test(this.cells.text);
+      this.cells.feed('\n');
+      yield position;
+      if (this.cells.hasRest) throw this.#openQuote();
+    } finally {
+      await file.close();
+    }
+  }
+
+  /** Moves to the next row of samples, past titles, comments and notes. */
+  next(): boolean {
+    const { cells } = this;
+    const { headLines, columns } = this.#file.table;
+    while (cells.next()) {
+      if (cells.line <= headLines || cells.isComment) continue;
+      const isPlain = cells.count === columns.length && !Number.isNaN(this.#numbers.at(cells, this.#key) ?? Number.NaN);
+      if (isPlain || this.#isSampleRow()) return true;
+    }
+    return false;
+  }
+
+  /** Whether no cell of the row holds anything. */
+  get isEmpty(): boolean {
+    return this.cells.all().every((cell) => cell === '');
+  }
+
+  /** A cell of the current row: a number, or seconds for a clock. NaN if it is missing. */
+  value(column: Column): number {
+    const { cells } = this;
+    const value =
+      column.kind === 'clock' ? this.#clock.read(cells.cell(column.index)) : this.#numbers.at(cells, column.index);
+    return value !== undefined && Math.abs(value) !== Infinity ? value : this.#notANumber(column);
+  }
+
+  error(problem: string, line = this.cells.line): Error {
+    return new Error(`${this.#file.path}, line ${line}: ${problem}`);
+  }
+
+  #notANumber({ index, label, kind }: Column): number {
+    const cell = this.cells.cell(index);
+    if (isMissing(cell)) return Number.NaN;
+    const found = `${label || `column ${index + 1}`} is "${cell.slice(0, 40)}"`;
+    if (kind !== 'clock' && marksOf(cell).length > 0 && /[.,]/.test(cell)) {
+      throw this.error(
+        `${found}, which can be read in two ways. Save the file with one decimal mark and no thousands separator.`,
+      );
+    }
+    throw this.error(`${found}, which is no ${kind === 'clock' ? 'time' : 'number'}. Correct it, or leave it empty.`);
+  }
+
+  #isSampleRow(): boolean {
+    const { columns } = this.#file.table;
+    const cells = this.cells.all();
+    // A logger that was stopped leaves half a line, whose last number may be cut.
+    if (this.#isUnended && cells.length < columns.length) return false;
+    if (cells.slice(columns.length).some((cell) => marksOf(cell).length > 0)) {
+      throw this.error(
+        `the row has ${cells.length} cells and the header ${columns.length}. ` +
+          'Name every column; with decimal commas, part the cells by semicolons.',
+      );
+    }
+    const read = columns.filter(({ kind }) => kind !== 'other').map(({ index }) => cells[index] ?? '');
+    if (read.every(isMissing)) return cells.length > 1 || cells[0] !== '' || this.#isBlankSample();
+    return columns.length === 1 ? cells[0] !== columns[0].label : read.some((cell) => /^\W{0,2}\d/.test(cell));
+  }
+
+  /** In a file of one column, an empty line may be a missing sample. */
+  #isBlankSample(): boolean {
+    return this.#file.table.columns.length === 1;
+  }
+
+  #openQuote(): Error {
+    return this.error('a quotation mark is never closed, or the line never ends.', this.cells.line + 1);
+  }
+}

@@ -1,0 +1,135 @@
+import type { Block } from '../../../calibration/block.js';
+import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import { readPart, sizeOf } from '../files.js';
+import { blockRows, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
+import type { RecordHints } from '../record.js';
+import { detectEncoding } from '../text.js';
+import type { Column } from './columns.js';
+import { deviceTable } from './device-exports.js';
+import { Lines, type TextFile } from './lines.js';
+import { findTable } from './table.js';
+import { findTimeAxis, type TimeAxis } from './time-axis.js';
+import { CounterGapFinder, GapFinder } from './timing.js';
+
+const HEAD_BYTES = 1 << 18;
+const TRANSFORM_OUTPUTS = [TWELVE_LEADS.join(), 'X,Y,Z', 'ES,AS,AI', 'E,A,S,I'];
+
+/** Gives each line of samples its row on the grid. */
+class RowFinder {
+  readonly #lines: Lines;
+  readonly #axis: TimeAxis;
+  readonly #times?: GapFinder;
+  readonly #counts?: CounterGapFinder;
+  #row = -1;
+
+  constructor(lines: Lines, axis: TimeAxis) {
+    this.#lines = lines;
+    this.#axis = axis;
+    this.#times = axis.time && new GapFinder(axis.time.timing);
+    this.#counts = axis.counter && new CounterGapFinder(axis.counter.stride, axis.counter.column.modulus);
+  }
+
+  /** The current line's row, or -1 if it is an empty line between rows that have their own times. */
+  next(): number {
+    const lines = this.#lines;
+    const { time, counter, rateHz } = this.#axis;
+    const timeS = time ? lines.value(time.column) * time.unitS : Number.NaN;
+    const count = counter ? lines.value(counter.column) : Number.NaN;
+    if ((time || counter) && Number.isNaN(timeS) && Number.isNaN(count) && lines.isEmpty) return -1;
+    let absent = this.#times?.absentBefore(timeS) ?? 0;
+    if (absent < 0 && !counter) {
+      throw lines.error(`the time does not fit the ${rateHz} Hz of the rows above. Correct it, or cut the file there.`);
+    }
+    if (this.#counts) absent = this.#counts.absentBefore(count, absent);
+    if (absent > MAX_GAP_S * rateHz)
+      throw lines.error('the time jumps by over a day. Correct it, or cut the file there.');
+    this.#row += absent + 1;
+    return this.#row;
+  }
+}
+
+async function* readRows(file: TextFile, axis: TimeAxis, columns: Column[], request: RowRequest): AsyncIterable<Block> {
+  const { fromRow, toRow, onBytes } = request;
+  const width = columns.length;
+  const capacity = blockRows(width);
+  const zeros = columns.map(({ counts }) => counts?.zero ?? 0);
+  const scales = columns.map(({ counts }, i) => request.scales[i] * (counts?.perCount ?? 1));
+  const lines = new Lines(file);
+  const finder = new RowFinder(lines, axis);
+  const blank = (): Float32Array => new Float32Array(capacity * width).fill(Number.NaN);
+  let data = blank();
+  let firstRow = fromRow;
+  let endRow = fromRow;
+
+  const store = (row: number): void => {
+    const at = (row - firstRow) * width;
+    for (let i = 0; i < width; i++) data[at + i] = (lines.value(columns[i]) - zeros[i]) * scales[i];
+    endRow = row + 1;
+  };
+  /** Stores lines until one lies past the block, and returns its row. -1 when the text at hand is used up. */
+  const fill = (): number => {
+    while (lines.next()) {
+      const row = finder.next();
+      // Empty rows count as missing samples only once a row follows them: spreadsheets leave some at the end.
+      if (row < fromRow || (lines.cells.starts[0] === lines.cells.ends[0] && lines.isEmpty)) continue;
+      if (row >= Math.min(toRow, firstRow + capacity)) return row;
+      store(row);
+    }
+    return -1;
+  };
+
+  for await (const bytes of lines.pieces()) {
+    for (let row = fill(); row >= 0; row = fill()) {
+      for (; firstRow + capacity <= Math.min(row, toRow); firstRow += capacity, data = blank()) yield { width, data };
+      if (row >= toRow) {
+        if (toRow > firstRow) yield { width, data: data.subarray(0, (toRow - firstRow) * width) };
+        return;
+      }
+      store(row);
+    }
+    onBytes?.(bytes / file.bytes);
+  }
+  if (endRow > firstRow) yield { width, data: data.subarray(0, (endRow - firstRow) * width) };
+}
+
+/** `synthesize` states no unit, and marks its leads only by the two columns after them. */
+function toSignals(columns: readonly Column[]): Signal[] {
+  const names = columns.map(({ label, unit }) => label.toLowerCase() + unit);
+  const isSynthesized = names.join() === [...TWELVE_LEADS, 'error_uv', 'trusted'].join().toLowerCase();
+  return columns.map(({ label, unit }, i) =>
+    isSynthesized && i < TWELVE_LEADS.length ? { label: `${label} derived`, unit: 'uV' } : { label, unit },
+  );
+}
+
+function refuseBinary(path: string, head: string): void {
+  if (head.startsWith('PK\x03\x04') || /\.xls$/i.test(path)) {
+    throw new Error(`${path} is a spreadsheet or an archive. Save it as CSV, or unpack it.`);
+  }
+  if (head.slice(0, 200).includes('\0')) {
+    throw new Error(`${path} is no text, EDF or BDF file, and no WFDB header lies beside it.`);
+  }
+}
+
+/** Opens CSV and the text exports of OpenBCI GUI, OpenSignals and Polar Sensor Logger. */
+export async function openCsv(path: string, hints: RecordHints): Promise<SignalFile> {
+  const start = await readPart(path, 0, HEAD_BYTES);
+  const encoding = detectEncoding(start);
+  const head = new TextDecoder(encoding).decode(start, { stream: true }) + (start.length < HEAD_BYTES ? '\n' : '');
+  refuseBinary(path, head);
+  const table = deviceTable(path, head) ?? findTable(path, head);
+  const file = { path, encoding, table, bytes: await sizeOf(path) };
+  const axis = await findTimeAxis(file, hints.rateHz);
+  const columns = table.columns.filter(({ kind }) => kind === 'signal');
+  return {
+    files: [path],
+    signals: toSignals(columns),
+    rateHz: axis.rateHz,
+    firstTimeS: axis.firstTimeS,
+    startMs: axis.startMs,
+    provenance: { mayBeDerived: TRANSFORM_OUTPUTS.includes(columns.map(({ label, unit }) => label + unit).join()) },
+    read(request) {
+      const wanted = request.columns.map((column) => columns[column]);
+      return readRows(file, axis, wanted, request);
+    },
+  };
+}

@@ -1,0 +1,161 @@
+import { microvoltsPer } from '../units.js';
+import { Cells } from './cells.js';
+import { parseClockTime } from './clock-time.js';
+import { type Column, describeColumns, isUnitRow, namesTime } from './columns.js';
+import { type DecimalMark, isMissing, marksOf } from './numbers.js';
+
+/** How a text file is laid out. */
+export interface Table {
+  readonly delimiter: string;
+  /** Undefined while no cell has shown it. */
+  readonly mark?: DecimalMark;
+  readonly columns: readonly Column[];
+  /** The number of the last line before the samples. */
+  readonly headLines: number;
+  /** Where the lines above the samples state them. */
+  readonly rateHz?: number;
+  readonly startMs?: number;
+  /** Its clock times are those of arrival at a computer, and say nothing of the rate. */
+  readonly hasArrivalTimes?: boolean;
+}
+
+export interface Row {
+  readonly line: number;
+  readonly cells: string[];
+  readonly kind: 'blank' | 'comment' | 'text' | 'values';
+}
+
+const DELIMITERS = ['\t', ';', ',', '|', ' ', ''];
+/** Reading stops after this many rows of values in a row. */
+const ENOUGH_ROWS = 60;
+
+const isValue = (cell: string): boolean => /\d/.test(cell) && (marksOf(cell).length > 0 || !!parseClockTime(cell));
+
+export function splitRows(head: string, delimiter: string): Row[] {
+  const scanner = new Cells(delimiter);
+  scanner.feed(head);
+  const rows: Row[] = [];
+  for (let run = 0; run < ENOUGH_ROWS && rows.length < 2000 && scanner.next(); ) {
+    const { line, isComment } = scanner;
+    const cells = scanner.all();
+    while (cells.at(-1) === '') cells.pop();
+    let kind: Row['kind'] = cells.some(isValue) && !namesTime(cells[0] || '?') ? 'values' : 'text';
+    if (cells.every(isMissing)) kind = 'blank';
+    if (isComment) kind = 'comment';
+    if (kind === 'values') run++;
+    rows.push({ line, cells, kind });
+  }
+  return rows;
+}
+
+interface Candidate {
+  readonly delimiter: string;
+  readonly names: string[];
+  readonly units: string[];
+  readonly headLines: number;
+  readonly values: string[][];
+}
+
+/** The row of names above a row of values, and the row of units between them. */
+function headerAbove(above: readonly Row[], values: string[], delimiter: string): Candidate | undefined {
+  const fits = (names: string[]): boolean =>
+    (delimiter === '' || names.length > 1) &&
+    (delimiter !== ' ' || names.length === values.length) &&
+    values.every((cell, column) => column === 0 || !isValue(cell) || names[column]);
+  const texts = above.filter(({ kind }) => kind === 'text');
+  // NumPy writes the names as a comment.
+  const comments = above.filter(({ kind }) => kind === 'comment').map((row) => uncommented(row, delimiter));
+  for (const rows of [texts, comments]) {
+    const [last, before] = [rows.at(-1), rows.at(-2)];
+    if (!last) continue;
+    const found = { delimiter, headLines: last.line, values: [] };
+    if (before && isUnitRow(last.cells) && fits(before.cells))
+      return { ...found, names: before.cells, units: last.cells };
+    if (fits(last.cells) && !last.cells.some((cell) => /[:=]\s/.test(cell) && !namesTime(cell))) {
+      return { ...found, names: last.cells, units: [] };
+    }
+  }
+  return undefined;
+}
+
+function uncommented(row: Row, delimiter: string): Row {
+  const cells = [row.cells[0].replace(/^[#%]+\s*/, ''), ...row.cells.slice(1)];
+  return { ...row, cells: delimiter === ' ' && cells[0] === '' ? cells.slice(1) : cells };
+}
+
+/** Every header in the rows, each with the values below it. Title lines may look like a small table of their own. */
+function candidates(rows: readonly Row[], delimiter: string): Candidate[] {
+  const found: Candidate[] = [];
+  let above: Row[] = [];
+  for (const row of rows) {
+    if (row.kind !== 'values') {
+      if (row.kind !== 'comment' || (found.at(-1)?.values.length ?? 0) === 0 || above.length > 0) above.push(row);
+      continue;
+    }
+    const header = headerAbove(above, row.cells, delimiter);
+    const current = found.at(-1);
+    const isNote = current && above.every(({ kind }) => kind !== 'text') && current.names.length >= row.cells.length;
+    if (header && !isNote && `${header.names}` !== `${current?.names}`) found.push(header);
+    found.at(-1)?.values.push(row.cells);
+    above = [];
+  }
+  return found;
+}
+
+function withoutHeader(rows: readonly Row[], delimiter: string): Candidate | undefined {
+  const values = rows.filter(({ kind }) => kind === 'values').map(({ cells }) => cells);
+  const width = Math.max(0, ...values.map(({ length }) => length));
+  if (rows.some(({ kind }) => kind === 'text') || width < (delimiter === '' ? 1 : 2)) return undefined;
+  const names = Array.from({ length: width }, (_, column) => `ch${column + 1}`);
+  return { delimiter, names, units: [], headLines: 0, values };
+}
+
+/** The mark that most cells prove. Failing that, a point, unless semicolons suggest that it may part thousands. */
+function decimalMark({ values, delimiter }: Candidate, columns: readonly Column[]): DecimalMark | undefined {
+  const cells = values.flatMap((row) => row.filter((_, index) => columns[index]?.kind !== 'other'));
+  const proved = cells.map(marksOf).filter(({ length }) => length === 1);
+  const commas = proved.filter(([mark]) => mark === ',').length;
+  if (proved.length > 0) return 2 * commas > proved.length ? ',' : '.';
+  const isAllFractions = (mark: string): boolean => cells.every((cell) => isMissing(cell) || cell.includes(mark));
+  if (isAllFractions(',')) return ',';
+  return isAllFractions('.') || delimiter === ',' || delimiter === ' ' ? '.' : undefined;
+}
+
+/** The rate that a line such as `%Sample Rate = 250 Hz` states. */
+export function statedRate(titles: string): number | undefined {
+  const pattern =
+    /(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs)(?:\W{0,2}hz[)\]]?)?[\s"=:;,]+(\d+(?:\.\d+)?) ?(khz|hz|hertz)?["\s;,]*$/im;
+  const [, value, unit] = pattern.exec(titles) ?? [];
+  return Number(value) * (unit?.toLowerCase() === 'khz' ? 1000 : 1) || undefined;
+}
+
+function statedUnit(titles: string): string {
+  const unit = /^\W*units?[\s"=:;,]+([^\s";,]+)["\s;,]*$/im.exec(titles)?.[1] ?? '';
+  return microvoltsPer(unit) ? unit : '';
+}
+
+/** Finds the delimiter, the header and the notation in the first lines of a file. */
+export function findTable(path: string, head: string): Table {
+  const present = DELIMITERS.filter((delimiter) => head.includes(delimiter));
+  let best: Candidate | undefined;
+  for (const delimiter of present) {
+    for (const candidate of candidates(splitRows(head, delimiter), delimiter)) {
+      if (candidate.values.length > (best?.values.length ?? 0)) best = candidate;
+    }
+    if (best && best.values.length > ENOUGH_ROWS / 2) break;
+  }
+  for (const delimiter of present) best ??= withoutHeader(splitRows(head, delimiter), delimiter);
+  if (!best) {
+    throw new Error(
+      `${path} holds no table of samples. Expected a row that names every column, such as time_s,I,II, ` +
+        'and below it a row of numbers for each sample.',
+    );
+  }
+  const titles = head.split(/\r*\n|\r/, best.headLines || 100).join('\n');
+  const unit = statedUnit(titles);
+  const columns = describeColumns(best.names, best.units, best.values).map((column) =>
+    column.kind === 'signal' && !column.unit ? { ...column, unit } : column,
+  );
+  const { delimiter, headLines } = best;
+  return { delimiter, headLines, columns, mark: decimalMark(best, columns), rateHz: statedRate(titles) };
+}

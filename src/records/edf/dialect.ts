@@ -1,0 +1,82 @@
+import type { Provenance } from '../record.js';
+import type { EdfHeader, EdfSignal } from './header.js';
+
+// What our own files say in the free fields of EDF+: that times are UTC, that a signal's digital minimum is a missing
+// sample, and each name that a label cannot hold.
+
+const VERSION = 1;
+const MONTHS = 'JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC'.split(' ');
+const NAME_PREFIX = 'name=';
+/** EDF+ gives this date to a recording whose own is unknown. */
+const UNKNOWN_START = '01.01.8500.00.00';
+
+/** The standard text that marks where the samples end inside the last data record. */
+export const END_OF_RECORDING = 'Recording ends';
+
+const escaped = (text: string): string => encodeURIComponent(Buffer.from(text).toString());
+
+function unescaped(text: string): string | undefined {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The fields that say who was recorded and when. The start is cut to whole seconds. */
+export function identify(patient = 'X', startMs?: number): Pick<EdfHeader, 'patient' | 'recording' | 'start'> {
+  const iso = new Date(startMs ?? 0).toISOString();
+  const [year, month, day, ...time] = iso.slice(0, 19).split(/\D/);
+  const date = startMs === undefined ? 'X' : `${day}-${MONTHS[Number(month) - 1]}-${year}`;
+  return {
+    patient: `${escaped(patient).slice(0, 74)} X X X`,
+    recording: `Startdate ${date} X X leadgate format=${VERSION} UTC`,
+    start: startMs === undefined ? UNKNOWN_START : `${day}.${month}.${year.slice(2)}${time.join('.')}`,
+  };
+}
+
+/** Whether we wrote a file. Throws if a later release did, in a format that this one does not know. */
+export function isOurs(path: string, { recording }: EdfHeader): boolean {
+  const version = Number(/ leadgate format=(\d+)/.exec(recording)?.[1]);
+  if (version > VERSION) throw new Error(`${path} is in format ${version} of a newer leadgate. Upgrade to read it.`);
+  return version === VERSION;
+}
+
+/** Unix time of the header's start. Other programs write local time. */
+export function startOf({ start, recording }: EdfHeader, isUtc: boolean): number | undefined {
+  const parts = /^(..).(..).(..)(..).(..).(..)$/.exec(start)?.slice(1).map(Number);
+  if (!parts || start === UNKNOWN_START || /^Startdate X/.test(recording)) return undefined;
+  const [day, month, shortYear, hours, minutes, seconds] = parts;
+  const year = Number(
+    /^Startdate \d\d-\w{3}-(\d{4})/.exec(recording)?.[1] ?? shortYear + (shortYear < 85 ? 2000 : 1900),
+  );
+  const time = [year, month - 1, day, hours, minutes, seconds] as const;
+  return (isUtc ? Date.UTC(...time) : new Date(...time).getTime()) || undefined;
+}
+
+/** The label and the transducer field for a name. */
+export function nameFields(name: string, note: string): Pick<EdfSignal, 'label' | 'transducer'> {
+  const fits = /^[ -~]{1,16}$/.test(name);
+  return { label: name, transducer: fits ? note : NAME_PREFIX + escaped(name) };
+}
+
+export function nameOf({ label, transducer }: EdfSignal): string {
+  const isWhole = transducer.startsWith(NAME_PREFIX) && transducer.length < 80;
+  return (isWhole && unescaped(transducer.slice(NAME_PREFIX.length))) || label;
+}
+
+/** A filter in the words of EDF+: `HP:0.5Hz LP:40Hz N:50Hz`. */
+export function prefilterField({ bandHz, notchHz }: Provenance): string {
+  return bandHz ? `HP:${bandHz[0]}Hz LP:${bandHz[1]}Hz${notchHz ? ` N:${notchHz}Hz` : ''}` : '';
+}
+
+/** Only for our own files: a stranger's patient field may hold a name, which should not travel into exports. */
+export function provenanceOf({ patient, signals }: EdfHeader): Provenance {
+  const filter = signals.map(({ prefilter }) => /^HP:(\S+)Hz LP:(\S+)Hz(?: N:(\S+)Hz)?$/.exec(prefilter)).find(Boolean);
+  const [code] = patient.split(' ');
+  return {
+    patient: code === 'X' ? undefined : unescaped(code),
+    bandHz: filter ? [Number(filter[1]), Number(filter[2])] : undefined,
+    notchHz: Number(filter?.[3]) || undefined,
+  };
+}

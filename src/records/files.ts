@@ -1,0 +1,41 @@
+import { type FileHandle, open, stat } from 'node:fs/promises';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'does not exist. Check the path',
+  ENOTDIR: 'does not exist. Check the path',
+  EACCES: 'may not be read. Check its permissions',
+  EISDIR: 'is a folder. Name a file',
+};
+
+/** Rethrows the system's refusal to read a file, in words. */
+export function unreadable(path: string, error: unknown): never {
+  const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''];
+  throw cause ? new Error(`${path} ${cause}.`, { cause: error }) : error;
+}
+
+export async function sizeOf(path: string): Promise<number> {
+  return (await stat(path).catch((error) => unreadable(path, error))).size;
+}
+
+export function openToRead(path: string): Promise<FileHandle> {
+  return open(path).catch((error) => unreadable(path, error));
+}
+
+/** Fills `buffer` from `position` on, and returns the part that the file had bytes for. */
+export async function readInto(file: FileHandle, buffer: Buffer, position: number): Promise<Buffer> {
+  let filled = 0;
+  while (filled < buffer.length) {
+    const { bytesRead } = await file.read(buffer, filled, buffer.length - filled, position + filled);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+  }
+  return buffer.subarray(0, filled);
+}
+
+/** Up to `length` bytes of a file. */
+export async function readPart(path: string, position: number, length: number): Promise<Buffer> {
+  const file = await openToRead(path);
+  return readInto(file, Buffer.allocUnsafe(length), position)
+    .catch((error) => unreadable(path, error))
+    .finally(() => file.close());
+}
