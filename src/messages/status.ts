@@ -5,6 +5,7 @@ import { alertSchema, contactSchema } from './monitoring.js';
 export const gatewayStatusSchema = z.object({
   state: z.enum(['online', 'offline']),
   v: z.literal(1),
+  t: unixMsSchema.optional(),
   version: z.string().optional(),
   since: unixMsSchema.optional(),
 });
