@@ -40,8 +40,8 @@ export async function openSerial(
     },
     write(bytes) {
       const problem = `${path} does not accept data. Check its cable.`;
-      // A write to a closed port would wait for it to open again.
-      if (!port.isOpen) return Promise.reject(new Error(problem));
+      // A write to a closed port would wait for it to open again, and one to a full port would queue without bound.
+      if (!port.isOpen || port.writableNeedDrain) return Promise.reject(new Error(problem));
       const written = new Promise<void>((resolve, reject) => {
         port.write(bytes, (error) => (error ? reject(new Error(problem)) : resolve()));
       });

@@ -1,0 +1,35 @@
+/** Something that a scan found. */
+export interface Finding {
+  /** What it is, for a comment. It may hold text that a device chose. */
+  readonly note: string;
+  /** Its keys for a configuration, where it was recognised. */
+  readonly device?: Readonly<Record<string, unknown>>;
+  /** How many channels are yet to be named. */
+  readonly unnamed?: number;
+}
+
+/** Stands for a value that only the user knows. The configuration refuses it, so that it cannot be overlooked. */
+export const SET_ME = 'SET-ME';
+
+function flow(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(flow).join(', ')}]`;
+  if (typeof value === 'object' && value !== null) {
+    const keys = Object.entries(value).filter(([, each]) => each !== undefined);
+    return `{ ${keys.map(([key, each]) => `${key}: ${flow(each)}`).join(', ')} }`;
+  }
+  const isPlain = typeof value === 'string' && /^[a-z/][\w/.-]*$/i.test(value) && !/^(true|false|null)$/i.test(value);
+  return isPlain ? value : JSON.stringify(value);
+}
+
+/** A patient's `devices`, in YAML, with all else as comments. */
+export function toConfiguration(findings: readonly Finding[]): string {
+  let named = 0;
+  const lines = findings.flatMap(({ note, device, unnamed = 0 }) => {
+    const comment = `  # ${note}`;
+    if (!device) return comment;
+    const channels = unnamed > 0 ? Array.from({ length: unnamed }, () => `P${++named}`) : undefined;
+    return [comment, `  - ${flow({ ...device, channels })}`];
+  });
+  // A name from the air must not start a line of its own, or steer the terminal.
+  return ['devices:', ...lines].map((line) => line.replace(/[\p{C}\u2028\u2029]/gu, '?')).join('\n');
+}
