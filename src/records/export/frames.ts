@@ -1,0 +1,114 @@
+import { type Block, missingBlock } from '../../../calibration/block.js';
+import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import { BANDS, type FilterName, type Frame } from '../../messages/frames.js';
+import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
+import { FORMATS } from './formats.js';
+import type { Sink, Tracing } from './tracing.js';
+import { zip } from './zip.js';
+
+export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'dicom', 'fhir'] as const;
+export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+
+export interface FrameExport {
+  readonly patient: string;
+  readonly filter?: FilterName;
+  readonly frames: readonly Frame[];
+}
+
+export interface Download {
+  readonly fileName: string;
+  readonly contentType: string;
+  readonly bytes: Uint8Array;
+}
+
+/** Two minutes at 500 Hz. A download is made in memory, on the thread that streams. */
+const MAX_ROWS = 60_000;
+const YEAR_9999_MS = 253_370_764_800_000;
+
+const rowsIn = (frame: Frame): number => Math.max(...TWELVE_LEADS.map((lead) => frame.leads[lead].length));
+
+/** The row at which each frame begins. Frames that never arrived leave a gap. */
+function placeFrames(frames: readonly Frame[]): { starts: number[]; rows: number } {
+  const { t: startMs, rateHz } = frames[0];
+  if (!(startMs >= 0 && startMs < YEAR_9999_MS && rateHz >= 1 && rateHz <= MAX_ROWS)) {
+    throw new Error('The frames have no possible time or rate.');
+  }
+  let rows = 0;
+  const starts = frames.map((frame) => {
+    const lateRows = Math.round(((frame.t - startMs) * rateHz) / 1000) - rows;
+    const slack = rowsIn(frame) / 2;
+    if (frame.rateHz !== rateHz || lateRows < -slack) {
+      throw new Error('The rate changed or the clock was set back during these frames. Try again in a few seconds.');
+    }
+    const start = lateRows > slack ? rows + lateRows : rows;
+    rows = start + rowsIn(frame);
+    return start;
+  });
+  if (rows > MAX_ROWS)
+    throw new Error(`A download spans at most ${Math.floor(MAX_ROWS / rateHz)} s. Send fewer frames.`);
+  return { starts, rows };
+}
+
+function toBlock(frames: readonly Frame[]): Block {
+  const { starts, rows } = placeFrames(frames);
+  const block = missingBlock(rows, TWELVE_LEADS.length + STATUS_SIGNALS.length);
+  frames.forEach((frame, index) => {
+    const leads = TWELVE_LEADS.map((lead) => frame.leads[lead]);
+    const status = [frame.errorUv ?? Number.NaN, Number(frame.trusted), SOURCE_CODES[frame.source]];
+    for (let row = 0, end = rowsIn(frame); row < end; row++) {
+      const at = (starts[index] + row) * block.width;
+      for (let lead = 0; lead < leads.length; lead++) block.data[at + lead] = leads[lead][row] ?? Number.NaN;
+      block.data.set(status, at + leads.length);
+    }
+  });
+  return block;
+}
+
+async function inMemory(fill: (sink: Sink) => Promise<void>): Promise<Buffer> {
+  let parts: Buffer[] = [];
+  await fill({
+    write: async (bytes) => void parts.push(Buffer.from(bytes)),
+    async overwrite(position, bytes) {
+      parts = [Buffer.concat(parts)];
+      parts[0].set(bytes, position);
+    },
+  });
+  return Buffer.concat(parts);
+}
+
+/** Makes a file to download from frames as they were published. WFDB is two files, and comes as a ZIP archive. */
+export async function exportFrames(format: ExportFormat, request: FrameExport): Promise<Download> {
+  const { patient, filter } = request;
+  const frames = request.frames.filter((frame) => rowsIn(frame) > 0);
+  if (frames.length === 0) throw new Error('There are no frames to export yet.');
+  const block = toBlock(frames);
+  const role = frames.every(({ source }) => source === 'measured') ? 'measured' : 'derived';
+  const tracing: Tracing = {
+    channels: TWELVE_LEADS.map((name) => ({ name, role, isFiltered: true })),
+    status: STATUS_SIGNALS,
+    rateHz: frames[0].rateHz,
+    firstTimeS: 0,
+    startMs: frames[0].t,
+    patient,
+    bandHz: filter && BANDS[filter],
+    events: [],
+  };
+  const start = new Date(frames[0].t);
+  const stem = `${patient.replace(/\W/g, '_').slice(0, 24)}_${start.toISOString().replace(/[-:]|\.\d+/g, '')}`;
+  const { extensions, contentType, write } = FORMATS[format];
+  const fileName = stem + extensions[0];
+  const files = new Map<string, Buffer>();
+  await write({
+    tracing,
+    fileName,
+    async *blocks() {
+      yield block;
+    },
+    create: async (name, fill) => void files.set(name, await inMemory(fill)),
+    warn() {},
+  });
+  const [bytes] = files.values();
+  return files.size > 1
+    ? { fileName: `${stem}.zip`, contentType, bytes: zip(files, start) }
+    : { fileName, contentType, bytes };
+}

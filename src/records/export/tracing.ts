@@ -1,0 +1,86 @@
+import type { Block } from '../../../calibration/block.js';
+import { isStandardLead } from '../../../calibration/lead-names.js';
+import type { StatusSignal } from '../format.js';
+import type { Annotation, Provenance, Role } from '../record.js';
+
+export interface TracingChannel {
+  readonly name: string;
+  readonly role: Role;
+  /** Whether the tracing's filter was applied to it. */
+  readonly isFiltered: boolean;
+}
+
+/** What is written, in any format. Its rows hold the channels in µV, then the status signals. */
+export interface Tracing extends Provenance {
+  readonly channels: readonly TracingChannel[];
+  readonly status: readonly StatusSignal[];
+  readonly rateHz: number;
+  readonly firstTimeS: number;
+  readonly startMs?: number;
+  /** In the order of time. */
+  readonly events: readonly Annotation[];
+}
+
+export interface Sink {
+  write(bytes: Uint8Array | string): Promise<void>;
+  overwrite(position: number, bytes: Uint8Array): Promise<void>;
+}
+
+export interface Job {
+  readonly tracing: Tracing;
+  /** The main file's name, without its folder. */
+  readonly fileName: string;
+  /** Starts a pass over the rows. */
+  blocks(): AsyncIterable<Block>;
+  /** Makes a file beside the main one, or the main one itself. */
+  create(fileName: string, fill: (sink: Sink) => Promise<void>): Promise<void>;
+  warn(text: string): void;
+}
+
+export const DERIVED_NOTICE = 'Derived leads are synthesized, not measured, and not for diagnosis.';
+export const DEVICE_NOTICE = 'Written by leadgate, which is not a certified medical device.';
+
+/** The name that keeps a derived lead from being taken for a measured one, and that our readers know. */
+export const labelOf = ({ name, role }: TracingChannel): string => (role === 'measured' ? name : `${name} ${role}`);
+
+export const hasDerived = ({ channels }: Tracing): boolean => channels.some(({ role }) => role === 'derived');
+
+/** Whether a channel is the standard lead of its name. Beside E, A and S, `I` is an EASI electrode. */
+export function isLead({ channels }: Tracing, { name, role }: TracingChannel): boolean {
+  const has = (electrode: string): boolean => channels.some((other) => other.name === electrode && other.role === role);
+  return isStandardLead(name) && !(name === 'I' && (has('E') || has('A')));
+}
+
+/** Rounds samples to a format's integers, at a fixed gain. One outside the range is held at its edge and counted. */
+export class Quantizer {
+  clipped = 0;
+
+  /** The lowest integer is kept for a missing sample. */
+  digitize(value: number, lowest: number, highest: number): number {
+    if (Number.isNaN(value)) return lowest;
+    const rounded = Math.floor(value + 0.5);
+    if (rounded > lowest && rounded <= highest) return rounded;
+    this.clipped++;
+    return rounded > highest ? highest : lowest + 1;
+  }
+
+  /** Some columns of a block at 1 µV a step, as little-endian 16-bit integers. */
+  toInt16({ data, width }: Block, columns: readonly number[]): Buffer {
+    const bytes = Buffer.allocUnsafe((data.length / width) * columns.length * 2);
+    for (let row = 0, at = 0; row < data.length; row += width) {
+      for (let i = 0; i < columns.length; i++) {
+        const digital = this.digitize(data[row + columns[i]], MISSING_INT16, 32_767);
+        bytes[at++] = digital;
+        bytes[at++] = digital >> 8;
+      }
+    }
+    return bytes;
+  }
+
+  report(job: Job, range = '32.767 mV'): void {
+    if (this.clipped === 0) return;
+    job.warn(`${this.clipped} samples lay outside ±${range} and were clipped. CSV and BDF hold a wider range.`);
+  }
+}
+
+export const MISSING_INT16 = -32_768;

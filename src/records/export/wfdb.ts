@@ -1,0 +1,71 @@
+import { UTC_COMMENT } from '../wfdb/header.js';
+import { DERIVED_NOTICE, DEVICE_NOTICE, hasDerived, type Job, labelOf, Quantizer, type Tracing } from './tracing.js';
+
+/** WFDB allows 255 characters a line. */
+const MAX_TEXT = 200;
+
+const oneLine = (text: string): string => text.replace(/\p{Cc}/gu, ' ').slice(0, MAX_TEXT);
+
+/** The signal file that belongs to a header. */
+export function signalFileOf(headerName: string): string {
+  if (!/^[\w-]+\.hea$/.test(headerName)) {
+    throw new Error(
+      `A WFDB record cannot be named ${headerName}. Use letters, digits and _, and end the name in .hea.`,
+    );
+  }
+  return headerName.replace(/hea$/, 'dat');
+}
+
+function startFields({ startMs }: Tracing): string[] {
+  if (startMs === undefined) return [];
+  const [date, time] = new Date(Math.round(startMs)).toISOString().slice(0, -1).split('T');
+  return [time, date.split('-').reverse().join('/')];
+}
+
+function comments(tracing: Tracing): string[] {
+  const { patient, bandHz, notchHz, startMs, events } = tracing;
+  return [
+    DEVICE_NOTICE,
+    hasDerived(tracing) && DERIVED_NOTICE,
+    startMs !== undefined && UTC_COMMENT,
+    patient && `Patient: ${patient}`,
+    bandHz && `Filter: ${bandHz.join('-')} Hz${notchHz ? `, notch at ${notchHz} Hz` : ''}`,
+    ...events.map(({ atS, text }) => `At ${atS.toFixed(3)} s: ${text}`),
+  ].flatMap((text) => (text ? `# ${oneLine(text)}` : []));
+}
+
+/** Format 16 at 1 µV a step, with the format's own mark for a missing sample. */
+export function writeWfdb(job: Job): Promise<void> {
+  const { tracing, fileName } = job;
+  const signalFile = signalFileOf(fileName);
+  const signals = [
+    ...tracing.channels.map((channel) => ({ gain: '1000(0)/mV', label: labelOf(channel) })),
+    ...tracing.status.map((label) => ({ gain: label === 'error_uv' ? '1(0)/uV' : '1(0)/NU', label })),
+  ];
+  const columns = signals.map((_, column) => column);
+  const quantizer = new Quantizer();
+  const firsts = new Int16Array(signals.length);
+  const checksums = new Int16Array(signals.length);
+  let rows = 0;
+  return job.create(fileName, async (header) => {
+    await job.create(signalFile, async (sink) => {
+      for await (const block of job.blocks()) {
+        const bytes = quantizer.toInt16(block, columns);
+        for (let at = 0; at < bytes.length; rows++) {
+          for (let i = 0; i < columns.length; i++, at += 2) checksums[i] += bytes[at] | (bytes[at + 1] << 8);
+          if (rows === 0) firsts.set(checksums);
+        }
+        await sink.write(bytes);
+      }
+    });
+    const lines = [
+      [fileName.slice(0, -4), signals.length, tracing.rateHz, rows, ...startFields(tracing)].join(' '),
+      ...signals.map(
+        ({ gain, label }, i) => `${signalFile} 16 ${gain} 16 0 ${firsts[i]} ${checksums[i]} 0 ${oneLine(label)}`,
+      ),
+      ...comments(tracing),
+    ];
+    await header.write(`${lines.join('\n')}\n`);
+    quantizer.report(job);
+  });
+}
