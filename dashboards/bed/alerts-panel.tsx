@@ -1,0 +1,42 @@
+import type { VNode } from 'preact';
+import type { Bed } from '../live/bed.js';
+import { alertClass, PriorityMark } from '../shell/badges.js';
+import { useWard } from '../shell/hooks.js';
+import { alertTitle, clock } from '../shell/words.js';
+
+export function AlertsPanel({ bed }: { bed: Bed }): VNode {
+  const ward = useWard();
+  const { alerts } = bed;
+  const isKnown = !bed.outage();
+  return (
+    <section class={`panel alerts-panel ${alerts.length > 0 ? 'has-alerts' : ''}`}>
+      <h2>
+        Alerts <small>{isKnown ? alerts.length === 0 && 'none' : alerts.length > 0 ? 'last known' : 'unknown'}</small>
+      </h2>
+      {alerts.length > 0 && (
+        <ul>
+          {alerts.map((alert) => (
+            <li key={alert.id}>
+              <div class={alertClass(alert)}>
+                <PriorityMark alert={alert} />
+                <span class="cut">{alertTitle(alert)}</span>
+                <time>{clock(alert.since)}</time>
+              </div>
+              <p>{alert.text}</p>
+              {!alert.acknowledged && (
+                <button
+                  type="button"
+                  aria-label={`Acknowledge ${alertTitle(alert)}`}
+                  disabled={!ward.canCommand(bed)}
+                  onClick={() => ward.command(bed, { command: 'acknowledge', alert: alert.id })}
+                >
+                  Acknowledge
+                </button>
+              )}
+            </li>
+          ))}
+        </ul>
+      )}
+    </section>
+  );
+}

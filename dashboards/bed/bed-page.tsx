@@ -1,0 +1,83 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useState } from 'preact/hooks';
+import type { Bed } from '../live/bed.js';
+import { StateBadge } from '../shell/badges.js';
+import { useWard, useWaveform, useWindowEvent } from '../shell/hooks.js';
+import { bedAddress, VIEWS, type View } from '../shell/routes.js';
+import { lapseDetail, SOURCE_WORDS } from '../shell/words.js';
+import { AlertsPanel } from './alerts-panel.js';
+import { CalibrationView } from './calibration-view.js';
+import { CommandsPanel } from './commands-panel.js';
+import { DemoPanel } from './demo-panel.js';
+import { InputsView } from './inputs-view.js';
+import { LeadsView } from './leads-view.js';
+import { preparePrintout } from './printout.js';
+import { type Still, stillOf } from './still.js';
+import { TrendsView } from './trends-view.js';
+import { VectorsView } from './vectors-view.js';
+import { RatePanel, StPanel } from './vitals-panels.js';
+
+const SCROLL_BACK_S = 300;
+const COMPARISON_S = 30;
+/** A reviewed event stands this far from the right edge, so that what followed it is seen too. */
+const AFTER_EVENT_MS = 1000;
+
+export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
+  const ward = useWard();
+  const [frozen, setFrozen] = useState<Still>();
+  const { status } = bed;
+  const lapse = bed.lapse();
+  // Both go on behind the other views: one to scroll back through, one to be compared after the reference is gone.
+  useWaveform(bed, 'ecg', SCROLL_BACK_S);
+  useWaveform(bed, 'reference', COMPARISON_S, status.referenceAttached && bed.hasInputs);
+  useWindowEvent('beforeprint', () => view === 'ecg' && preparePrintout(bed, frozen ?? stillOf(bed)));
+  useLayoutEffect(() => () => preparePrintout(bed), [bed, view]);
+
+  function review(timeMs: number): void {
+    const still = stillOf(bed);
+    setFrozen(still && { ...still, endMs: Math.min(still.endMs, timeMs + AFTER_EVENT_MS) });
+    location.hash = bedAddress(bed);
+  }
+
+  return (
+    <div class="bed">
+      <div class="bed-heading">
+        <h1 class="cut">
+          <bdi>{bed.name}</bdi>
+        </h1>
+        <span class="muted">{ward.hasSeveralGateways ? bed.key : status.name && bed.id}</span>
+        <span role="status">
+          <StateBadge state={status.state} lapse={lapse?.kind} />
+        </span>
+        {status.source && <span class={`tag ${status.source}`}>{SOURCE_WORDS[status.source]}</span>}
+        {status.leadSystem === 'mason-likar' && <span class="tag">Torso (Mason-Likar) placement</span>}
+        {status.recording && !lapse && <span class="tag">● Recording</span>}
+        <p>
+          {status.calibrating && !lapse && <progress aria-label="Calibration" value={status.calibrating.progress} />}
+          {lapse ? lapseDetail(lapse) : status.detail}
+        </p>
+      </div>
+      <nav class="tabs" aria-label="Views of this bed">
+        {Object.entries(VIEWS).map(([name, title]) => (
+          <a key={name} href={bedAddress(bed, name as View)} aria-current={name === view ? 'page' : undefined}>
+            {title}
+          </a>
+        ))}
+      </nav>
+      <section class="view" aria-label={VIEWS[view]}>
+        {view === 'ecg' && <LeadsView bed={bed} frozen={frozen} onFreeze={setFrozen} />}
+        {view === 'inputs' && <InputsView bed={bed} />}
+        {view === 'vectors' && <VectorsView bed={bed} />}
+        {view === 'trends' && <TrendsView bed={bed} onReview={review} />}
+        {view === 'calibration' && <CalibrationView bed={bed} />}
+      </section>
+      <div class="side">
+        <RatePanel bed={bed} />
+        <StPanel bed={bed} />
+        <AlertsPanel bed={bed} />
+        <DemoPanel bed={bed} />
+        <CommandsPanel bed={bed} />
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,157 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Lead } from '../../calibration/leads.js';
+import type { Bed } from '../live/bed.js';
+import { DERIVED_ROW } from '../live/track.js';
+import type { Scene } from '../paper/painter.js';
+import { Paper, type Veil, veilOf } from '../paper/paper.js';
+import { leadRows } from '../paper/sheet.js';
+import { ContactBadge, TONE_ICONS, type Tone } from '../shell/badges.js';
+import { Icon } from '../shell/icon.js';
+import { preferences } from '../shell/preferences.js';
+import { Select } from '../shell/select.js';
+import { clock, duration, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { PLACEMENTS, Torso } from './torso.js';
+
+type System = keyof typeof PLACEMENTS;
+
+const PHASES = {
+  settling: 'Waiting for the signals to settle',
+  collecting: 'Recording the inputs beside the reference',
+  scoring: 'Recording a second interval to test the fit on',
+  fitting: 'Fitting',
+} as const;
+
+/** The one thing that the person at the bedside should know or do now. */
+function nextStep(bed: Bed): [Tone, string, string] {
+  const { state, detail, calibrating, source, referenceAttached } = bed.status;
+  const lapse = bed.lapse();
+  if (lapse) return ['bad', LAPSE_TITLES[lapse.kind], lapseDetail(lapse)];
+  if (state === 'ended') return ['quiet', 'The stay has ended', detail];
+  if (!bed.hasInputs) return ['good', 'No calibration is needed', 'All twelve leads are measured.'];
+  if (calibrating) {
+    const attempt = calibrating.attempt > 1 ? ` (attempt ${calibrating.attempt})` : '';
+    return ['busy', 'Calibrating. Keep the patient still', `${PHASES[calibrating.phase]}${attempt}.`];
+  }
+  if (state === 'no-signal' || state === 'degraded') return ['warn', 'Check the electrodes', detail];
+  if (source !== 'personal') {
+    return ['warn', referenceAttached ? 'Check every contact' : 'Attach the 12-lead reference', detail];
+  }
+  if (referenceAttached) {
+    return ['good', 'Calibrated. You can remove the reference', 'Leave the other electrodes exactly where they are.'];
+  }
+  return ['good', 'Calibrated, and the reference is off', 'To calibrate again, attach it and press Recalibrate.'];
+}
+
+export function CalibrationView({ bed }: { bed: Bed }): VNode {
+  const { calibrating, refusal, leadSystem, devices } = bed.status;
+  const [system, setSystem] = useState(Object.hasOwn(PLACEMENTS, leadSystem) ? (leadSystem as System) : '12-lead');
+  const [tone, title, detail] = nextStep(bed);
+  return (
+    <div class="guide">
+      <section class={`next-step ${tone}`}>
+        <h2 aria-live="polite">
+          <Icon name={TONE_ICONS[tone]} />
+          {title}
+        </h2>
+        <p>{detail}</p>
+        {calibrating && tone === 'busy' && <progress aria-label="Progress" value={calibrating.progress} />}
+        {refusal && <p>Not used: {refusal}</p>}
+      </section>
+      <section class="panel placement">
+        <h2>
+          Electrodes
+          <Select
+            label="Lead system"
+            value={system}
+            values={Object.keys(PLACEMENTS) as System[]}
+            wording={(each) => PLACEMENTS[each].title}
+            onChange={setSystem}
+          />
+        </h2>
+        <Torso placement={PLACEMENTS[system]} />
+        {(['input', 'reference'] as const).map((role) => {
+          const own = devices.filter((device) => device.role === role);
+          const channels = own.flatMap((device) => (device.state === 'detached' ? [] : device.channels));
+          return (
+            own.length > 0 && (
+              <div key={role}>
+                <h3>
+                  Contact of the {role === 'input' ? 'inputs' : 'reference'}{' '}
+                  <small>{channels.length === 0 && 'not attached'}</small>
+                </h3>
+                <p class="badges">
+                  {channels.map(({ name, contact }) => (
+                    <ContactBadge key={name} name={name} contact={bed.outage() ? undefined : contact} />
+                  ))}
+                </p>
+              </div>
+            )
+          );
+        })}
+      </section>
+      {bed.hasInputs && <Comparison bed={bed} />}
+    </div>
+  );
+}
+
+/** The reference under the synthesis: live while it is attached, and afterwards as last seen. */
+function Comparison({ bed }: { bed: Bed }): VNode {
+  const { calibration, feeds, status } = bed;
+  const kept = status.referenceAttached ? undefined : bed.comparison;
+  const rows = leadRows('6x2', preferences().order);
+
+  const scene = (nowMs: number): Scene => ({
+    layers: [
+      { track: kept?.measured ?? feeds.reference.track, ink: '--measured' },
+      {
+        track: kept?.synthesized ?? (status.referenceAttached ? feeds.ecg.track : undefined),
+        ink: '--trace',
+        only: DERIVED_ROW,
+      },
+    ],
+    endMs:
+      kept?.measured.validEndMs ??
+      Math.min(feeds.reference.playheadMs(nowMs), feeds.ecg.track?.endMs ?? Number.POSITIVE_INFINITY),
+    sweeps: !kept,
+  });
+  const absent: Veil = { title: 'No reference', detail: 'Attach it to see measured and derived leads overlaid.' };
+  const scoreOf = (lead: string): string | undefined => {
+    const score = calibration?.leads[lead as Lead];
+    return score && `r ${score.r.toFixed(3)} · ${score.rmseUv.toFixed(0)} µV`;
+  };
+  const scores = rows.flat().map(({ label, channel }) => `${label} ${scoreOf(channel) ?? ''}`);
+
+  return (
+    <div class="comparison">
+      <p class="caption">
+        <span>
+          <i class="swatch measured" /> Measured <i class="swatch derived" /> Derived
+        </span>
+        <strong>{kept && `Not live: as last seen at ${clock(kept.measured.validEndMs)}`}</strong>
+      </p>
+      <div class="paper-frame">
+        <Paper
+          description={`Measured and derived leads overlaid: ${scores.join(', ')}`}
+          rows={rows}
+          scene={scene}
+          note={({ channel }) => scoreOf(channel)}
+          veil={status.referenceAttached ? veilOf(bed.lapse('reference')) : kept ? undefined : absent}
+        />
+      </div>
+      {calibration && (
+        <p class="caption">
+          <span>
+            <b>
+              Mean r {calibration.r.toFixed(3)}, RMSE {calibration.rmseUv.toFixed(0)} µV
+            </b>{' '}
+            on data that the fit did not see
+          </span>
+          <span>
+            Model {calibration.model}, {duration(bed.timeMs - calibration.createdAt)} old
+          </span>
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,98 @@
+import type { VNode } from 'preact';
+import type { DeviceStatus } from '../../src/messages/status.js';
+import { type Bed, INPUT_BASELINE_HZ } from '../live/bed.js';
+import { sweepOf } from '../paper/painter.js';
+import { Paper, veilOf } from '../paper/paper.js';
+import { upright } from '../paper/sheet.js';
+import { Badge, ContactBadge, type Tone } from '../shell/badges.js';
+import { useWaveform } from '../shell/hooks.js';
+import { Setting } from '../shell/select.js';
+
+const KEPT_S = 30;
+
+const DEVICE_STATES: Record<DeviceStatus['state'], [Tone, string]> = {
+  connecting: ['busy', 'Connecting'],
+  streaming: ['good', 'Streaming'],
+  lost: ['bad', 'Lost'],
+  detached: ['quiet', 'Detached'],
+  stopped: ['quiet', 'Stopped'],
+};
+
+export function InputsView({ bed }: { bed: Bed }): VNode {
+  const { inputs } = bed.feeds;
+  const { devices, state, detail, delayMs } = bed.status;
+  useWaveform(bed, 'inputs', KEPT_S, bed.hasInputs);
+  const configured = devices.flatMap(({ role, channels }) =>
+    role === 'input' ? channels.map(({ name }) => name) : [],
+  );
+  const names = inputs.track?.shape.names ?? configured;
+  const isIdle = state === 'ended' || state === 'no-signal';
+  return (
+    <>
+      {bed.hasInputs && (
+        <>
+          <div class="toolbar">
+            <Setting name="mmPerS" />
+            <Setting name="mmPerMv" />
+            <span class="muted">Measured and unfiltered; a {INPUT_BASELINE_HZ} Hz high-pass centres them here.</span>
+          </div>
+          <div class="paper-frame">
+            <Paper
+              description={`Raw inputs ${names.join(', ')}`}
+              rows={names.map((name) => [upright(name)])}
+              scene={sweepOf(inputs)}
+              veil={veilOf(bed.lapse('inputs')) ?? (isIdle ? { title: 'No inputs', detail } : undefined)}
+            />
+          </div>
+        </>
+      )}
+      <ul class="devices" aria-label="Devices">
+        {devices.map((device) => (
+          <Device key={device.name} device={device} isKnown={!bed.outage()} />
+        ))}
+      </ul>
+      <p class="caption">The gateway sends a frame {delayMs.toFixed(0)} ms after its last sample is taken.</p>
+    </>
+  );
+}
+
+function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean }): VNode {
+  const { name, driver, role, channels, batteryPercent, measuredRateHz, nominalRateHz } = device;
+  const [tone, text] = isKnown ? DEVICE_STATES[device.state] : (['quiet', 'Unknown'] as const);
+  const facts = {
+    Battery: batteryPercent === null ? '–' : `${batteryPercent.toFixed(0)} %`,
+    Loss: `${device.lossPercent.toFixed(1)} %`,
+    'Lost samples': device.lostSamples,
+    'Bad packets': device.rejectedPackets,
+    Reconnects: device.reconnects,
+    Rate: `${measuredRateHz?.toFixed(2) ?? '–'} / ${nominalRateHz} Hz`,
+    'Link delay': `${device.offsetMs.toFixed(1)} ms`,
+  };
+  return (
+    <li class="panel">
+      <h2>
+        <span class="cut">{name}</span> <Badge tone={tone} text={text} />
+      </h2>
+      <p class="hint">
+        {driver} · {role}
+      </p>
+      {isKnown && device.state === 'streaming' && (
+        <p class="badges">
+          {channels.map((channel) => (
+            <ContactBadge key={channel.name} {...channel} />
+          ))}
+        </p>
+      )}
+      {isKnown && (
+        <dl class="facts">
+          {Object.entries(facts).flatMap(([term, value]) => [
+            <dt key={term}>{term}</dt>,
+            <dd key={`${term}:`}>{value}</dd>,
+          ])}
+        </dl>
+      )}
+      {device.detail && <p class="hint">{device.detail}</p>}
+      {device.warning && <p class="hint">Warning: {device.warning}</p>}
+    </li>
+  );
+}

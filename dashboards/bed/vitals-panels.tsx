@@ -1,0 +1,78 @@
+import type { VNode } from 'preact';
+import type { Bed } from '../live/bed.js';
+import { leadRows } from '../paper/sheet.js';
+import { Badge } from '../shell/badges.js';
+import { duration, millivolts, rateText } from '../shell/words.js';
+
+/** The usual threshold of a significant ST level in monitoring. */
+const NOTABLE_ST_UV = 100;
+
+export function RatePanel({ bed }: { bed: Bed }): VNode {
+  const { source, trueErrorUv } = bed.status;
+  const isDerived = source !== null && source !== 'measured';
+  const trust = isDerived && !bed.lapse() ? bed.feeds.ecg.track?.recentTrust() : undefined;
+  return (
+    <section class="panel rate-panel">
+      <div>
+        <h2>Heart rate</h2>
+        <p class={`rate ${bed.vitals?.heartRateBpm ? '' : 'unknown'}`}>
+          <b>{rateText(bed.vitals)}</b> <small>bpm</small>
+        </p>
+      </div>
+      {trust && (
+        <div class="trust">
+          {trust.trusted ? <Badge tone="good" text="Trusted" /> : <Badge tone="warn" text="Not trusted" />}
+          <dl class="facts">
+            <dt>Est. error</dt>
+            <dd>{trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`}</dd>
+            {trueErrorUv !== null && (
+              <>
+                <dt>True error</dt>
+                <dd>{trueErrorUv.toFixed(0)} µV</dd>
+              </>
+            )}
+            {source === 'personal' && bed.calibration && (
+              <>
+                <dt>Calibrated</dt>
+                <dd>{duration(bed.timeMs - bed.calibration.createdAt)} ago</dd>
+              </>
+            )}
+          </dl>
+        </div>
+      )}
+    </section>
+  );
+}
+
+export function StPanel({ bed }: { bed: Bed }): VNode {
+  const st = bed.vitals?.st;
+  const { source } = bed.status;
+  const levelsUv: Partial<Record<string, number | null>> = st?.levelsUv ?? {};
+  const cells = leadRows('3x4', 'standard').flatMap((row) => row.map(({ channel }) => channel));
+  return (
+    <section class="panel">
+      <h2>
+        ST level{' '}
+        <small>
+          mV{st && ` at ${st.point}`}
+          {st && source !== 'measured' && ', derived'}
+        </small>
+      </h2>
+      <dl class={`st-levels ${st?.reliable ? '' : 'unreliable'}`}>
+        {cells.map((lead) => {
+          const uv = levelsUv[lead] ?? null;
+          const isNotable = st?.reliable && uv !== null && Math.abs(uv) >= NOTABLE_ST_UV;
+          return (
+            <div key={lead} class={isNotable ? 'notable' : ''}>
+              <dt>
+                {lead} {isNotable && (uv > 0 ? '↑' : '↓')}
+              </dt>
+              <dd>{uv === null ? '–' : `${millivolts(uv)}${st?.reliable ? '' : '?'}`}</dd>
+            </div>
+          );
+        })}
+      </dl>
+      {st && !st.reliable && <p class="hint">Unreliable. {st.reason}</p>}
+    </section>
+  );
+}

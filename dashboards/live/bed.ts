@@ -1,0 +1,158 @@
+import type { Frame, InputsFrame } from '../../src/messages/frames.js';
+import type { Alert, PatientEvent, Vitals } from '../../src/messages/monitoring.js';
+import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
+import { Feed } from './feed.js';
+import type { Track } from './track.js';
+import { Trend } from './trend.js';
+
+/** Frames may come in bursts 600 ms apart, and the page must say within 2 s that they have stopped. */
+const FRAMES_STALE_MS = 1500;
+/** Vitals come once a second. */
+const VITALS_STALE_MS = 1750;
+/** A status comes every few seconds, whatever the state. */
+export const STATUS_STALE_MS = 15_000;
+const LATE_MS = 2000;
+const KEPT_EVENTS = 200;
+
+export const INPUT_BASELINE_HZ = 0.5;
+export const UNFILTERED_BASELINE_HZ = 0.05;
+
+export type Waveform = 'ecg' | 'inputs' | 'reference' | 'vcg';
+
+/** Why what is on screen is not the patient as they are now. */
+export type Lapse =
+  { readonly kind: 'disconnected' | 'offline' } | { readonly kind: 'stale' | 'delayed'; readonly ms: number };
+
+const URGENCY: Record<Alert['priority'], number> = { high: 0, medium: 1, low: 2 };
+
+/** Unacknowledged first, then by priority, then the newest. */
+export const byUrgency = (a: Alert, b: Alert): number =>
+  Number(a.acknowledged) - Number(b.acknowledged) || URGENCY[a.priority] - URGENCY[b.priority] || b.since - a.since;
+
+const isIdle = ({ state }: PatientStatus): boolean => state === 'no-signal' || state === 'ended';
+
+/** All that this browser has heard of one patient on one gateway. */
+export class Bed {
+  readonly feeds: Record<Waveform, Feed> = {
+    ecg: new Feed(),
+    inputs: new Feed(),
+    reference: new Feed(),
+    vcg: new Feed(),
+  };
+  calibration?: CalibrationReport;
+  trend = new Trend();
+  /** Newest first. */
+  events: readonly PatientEvent[] = [];
+  /** The last seconds of the reference and of the synthesis, kept when the reference is removed. */
+  comparison?: { readonly measured: Track; readonly synthesized: Track };
+  statusAtMs = performance.now();
+  #vitals?: Vitals;
+  #vitalsAtMs = performance.now();
+
+  constructor(
+    readonly gateway: string,
+    readonly id: string,
+    public status: PatientStatus,
+    readonly outage: () => 'disconnected' | 'offline' | undefined,
+  ) {}
+
+  get key(): string {
+    return `${this.gateway}/${this.id}`;
+  }
+
+  /** Changes when a stay ends or begins. Nothing of the last wearer may be shown after that. */
+  get wearer(): string {
+    return this.status.state === 'ended' ? '' : this.status.stay;
+  }
+
+  get name(): string {
+    return this.status.name || this.id;
+  }
+
+  /** False for a 12-lead front end alone, which has nothing to calibrate. */
+  get hasInputs(): boolean {
+    return this.status.devices.some(({ role }) => role === 'input');
+  }
+
+  get alerts(): Alert[] {
+    return this.status.alerts.toSorted(byUrgency);
+  }
+
+  /** The time by the gateway's clock, which the browser's need not match. */
+  get timeMs(): number {
+    const [timeMs, atMs] =
+      this.#vitals && this.#vitalsAtMs > this.statusAtMs
+        ? [this.#vitals.t, this.#vitalsAtMs]
+        : [this.status.t, this.statusAtMs];
+    return timeMs + performance.now() - atMs;
+  }
+
+  /** Only while they are current. */
+  get vitals(): Vitals | undefined {
+    const isFresh = performance.now() - this.#vitalsAtMs < VITALS_STALE_MS;
+    return isFresh && !this.lapse() ? this.#vitals : undefined;
+  }
+
+  lapse(waveform: Waveform = 'ecg'): Lapse | undefined {
+    const outage = this.outage();
+    if (outage) return { kind: outage };
+    const { status } = this;
+    const feed = this.feeds[waveform];
+    const isDue = feed.watchers.length > 0 && !isIdle(status) && (waveform === 'inputs' || status.source !== null);
+    const heardAtMs = isDue ? feed.heardAtMs : Math.max(this.statusAtMs, this.#vitalsAtMs);
+    const silentMs = performance.now() - heardAtMs;
+    if (silentMs > (isDue ? FRAMES_STALE_MS : isIdle(status) ? STATUS_STALE_MS : VITALS_STALE_MS)) {
+      return { kind: 'stale', ms: silentMs };
+    }
+    return isDue && feed.lateMs > LATE_MS ? { kind: 'delayed', ms: feed.lateMs } : undefined;
+  }
+
+  receive(leaf: string, payload: unknown): void {
+    if (leaf === 'ecg' || leaf === 'reference' || leaf === 'vcg') {
+      const baselineHz = this.status.filter === 'none' ? UNFILTERED_BASELINE_HZ : undefined;
+      this.feeds[leaf].push(payload as Frame, performance.now(), baselineHz);
+    } else if (leaf === 'inputs') this.feeds.inputs.push(payload as InputsFrame, performance.now(), INPUT_BASELINE_HZ);
+    else if (leaf === 'vitals') this.#receiveVitals(payload as Vitals);
+    else if (leaf === 'status') this.#receiveStatus(payload as PatientStatus);
+    else if (leaf === 'events') this.#receiveEvent(payload as PatientEvent);
+  }
+
+  forgetClocks(): void {
+    for (const feed of Object.values(this.feeds)) feed.forgetClock();
+  }
+
+  #receiveVitals(vitals: Vitals): void {
+    this.#vitals = vitals;
+    this.#vitalsAtMs = performance.now();
+    this.trend.push(vitals);
+  }
+
+  #receiveStatus(status: PatientStatus): void {
+    const { status: before, wearer } = this;
+    const { ecg, inputs, reference, vcg } = this.feeds;
+    this.status = status;
+    this.statusAtMs = performance.now();
+    // Frames that have only just become due are not overdue.
+    if (before.source === null && status.source !== null) ecg.heardAtMs = vcg.heardAtMs = this.statusAtMs;
+    if (isIdle(before) && !isIdle(status)) ecg.heardAtMs = vcg.heardAtMs = inputs.heardAtMs = this.statusAtMs;
+    if (before.referenceAttached && !status.referenceAttached && reference.track && ecg.track) {
+      this.comparison = { measured: reference.track, synthesized: ecg.track.copy(reference.track.shape.seconds) };
+      reference.clear();
+    }
+    if (this.wearer !== wearer) this.#forgetWearer();
+  }
+
+  #receiveEvent(event: PatientEvent): void {
+    if (this.events.some(({ id }) => id === event.id)) return;
+    if (event.type === 'clock-step') this.forgetClocks();
+    this.events = [event, ...this.events.slice(0, KEPT_EVENTS - 1)];
+  }
+
+  #forgetWearer(): void {
+    for (const feed of Object.values(this.feeds)) feed.clear();
+    this.trend = new Trend();
+    this.events = this.events.slice(0, 1).filter(({ type }) => type === 'stay-ended');
+    this.comparison = undefined;
+    this.#vitals = undefined;
+  }
+}

@@ -1,0 +1,190 @@
+import type { Frame, Source } from '../../src/messages/frames.js';
+
+export type Samples = Readonly<Record<string, readonly (number | null)[]>>;
+export type Trust = Pick<Frame, 'source' | 'trusted' | 'errorUv'>;
+
+/** What is known of a row. Zero means that no frame brought it. */
+export const ROW = { measured: 1, personal: 2, population: 4, untrusted: 8 } as const;
+export const DERIVED_ROW = ROW.personal | ROW.population;
+
+const SOURCES: readonly Source[] = ['measured', 'personal', 'population'];
+
+/** The sources named in some rows' flags. */
+export const sourcesIn = (flags: number): Source[] => SOURCES.filter((source) => flags & ROW[source]);
+
+export interface TrackShape {
+  readonly names: readonly string[];
+  readonly rateHz: number;
+  readonly seconds: number;
+  /** Corner of a high-pass that takes the electrodes' offsets out of what is drawn. */
+  readonly baselineHz?: number;
+}
+
+/** The latest samples of a stream, in a ring. Rows are placed by their time, so a lost frame leaves a gap. */
+export class Track {
+  readonly capacity: number;
+  readonly periodMs: number;
+  /** Row `r` of a channel is at `r % capacity`. µV; NaN is a missing sample. */
+  readonly shown: readonly Float32Array[];
+  readonly flags: Uint8Array;
+  endRow = 0;
+  #firstRow = 0;
+  #validEndRow = 0;
+  readonly #received: readonly Float32Array[];
+  readonly #errorUv: Float32Array;
+  readonly #baselines: Float64Array;
+
+  constructor(
+    readonly shape: TrackShape,
+    /** The Unix time of row 0. */
+    public originMs: number,
+  ) {
+    this.capacity = Math.ceil(shape.seconds * shape.rateHz);
+    this.periodMs = 1000 / shape.rateHz;
+    const channels = (): Float32Array[] => shape.names.map(() => new Float32Array(this.capacity));
+    this.#received = channels();
+    this.shown = shape.baselineHz ? channels() : this.#received;
+    this.flags = new Uint8Array(this.capacity);
+    this.#errorUv = new Float32Array(this.capacity);
+    this.#baselines = new Float64Array(shape.names.length).fill(Number.NaN);
+  }
+
+  get startRow(): number {
+    return Math.max(this.#firstRow, this.endRow - this.capacity);
+  }
+
+  get startMs(): number {
+    return this.timeOf(this.startRow);
+  }
+
+  get endMs(): number {
+    return this.timeOf(this.endRow);
+  }
+
+  /** The end of the last row that held any sample. */
+  get validEndMs(): number {
+    return this.timeOf(this.#validEndRow);
+  }
+
+  timeOf(row: number): number {
+    return this.originMs + row * this.periodMs;
+  }
+
+  /** The first held row at or after a time; `endRow` if there is none. */
+  rowAt(timeMs: number): number {
+    const row = Math.ceil((timeMs - this.originMs) / this.periodMs - 1e-3);
+    return Math.min(this.endRow, Math.max(this.startRow, row));
+  }
+
+  /** Adds a frame that begins no earlier than `endMs`, give or take the rounding of its time. */
+  append(timeMs: number, samples: Samples, trust: Partial<Trust>): void {
+    const aheadMs = timeMs - this.endMs;
+    if (aheadMs > Math.max(1, this.periodMs / 2)) this.#skip(Math.round(aheadMs / this.periodMs));
+    // Following each frame's own time keeps rounding and slewing from adding up to a false gap.
+    this.originMs += timeMs - this.endMs;
+    const { names } = this.shape;
+    const rows = samples[names[0]].length;
+    const flags = ROW[trust.source ?? 'measured'] | (trust.trusted === false ? ROW.untrusted : 0);
+    for (let row = this.endRow; row < this.endRow + rows; row++) {
+      this.flags[row % this.capacity] = flags;
+      this.#errorUv[row % this.capacity] = trust.errorUv ?? Number.NaN;
+    }
+    for (let channel = 0; channel < names.length; channel++) this.#write(channel, samples[names[channel]], rows);
+    this.endRow += rows;
+    const last = (this.endRow - 1) % this.capacity;
+    if (this.#received.some((channel) => !Number.isNaN(channel[last]))) this.#validEndRow = this.endRow;
+  }
+
+  /** The flags of all rows in an interval, joined. */
+  flagsBetween(fromMs: number, toMs: number): number {
+    let flags = 0;
+    for (let row = this.rowAt(fromMs), end = this.rowAt(toMs); row < end; row++) {
+      flags |= this.flags[row % this.capacity];
+    }
+    return flags;
+  }
+
+  /** The worst of the last second, so that one doubtful beat stays on show long enough to be read. */
+  recentTrust(): Omit<Trust, 'source'> {
+    const fromMs = this.endMs - 1000;
+    let errorUv: number | null = null;
+    for (let row = this.rowAt(fromMs); row < this.endRow; row++) {
+      const each = this.#errorUv[row % this.capacity];
+      if (each >= (errorUv ?? 0)) errorUv = each;
+    }
+    return { trusted: !(this.flagsBetween(fromMs, this.endMs) & ROW.untrusted), errorUv };
+  }
+
+  /** A copy that later frames do not reach, holding at most so many seconds. */
+  copy(seconds: number = this.shape.seconds): Track {
+    const copy = new Track({ ...this.shape, seconds }, this.originMs);
+    copy.endRow = this.endRow;
+    copy.#firstRow = this.startRow;
+    copy.#validEndRow = this.#validEndRow;
+    copy.#baselines.set(this.#baselines);
+    const targets = copy.#rings();
+    this.#rings().forEach((ring, i) => {
+      for (let row = copy.startRow; row < this.endRow; row++)
+        targets[i][row % copy.capacity] = ring[row % this.capacity];
+    });
+    return copy;
+  }
+
+  /** An interval as it was received: one frame for each run of rows that share their source, trust and error. */
+  frames(fromMs: number, toMs: number): Frame[] {
+    const frames: Frame[] = [];
+    const end = this.rowAt(toMs);
+    for (let from = this.rowAt(fromMs), to = from; from < end; from = to) {
+      const flags = this.flags[from % this.capacity];
+      const errorUv = this.#errorUv[from % this.capacity];
+      const isAlike = (at: number): boolean => this.flags[at] === flags && Object.is(this.#errorUv[at], errorUv);
+      while (to < end && isAlike(to % this.capacity)) to++;
+      if (flags === 0) continue;
+      const leads = this.shape.names.map((name, channel) => [
+        name,
+        Array.from({ length: to - from }, (_, i) => orNull(this.#received[channel][(from + i) % this.capacity])),
+      ]);
+      frames.push({
+        v: 1,
+        seq: frames.length,
+        t: this.timeOf(from),
+        rateHz: this.shape.rateHz,
+        source: sourcesIn(flags)[0],
+        trusted: !(flags & ROW.untrusted),
+        errorUv: orNull(errorUv),
+        leads: Object.fromEntries(leads),
+      });
+    }
+    return frames;
+  }
+
+  #rings(): (Float32Array | Uint8Array)[] {
+    return [this.flags, this.#errorUv, ...new Set([...this.#received, ...this.shown])];
+  }
+
+  #skip(rows: number): void {
+    const end = this.endRow + Math.min(rows, this.capacity);
+    for (const ring of this.#rings()) {
+      for (let row = this.endRow; row < end; row++) ring[row % this.capacity] = ring === this.flags ? 0 : Number.NaN;
+    }
+    if (rows > this.shape.rateHz) this.#baselines.fill(Number.NaN);
+    this.endRow += rows;
+  }
+
+  #write(channel: number, values: readonly (number | null)[], rows: number): void {
+    const received = this.#received[channel];
+    for (let i = 0; i < rows; i++) received[(this.endRow + i) % this.capacity] = values[i] ?? Number.NaN;
+    if (!this.shape.baselineHz) return;
+    const share = (2 * Math.PI * this.shape.baselineHz) / this.shape.rateHz;
+    let baseline = this.#baselines[channel];
+    for (let i = 0; i < rows; i++) {
+      const value = values[i] ?? Number.NaN;
+      // An electrode that comes back has a new offset, so a missing sample makes the baseline start over.
+      baseline = Number.isNaN(baseline) ? value : baseline + share * (value - baseline);
+      this.shown[channel][(this.endRow + i) % this.capacity] = value - baseline;
+    }
+    this.#baselines[channel] = baseline;
+  }
+}
+
+const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);

@@ -1,0 +1,185 @@
+import type { Command, Reply } from '../../src/messages/commands.js';
+import type { Session } from '../../src/messages/socket.js';
+import type { CalibrationReport, GatewayStatus, PatientStatus } from '../../src/messages/status.js';
+import { gatewayTopic, parseTopic, patientTopic } from '../../src/messages/topics.js';
+import { Bed, STATUS_STALE_MS, type Waveform } from './bed.js';
+import { Link, serverUrl } from './link.js';
+
+const ALWAYS = ['status', 'calibration', 'vitals', 'events'] as const;
+/** Ages are shown, and silence is noticed, at this pace. */
+const TICK_MS = 250;
+/** A view that replaces another takes over its samples, if it comes within this time. */
+const LINGER_MS = 500;
+const REPLY_DEADLINE_MS = 10_000;
+/** Retained state has arrived by this long after connecting. */
+const RETAINED_MS = 5000;
+const NOTICE_MS = 8000;
+
+const naturally = new Intl.Collator('en', { numeric: true }).compare;
+
+/** Every bed of every gateway behind the server, kept up to date. */
+export class Ward {
+  /** In a fixed order, so that a bed stays where its nurse expects it. */
+  beds: readonly Bed[] = [];
+  session?: Session;
+  /** The outcome of what the user last did. */
+  notice?: { readonly text: string; readonly failed: boolean };
+  readonly link: Link;
+  readonly #byKey = new Map<string, Bed>();
+  readonly #offline = new Set<string>();
+  /** By bed, because a retained calibration may arrive before the bed's status. */
+  readonly #calibrations = new Map<string, CalibrationReport | undefined>();
+  readonly #pending = new Map<Reply['id'], (error?: string) => void>();
+  readonly #onChange: () => void;
+  #openedAtMs = 0;
+  #isRedrawDue = false;
+
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
+    this.link = new Link([gatewayTopic('+'), ...ALWAYS.map((leaf) => patientTopic('+', '+', leaf))], {
+      onOpen: () => this.#opened(),
+      onClose: () =>
+        this.#failCommands('The connection broke before the gateway answered. Check whether it took effect.'),
+      onMessage: (topic, payload) => this.#receive(topic, payload),
+      onRefusal: (text) => {
+        this.#failCommands(text);
+        this.tell(text, true);
+      },
+    });
+    setInterval(() => this.#tick(), TICK_MS);
+  }
+
+  get hasSeveralGateways(): boolean {
+    return this.beds[0]?.gateway !== this.beds.at(-1)?.gateway;
+  }
+
+  bed(key: string): Bed | undefined {
+    return this.#byKey.get(key);
+  }
+
+  /** Keeps the last seconds of a waveform coming, until the returned function is called. */
+  watch(bed: Bed, waveform: Waveform, seconds: number): () => void {
+    const feed = bed.feeds[waveform];
+    const topic = patientTopic(bed.gateway, bed.id, waveform);
+    if (feed.watchers.push(seconds) === 1) feed.heardAtMs = performance.now();
+    this.link.want(topic, true);
+    const release = (): void => {
+      feed.watchers.splice(feed.watchers.indexOf(seconds), 1);
+      if (feed.watchers.length === 0) feed.clear();
+      // The bed may have been removed and added again since.
+      if (!this.bed(bed.key)?.feeds[waveform].watchers.length) this.link.want(topic, false);
+    };
+    return () => void setTimeout(release, LINGER_MS);
+  }
+
+  canCommand(bed: Bed): boolean {
+    return this.session?.role === 'operator' && !bed.outage();
+  }
+
+  /** Resolves to whether the gateway carried it out. If not, the user is told why. */
+  command(bed: Bed, command: Command): Promise<boolean> {
+    const id = crypto.getRandomValues(new Uint32Array(2)).join('-');
+    return new Promise((resolve) => {
+      const settle = (error?: string): void => {
+        if (!this.#pending.delete(id)) return;
+        if (error) this.tell(error, true);
+        resolve(!error);
+      };
+      this.#pending.set(id, settle);
+      setTimeout(settle, REPLY_DEADLINE_MS, `${bed.gateway} did not answer. Check whether the command took effect.`);
+      if (this.link.state !== 'open') settle('There is no connection, so the command was not sent.');
+      else this.link.send({ topic: patientTopic(bed.gateway, bed.id, 'command'), payload: { ...command, id } });
+    });
+  }
+
+  tell(text: string, failed = false): void {
+    const notice = { text, failed };
+    this.notice = notice;
+    this.#redrawSoon();
+    setTimeout(() => {
+      if (this.notice === notice) this.notice = undefined;
+    }, NOTICE_MS);
+  }
+
+  #opened(): void {
+    const openedAtMs = performance.now();
+    this.#openedAtMs = openedAtMs;
+    // Retained state is about to come again, less whatever was removed while we were away.
+    this.#offline.clear();
+    this.#calibrations.clear();
+    for (const bed of this.beds) {
+      bed.calibration = undefined;
+      bed.forgetClocks();
+    }
+    setTimeout(() => {
+      if (this.#openedAtMs !== openedAtMs || this.link.state !== 'open') return;
+      for (const bed of this.beds) if (bed.statusAtMs < openedAtMs) this.#remove(bed);
+    }, RETAINED_MS);
+    fetch(serverUrl('api/session'))
+      .then(async (response) => {
+        if (!response.ok) throw new Error(response.statusText);
+        this.session = await response.json();
+        this.#redrawSoon();
+      })
+      .catch(() => this.tell('Your role could not be read, so commands are off. Reload the page.', true));
+  }
+
+  #tick(): void {
+    const isQuiet = performance.now() - this.link.heardAtMs > STATUS_STALE_MS;
+    if (isQuiet && this.beds.some((bed) => !bed.outage())) this.link.reconnect();
+    this.#onChange();
+  }
+
+  #receive(topic: string, payload: unknown): void {
+    const parts = parseTopic(topic);
+    if (!parts) return;
+    const { gateway, patient, leaf } = parts;
+    const key = `${gateway}/${patient}`;
+    const bed = this.bed(key);
+    if (patient === undefined) {
+      if ((payload as GatewayStatus | null)?.state === 'online') this.#offline.delete(gateway);
+      else this.#offline.add(gateway);
+    } else if (leaf === 'reply') {
+      const { id, ok, error } = payload as Reply;
+      this.#pending.get(id)?.(ok ? undefined : (error ?? 'The gateway refused the command.'));
+    } else if (leaf === 'calibration') {
+      this.#calibrations.set(key, (payload as CalibrationReport | null) ?? undefined);
+      if (bed) bed.calibration = this.#calibrations.get(key);
+    } else if (bed && payload) bed.receive(leaf, payload);
+    else if (bed && leaf === 'status') this.#remove(bed);
+    else if (payload && leaf === 'status') this.#add(gateway, patient, payload as PatientStatus);
+  }
+
+  #add(gateway: string, id: string, status: PatientStatus): void {
+    const bed = new Bed(gateway, id, status, () => {
+      if (this.link.state !== 'open') return 'disconnected';
+      return this.#offline.has(gateway) ? 'offline' : undefined;
+    });
+    bed.calibration = this.#calibrations.get(bed.key);
+    this.#byKey.set(bed.key, bed);
+    const place = this.beds.findLastIndex(
+      (other) => (naturally(other.gateway, gateway) || naturally(other.id, id)) < 0,
+    );
+    this.beds = this.beds.toSpliced(place + 1, 0, bed);
+    this.#redrawSoon();
+  }
+
+  #remove(bed: Bed): void {
+    this.#byKey.delete(bed.key);
+    this.beds = this.beds.filter((other) => other !== bed);
+  }
+
+  #failCommands(reason: string): void {
+    for (const settle of this.#pending.values()) settle(reason);
+  }
+
+  /** Sooner than the next tick, and once for a whole burst of messages. */
+  #redrawSoon(): void {
+    if (this.#isRedrawDue) return;
+    this.#isRedrawDue = true;
+    setTimeout(() => {
+      this.#isRedrawDue = false;
+      this.#onChange();
+    }, 30);
+  }
+}

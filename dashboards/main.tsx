@@ -1,0 +1,27 @@
+import { render } from 'preact';
+import { Ward } from './live/ward.js';
+import { App } from './shell/app.js';
+import { WardContext } from './shell/hooks.js';
+import { followPreferences } from './shell/preferences.js';
+import './styles/base.css';
+import './styles/shell.css';
+import './styles/paper.css';
+import './styles/ward.css';
+import './styles/bed.css';
+import './styles/views.css';
+import './styles/print.css';
+
+const ward = new Ward(redraw);
+
+/** Text is redrawn from the top a few times a second. Waveforms draw themselves, once a frame. */
+function redraw(): void {
+  render(
+    <WardContext.Provider value={ward}>
+      <App />
+    </WardContext.Provider>,
+    document.getElementById('app') as HTMLElement,
+  );
+}
+
+addEventListener('hashchange', redraw);
+followPreferences(redraw);

@@ -1,0 +1,93 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import type { Lapse } from '../live/bed.js';
+import { useSize } from '../shell/hooks.js';
+import { Icon } from '../shell/icon.js';
+import { preferences } from '../shell/preferences.js';
+import { LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { paintGrid, type Scene } from './painter.js';
+import { arrange, leastHeightMm, marksPath, type Rows, type Sheet, type Strip } from './sheet.js';
+import { Traces } from './traces.js';
+
+/** Ten seconds at 25 mm/s, and the margin. The paper is magnified to show about this much. */
+const USUAL_WIDTH_MM = 260;
+/** With fewer CSS pixels a millimetre, the small squares blur into a tint. */
+const LEAST_PX_PER_MM = 3;
+
+interface PaperProps {
+  /** What a screen reader hears in place of the picture. */
+  description: string;
+  rows: Rows;
+  scene(nowMs: number): Scene;
+  /** What follows a strip's name. */
+  note?(strip: Strip, sheet: Sheet): ComponentChildren;
+  /** Lies over the paper, and is told the CSS pixels to a millimetre. */
+  overlay?(sheet: Sheet, cssPxPerMm: number): ComponentChildren;
+  /** Dims the traces and says why. */
+  veil?: Veil;
+}
+
+export interface Veil {
+  readonly title: string;
+  readonly detail: string;
+  readonly isFault?: boolean;
+}
+
+export const veilOf = (lapse?: Lapse): Veil | undefined =>
+  lapse && { title: `${LAPSE_TITLES[lapse.kind]}: not live`, detail: lapseDetail(lapse), isFault: true };
+
+/** ECG paper that fills its box, at the chosen speed and gain. */
+export function Paper({ description, rows, scene, note, overlay, veil }: PaperProps): VNode {
+  const box = useRef<HTMLDivElement>(null);
+  const grid = useRef<HTMLCanvasElement>(null);
+  const { width, height } = useSize(box);
+  const { mmPerS, mmPerMv, theme } = preferences();
+  const ratio = devicePixelRatio;
+  const leastMm = leastHeightMm(rows.length, mmPerMv);
+  const fitting = Math.min(Math.round((ratio * width) / USUAL_WIDTH_MM), Math.floor((ratio * height) / leastMm));
+  const pxPerMm = Math.max(Math.round(ratio * LEAST_PX_PER_MM), fitting);
+  const cssPxPerMm = pxPerMm / ratio;
+  const sheet = useMemo(
+    () => arrange(rows, { mmPerS, mmPerMv }, width / cssPxPerMm, height / cssPxPerMm),
+    [JSON.stringify(rows), mmPerS, mmPerMv, width, height, cssPxPerMm],
+  );
+  useLayoutEffect(() => {
+    if (grid.current) paintGrid(grid.current, sheet, pxPerMm);
+  }, [sheet, pxPerMm, theme]);
+
+  return (
+    <div ref={box} class={`paper ${veil ? 'veiled' : ''}`} style={{ minHeight: `${leastMm * LEAST_PX_PER_MM}px` }}>
+      {width > 0 && (
+        <div role="img" aria-label={description}>
+          <canvas ref={grid} class="grid" />
+          <svg class="marks" width={width} height={height} aria-hidden="true">
+            <path d={marksPath(sheet)} transform={`translate(0.5 0.5) scale(${cssPxPerMm})`} />
+          </svg>
+          <Traces sheet={sheet} pxPerMm={pxPerMm} scene={scene} />
+          {sheet.strips.map((strip) => (
+            <span
+              key={`${strip.leftMm} ${strip.topMm}`}
+              class="strip-name"
+              style={{
+                left: `${(strip.leftMm + 1) * cssPxPerMm}px`,
+                top: `${(strip.baselineMm - Math.min(14, 0.55 * strip.heightMm)) * cssPxPerMm}px`,
+              }}
+            >
+              <b>{strip.label}</b> {note?.(strip, sheet)}
+            </span>
+          ))}
+        </div>
+      )}
+      {width > 0 && overlay?.(sheet, cssPxPerMm)}
+      {veil && (
+        <p class={`veil ${veil.isFault ? 'fault' : ''}`}>
+          <strong>
+            <Icon name={veil.isFault ? 'blocked' : 'waiting'} />
+            {veil.title}
+          </strong>
+          {veil.detail}
+        </p>
+      )}
+    </div>
+  );
+}

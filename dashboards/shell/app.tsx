@@ -1,0 +1,50 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { BedPage } from '../bed/bed-page.js';
+import { WardPage } from '../ward/ward-page.js';
+import { useWard } from './hooks.js';
+import { Icon } from './icon.js';
+import { route, WARD_ADDRESS } from './routes.js';
+import { TopBar } from './top-bar.js';
+import { NOTICE } from './words.js';
+
+export function App(): VNode {
+  const ward = useWard();
+  const place = route(location.hash, ward.beds);
+  const bed = place && ward.bed(place.key);
+  const main = useRef<HTMLElement>(null);
+  // The link that was followed is gone, so the keyboard would otherwise start again from the top bar.
+  useLayoutEffect(() => {
+    if (location.hash && document.activeElement === document.body) main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [place?.key]);
+
+  return (
+    <>
+      <TopBar title={bed?.name ?? 'Ward'} isWard={!place} />
+      <main ref={main} tabIndex={-1}>
+        {!place && <WardPage />}
+        {bed && <BedPage key={`${bed.key} ${bed.wearer}`} bed={bed} view={place.view} />}
+        {place && !bed && (
+          <div class="empty">
+            <h1>No bed {place.key}</h1>
+            <p>
+              It appears here as soon as its gateway reports it. <a href={WARD_ADDRESS}>See the ward</a>.
+            </p>
+          </div>
+        )}
+      </main>
+      <footer>
+        {NOTICE}
+        <div role="status" class="notices">
+          {ward.notice && (
+            <p class={ward.notice.failed ? 'failed' : ''}>
+              <Icon name={ward.notice.failed ? 'warning' : 'check'} />
+              {ward.notice.text}
+            </p>
+          )}
+        </div>
+      </footer>
+    </>
+  );
+}

@@ -1,0 +1,70 @@
+import type { VNode } from 'preact';
+import type { Alert, Contact } from '../../src/messages/monitoring.js';
+import type { PatientState } from '../../src/messages/status.js';
+import type { Lapse } from '../live/bed.js';
+import { Icon, type IconName } from './icon.js';
+import { LAPSE_TITLES } from './words.js';
+
+export type Tone = 'good' | 'busy' | 'warn' | 'bad' | 'quiet';
+
+/** Each tone has its own shape, so that none rests on colour. */
+export const TONE_ICONS: Record<Tone, IconName> = {
+  good: 'check',
+  busy: 'waiting',
+  warn: 'warning',
+  bad: 'blocked',
+  quiet: 'freeze',
+};
+
+export function Badge({ tone, text }: { tone: Tone; text: string }): VNode {
+  return (
+    <span class={`badge ${tone}`}>
+      <Icon name={TONE_ICONS[tone]} />
+      {text}
+    </span>
+  );
+}
+
+const STATES: Record<PatientState, [Tone, string]> = {
+  'no-signal': ['bad', 'No signal'],
+  'needs-reference': ['warn', 'Needs reference'],
+  calibrating: ['busy', 'Calibrating'],
+  streaming: ['good', 'Streaming'],
+  degraded: ['warn', 'Degraded'],
+  ended: ['quiet', 'Stay ended'],
+};
+
+/** The state, unless it may no longer hold. */
+export function StateBadge({ state, lapse }: { state: PatientState; lapse?: Lapse['kind'] }): VNode {
+  const [tone, text] = lapse ? (['bad', LAPSE_TITLES[lapse]] as const) : (STATES[state] ?? ['quiet', state]);
+  return <Badge tone={tone} text={text} />;
+}
+
+const CONTACTS: Record<Contact, [Tone, string]> = {
+  good: ['good', 'good'],
+  absent: ['bad', 'no signal'],
+  flat: ['bad', 'flat'],
+  clipped: ['bad', 'clipped'],
+  noisy: ['warn', 'noisy'],
+  mains: ['warn', 'mains hum'],
+};
+
+/** `contact` is left out where the last report is no longer current. */
+export function ContactBadge({ name, contact }: { name: string; contact?: Contact }): VNode {
+  const [tone, text] = (contact && CONTACTS[contact]) ?? ['quiet', 'unknown'];
+  return <Badge tone={tone} text={`${name} ${text}`} />;
+}
+
+const MARKS = { high: '!!!', medium: '!!', low: '!' } as const;
+
+export function PriorityMark({ alert: { priority, acknowledged } }: { alert: Alert }): VNode {
+  return (
+    <span class="priority" role="img" aria-label={`${priority} priority${acknowledged ? ', acknowledged' : ''}`}>
+      {MARKS[priority]}
+      {acknowledged && <Icon name="check" />}
+    </span>
+  );
+}
+
+export const alertClass = ({ priority, acknowledged }: Alert): string =>
+  `alert ${priority} ${acknowledged ? 'acknowledged' : ''}`;

@@ -1,0 +1,75 @@
+import { createContext, type RefObject } from 'preact';
+import { useContext, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Bed, Waveform } from '../live/bed.js';
+import type { Ward } from '../live/ward.js';
+
+export const WardContext = createContext<Ward | undefined>(undefined);
+
+export const useWard = (): Ward => useContext(WardContext) as Ward;
+
+/** Subscribes to a waveform for as long as the component is there and wants it. */
+export function useWaveform(bed: Bed, waveform: Waveform, seconds: number, wanted = true): void {
+  const ward = useWard();
+  useLayoutEffect(
+    () => (wanted ? ward.watch(bed, waveform, seconds) : undefined),
+    [ward, bed, waveform, seconds, wanted],
+  );
+}
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** An element's inner size in CSS pixels; zero until it has been laid out. */
+export function useSize(element: RefObject<HTMLElement | null>): Size {
+  const [size, setSize] = useState<Size>({ width: 0, height: 0 });
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([{ contentRect }]) => setSize(contentRect));
+    if (element.current) observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [element]);
+  return size;
+}
+
+export function useIsOnScreen(element: RefObject<HTMLElement | null>): boolean {
+  const [isOnScreen, setIsOnScreen] = useState(false);
+  useLayoutEffect(() => {
+    const observer = new IntersectionObserver((entries) => setIsOnScreen(entries[entries.length - 1].isIntersecting));
+    if (element.current) observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [element]);
+  return isOnScreen;
+}
+
+const animations = new Set<{ current: (nowMs: number) => void }>();
+
+function animate(nowMs: number): void {
+  requestAnimationFrame(animate);
+  for (const animation of animations) animation.current(nowMs);
+}
+requestAnimationFrame(animate);
+
+/** Calls back before every frame. All share one loop. */
+export function useAnimation(draw: (nowMs: number) => void): void {
+  const latest = useRef(draw);
+  latest.current = draw;
+  useLayoutEffect(() => {
+    animations.add(latest);
+    return () => void animations.delete(latest);
+  }, []);
+}
+
+/** Listens on the window with the component's latest listener. */
+export function useWindowEvent<Name extends keyof WindowEventMap>(
+  name: Name,
+  listener: (event: WindowEventMap[Name]) => void,
+): void {
+  const latest = useRef(listener);
+  latest.current = listener;
+  useLayoutEffect(() => {
+    const relay = (event: WindowEventMap[Name]): void => latest.current(event);
+    addEventListener(name, relay);
+    return () => removeEventListener(name, relay);
+  }, [name]);
+}

@@ -1,0 +1,63 @@
+import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { LAYOUTS } from '../paper/sheet.js';
+
+const KEY = 'leadgate.preferences.v1';
+
+export const CHOICES = {
+  theme: ['light', 'dark'],
+  layout: LAYOUTS,
+  order: ['standard', 'cabrera'],
+  mmPerS: [25, 50],
+  mmPerMv: [5, 10, 20],
+  rhythm: TWELVE_LEADS,
+} as const;
+
+export type Preferences = { readonly [Name in keyof typeof CHOICES]: (typeof CHOICES)[Name][number] };
+
+const prefersDark = matchMedia('(prefers-color-scheme: dark)');
+const isNarrow = matchMedia('(max-width: 700px)');
+let chosen = load();
+let onChange = (): void => {};
+
+function load(): Partial<Preferences> {
+  try {
+    const stored = JSON.parse(localStorage.getItem(KEY) ?? '{}');
+    const valid = Object.entries(CHOICES).filter(([name, values]) => values.some((value) => value === stored[name]));
+    return Object.fromEntries(valid.map(([name]) => [name, stored[name]]));
+  } catch {
+    return {};
+  }
+}
+
+/** What the user chose in this browser; for the rest, what suits the screen. */
+export function preferences(): Preferences {
+  return {
+    theme: prefersDark.matches ? 'dark' : 'light',
+    layout: isNarrow.matches ? '6x2' : '3x4',
+    order: 'standard',
+    mmPerS: 25,
+    mmPerMv: 10,
+    rhythm: 'II',
+    ...chosen,
+  };
+}
+
+export function prefer(change: Partial<Preferences>): void {
+  chosen = { ...chosen, ...change };
+  onChange();
+  try {
+    localStorage.setItem(KEY, JSON.stringify(chosen));
+  } catch {
+    // Where storage is turned off, a choice lasts until the page is closed.
+  }
+}
+
+/** Calls back now, and after every change. */
+export function followPreferences(redraw: () => void): void {
+  onChange = () => {
+    document.documentElement.dataset.theme = preferences().theme;
+    redraw();
+  };
+  prefersDark.addEventListener('change', onChange);
+  onChange();
+}

@@ -1,0 +1,68 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
+import { byUrgency } from '../live/bed.js';
+import { alertClass, Badge, PriorityMark } from './badges.js';
+import { useWard } from './hooks.js';
+import { Icon } from './icon.js';
+import { prefer, preferences } from './preferences.js';
+import { bedAddress, WARD_ADDRESS } from './routes.js';
+import { SoundButton } from './sound-button.js';
+import { alertTitle } from './words.js';
+
+/** On every page, so that an alert is seen whichever bed is open. */
+export function TopBar({ title, isWard }: { title: string; isWard: boolean }): VNode {
+  const { beds, link, session } = useWard();
+  const waiting = beds
+    .flatMap((bed) => (bed.outage() ? [] : bed.status.alerts.map((alert) => ({ bed, alert }))))
+    .filter(({ alert }) => !alert.acknowledged)
+    .sort((a, b) => byUrgency(a.alert, b.alert));
+  const first = waiting.at(0);
+  const isLost = link.state === 'lost';
+  const isDark = preferences().theme === 'dark';
+  const prefix = isLost ? 'Disconnected · ' : first ? `(${waiting.length}) ` : '';
+  useLayoutEffect(() => {
+    document.title = `${prefix}${title} · leadgate`;
+  }, [prefix, title]);
+
+  return (
+    <header class="top-bar">
+      <span class="brand">
+        <Icon name="pulse" />
+        <span>leadgate</span>
+      </span>
+      <nav aria-label="Pages">
+        <a class="button plain" href={WARD_ADDRESS} aria-current={isWard ? 'page' : undefined}>
+          <Icon name="ward" />
+          Ward
+        </a>
+      </nav>
+      <div class="headline" role="alert">
+        {isLost && <Badge tone="bad" text="Disconnected. Reconnecting…" />}
+        {first && (
+          <a class={alertClass(first.alert)} href={bedAddress(first.bed)}>
+            <PriorityMark alert={first.alert} />
+            <span class="cut">
+              {alertTitle(first.alert)} · <bdi>{first.bed.name}</bdi>
+            </span>
+            {waiting.length > 1 && <span>+{waiting.length - 1}</span>}
+          </a>
+        )}
+      </div>
+      {session?.user && (
+        <span class="user">
+          <bdi>{session.user}</bdi> · {session.role}
+        </span>
+      )}
+      <SoundButton priority={isLost ? 'medium' : first?.alert.priority} />
+      <button
+        type="button"
+        class="plain square"
+        aria-label={isDark ? 'Light theme' : 'Dark theme'}
+        title={isDark ? 'Light theme' : 'Dark theme'}
+        onClick={() => prefer({ theme: isDark ? 'light' : 'dark' })}
+      >
+        <Icon name={isDark ? 'sun' : 'moon'} />
+      </button>
+    </header>
+  );
+}

@@ -1,0 +1,77 @@
+import { BANDS, type Source } from '../../src/messages/frames.js';
+import type { Alert, AlertKind, Vitals } from '../../src/messages/monitoring.js';
+import type { PatientStatus } from '../../src/messages/status.js';
+import type { Lapse } from '../live/bed.js';
+
+export const NOTICE =
+  'Not a certified medical device. Derived leads approximate a standard 12-lead ECG and are not for diagnosis.';
+
+export const SOURCE_WORDS: Record<Source, string> = {
+  measured: 'Measured',
+  personal: 'Derived · personal calibration',
+  population: 'Derived · population matrix',
+};
+
+const ALERT_WORDS: Record<AlertKind, string> = {
+  'rate-high': 'Rate high',
+  'rate-low': 'Rate low',
+  pause: 'Pause',
+  'st-shift': 'ST shift',
+  'lead-off': 'Lead off',
+  'device-lost': 'Device lost',
+  'battery-low': 'Battery low',
+  recalibrate: 'Recalibrate',
+  'recording-failed': 'Recording failed',
+};
+
+/** A newer gateway may know more kinds than this page. */
+export const alertTitle = ({ kind, subject }: Alert): string => `${ALERT_WORDS[kind] ?? kind} ${subject ?? ''}`.trim();
+
+export function duration(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(minutes / 60);
+  if (seconds < 120) return `${seconds} s`;
+  if (minutes < 120) return `${minutes} min`;
+  return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
+}
+
+const CLOCK = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });
+const DATE_AND_CLOCK = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'long' });
+
+export const clock = (unixMs: number): string => CLOCK.format(unixMs);
+export const dateAndClock = (unixMs: number): string => DATE_AND_CLOCK.format(unixMs);
+
+export const rateText = (vitals?: Vitals): string => vitals?.heartRateBpm?.toFixed(0) ?? '– –';
+
+/** With its sign, to 0.01 mV. */
+export function millivolts(uv: number): string {
+  const hundredths = Math.round(uv / 10);
+  return `${hundredths < 0 ? '−' : hundredths > 0 ? '+' : ''}${(Math.abs(hundredths) / 100).toFixed(2)}`;
+}
+
+export function filterWords({ filter, notchHz }: PatientStatus): string {
+  const band = BANDS[filter];
+  if (!band) return 'Unfiltered; baseline removed for display';
+  return `Filter ${band[0]}–${band[1]} Hz (${filter})${notchHz ? `, ${notchHz} Hz notch` : ''}`;
+}
+
+export const LAPSE_TITLES: Record<Lapse['kind'], string> = {
+  disconnected: 'Disconnected',
+  offline: 'Offline',
+  stale: 'Stale',
+  delayed: 'Delayed',
+};
+
+export function lapseDetail(lapse: Lapse): string {
+  switch (lapse.kind) {
+    case 'disconnected':
+      return 'This page has lost its server, and keeps trying to reconnect.';
+    case 'offline':
+      return "This bed's gateway is offline. The patient is not being monitored.";
+    case 'stale':
+      return `Nothing new has arrived for ${duration(lapse.ms)}.`;
+    case 'delayed':
+      return `The signal arrives ${duration(lapse.ms)} late. Check the network.`;
+  }
+}

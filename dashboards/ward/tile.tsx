@@ -1,0 +1,87 @@
+import type { VNode } from 'preact';
+import { useMemo, useRef } from 'preact/hooks';
+import type { Bed } from '../live/bed.js';
+import type { Feed } from '../live/feed.js';
+import { DERIVED_ROW } from '../live/track.js';
+import { sweepOf } from '../paper/painter.js';
+import { type Sheet, upright } from '../paper/sheet.js';
+import { Traces } from '../paper/traces.js';
+import { alertClass, PriorityMark, StateBadge } from '../shell/badges.js';
+import { useIsOnScreen, useSize, useWaveform } from '../shell/hooks.js';
+import { preferences } from '../shell/preferences.js';
+import { bedAddress } from '../shell/routes.js';
+import { alertTitle, rateText } from '../shell/words.js';
+
+/** More than the widest strip, so that an opened bed starts with a full page. */
+const KEPT_S = 30;
+/** A strip is this much paper from top to bottom, whatever its size on screen. */
+const STRIP_MM = 26;
+const MM_PER_MV = 10;
+
+export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean }): VNode {
+  const tile = useRef<HTMLLIElement>(null);
+  const isOnScreen = useIsOnScreen(tile);
+  useWaveform(bed, 'ecg', KEPT_S, isOnScreen);
+  const { status } = bed;
+  const { ecg } = bed.feeds;
+  const { rhythm, theme } = preferences();
+  const lapse = bed.lapse()?.kind;
+  const rate = rateText(bed.vitals);
+  const isDerived =
+    (status.source ?? 'measured') !== 'measured' ||
+    Boolean(ecg.track && ecg.track.flagsBetween(0, ecg.track.endMs) & DERIVED_ROW);
+
+  // A ward is redrawn several times a second, and most tiles have nothing new to say.
+  return useMemo(() => {
+    const [alert, ...others] = bed.alerts;
+    const urgency = alert && !alert.acknowledged && !bed.outage() ? `urgent-${alert.priority}` : '';
+    const hasLeads = status.source !== null;
+    return (
+      <li ref={tile} class={`tile ${urgency} ${lapse ? 'veiled' : ''}`}>
+        <a href={bedAddress(bed)}>
+          <div class="tile-head">
+            <h2 class="cut">
+              <bdi>{bed.name}</bdi> {showsGateway && <small>{bed.gateway}</small>}
+            </h2>
+            <StateBadge state={status.state} lapse={lapse} />
+          </div>
+          {hasLeads && isOnScreen && <Strip feed={ecg} lead={rhythm} />}
+          {!hasLeads && <p class="hint">{status.detail}</p>}
+          <p class={`rate ${bed.vitals?.heartRateBpm ? '' : 'unknown'}`}>
+            <b>{rate}</b> <small>bpm</small>
+          </p>
+          <div class="tile-foot">
+            <span class="muted">{hasLeads && `${rhythm} ${isDerived ? 'derived' : 'measured'}`}</span>
+            {alert && (
+              <span class={alertClass(alert)}>
+                <PriorityMark alert={alert} />
+                <span class="cut">{alertTitle(alert)}</span>
+                {others.length > 0 && <span>+{others.length}</span>}
+              </span>
+            )}
+          </div>
+        </a>
+      </li>
+    );
+  }, [bed, status, showsGateway, isOnScreen, rhythm, theme, lapse, rate, isDerived, devicePixelRatio]);
+}
+
+/** One lead at 25 mm/s and 10 mm/mV, beside a bar of 1 mV. */
+function Strip({ feed, lead }: { feed: Feed; lead: string }): VNode {
+  const box = useRef<HTMLDivElement>(null);
+  const { width, height } = useSize(box);
+  const cssPxPerMm = height / STRIP_MM;
+  const sheet = useMemo((): Sheet => {
+    const widthMm = width / cssPxPerMm;
+    const baselineMm = STRIP_MM * (/^(aVR|V[123])$/.test(lead) ? 0.4 : 0.68);
+    const strip = { ...upright(lead), leftMm: 3, widthMm: widthMm - 3, topMm: 0, heightMm: STRIP_MM, baselineMm };
+    return { mmPerS: 25, mmPerMv: MM_PER_MV, widthMm, heightMm: STRIP_MM, strips: [strip] };
+  }, [width, cssPxPerMm, lead]);
+  const barTopPx = (sheet.strips[0].baselineMm - MM_PER_MV) * cssPxPerMm;
+  return (
+    <div ref={box} class="strip">
+      <i title="1 mV" style={{ top: `${barTopPx}px`, height: `${MM_PER_MV * cssPxPerMm}px` }} />
+      {height > 0 && <Traces sheet={sheet} pxPerMm={cssPxPerMm * devicePixelRatio} scene={sweepOf(feed)} />}
+    </div>
+  );
+}
