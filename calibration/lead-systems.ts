@@ -1,6 +1,8 @@
+import { range } from './algebra.js';
 import { holdsAll, independentOf } from './lead-algebra.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from './leads.js';
 import { EASI_LEADS, FRANK_LEADS, TRANSFORMS } from './matrices.js';
+import { reducedTransform } from './reduced.js';
 import { adaptTransform, exactTransform, type Transform } from './transform.js';
 
 export type LeadSystem = 'patches' | 'easi' | 'frank' | 'reduced' | '12-lead' | 'mason-likar';
@@ -42,7 +44,17 @@ export function independentInputs(channels: readonly string[]): Transform {
 
 /** The shipped matrix that gives `EIGHT_LEADS` from these channels without a calibration, if there is one. */
 export function populationTransform(channels: readonly string[]): Transform | undefined {
-  const system = recogniseLeadSystem(channels);
-  const transform = { easi: TRANSFORMS.easi, frank: TRANSFORMS.dower }[system as string];
+  const transform = shippedFor(channels);
   return transform && adaptTransform(transform, channels, EIGHT_LEADS);
+}
+
+function shippedFor(channels: readonly string[]): Transform | undefined {
+  const system = recogniseLeadSystem(channels);
+  if (system === 'easi') return TRANSFORMS.easi;
+  if (system === 'frank') return TRANSFORMS.dower;
+  // The limb leads lie in one plane, so without a chest lead there is nothing to derive the others from.
+  const chest = range(6, 1).filter((number) => holdsAll(channels, [`V${number}`]));
+  return system === 'reduced' && chest.length > 0 && holdsAll(channels, ['I', 'II'])
+    ? reducedTransform(chest)
+    : undefined;
 }

@@ -1,12 +1,16 @@
 import { multiply } from './algebra.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from './leads.js';
 import { oleksyEquations, SOLVERS } from './oleksy.js';
+import { reducedTransform } from './reduced.js';
 import { adaptTransform, exactTransform, type Transform } from './transform.js';
 
 export const EASI_LEADS = ['ES', 'AS', 'AI'] as const;
 
 /** +X is the patient's left, +Y the feet and +Z the back. */
 export const FRANK_LEADS = ['X', 'Y', 'Z'] as const;
+
+// Each errorUv below is the median of 23 patients of the PTB database (doi:10.13026/C28C71), which was recorded after
+// those matrices were made. The rest have none: PTB holds no EASI leads, and Guillem's fits may have seen its patients.
 
 const dower: Transform = {
   name: 'dower',
@@ -24,6 +28,7 @@ const dower: Transform = {
   ],
   source: 'Dower 1980, doi:10.1002/clc.1980.3.2.87, from public implementations',
   status: 'cross-checked',
+  errorUv: 75,
 };
 
 const easi: Transform = {
@@ -56,6 +61,7 @@ const kors: Transform = {
   ],
   source: 'Kors et al., Eur Heart J 1990;11:1083, from public implementations',
   status: 'cross-checked',
+  errorUv: 31,
 };
 
 const inverseDower: Transform = {
@@ -68,6 +74,7 @@ const inverseDower: Transform = {
   ],
   source: 'Edenbrandt and Pahlm, J Electrocardiol 1988;21:361, from public implementations',
   status: 'cross-checked',
+  errorUv: 54,
 };
 
 const guillem = {
@@ -119,7 +126,7 @@ const withTwelveLeads = (transform: Transform): Transform => adaptTransform(tran
 /** The shipped matrices, by name. */
 export const TRANSFORMS: Readonly<Record<string, Transform>> = Object.fromEntries(
   [
-    ...[dower, easi].map(withTwelveLeads),
+    ...[dower, easi, reducedTransform([2]), reducedTransform([2, 5])].map(withTwelveLeads),
     kors,
     inverseDower,
     plsv,

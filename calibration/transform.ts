@@ -41,17 +41,6 @@ export function applyTransform({ name, inputs, weights, offsetsUv }: Transform, 
   return { width: outputs, data };
 }
 
-function expressAll(
-  wanted: readonly string[],
-  channels: readonly string[],
-  explain: (names: string) => string,
-): number[][] {
-  const rows = express(wanted, channels);
-  const missing = wanted.filter((_, i) => !rows[i]);
-  if (missing.length > 0) throw new Error(explain(missing.join(', ')));
-  return rows as number[][];
-}
-
 /** Terms that cancel must give a true zero, or a gap in that input would still reach the output. */
 function snap(weight: number): number {
   return Math.abs(weight - Math.round(weight)) < 1e-12 ? Math.round(weight) + 0 : weight;
@@ -59,31 +48,30 @@ function snap(weight: number): number {
 
 /**
  * The same transform on the channels at hand, such as electrodes E, A, S, I in place of ES, AS, AI. The result's
- * inputs are `channels`, with no weight on those it does not need. `outputs` may be any leads that follow from its own.
+ * inputs are `channels`, with no weight on those it does not need. `outputs` may be any leads that follow from its own
+ * outputs, or that the channels hold.
  */
 export function adaptTransform(
   transform: Transform,
   channels: readonly string[],
   outputs: readonly string[] = transform.outputs,
 ): Transform {
-  const { name, offsetsUv } = transform;
-  const before = expressAll(
-    transform.inputs,
-    channels,
-    (missing) => `${name} needs ${missing}, which the channels (${channels.join(', ')}) do not hold.`,
-  );
-  const after = expressAll(
-    outputs,
-    transform.outputs,
-    (missing) => `${name} gives ${transform.outputs.join(', ')}, but ${missing} cannot be had from those.`,
-  );
-  return {
-    ...transform,
-    inputs: channels,
-    outputs,
-    weights: multiply(after, multiply(transform.weights, before)).map((row) => row.map(snap)),
-    ...(offsetsUv && { offsetsUv: after.map((row) => dot(row, offsetsUv)) }),
-  };
+  const { name, inputs, offsetsUv } = transform;
+  const before = express(inputs, channels);
+  if (!before.every((row) => row !== undefined)) {
+    const missing = inputs.filter((_, i) => !before[i]).join(', ');
+    throw new Error(`${name} needs ${missing}, which the channels (${channels.join(', ')}) do not hold.`);
+  }
+  const onChannels = multiply(transform.weights, before);
+  const after = express(outputs, transform.outputs);
+  const held = express(outputs, channels);
+  const weights = after.map((row, i) => (row ? multiply([row], onChannels)[0].map(snap) : held[i]));
+  if (!weights.every((row) => row !== undefined)) {
+    const missing = outputs.filter((_, i) => !weights[i]).join(', ');
+    throw new Error(`${name} gives ${transform.outputs.join(', ')}, but ${missing} cannot be had from those.`);
+  }
+  const offsets = offsetsUv && { offsetsUv: after.map((row) => (row ? dot(row, offsetsUv) : 0)) };
+  return { ...transform, inputs: channels, outputs, weights, ...offsets };
 }
 
 /** `outputs` from `channels` by the leads' definitions alone, with no estimate. Throws naming what is missing. */

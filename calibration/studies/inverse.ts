@@ -31,6 +31,8 @@ export interface InverseStudy {
   readonly testPatients: number;
   readonly split: 'test-set' | 'leave-one-patient-out';
   readonly directions: readonly InverseDirection[];
+  /** The mean of the two directions' ratios. */
+  readonly errorRatio: number;
 }
 
 function compare(regression: readonly number[], inverse: readonly number[]): Comparison {
@@ -85,10 +87,12 @@ export function studyInverse(request: CohortSplit): InverseStudy {
   requireFullRank(all, outputs, inputs.length);
   const first = { leads: inputs, at: range(inputs.length) };
   const second = { leads: outputs, at: range(outputs.length, inputs.length) };
+  const directions = [studyDirection(first, second, all, folds), studyDirection(second, first, all, folds)];
   return {
     patients: cohort.patients.length,
     testPatients: (test ?? cohort).patients.length,
     split: test ? 'test-set' : 'leave-one-patient-out',
-    directions: [studyDirection(first, second, all, folds), studyDirection(second, first, all, folds)],
+    directions,
+    errorRatio: mean(directions.map(({ errorRatio }) => errorRatio)),
   };
 }

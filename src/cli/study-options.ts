@@ -38,13 +38,8 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
   };
 }
 
-function withFilter(command: Command): Command {
-  return withRecordOptions(command).option(
-    '--filter <name>',
-    'monitor, st, diagnostic or none',
-    parseFilter,
-    'monitor',
-  );
+function withFilter(command: Command, filter: FilterName): Command {
+  return withRecordOptions(command).option('--filter <name>', 'monitor, st, diagnostic or none', parseFilter, filter);
 }
 
 export function withReportOption(command: Command): Command {
@@ -53,7 +48,7 @@ export function withReportOption(command: Command): Command {
 
 /** The flags of a command that reads an interval of one person's recording. */
 export function withExcerptOptions(command: Command): Command {
-  return withFilter(withReportOption(command))
+  return withFilter(withReportOption(command), 'monitor')
     .option('--from <seconds>', "the start of a record's interval", parseSeconds)
     .option('--to <seconds>', 'its end (default: 2 minutes later)', parseSeconds);
 }
@@ -88,6 +83,8 @@ export function withCohortOptions(command: Command, samples: Samples): Command {
           .choices(['qrst', 'all'])
           .default(samples),
       ),
+    // An average needs no protection from wander, and a 0.5 Hz high-pass would bend its ST segment.
+    samples === 'qrst' ? 'st' : 'monitor',
   );
 }
 

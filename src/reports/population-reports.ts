@@ -77,7 +77,8 @@ function directionSection({ inputs, outputs, leads, overall, weights }: InverseD
   };
 }
 
-export function inverseReport({ directions, split, testPatients }: InverseStudy, data: DataNotes): Report {
+export function inverseReport(study: InverseStudy, data: DataNotes): Report {
+  const { directions, split, testPatients } = study;
   const verdicts = directions.map(({ outputs, overall, errorRatio }) => {
     const verdict = overall.better === 'neither' ? 'neither is significantly better' : `${overall.better} is better`;
     return `To ${outputs.join(', ')}: ${verdict}. Regression's error is ${errorRatio.toFixed(2)} of the pseudo-inverse's.`;
@@ -88,7 +89,11 @@ export function inverseReport({ directions, split, testPatients }: InverseStudy,
       : 'Each patient is scored by a fit on all the others.';
   return {
     title: 'Regression or pseudo-inverse',
-    summary: [`${data.description} ${scoring}`, ...verdicts],
+    summary: [
+      `${data.description} ${scoring}`,
+      ...verdicts,
+      `The mean of the two ratios is ${study.errorRatio.toFixed(2)}.`,
+    ],
     warnings: data.warnings,
     sections: directions.map(directionSection),
   };

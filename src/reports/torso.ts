@@ -75,7 +75,7 @@ export function torsoSvg(placement: Placement, electrodes: readonly Electrode[],
   const views = mesh ? VIEWS : isFlat ? [VIEWS[0]] : [VIEWS[0], VIEWS[2]];
   const grown = Math.max(1, half[0] / OUTLINE.halfWidthMm, half[1] / (0.8 * OUTLINE.halfHeightMm));
   const halfHeight = mesh ? half[1] : grown * OUTLINE.halfHeightMm;
-  const middleY = 50 + halfHeight;
+  const middleY = 58 + halfHeight;
   /** The cosine between the way a point faces and the viewer, on a body of elliptic section. */
   const facing = (point: Point, view: View): number => {
     const outward = minus(point, centre).map((value, axis) => (axis === 1 ? 0 : value / half[axis]));
@@ -93,20 +93,24 @@ export function torsoSvg(placement: Placement, electrodes: readonly Electrode[],
     const body = mesh
       ? shadedSurface(mesh, view, project)
       : html`<path d="${OUTLINE.path}" transform="translate(${middleX} ${middleY}) scale(${grown})" fill="#efe7e0" stroke="#b9a898"/>`;
+    const labelled: number[][] = [];
     const dots = electrodes
       .filter(({ positionMm }) => facing(positionMm, view) >= 0)
       .map(({ name, positionMm }) => {
         const [x, y] = project(positionMm);
-        const label =
-          facing(positionMm, view) > 0.7 && html`<text x="${x}" y="${y + 15}" font-size="11">${name}</text>`;
-        return html`<circle cx="${x}" cy="${y}" r="3"/>${label}`;
+        const hasRoom = labelled.every(
+          (other) => Math.abs(other[0] - x) > 7.5 * name.length || Math.abs(other[1] - y) > 14,
+        );
+        const isLabelled = hasRoom && facing(positionMm, view) > 0.7;
+        if (isLabelled) labelled.push([x, y]);
+        return html`<circle cx="${x}" cy="${y}" r="3"/>${isLabelled && html`<text x="${x}" y="${y + 15}" font-size="11">${name}</text>`}`;
       });
     const patches = placement.patches.map((patch, index) => {
       const ends = [patch.plus.positionMm, patch.minus.positionMm];
       return facing(middleOf(ends), view) >= leastFacing && drawPatch(ends.map(project), index);
     });
     const sides = view.sides.map(
-      (side, i) => html`<text x="${middleX + (2 * i - 1) * (halfWidth - 24)}" y="62">${side}</text>`,
+      (side, i) => html`<text x="${middleX + (2 * i - 1) * (halfWidth - 24)}" y="48">${side}</text>`,
     );
     return html`<text x="${middleX}" y="28" font-size="20" font-weight="600">${view.name}</text>${body}<g fill="#566170">${sides}${dots}</g>${patches}\n`;
   });

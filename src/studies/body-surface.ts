@@ -3,10 +3,8 @@ import { readdir, stat } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import { range } from '../../calibration/algebra.js';
 import { type Block, pickColumns } from '../../calibration/block.js';
-import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { applyLinear } from '../../calibration/regression.js';
 import type { Electrode } from '../../calibration/studies/placement.js';
-import { applyTransform, exactTransform } from '../../calibration/transform.js';
 import { readText } from '../records/text.js';
 
 /** One averaged beat on the Dalhousie torso, as in the PhysioNet/CinC Challenge 2007. */
@@ -92,18 +90,23 @@ export async function readMap(path: string): Promise<BodySurfaceMap> {
     throw new Error(`${path} holds ${rows.length} samples, but its first line states ${sampleCount}. Copy it again.`);
   }
   const potentials = { width: 3 + NODES, data: Float32Array.from(rows.flatMap((row) => row.slice(FIRST_POTENTIAL))) };
-  /** RA, LA and LL are "nodes" -2, -1 and 0. */
-  const at = (sites: readonly Partial<Record<number, number>>[]): Block => {
-    const weights = sites.map((site) => range(3 + NODES, -2).map((node) => site[node] ?? 0));
-    return applyLinear({ weights, offsetsUv: sites.map(() => 0) }, potentials);
-  };
-  const toLeads = exactTransform(path, ['RA', 'LA', 'LL', ...EIGHT_LEADS.slice(2)], EIGHT_LEADS);
+  const sums = (weights: number[][]): Block => applyLinear({ weights, offsetsUv: weights.map(() => 0) }, potentials);
+  const onNodes = (site: Partial<Record<number, number>>): number[] => [
+    0,
+    0,
+    0,
+    ...range(NODES, 1).map((node) => site[node] ?? 0),
+  ];
+  const limbLeads = [
+    [-1, 1, 0],
+    [-1, 0, 1],
+  ].map((limbs) => [...limbs, ...new Array(NODES).fill(0)]);
   return {
     path,
     rateHz: 1000 / intervalMs,
     nodes: pickColumns(potentials, range(NODES, 3)),
-    leads: applyTransform(toLeads, at([{ '-2': 1 }, { '-1': 1 }, { 0: 1 }, ...CHEST_SITES])),
-    easi: at(EASI_SITES),
+    leads: sums([...limbLeads, ...CHEST_SITES.map(onNodes)]),
+    easi: sums(EASI_SITES.map(onNodes)),
   };
 }
 

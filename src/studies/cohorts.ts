@@ -44,7 +44,7 @@ export interface Cohorts {
 }
 
 /** More beats would not change an average, and these fit in memory. */
-const AVERAGED_S = 120;
+const AVERAGED_S = 60;
 const FLAT_UV = 1;
 
 interface Entry {
