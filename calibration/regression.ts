@@ -1,4 +1,5 @@
 import { Matrix, QrDecomposition, SingularValueDecomposition } from 'ml-matrix';
+import { dot } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
 
 /** Each output is a constant plus a weighted sum of the inputs. */
@@ -10,6 +11,7 @@ export interface LinearFit {
 
 /** Directions this much weaker than the strongest are the rounding of 32-bit samples, not signal. */
 const RANK_TOLERANCE = 1e-6;
+const CHUNK_ROWS = 256;
 
 export function isCompleteRow({ width, data }: Block, row: number): boolean {
   for (let i = row * width; i < (row + 1) * width; i++) if (!Number.isFinite(data[i])) return false;
@@ -24,50 +26,56 @@ export function completeRows(...blocks: Block[]): number[] {
   return rows;
 }
 
-/** Some rows as a matrix, less the mean of each column. */
-export function centredRows({ width, data }: Block, rows: readonly number[]): { matrix: Matrix; means: number[] } {
-  const matrix = new Matrix(rows.length, width);
-  rows.forEach((row, i) => {
-    for (let column = 0; column < width; column++) matrix.set(i, column, data[row * width + column]);
-  });
-  const means = matrix.mean('column');
-  return { matrix: matrix.subRowVector(means), means };
+/**
+ * The means of blocks laid side by side, and the triangle R of the QR decomposition of their centred rows.
+ * Folding a chunk at a time into R keeps the memory constant.
+ */
+function factorise(blocks: readonly Block[], rows: readonly number[]): { means: number[]; triangle: Matrix } {
+  const width = blocks.reduce((sum, block) => sum + block.width, 0);
+  let triangle = Matrix.zeros(width + 1, width + 1);
+  for (let from = 0; from < rows.length; from += CHUNK_ROWS) {
+    const chunk = rows.slice(from, from + CHUNK_ROWS);
+    const stack = Matrix.ones(width + 1 + chunk.length, width + 1).setSubMatrix(triangle, 0, 0);
+    chunk.forEach((row, i) => {
+      let column = 1;
+      for (const { width: each, data } of blocks) {
+        for (let at = row * each; at < (row + 1) * each; at++) stack.set(width + 1 + i, column++, data[at]);
+      }
+    });
+    triangle = new QrDecomposition(stack).upperTriangularMatrix;
+  }
+  // The first column held ones, so the first row of R holds the means and the rest is centred.
+  const [rootOfCount, ...sums] = triangle.getRow(0);
+  return {
+    means: sums.map((sum) => sum / rootOfCount),
+    triangle: triangle.subMatrix(1, width, 1, width).div(rootOfCount),
+  };
 }
 
-function solveLeastSquares(x: Matrix, y: Matrix): Matrix {
-  const qr = new QrDecomposition(x);
-  const pivots = qr.upperTriangularMatrix.diag().map(Math.abs);
-  if (Math.min(...pivots) > RANK_TOLERANCE * Math.max(...pivots)) return qr.solve(y);
-  // Some input repeats the others. The solution of least norm shares the weight among them.
-  const svd = new SingularValueDecomposition(x);
-  const gains = svd.diagonal.map((value) => (value > RANK_TOLERANCE * svd.norm2 ? 1 / value : 0));
-  return svd.rightSingularVectors.mmul(svd.leftSingularVectors.transpose().mmul(y).mulColumnVector(gains));
-}
-
-/** Multivariate linear regression by least squares: the method of Tomasic, Trobec and Avbelj (2010). */
+/**
+ * Multivariate linear regression by least squares: the method of Tomasic, Trobec and Avbelj (2010).
+ * Where one input repeats the others, they share the weight.
+ */
 export function fitLinear(
   inputs: Block,
   outputs: Block,
   rows: readonly number[] = completeRows(inputs, outputs),
 ): LinearFit {
-  if (rows.length <= inputs.width) {
-    throw new Error(`${rows.length} complete samples cannot fit ${inputs.width} inputs. Use a longer interval.`);
+  const { width } = inputs;
+  if (rows.length <= width) {
+    throw new Error(`${rows.length} complete samples cannot fit ${width} inputs. Use a longer interval.`);
   }
-  const x = centredRows(inputs, rows);
-  const y = centredRows(outputs, rows);
-  return throughMeans(solveLeastSquares(x.matrix, y.matrix).transpose().to2DArray(), x.means, y.means);
+  const { means, triangle } = factorise([inputs, outputs], rows);
+  const svd = new SingularValueDecomposition(triangle.subMatrix(0, width - 1, 0, width - 1));
+  const gains = svd.diagonal.map((value) => (value > RANK_TOLERANCE * Math.max(1, svd.norm2) ? 1 / value : 0));
+  const targets = triangle.subMatrix(0, width - 1, width, triangle.columns - 1);
+  const weights = targets.transpose().mmul(svd.leftSingularVectors).mulRowVector(gains);
+  return throughMeans(weights.mmul(svd.rightSingularVectors.transpose()).to2DArray(), means);
 }
 
-/** Adds the constants that take the inputs' means to the outputs' means. */
-export function throughMeans(
-  weights: number[][],
-  inputMeans: ArrayLike<number>,
-  outputMeans: ArrayLike<number>,
-): LinearFit {
-  const offsetsUv = weights.map((row, i) =>
-    row.reduce((rest, weight, j) => rest - weight * inputMeans[j], outputMeans[i]),
-  );
-  return { weights, offsetsUv };
+/** Adds the constants that take the inputs' means to the outputs' means, which follow them in `means`. */
+export function throughMeans(weights: number[][], means: readonly number[]): LinearFit {
+  return { weights, offsetsUv: weights.map((row, i) => means[row.length + i] - dot(row, means)) };
 }
 
 export function applyLinear({ weights, offsetsUv }: LinearFit, inputs: Block): Block {

@@ -17,6 +17,11 @@ export function byLead<T>(value: (index: number) => T): Record<Lead, T> {
   return Object.fromEntries(TWELVE_LEADS.map((lead, i) => [lead, value(i)])) as Record<Lead, T>;
 }
 
+/** The RMS error over all 12 leads together, which `errorUv` estimates. It is at least the mean of their RMS errors. */
+export function pooledErrorUv({ leads }: Score): number {
+  return Math.sqrt(mean(Object.values(leads).map(({ rmseUv }) => rmseUv ** 2)));
+}
+
 /** Compares synthesized with measured leads, block by block, in constant memory. */
 export class Agreement {
   #rows = 0;

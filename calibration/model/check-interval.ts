@@ -1,9 +1,15 @@
-import { SingularValueDecomposition } from 'ml-matrix';
 import { type Block, columnOf, rowsOf } from '../block.js';
 import { EIGHT_LEADS } from '../leads.js';
-import { centredRows, completeRows } from '../regression.js';
+import { completeRows } from '../regression.js';
+import { covariancesOf, principalDirections } from './covariance.js';
 
-export interface CalibrationInterval {
+export interface Fault {
+  readonly kind: 'short' | 'absent' | 'flat' | 'clipped' | 'collinear';
+  /** The cause and the cure. */
+  readonly text: string;
+}
+
+interface CalibrationInterval {
   readonly inputs: Block;
   readonly inputNames: readonly string[];
   /** `EIGHT_LEADS`. */
@@ -11,7 +17,8 @@ export interface CalibrationInterval {
   readonly rateHz: number;
 }
 
-export const MIN_CALIBRATION_S = 5;
+const MIN_CALIBRATION_S = 5;
+const NEED = `and a calibration needs ${MIN_CALIBRATION_S} s`;
 /** Live skin never stays within this span for a second. */
 const FLAT_SPAN_UV = 3;
 const MOST_FLAT_SHARE = 0.2;
@@ -48,53 +55,59 @@ function clippedRows(samples: Float32Array, rateHz: number): number {
   return clipped;
 }
 
-function channelFault(name: string, column: Float32Array, rateHz: number): string | undefined {
+function channelFault(name: string, column: Float32Array, rateHz: number): Fault | undefined {
   const samples = column.filter(Number.isFinite);
-  const during = (rows: number): string => `for ${seconds(rows / rateHz)} of ${seconds(column.length / rateHz)} s`;
+  const fault = (kind: Fault['kind'], rows: number, cure: string): Fault => ({
+    kind,
+    text: `${name} was ${kind} for ${seconds(rows / rateHz)} of ${seconds(column.length / rateHz)} s. ${cure}`,
+  });
   if (!isEnough(samples.length, rateHz)) {
-    return `${name} was absent ${during(column.length - samples.length)}. Check its contact and its link`;
+    return fault('absent', column.length - samples.length, 'Check its contact and its link');
   }
   const flat = flatRows(samples, rateHz);
-  if (flat > MOST_FLAT_SHARE * samples.length) return `${name} was flat ${during(flat)}. Check its contact`;
+  if (flat > MOST_FLAT_SHARE * samples.length) return fault('flat', flat, 'Check its contact, and its unit');
   const clipped = clippedRows(samples, rateHz);
-  if (clipped > MOST_CLIPPED_SHARE * samples.length) {
-    return `${name} was clipped ${during(clipped)}. Check its contact, or lower the gain`;
-  }
+  if (clipped > MOST_CLIPPED_SHARE * samples.length)
+    return fault('clipped', clipped, 'Check its contact, and its gain');
   return undefined;
 }
 
-function collinearity(inputs: Block, names: readonly string[], rows: number[]): string | undefined {
-  const { matrix } = centredRows(inputs, rows);
-  matrix.divRowVector(matrix.standardDeviation('column').map((size) => size || 1));
-  const svd = new SingularValueDecomposition(matrix, { computeLeftSingularVectors: false });
+function jointFault({ inputs, inputNames, reference, rateHz }: CalibrationInterval): Fault | undefined {
+  const rows = completeRows(inputs, reference);
+  if (!isEnough(rows.length, rateHz)) {
+    const text = `All channels were present together for only ${seconds(rows.length / rateHz)} s, ${NEED}. Check the links`;
+    return { kind: 'absent', text };
+  }
+  const directions = principalDirections(covariancesOf(inputs, reference, rows, rateHz).steady, inputs.width);
   // The heart has three main directions. Inputs beyond three may well repeat the others.
-  const weakest = Math.min(3, inputs.width) - 1;
-  if (svd.diagonal[weakest] >= LEAST_INDEPENDENCE * svd.diagonal[0]) return undefined;
-  const involved = names.filter((_, i) => inputs.width > 3 || Math.abs(svd.rightSingularVectors.get(i, weakest)) > 0.1);
+  const weakest = directions[Math.min(3, inputs.width) - 1];
+  if (weakest.power >= LEAST_INDEPENDENCE ** 2 * directions[0].power) return undefined;
+  const involved = inputNames.filter((_, i) => inputs.width > 3 || Math.abs(weakest.shares[i]) > 0.1);
   const list = new Intl.ListFormat('en-GB').format(involved);
-  return `${list} are nearly collinear: one repeats what the rest show. Place them in clearly different directions`;
+  const text = `${list} are nearly collinear: one repeats what the rest show. Use clearly different directions`;
+  return { kind: 'collinear', text };
 }
 
 /** One row of slack, as an interval cut by times may round down. */
 const isEnough = (rows: number, rateHz: number): boolean => rows + 1 >= MIN_CALIBRATION_S * rateHz;
 
-/** Why an interval is unfit to calibrate on, with the cure; undefined when it is fit. */
-export function checkInterval({ inputs, inputNames, reference, rateHz }: CalibrationInterval): string | undefined {
-  const need = `and a calibration needs ${MIN_CALIBRATION_S} s`;
+/** The gravest reason not to calibrate on an interval. Clipping shows only in unfiltered signals. */
+export function findFault(interval: CalibrationInterval): Fault | undefined {
+  const { inputs, inputNames, reference, rateHz } = interval;
   if (!isEnough(rowsOf(inputs), rateHz)) {
-    return `The interval holds ${seconds(rowsOf(inputs) / rateHz)} s, ${need}. Use a longer one`;
+    return {
+      kind: 'short',
+      text: `The interval holds ${seconds(rowsOf(inputs) / rateHz)} s, ${NEED}. Use a longer one`,
+    };
   }
-  const channels = [
-    ...inputNames.map((name, i) => ({ name, column: columnOf(inputs, i) })),
-    ...EIGHT_LEADS.map((name, i) => ({ name: `Reference lead ${name}`, column: columnOf(reference, i) })),
-  ];
-  for (const { name, column } of channels) {
-    const fault = channelFault(name, column, rateHz);
-    if (fault) return fault;
-  }
-  const rows = completeRows(inputs, reference);
-  if (!isEnough(rows.length, rateHz)) {
-    return `All channels were present together for only ${seconds(rows.length / rateHz)} s, ${need}. Check the links`;
-  }
-  return collinearity(inputs, inputNames, rows);
+  const faults = [
+    ...inputNames.map((name, i) => channelFault(name, columnOf(inputs, i), rateHz)),
+    ...EIGHT_LEADS.map((name, i) => channelFault(`Reference lead ${name}`, columnOf(reference, i), rateHz)),
+  ].filter((fault) => fault !== undefined);
+  return faults.find(({ kind }) => kind !== 'clipped') ?? jointFault(interval) ?? faults[0];
+}
+
+/** Why an interval is unfit to calibrate on, with the cure; undefined when it is fit. */
+export function checkInterval(interval: CalibrationInterval): string | undefined {
+  return findFault(interval)?.text;
 }

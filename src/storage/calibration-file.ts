@@ -13,6 +13,7 @@ const deviceSchema = z.object({
   driver: z.string(),
   address: z.string(),
   channels: z.array(z.string()),
+  scaling: z.string().optional(),
   rateHz: z.number().positive(),
 });
 

@@ -1,0 +1,135 @@
+import { range, submatrix } from '../algebra.js';
+import { type Block, rowsOf, sliceRows } from '../block.js';
+import { applyLinear, completeRows, fitLinear, isCompleteRow, type LinearFit, throughMeans } from '../regression.js';
+import { Agreement, pooledErrorUv, type Score } from '../score.js';
+import { learnCodebook } from './codebook.js';
+import { type Fold, fitCorrection } from './correction.js';
+import { covariancesOf, scalingOf, twelveLeadPower } from './covariance.js';
+import { fallbackWeights } from './fallback.js';
+import { synthesizeAll } from './in-step.js';
+import { type AutoModel, MOST_INPUTS, type Model, type ModelName, type Scaling } from './schema.js';
+import { type Snapshot, snapshotsOf } from './window.js';
+
+export interface FitRequest {
+  readonly inputs: Block;
+  /** `EIGHT_LEADS`, on the same rows. */
+  readonly reference: Block;
+  readonly rateHz: number;
+  readonly model: ModelName;
+  readonly population?: number[][];
+}
+
+export interface Fitted {
+  readonly model: Model;
+  /** By blocked cross-validation. */
+  readonly score: Score;
+}
+
+const FOLDS = 5;
+/** Closer snapshots repeat one another. A long interval is sampled more thinly still. */
+const SNAPSHOT_HZ = 250;
+const MOST_SNAPSHOTS = 10_000;
+const WARM_UP_S = 1;
+
+function foldsOf(rows: readonly number[]): Fold[] {
+  const start = (fold: number): number => Math.floor((fold * rows.length) / FOLDS);
+  return range(FOLDS).map((fold) => ({ from: rows[start(fold)], to: rows[start(fold + 1) - 1] + 1 }));
+}
+
+function takeSnapshots(
+  { inputs, rateHz }: FitRequest,
+  rows: readonly number[],
+  scaling: Scaling,
+): { snapshots: Snapshot[]; snapshotHz: number } {
+  const stride = Math.max(1, Math.round(rateHz / SNAPSHOT_HZ), Math.ceil(rows.length / MOST_SNAPSHOTS));
+  const all = snapshotsOf(
+    inputs,
+    rows.filter((_, i) => i % stride === 0),
+    scaling,
+    rateHz,
+  );
+  const whole = all.filter(({ isBridged }) => !isBridged);
+  // On a link that loses packets all the time, few windows are whole, and the model has to live with the others.
+  return { snapshots: whole.length >= all.length / 2 ? whole : all, snapshotHz: rateHz / stride };
+}
+
+/** Scores each fold by what `predict` gives for its rows. */
+function crossValidate(reference: Block, folds: readonly Fold[], predict: (fold: Fold, index: number) => Block): Score {
+  const agreement = new Agreement();
+  for (const [index, fold] of folds.entries())
+    agreement.add(predict(fold, index), sliceRows(reference, fold.from, fold.to));
+  return agreement.score();
+}
+
+function validate({ inputs, reference, rateHz }: FitRequest, rows: number): void {
+  if (inputs.width < 1 || inputs.width > MOST_INPUTS) {
+    throw new Error(`A model takes 1 to ${MOST_INPUTS} inputs, not ${inputs.width}.`);
+  }
+  if (reference.width !== 8 || rowsOf(reference) !== rowsOf(inputs)) {
+    throw new Error('The reference must hold I, II and V1 to V6, with as many rows as the inputs.');
+  }
+  if (!(rateHz >= 50 && rows >= rateHz)) {
+    throw new Error(`${rows} complete samples at ${rateHz} Hz are too few. A fit needs some beats at 50 Hz or more.`);
+  }
+}
+
+/** Fits a patient's model on every row in which the inputs and the reference are complete. */
+export function fitModel(request: FitRequest): Fitted {
+  const { inputs, reference, rateHz } = request;
+  const rows = completeRows(inputs, reference);
+  validate(request, rows.length);
+  const folds = foldsOf(rows);
+  const covariances = covariancesOf(inputs, reference, rows, rateHz);
+  const { steady } = covariances;
+  const [inputColumns, leadColumns] = [range(inputs.width), range(8, inputs.width)];
+  const scaling = scalingOf(covariances, inputs.width);
+  const { snapshots, snapshotHz } = takeSnapshots(request, rows, scaling);
+  const codebook = learnCodebook(
+    snapshots.filter((_, i) => i % 2 === 0),
+    inputs.width,
+  );
+  const signalUv = Math.sqrt(twelveLeadPower(submatrix(steady, leadColumns, leadColumns)));
+  const shared = { rateHz, scaling, codebook, signalUv };
+  const plain = fitLinear(inputs, reference, rows);
+
+  if (request.model === 'mlr') {
+    const score = crossValidate(reference, folds, ({ from, to }) => {
+      const others = rows.filter((row) => row < from || row >= to);
+      return applyLinear(fitLinear(inputs, reference, others), sliceRows(inputs, from, to));
+    });
+    return { model: { name: 'mlr', ...shared, plain: { ...plain, errorUv: pooledErrorUv(score) } }, score };
+  }
+
+  const withError = (fit: LinearFit): AutoModel['plain'] => ({
+    ...fit,
+    errorUv: pooledErrorUv(new Agreement().add(applyLinear(fit, inputs), reference).score()),
+  });
+  const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves), covariances.meansUv));
+  const inputCovariance = submatrix(steady, inputColumns, inputColumns);
+  const rest = { name: 'auto', ...shared, plain: withError(plain), fallback, inputCovariance } as const;
+  const data = { inputs, reference, rateHz, snapshots, snapshotHz, scaling, codebook, fallback, covariance: steady };
+  const corrections = fitCorrection(data, folds);
+  const score = crossValidate(reference, folds, ({ from, to }, index) => {
+    const model = { ...rest, correction: { ...corrections.without[index], errorUv: 0 } };
+    return synthesizeRows(model, inputs, from, to);
+  });
+  return { model: { ...rest, correction: { ...corrections.all, errorUv: pooledErrorUv(score) } }, score };
+}
+
+/** The leads of some rows, from a synthesizer that has seen the rows around them. Rows that lack an input are missing. */
+function synthesizeRows(model: Model, inputs: Block, from: number, to: number): Block {
+  const margin = Math.round(WARM_UP_S * model.rateHz);
+  const start = Math.max(0, from - margin);
+  const { leads } = synthesizeAll(model, sliceRows(inputs, start, to + margin));
+  const wanted = sliceRows(leads, from - start, to - start);
+  for (let row = from; row < to; row++) {
+    if (!isCompleteRow(inputs, row)) wanted.data[(row - from) * 8] = Number.NaN;
+  }
+  return wanted;
+}
+
+/** Scores a model on the rows from `fromRow` on in which the inputs and the reference are complete. */
+export function scoreModel(model: Model, inputs: Block, reference: Block, fromRow = 0): Score {
+  const leads = synthesizeRows(model, inputs, fromRow, rowsOf(inputs));
+  return new Agreement().add(leads, sliceRows(reference, fromRow)).score();
+}

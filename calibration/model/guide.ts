@@ -1,0 +1,63 @@
+import { Matcher } from './codebook.js';
+import { PackedMatrix } from './numeric.js';
+import type { Model } from './schema.js';
+import { Trust } from './trust.js';
+import { BOXES, InputWindow, timingAt } from './window.js';
+
+/** Later signal differs from the calibration more than its folds do from one another. */
+const AGEING = 1.1;
+/** A shape as far from the usual as it is large comes out wrong by about this share of the signal. */
+const STRANGE_ERROR_SHARE = 0.4;
+
+/** The slow half of a synthesizer. Every few rows it looks at the window and renews its advice. */
+export class Guide {
+  readonly stepRows: number;
+  /** What to add to each of the eight leads at the end of this step, and at its start. */
+  correctionUv = new Float64Array(8);
+  earlierUv = new Float64Array(8);
+  errorUv = Number.NaN;
+  readonly window: InputWindow;
+  readonly trust: Trust;
+  readonly #matcher: Matcher;
+  readonly #correction: PackedMatrix | undefined;
+  readonly #features: Float64Array;
+  readonly #linearCount: number;
+  readonly #richVariance: number;
+  readonly #plainVariance: number;
+  readonly #strangeVariance: number;
+
+  constructor(model: Model, rateHz: number) {
+    const { codebook, scaling } = model;
+    const isAuto = model.name === 'auto';
+    // With no correction to draw, half as many looks are enough.
+    this.stepRows = timingAt(rateHz).stepRows * (isAuto ? 1 : 2);
+    this.window = new InputWindow(scaling, rateHz);
+    this.trust = new Trust(codebook, (1000 * this.stepRows) / rateHz);
+    this.#matcher = new Matcher(codebook);
+    this.#correction = isAuto ? new PackedMatrix(model.correction.weights, model.correction.offsetsUv) : undefined;
+    this.#linearCount = (BOXES + 1) * scaling.meanUv.length;
+    this.#features = new Float64Array(this.#linearCount + codebook.centres.length);
+    this.#richVariance = (AGEING * (isAuto ? model.correction : model.plain).errorUv) ** 2;
+    this.#plainVariance = (AGEING * (isAuto ? model.fallback : model.plain).errorUv) ** 2;
+    this.#strangeVariance = (STRANGE_ERROR_SHARE * model.signalUv) ** 2;
+  }
+
+  step(): void {
+    const { window, trust } = this;
+    window.describe(this.#features);
+    this.#matcher.match(this.#features);
+    trust.update(this.#matcher, window);
+    const { gate } = trust;
+    const usual = this.#richVariance + (1 - gate) ** 2 * (this.#plainVariance - this.#richVariance);
+    this.errorUv = Math.sqrt(usual + trust.strangeness * this.#strangeVariance);
+    if (!this.#correction) return;
+    const next = this.earlierUv;
+    this.earlierUv = this.correctionUv;
+    this.correctionUv = next;
+    if (gate > 0) {
+      this.#matcher.writeNearness(this.#features, this.#linearCount);
+      this.#correction.multiply(this.#features, next);
+    }
+    for (let lead = 0; lead < 8; lead++) next[lead] = gate > 0 ? gate * next[lead] : 0;
+  }
+}

@@ -1,0 +1,56 @@
+import { Command, Option } from 'commander';
+import { type DerivedLeads, synthesizeRecord, transformRecord } from '../offline/synthesize-record.js';
+import { writeCsv } from '../records/csv-writer.js';
+import { openRecord } from '../records/open.js';
+import type { SignalRecord } from '../records/record.js';
+import { refuseToOverwrite } from '../storage/atomic.js';
+import { readCalibrationFile } from '../storage/calibration-file.js';
+import { loadTransform } from '../storage/matrix-file.js';
+import { progressBar } from './progress.js';
+import { hintsOf, type RecordOptions, withRecordOptions } from './record-options.js';
+import { type FilterOptions, filterOption, filterSettingsOf, notchOption } from './signal-options.js';
+
+interface Options extends RecordOptions, Partial<FilterOptions> {
+  readonly calibration?: string;
+  readonly transform?: string;
+  readonly out: string;
+}
+
+async function derive(record: SignalRecord, options: Options): Promise<DerivedLeads> {
+  const { filter, notch } = options;
+  const onProgress = progressBar('Synthesizing');
+  if (options.transform !== undefined) {
+    const settings = filterSettingsOf({ filter: filter ?? 'none', notch });
+    return transformRecord(record, await loadTransform(options.transform), settings, onProgress);
+  }
+  if (options.calibration === undefined) throw new Error('Pass --calibration FILE or --transform NAME.');
+  const calibration = await readCalibrationFile(options.calibration);
+  if ((filter && filter !== calibration.filter) || (notch && notch !== calibration.notchHz)) {
+    throw new Error(
+      `${options.calibration} was fitted with filter ${calibration.filter} and ` +
+        `${calibration.notchHz ? `a ${calibration.notchHz} Hz` : 'no'} notch, and holds only for those. ` +
+        'Leave out --filter and --notch, or calibrate again with them.',
+    );
+  }
+  return synthesizeRecord(record, calibration, onProgress);
+}
+
+async function synthesize(path: string, options: Options): Promise<void> {
+  const record = await openRecord(path, hintsOf(options));
+  await refuseToOverwrite(options.out, [...record.files, options.calibration ?? options.transform ?? path]);
+  const { columns, blocks } = await derive(record, options);
+  await writeCsv(options.out, { columns, rateHz: record.rateHz, firstTimeS: record.firstTimeS }, blocks);
+  // On standard error, so that --out /dev/stdout gives a clean table.
+  console.error(`Wrote the derived leads to ${options.out}`);
+}
+
+export const command = withRecordOptions(
+  new Command('synthesize')
+    .description('Derive leads from a record, by a calibration or a fixed matrix')
+    .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
+    .addOption(new Option('--calibration <file>', 'from "leadgate calibrate" or a gateway').conflicts('transform'))
+    .option('--transform <name>', 'dower, easi, kors, inverse-dower, to-easi, another shipped name or a matrix file')
+    .requiredOption('--out <file>', 'the CSV file to write')
+    .addOption(filterOption(" (default: the calibration's, or none for a transform)"))
+    .addOption(notchOption()),
+).action(synthesize);
