@@ -64,6 +64,11 @@ export class BandFilter {
     return { width: block.width, data };
   }
 
+  /** The same as processing that many missing rows. */
+  skip(rows: number): void {
+    for (let slot = 0; slot < this.#gapRows.length; slot++) this.#gapRows[slot] += rows;
+  }
+
   #run(data: Float32Array, width: number, channel: number, stage: number): void {
     const coefficients = this.#sections[stage];
     const b0 = coefficients[0];

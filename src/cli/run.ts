@@ -1,0 +1,30 @@
+import { Command } from 'commander';
+import { loadConfig } from '../config/load.js';
+import { startGateway } from '../gateway/gateway.js';
+import { createLog } from '../gateway/log.js';
+import { printAddresses, stopAndExit, stopRequested } from './serve.js';
+
+async function run(path: string, { check }: { check?: boolean }): Promise<void> {
+  const config = await loadConfig(path);
+  if (check) return console.log(`${path} is valid, with ${config.patients.length} patient(s).`);
+  const stopping = stopRequested();
+  const log = createLog(config);
+  const starting = startGateway(config, { log });
+  process.on('SIGHUP', async () => {
+    try {
+      await (await starting).reload(await loadConfig(path, { drivers: config.drivers }));
+    } catch (error) {
+      log.error(`The reload was refused, and the gateway runs on as before. ${(error as Error).message}`);
+    }
+  });
+  const gateway = await starting;
+  printAddresses(gateway, config.gateway);
+  await stopping;
+  await stopAndExit(gateway.stop);
+}
+
+export const command = new Command('run')
+  .description('run the gateway from a YAML file; SIGHUP reloads its patients')
+  .argument('<config>', 'the configuration file')
+  .option('--check', 'check the file and exit')
+  .action(run);

@@ -1,0 +1,53 @@
+import { z } from 'zod';
+import { canonicalName } from '../../calibration/lead-names.js';
+import { toEightLeads } from '../../calibration/lead-systems.js';
+import type { DeviceInfo, Driver } from '../../drivers/driver.js';
+
+export type Role = 'input' | 'reference';
+
+export interface DeviceConfig {
+  readonly name: string;
+  readonly role: Role;
+  readonly driver: Driver;
+  readonly options: unknown;
+  readonly info: DeviceInfo;
+}
+
+/** The keys that every device takes, beside its driver's own. */
+export const commonDeviceKeys = z.object({
+  name: z.string().min(1).max(64).optional().describe('Shown in status and alerts'),
+  role: z.enum(['input', 'reference']).default('input'),
+});
+
+function nameOf(role: Role, { channels }: DeviceInfo): string {
+  if (channels.length <= 3) return channels.join('+');
+  return role === 'reference' && channels.length >= 8 ? 'reference' : `${channels[0]}-${channels.at(-1)}`;
+}
+
+export function deviceSchema(drivers: readonly Driver[]): z.ZodType<DeviceConfig> {
+  const byName = new Map(drivers.map((driver) => [driver.name, driver]));
+  return z
+    .looseObject({ driver: z.enum([...byName.keys()]), ...commonDeviceKeys.shape })
+    .transform(({ driver: driverName, name, role, ...keys }, context) => {
+      const driver = byName.get(driverName) as Driver;
+      const parsed = driver.options.safeParse(keys);
+      if (!parsed.success) {
+        for (const issue of parsed.error.issues) context.addIssue({ ...issue });
+        return z.NEVER;
+      }
+      const described = driver.describe(parsed.data);
+      const info = { ...described, channels: described.channels.map(canonicalName) };
+      return { name: name ?? nameOf(role, info), role, driver, options: parsed.data, info };
+    });
+}
+
+/** A 12-lead front end alone is measured, not synthesized, whichever role it was given. */
+export function withTrueRoles(devices: DeviceConfig[]): DeviceConfig[] {
+  if (devices.some(({ role }) => role === 'reference') || !toEightLeads(channelsOf(devices, 'input'))) return devices;
+  return devices.map((device) => ({ ...device, role: 'reference' }));
+}
+
+/** The channels of the devices in one role, in order. */
+export function channelsOf(devices: readonly Pick<DeviceConfig, 'role' | 'info'>[], role: Role): string[] {
+  return devices.flatMap((device) => (device.role === role ? device.info.channels : []));
+}

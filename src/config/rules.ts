@@ -1,0 +1,56 @@
+import type { z } from 'zod';
+import { toEightLeads } from '../../calibration/lead-systems.js';
+import { channelsOf } from './devices.js';
+import type { PatientConfig, Settings } from './schema.js';
+
+/** Drivers whose address can be read by any number of devices. */
+const SHAREABLE = new Set(['simulated', 'replay', 'mqtt']);
+
+function repeated<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
+  const seen = new Set<string>();
+  return items.filter((item) => seen.size === seen.add(keyOf(item)).size);
+}
+
+/** The rules that span a patient's devices. */
+export function checkPatient({ devices, filter, notchHz }: PatientConfig, context: z.RefinementCtx): void {
+  const refuse = (path: PropertyKey[], message: string): void => context.addIssue({ code: 'custom', path, message });
+  const channels = devices.flatMap(({ role, info }, device) => info.channels.map((name) => ({ role, name, device })));
+  const twice = repeated(channels, ({ role, name }) => `${role} ${name}`);
+  for (const { role, name, device } of twice) {
+    refuse(['devices', device, 'channels'], `two ${role} channels are named ${name}. Give each its own name`);
+  }
+  if (twice.length > 0) return;
+  for (const device of repeated(devices, ({ name }) => name)) {
+    refuse(
+      ['devices', devices.indexOf(device), 'name'],
+      `two devices are named ${device.name}. Give each its own name`,
+    );
+  }
+  const reference = channelsOf(devices, 'reference');
+  if (reference.length > 0 && !toEightLeads(reference)) {
+    refuse(
+      ['devices', devices.findIndex(({ role }) => role === 'reference'), 'channels'],
+      `a reference must give all 12 leads, and ${reference.join(', ')} do not. Expected I, II and V1 to V6`,
+    );
+  }
+  if (filter === 'none' && notchHz !== null) {
+    refuse(['notchHz'], 'the filter "none" has no notch. Remove notchHz, or choose the filter "diagnostic"');
+  }
+}
+
+/** The rules that span patients. */
+export function checkWard({ patients }: Settings, context: z.RefinementCtx): void {
+  // An id is a folder name, and some file systems ignore case.
+  for (const patient of repeated(patients, ({ id }) => id.toLowerCase())) {
+    const message = `two patients have the id ${patient.id}. Give each their own`;
+    context.addIssue({ code: 'custom', path: ['patients', patients.indexOf(patient), 'id'], message });
+  }
+  const links = patients.flatMap(({ devices }, patient) =>
+    devices.flatMap(({ driver, info }, device) =>
+      SHAREABLE.has(driver.name) ? [] : { address: info.address, path: ['patients', patient, 'devices', device] },
+    ),
+  );
+  for (const { address, path } of repeated(links, ({ address }) => address)) {
+    context.addIssue({ code: 'custom', path, message: `two devices use ${address}. A port or address has one owner` });
+  }
+}

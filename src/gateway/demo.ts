@@ -1,0 +1,76 @@
+import { resolve } from 'node:path';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { openRecord } from '../records/open.js';
+import type { RecordHints, SignalRecord } from '../records/record.js';
+import type { Gateway } from './gateway.js';
+
+const PATCHES = ['P1', 'P2', 'P3'];
+/** Neighbouring chest electrodes are a few centimetres apart, so their differences are true short bipolar leads. */
+const CHEST_PAIRS = ['V2-V1', 'V4-V3', 'V6-V5'];
+/** Long enough to see measured and synthesized leads side by side. */
+const REMOVE_REFERENCE_MS = 5000;
+/** Of a short record, what settling and the loop's seam take. */
+const SPARE_S = 2.5;
+
+/** The keys of one patient, as they would stand in a configuration file. */
+type PatientKeys = Record<string, unknown>;
+
+function bedId(index: number): string {
+  return `p${String(index + 1).padStart(3, '0')}`;
+}
+
+export function simulatedPatients(beds: number): PatientKeys[] {
+  return Array.from({ length: beds }, (_, index) => {
+    const id = bedId(index);
+    const device = { driver: 'simulated', patient: id };
+    const patches = PATCHES.map((patch) => ({ ...device, channels: [patch] }));
+    const devices = [...patches, { ...device, role: 'reference', channels: EIGHT_LEADS }];
+    return { id, name: `Simulated patient ${index + 1}`, notchHz: 50, devices };
+  });
+}
+
+/** Fitting and scoring must fit into one pass of the record, or the score would be on samples that the fit saw. */
+function calibrationSeconds({ path, rows, rateHz }: SignalRecord): number {
+  const seconds = Math.min(10, (((rows ?? Number.POSITIVE_INFINITY) / rateHz - SPARE_S) * 2) / 3);
+  if (seconds < 3) throw new Error(`${path} is too short to calibrate on. The demo needs a record of 7 s or more.`);
+  return seconds;
+}
+
+/** Patients whose patches and reference all play one record. */
+export async function replayedPatients(
+  beds: number,
+  file: string,
+  hints: RecordHints,
+  inputs?: readonly string[],
+): Promise<PatientKeys[]> {
+  const record = await openRecord(file, hints);
+  const sources = inputs ?? (PATCHES.every((patch) => record.has(patch)) ? PATCHES : CHEST_PAIRS);
+  const missing = [...EIGHT_LEADS, ...sources].filter((name) => !record.has(name));
+  if (missing.length > 0) {
+    const has = record.channels.join(', ');
+    throw new Error(`${file} lacks ${missing.join(', ')}; it has ${has}. The demo needs the inputs and a 12-lead ECG.`);
+  }
+  const device = { driver: 'replay', file: resolve(file), rateHz: record.rateHz, unit: hints.unit };
+  const patches = sources.map((source, i) => ({ ...device, channels: [`P${i + 1}`], inputs: [source] }));
+  const devices = [...patches, { ...device, role: 'reference', channels: EIGHT_LEADS }];
+  const calibration = { seconds: calibrationSeconds(record) };
+  return Array.from({ length: beds }, (_, index) => ({
+    id: bedId(index),
+    name: 'Replayed record',
+    calibration,
+    devices,
+  }));
+}
+
+/** Plays the person who unplugs the front end after each calibration. */
+export function removeReferencesWhenDone(gateway: Gateway): void {
+  async function remove(patient: string): Promise<void> {
+    if (gateway.status(patient).calibrating) return;
+    await gateway.command(patient, { command: 'provoke', what: 'reference', on: false });
+  }
+  gateway.events$.subscribe(({ patient, event }) => {
+    if (event.type !== 'calibration' || !event.accepted) return;
+    // It fails only where the gateway has stopped meanwhile.
+    setTimeout(() => remove(patient).catch(() => {}), REMOVE_REFERENCE_MS).unref();
+  });
+}

@@ -1,0 +1,118 @@
+import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { type Observable, Subject } from 'rxjs';
+import { TRANSFORMS } from '../../calibration/matrices.js';
+import { systemTime, type Time } from '../../drivers/time.js';
+import { channelsOf } from '../config/devices.js';
+import type { Config, PatientConfig } from '../config/schema.js';
+import { type Command, commandSchema } from '../messages/commands.js';
+import type { PatientEvent } from '../messages/monitoring.js';
+import type { PatientStatus } from '../messages/status.js';
+import { type OutputsOptions, startOutputs } from '../outputs/index.js';
+import { wiringOf } from '../pipeline/wiring.js';
+import { openDataFolder } from '../storage/data-folder.js';
+import { loadTransform } from '../storage/matrix-file.js';
+import { VERSION } from '../version.js';
+import { Bed } from './bed.js';
+import { FitQueue } from './fit-queue.js';
+import { createLog } from './log.js';
+import { createMetrics } from './metrics.js';
+import { type Changes, Ward } from './ward.js';
+
+export interface GatewayOptions {
+  /** By default, JSON lines on standard error. */
+  readonly log?: Logger;
+  readonly time?: Time;
+  /** What a message calls the ports' settings, where those are not the configuration's keys. */
+  readonly portHints?: OutputsOptions['portHints'];
+}
+
+export interface Gateway {
+  readonly dashboardUrl: string;
+  readonly mqttUrl: string;
+  readonly events$: Observable<{ readonly patient: string; readonly event: PatientEvent }>;
+  status(patient: string): PatientStatus;
+  command(patient: string, command: Command): Promise<void>;
+  /** Adds, removes and restarts patients to match. The others are not disturbed, and if it throws, none is. */
+  reload(config: Config): Promise<Changes>;
+  stop(): Promise<void>;
+}
+
+/** The composition root: opens the data folder and the ports, and starts every patient. */
+export async function startGateway(config: Config, options: GatewayOptions = {}): Promise<Gateway> {
+  const { gateway, http, mqtt, access, baseDir } = config;
+  const { time = systemTime, log = createLog(config), portHints } = options;
+  const data = await openDataFolder(resolve(baseDir, config.dataDir));
+  const events$ = new Subject<{ patient: string; event: PatientEvent }>();
+  const fits = new FitQueue();
+  const ward = new Ward({ prepare, forget: (id) => outputs.forget(id) });
+  const outputs = await startOutputs({
+    gateway,
+    version: VERSION,
+    installationId: data.installationId,
+    http,
+    mqtt,
+    access,
+    baseDir,
+    portHints,
+    log,
+    time,
+    metrics: createMetrics(ward.beds),
+    isReady: () => ward.isOpen,
+    onCommand: async (patient, command, by) => ward.bed(patient).command(command, by),
+  }).catch(async (error) => {
+    await data.release();
+    throw error;
+  });
+
+  async function prepare(patient: PatientConfig): Promise<() => Promise<Bed>> {
+    const { id, matrix: name } = patient;
+    const matrix = name
+      ? await loadTransform(Object.hasOwn(TRANSFORMS, name) ? name : resolve(baseDir, name))
+      : undefined;
+    const wiring = wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference'), matrix);
+    return () =>
+      Bed.open(patient, {
+        folder: data.patientFolder(id),
+        wiring,
+        outputs,
+        fitter: (job) => fits.fit(job),
+        time,
+        log: log.child({ patient: id }),
+        onEvent: (event) => events$.next({ patient: id, event }),
+      });
+  }
+
+  let stopped: Promise<void> | undefined;
+  async function stop(): Promise<void> {
+    fits.close();
+    const { bedsStopped } = await ward.close();
+    await Promise.all([bedsStopped, outputs.close()]);
+    await data.release();
+    events$.complete();
+    log.info('Stopped');
+  }
+
+  await ward.match(config.patients).catch(async (error) => {
+    await stop();
+    throw error;
+  });
+  log.info({ dashboard: outputs.dashboardUrl, mqtt: outputs.mqttUrl, patients: ward.beds.size }, 'Started');
+  return {
+    dashboardUrl: outputs.dashboardUrl,
+    mqttUrl: outputs.mqttUrl,
+    events$: events$.asObservable(),
+    status: (patient) => ward.bed(patient).status,
+    command: async (patient, command) => ward.bed(patient).command(commandSchema.parse(command), 'gateway'),
+    async reload(next) {
+      const fixed = ['gateway', 'dataDir', 'logLevel', 'http', 'mqtt', 'access'] as const;
+      const keys = fixed.filter((key) => !isDeepStrictEqual(config[key], next[key]));
+      if (keys.length > 0) log.warn(`A change of ${keys.join(', ')} takes effect at the next start, not on a reload`);
+      const changes = await ward.match(next.patients);
+      log.info(changes, 'Reloaded');
+      return changes;
+    },
+    stop: () => (stopped ??= stop()),
+  };
+}

@@ -1,0 +1,48 @@
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { patientStateSchema } from '../messages/status.js';
+import type { Bed } from './bed.js';
+
+type Labels = Record<string, string>;
+type Reading = readonly [Labels, number];
+
+/** The process's and the beds' metrics. They are read from the beds when scraped, so they cost a frame nothing. */
+export function createMetrics(beds: ReadonlyMap<string, Bed>): Registry {
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
+
+  function add(name: string, help: string, labelNames: string[], read: () => Reading[]): void {
+    const Metric = name.endsWith('_total') ? Counter : Gauge;
+    new Metric({
+      name: `leadgate_${name}`,
+      help,
+      labelNames,
+      registers: [registry],
+      collect(this: Counter | Gauge) {
+        this.reset();
+        for (const [labels, value] of read()) this.inc(labels, value);
+      },
+    });
+  }
+  const perBed = (name: string, help: string, read: (bed: Bed) => number): void =>
+    add(name, help, ['patient'], () => [...beds].map(([patient, bed]) => [{ patient }, read(bed)]));
+  const perDevice = (name: string, help: string, read: (device: Bed['status']['devices'][number]) => number): void =>
+    add(name, help, ['patient', 'device'], () =>
+      [...beds].flatMap(([patient, bed]) =>
+        bed.status.devices.map((device): Reading => [{ patient, device: device.name }, read(device)]),
+      ),
+    );
+
+  add('patients', 'Patients in each state', ['state'], () => {
+    const states = [...beds.values()].map((bed) => bed.status.state);
+    return patientStateSchema.options.map((state) => [{ state }, states.filter((each) => each === state).length]);
+  });
+  perBed('frames_total', 'Frames made', (bed) => bed.publisher.frames);
+  perBed('untrusted_frames_total', 'Frames made that were not trusted', (bed) => bed.publisher.untrustedFrames);
+  perBed('alerts', 'Active alerts', (bed) => bed.status.alerts.length);
+  perBed('delay_seconds', 'From taking the last sample of a frame to sending it', (bed) => bed.status.delayMs / 1000);
+  perDevice('device_up', '1 while the device streams', ({ state }) => Number(state === 'streaming'));
+  perDevice('device_lost_samples_total', 'Samples that never arrived', ({ lostSamples }) => lostSamples);
+  perDevice('device_rejected_packets_total', 'Damaged or repeated packets', ({ rejectedPackets }) => rejectedPackets);
+  perDevice('device_reconnects_total', 'Connections after the first', ({ reconnects }) => reconnects);
+  return registry;
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import type { Block } from '../../calibration/block.js';
+import { TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
+import { TRANSFORMS } from '../../calibration/matrices.js';
+import { applyTransform } from '../../calibration/transform.js';
+import { channelsOf } from '../config/devices.js';
+import type { PatientConfig } from '../config/schema.js';
+import { encodeBinaryFrame } from '../messages/binary.js';
+import { encodeFrame, encodeInputs } from '../messages/encode.js';
+import type { Frame } from '../messages/frames.js';
+import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { CalibrationReport, PatientStatus } from '../messages/status.js';
+import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
+import type { Outlet, Outputs } from '../outputs/outputs.js';
+import type { LeadBlock } from '../pipeline/lead-source.js';
+import { TICKS_A_SECOND } from './ticks.js';
+
+type Unstamped<Event> = Event extends unknown ? Omit<Event, 'v' | 'id' | 't'> : never;
+
+/** An event before it has its id and time. */
+export type News = Unstamped<PatientEvent>;
+
+type OptionalTopic = PatientConfig['publish'][number];
+
+const STATUS_EVERY_S = 5;
+
+function gistOf({ detail, source, calibrating, recording, devices, alerts, demo }: PatientStatus): string {
+  const links = devices.map(({ state, detail, channels, warning }) => [state, detail, channels, warning !== undefined]);
+  return JSON.stringify([detail, source, calibrating, recording, links, alerts, demo]);
+}
+
+/** Turns what a bed has to say into messages on its topics. */
+export class Publisher {
+  frames = 0;
+  untrustedFrames = 0;
+  readonly #outlets: Record<PatientTopic, Outlet>;
+  readonly #inputNames: readonly string[];
+  readonly #seq: Record<'inputs' | 'reference' | 'vcg', number> = { inputs: 0, reference: 0, vcg: 0 };
+  #gist = '';
+
+  constructor(
+    private readonly patient: PatientConfig,
+    outputs: Pick<Outputs, 'outlet'>,
+  ) {
+    const topics = Object.keys(PATIENT_TOPICS) as PatientTopic[];
+    const outlets = topics.map((topic) => [topic, outputs.outlet(patient.id, topic)]);
+    this.#outlets = Object.fromEntries(outlets);
+    this.#inputNames = channelsOf(patient.devices, 'input');
+  }
+
+  leads({ timeMs, leads, reference, source, trusted, errorUv }: LeadBlock): void {
+    if (source === null) return;
+    const header = { seq: this.frames++, t: Math.round(timeMs), rateHz: this.patient.rateHz, source, trusted, errorUv };
+    if (!trusted) this.untrustedFrames++;
+    const twelve = toTwelveLeads(leads);
+    this.#outlets.ecg.publish(encodeFrame(header, TWELVE_LEADS, twelve));
+    if (this.#isWanted('ecg-binary')) {
+      this.#outlets['ecg-binary'].publish(encodeBinaryFrame(header, TWELVE_LEADS, twelve));
+    }
+    if (this.#isWanted('vcg')) {
+      const { kors } = TRANSFORMS;
+      this.#frame('vcg', { ...header, errorUv: null }, kors.outputs, applyTransform(kors, leads));
+    }
+    if (reference && this.#isWanted('reference')) {
+      const measured = { source: 'measured', trusted: reference.data.every(Number.isFinite), errorUv: null } as const;
+      this.#frame('reference', { ...header, ...measured }, TWELVE_LEADS, toTwelveLeads(reference));
+    }
+  }
+
+  inputs({ timeMs, unfiltered }: LeadBlock): void {
+    if (unfiltered.width === 0 || !this.#isWanted('inputs')) return;
+    const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.patient.rateHz };
+    this.#outlets.inputs.publish(encodeInputs(header, this.#inputNames, unfiltered));
+  }
+
+  vitals(vitals: Vitals): void {
+    this.#json('vitals', vitals);
+  }
+
+  status(status: PatientStatus): void {
+    this.#gist = gistOf(status);
+    this.#json('status', status);
+  }
+
+  /** Publishes a status that has changed. Its figures always do, so those wait for their turn. */
+  statusIfDue(status: PatientStatus, tick: number): void {
+    const everyS = status.referenceAttached && status.source === 'personal' ? 1 : STATUS_EVERY_S;
+    if (tick % (everyS * TICKS_A_SECOND) === 0 || gistOf(status) !== this.#gist) this.status(status);
+  }
+
+  /** Without a report, an earlier one is taken off the broker. */
+  calibration(report: CalibrationReport | undefined): void {
+    if (report) this.#json('calibration', report);
+    else this.#outlets.calibration.clear();
+  }
+
+  event(news: News, timeMs: number): PatientEvent {
+    const event = { v: 1 as const, id: randomUUID(), t: Math.round(timeMs), ...news };
+    this.#json('events', event);
+    return event;
+  }
+
+  #isWanted(topic: OptionalTopic): boolean {
+    return this.#outlets[topic].watched || this.patient.publish.includes(topic);
+  }
+
+  #frame(topic: 'reference' | 'vcg', header: Omit<Frame, 'v' | 'leads'>, names: readonly string[], block: Block): void {
+    this.#outlets[topic].publish(encodeFrame({ ...header, seq: this.#seq[topic]++ }, names, block));
+  }
+
+  #json(topic: PatientTopic, payload: object): void {
+    this.#outlets[topic].publish(Buffer.from(JSON.stringify(payload)));
+  }
+}

@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { PatientConfig } from '../config/schema.js';
+import type { Bed } from './bed.js';
+
+/** Patient ids, by what a reload did to them. */
+export interface Changes {
+  readonly added: readonly string[];
+  readonly restarted: readonly string[];
+  readonly removed: readonly string[];
+}
+
+export interface WardParts {
+  /** Does all that can fail on a bad configuration, and returns the way to open the bed. */
+  prepare(patient: PatientConfig): Promise<() => Promise<Bed>>;
+  forget(id: string): void;
+}
+
+/** Its multiples spread evenly between 0 and 1, however many there are. */
+const GOLDEN = 0.618_033_988_75;
+
+function comparable(patient: PatientConfig): unknown {
+  return { ...patient, devices: patient.devices.map((device) => ({ ...device, driver: device.driver.name })) };
+}
+
+/** The beds of a gateway, kept in line with its configuration. */
+export class Ward {
+  readonly beds = new Map<string, Bed>();
+  #configured = new Map<string, PatientConfig>();
+  #busy: Promise<unknown> = Promise.resolve();
+  #state: 'opening' | 'open' | 'closed' = 'opening';
+  #started = 0;
+
+  constructor(private readonly parts: WardParts) {}
+
+  get isOpen(): boolean {
+    return this.#state === 'open';
+  }
+
+  bed(id: string): Bed {
+    const bed = this.beds.get(id);
+    if (!bed) throw new Error(`There is no patient ${id} on this gateway.`);
+    return bed;
+  }
+
+  match(patients: readonly PatientConfig[]): Promise<Changes> {
+    const changes = this.#busy.then(() => this.#match(patients));
+    this.#busy = changes.catch(() => {});
+    return changes;
+  }
+
+  /** Settles once every bed has published its last status. `bedsStopped` follows when their devices have stopped. */
+  async close(): Promise<{ bedsStopped: Promise<unknown> }> {
+    this.#state = 'closed';
+    await this.#busy;
+    return { bedsStopped: this.#stop([...this.beds.keys()]) };
+  }
+
+  async #match(patients: readonly PatientConfig[]): Promise<Changes> {
+    if (this.#state === 'closed') throw new Error('The gateway has stopped.');
+    const before = this.#configured;
+    const isRunning = (patient: PatientConfig): boolean =>
+      this.beds.has(patient.id) &&
+      isDeepStrictEqual(comparable(patient), comparable(before.get(patient.id) ?? patient));
+    const starting = patients.filter((patient) => !isRunning(patient));
+    const openers = await Promise.all(starting.map((patient) => this.parts.prepare(patient)));
+    this.#configured = new Map(patients.map((patient) => [patient.id, patient]));
+    const ids = starting.map(({ id }) => id);
+    const changes = {
+      added: ids.filter((id) => !before.has(id)),
+      restarted: ids.filter((id) => before.has(id)),
+      removed: [...before.keys()].filter((id) => !this.#configured.has(id)),
+    };
+    // A port may pass from one patient to another, so all stops come before any start.
+    await this.#stop([...changes.restarted, ...changes.removed]);
+    for (const id of changes.removed) this.parts.forget(id);
+    for (const [i, open] of openers.entries()) {
+      const bed = await open();
+      this.beds.set(ids[i], bed);
+      bed.start((GOLDEN * this.#started++) % 1);
+    }
+    if (this.#state === 'opening') this.#state = 'open';
+    return changes;
+  }
+
+  #stop(ids: readonly string[]): Promise<unknown> {
+    const beds = ids.flatMap((id) => this.beds.get(id) ?? []);
+    for (const id of ids) this.beds.delete(id);
+    return Promise.all(beds.map((bed) => bed.stop()));
+  }
+}

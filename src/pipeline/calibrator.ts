@@ -1,0 +1,163 @@
+import { type Block, concatRows, missingBlock, rowsOf } from '../../calibration/block.js';
+import type { Contact } from '../messages/monitoring.js';
+import type { PatientStatus } from '../messages/status.js';
+import type { Fit, FitJob } from './fit.js';
+
+/** Good signal needed before an interval begins, for the clocks, the electrodes and the filters to settle. */
+const SETTLE_S = 2;
+/** The share of the fitting interval for which a channel may be unusable. */
+const TOLERATED = 0.2;
+
+export type Interval = Pick<FitJob, 'inputs' | 'reference' | 'settleRows' | 'fitRows'>;
+export type Outcome = { readonly fit: Fit } | { readonly refusal: string };
+
+/** A channel that cannot be calibrated on just now. */
+export interface Fault {
+  readonly channel: string;
+  readonly contact: Contact;
+}
+
+export interface CalibratorParts {
+  readonly rateHz: number;
+  readonly seconds: number;
+  readonly scoreSeconds: number;
+  faults(): readonly Fault[];
+  clocksSettled(): boolean;
+  fit(interval: Interval): Promise<Fit>;
+  onOutcome(outcome: Outcome): void;
+}
+
+class Attempt {
+  inputs: Block[] = [];
+  reference: Block[] = [];
+  /** Rows kept so far. */
+  rows = 0;
+  /** Rows watched since the faults were last cleared. */
+  watchedRows = 0;
+  readonly faultRows = new Map<string, number>();
+  isFitting = false;
+
+  keep(inputs: Block, reference: Block | undefined): void {
+    this.inputs.push(inputs);
+    this.reference.push(reference ?? missingBlock(rowsOf(inputs), 8));
+    this.rows += rowsOf(inputs);
+  }
+
+  clearFaults(): void {
+    this.faultRows.clear();
+    this.watchedRows = 0;
+  }
+
+  dropOldest(): void {
+    this.rows -= rowsOf(this.inputs[0]);
+    this.inputs.shift();
+    this.reference.shift();
+  }
+
+  discard(): void {
+    this.inputs = [];
+    this.reference = [];
+    this.rows = 0;
+  }
+}
+
+/** Collects calibration intervals from the live stream, and tries again until one is accepted. */
+export class Calibrator {
+  /** How many were begun since the last request. */
+  attempts = 0;
+  readonly #parts: CalibratorParts;
+  readonly #settleRows: number;
+  readonly #fitRows: number;
+  readonly #totalRows: number;
+  #isWanted = false;
+  #attempt: Attempt | undefined;
+
+  constructor(parts: CalibratorParts) {
+    this.#parts = parts;
+    this.#settleRows = Math.round(SETTLE_S * parts.rateHz);
+    this.#fitRows = Math.round(parts.seconds * parts.rateHz);
+    this.#totalRows = this.#settleRows + this.#fitRows + Math.round(parts.scoreSeconds * parts.rateHz);
+  }
+
+  /** Whether a calibration has been asked for and none accepted since. */
+  get wanted(): boolean {
+    return this.#isWanted;
+  }
+
+  get progress(): PatientStatus['calibrating'] {
+    if (!this.#attempt) return null;
+    const { rows, isFitting } = this.#attempt;
+    const attempt = this.attempts;
+    if (isFitting) return { phase: 'fitting', progress: 1, attempt };
+    const progress = Math.round((100 * rows) / this.#totalRows) / 100;
+    if (rows < this.#settleRows) return { phase: 'settling', progress, attempt };
+    return { phase: rows < this.#settleRows + this.#fitRows ? 'collecting' : 'scoring', progress, attempt };
+  }
+
+  /** Starts afresh as soon as a reference is attached. */
+  request(): void {
+    this.cancel();
+    this.#isWanted = true;
+    this.attempts = 0;
+  }
+
+  /** A fit that is already running will be ignored. */
+  cancel(): void {
+    this.#isWanted = false;
+    this.#attempt = undefined;
+  }
+
+  /** Takes the unfiltered input channels and, where the block has them, the eight leads. */
+  push(inputs: Block, reference: Block | undefined): void {
+    if (!this.#isWanted || this.#attempt?.isFitting) return;
+    if (!this.#attempt) {
+      if (!reference) return;
+      this.#attempt = new Attempt();
+      this.attempts++;
+    }
+    const attempt = this.#attempt;
+    const faults = this.#parts.faults();
+    const isSettling = attempt.rows < this.#settleRows;
+    const refusal = this.#judge(attempt, faults, rowsOf(inputs), this.#fitRows * (isSettling ? 1 : TOLERATED));
+    if (refusal) this.#conclude(attempt, { refusal });
+    else if (isSettling && faults.length > 0) attempt.discard();
+    else this.#collect(attempt, inputs, reference, isSettling);
+  }
+
+  #judge(attempt: Attempt, faults: readonly Fault[], rows: number, limitRows: number): string | undefined {
+    attempt.watchedRows += rows;
+    const seconds = (count: number): number => Math.round((10 * count) / this.#parts.rateHz) / 10;
+    for (const { channel, contact } of faults) {
+      const faultRows = (attempt.faultRows.get(channel) ?? 0) + rows;
+      attempt.faultRows.set(channel, faultRows);
+      if (faultRows >= limitRows) {
+        const cure = contact === 'absent' ? 'Check that it is connected' : 'Check its contact';
+        return `${channel} was ${contact} for ${seconds(faultRows)} of ${seconds(attempt.watchedRows)} s. ${cure}`;
+      }
+    }
+    return undefined;
+  }
+
+  #collect(attempt: Attempt, inputs: Block, reference: Block | undefined, wasSettling: boolean): void {
+    attempt.keep(inputs, reference);
+    if (wasSettling && attempt.rows >= this.#settleRows) {
+      if (this.#parts.clocksSettled()) attempt.clearFaults();
+      else attempt.dropOldest();
+    }
+    if (attempt.rows < this.#totalRows) return;
+    const interval = { inputs: concatRows(attempt.inputs), reference: concatRows(attempt.reference) };
+    attempt.discard();
+    attempt.isFitting = true;
+    this.#parts.fit({ ...interval, settleRows: this.#settleRows, fitRows: this.#fitRows }).then(
+      (fit) => this.#conclude(attempt, { fit }),
+      (error: Error) => this.#conclude(attempt, { refusal: error.message.replace(/\.$/, '') }),
+    );
+  }
+
+  #conclude(attempt: Attempt, outcome: Outcome): void {
+    if (attempt !== this.#attempt) return;
+    this.#attempt = undefined;
+    if ('fit' in outcome) this.cancel();
+    this.#parts.onOutcome(outcome);
+  }
+}

@@ -1,0 +1,87 @@
+import { type Block, columnOf, concatRows, sliceRows } from '../../calibration/block.js';
+import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { checkInterval, fitModel, type Model, type ModelName, scoreModel } from '../../calibration/model/index.js';
+import type { Score } from '../../calibration/score.js';
+import { applyTransform, type Transform } from '../../calibration/transform.js';
+import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
+import { BandFilter, type FilterSettings } from './filter.js';
+
+/** All that a live calibration needs, as plain data that can cross to a worker thread. */
+export interface FitJob extends FilterSettings {
+  /** The input channels, unfiltered: rows to settle on, then rows to fit on, then rows to score on. */
+  readonly inputs: Block;
+  /** The eight leads, likewise. */
+  readonly reference: Block;
+  readonly settleRows: number;
+  readonly fitRows: number;
+  readonly rateHz: number;
+  readonly model: ModelName;
+  readonly minR: number;
+  readonly toModelInputs: Transform;
+  readonly population?: number[][];
+  readonly devices: { name: string; channels: number }[];
+  /** The link delays that were already taken off these rows. */
+  readonly applied: LinkDelays;
+}
+
+export interface Fit {
+  readonly model: Model;
+  /** On the rows that followed those of the fit. */
+  readonly score: Score;
+  readonly alignment: Alignment;
+}
+
+/** Runs `fitInterval` somewhere that does not hold up the streams. */
+export type Fitter = (job: FitJob) => Promise<Fit>;
+
+function meanOf(values: Float32Array): number {
+  const present = values.filter(Number.isFinite);
+  return present.reduce((sum, value) => sum + value, 0) / present.length;
+}
+
+/**
+ * The live filters started at different moments, each on whatever sample came first, and at 0.05 Hz that difference
+ * outlasts the interval. So the interval is filtered anew, with every channel starting at rest on its mean.
+ */
+function filtered(block: Block, job: FitJob): Block {
+  const { width } = block;
+  const means = { width, data: Float32Array.from({ length: width }, (_, i) => meanOf(columnOf(block, i))) };
+  return sliceRows(new BandFilter(job, job.rateHz, width).process(concatRows([means, block])), 1 + job.settleRows);
+}
+
+function poorScore({ r, leads }: Score, minR: number): string {
+  const worst = TWELVE_LEADS.reduce((low, lead) => (leads[lead].r < leads[low].r ? lead : low));
+  return (
+    `The held-out score was poor: r ${r.toFixed(2)} where ${minR} is needed, and worst in ${worst}. ` +
+    'Keep the patient still, and check that all devices are on this patient and the patches point in different directions'
+  );
+}
+
+/** Fits on the first interval and scores on the next. Throws the cause where the result must not be used. */
+export function fitInterval(job: FitJob): Fit {
+  const { rateHz, fitRows, toModelInputs, population, devices, applied } = job;
+  const filter = { filter: job.filter, notchHz: job.notchHz };
+  const channels = filtered(job.inputs, job);
+  const reference = filtered(job.reference, job);
+  const unfit = checkInterval({
+    inputs: applyTransform(toModelInputs, sliceRows(channels, 0, fitRows)),
+    inputNames: toModelInputs.outputs,
+    reference: sliceRows(reference, 0, fitRows),
+    rateHz,
+  });
+  if (unfit) throw new Error(unfit);
+  const { alignment, inputs: aligned } = alignInterval({
+    inputs: channels,
+    reference,
+    rateHz,
+    filter,
+    devices,
+    applied,
+  });
+  const inputs = applyTransform(toModelInputs, aligned);
+  const seen = { inputs: sliceRows(inputs, 0, fitRows), reference: sliceRows(reference, 0, fitRows) };
+  const { model } = fitModel({ ...seen, rateHz, model: job.model, population });
+  const score = scoreModel(model, inputs, reference, fitRows);
+  if (!(score.r >= job.minR)) throw new Error(poorScore(score, job.minR));
+  return { model, score, alignment };
+}

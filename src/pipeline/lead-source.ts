@@ -1,0 +1,147 @@
+import { type Block, missingBlock, rowsOf } from '../../calibration/block.js';
+import { createSynthesizer, type Model, type Synthesizer } from '../../calibration/model/index.js';
+import { applyTransform } from '../../calibration/transform.js';
+import type { Source } from '../messages/frames.js';
+import { RowDelay } from './delay.js';
+import { applier, type Wiring } from './wiring.js';
+
+/** Earlier input that a new model sees before it takes over from a running stream. */
+const WARM_UP_S = 0.5;
+/** A reference that has been silent for this long has been unplugged. */
+const DETACHED_S = 1;
+
+/** A frame's worth of one patient, on its way through the pipeline. */
+export interface Signals {
+  readonly timeMs: number;
+  /** The input channels as the devices gave them. */
+  readonly unfiltered: Block;
+  readonly inputs: Block;
+  /** The eight measured leads, where these rows have any. */
+  readonly reference?: Block;
+  /** Whether the inputs are in step and none is flat, clipped or absent. */
+  readonly inputsSound: boolean;
+  readonly referenceSound: boolean;
+}
+
+interface Choice {
+  /** The eight leads. */
+  readonly leads: Block;
+  readonly source: Source | null;
+  readonly trusted: boolean;
+  readonly errorUv: number | null;
+}
+
+export type LeadBlock = Choice & Pick<Signals, 'timeMs' | 'unfiltered' | 'reference'>;
+
+function isComplete({ data }: Block): boolean {
+  for (let i = 0; i < data.length; i++) if (Number.isNaN(data[i])) return false;
+  return true;
+}
+
+function rootMeanSquare(values: Float32Array): number | null {
+  let sum = 0;
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (Number.isNaN(values[i])) continue;
+    sum += values[i] * values[i];
+    count++;
+  }
+  return count === 0 ? null : Math.round(Math.sqrt(sum / count));
+}
+
+/**
+ * Chooses where the leads come from: the patient's own model, else the reference, else a general matrix.
+ * Every source is as late as the model's look-ahead, so that a change of source neither skips nor repeats a sample.
+ */
+export class LeadSource {
+  readonly #wiring: Wiring;
+  readonly #rateHz: number;
+  readonly #delayMs: number;
+  readonly #toModelInputs: (block: Block) => Block;
+  readonly #delays: Record<'unfiltered' | 'inputs' | 'reference', RowDelay>;
+  readonly #noLeads: Block;
+  #personal: Synthesizer | undefined;
+  #next: { readonly synthesizer: Synthesizer; warmUpRows: number } | undefined;
+  #rowsWithoutReference = Number.POSITIVE_INFINITY;
+  #source: Source | null = null;
+
+  constructor(wiring: Wiring, rateHz: number, frameRows: number, delayRows: number) {
+    const width = wiring.inputs?.inputs.length ?? 0;
+    this.#wiring = wiring;
+    this.#rateHz = rateHz;
+    this.#delayMs = (1000 * delayRows) / rateHz;
+    this.#noLeads = missingBlock(frameRows, 8);
+    this.#toModelInputs = applier(wiring.inputs);
+    this.#delays = {
+      unfiltered: new RowDelay(delayRows, width),
+      inputs: new RowDelay(delayRows, width),
+      reference: new RowDelay(delayRows, 8),
+    };
+  }
+
+  get source(): Source | null {
+    return this.#source;
+  }
+
+  get referenceAttached(): boolean {
+    return this.#rowsWithoutReference < DETACHED_S * this.#rateHz;
+  }
+
+  /** Whether a model has been given and has yet to take over. */
+  get warmingUp(): boolean {
+    return this.#next !== undefined;
+  }
+
+  use(model: Model): void {
+    const warmUpRows = this.#source === null ? 0 : WARM_UP_S * this.#rateHz;
+    this.#next = { synthesizer: createSynthesizer(model), warmUpRows };
+  }
+
+  forget(): void {
+    this.#personal = undefined;
+    this.#next = undefined;
+  }
+
+  process(signals: Signals): LeadBlock {
+    const delayed = this.#delays.reference.process(signals.reference ?? this.#noLeads);
+    const reference = delayed !== this.#noLeads && delayed.data.some(Number.isFinite) ? delayed : undefined;
+    this.#rowsWithoutReference = reference ? 0 : this.#rowsWithoutReference + rowsOf(delayed);
+    const { leads, source, trusted, errorUv } = this.#choose(signals, reference);
+    this.#source = source;
+    const unfiltered = this.#delays.unfiltered.process(signals.unfiltered);
+    return { timeMs: signals.timeMs - this.#delayMs, unfiltered, reference, leads, source, trusted, errorUv };
+  }
+
+  #choose(signals: Signals, reference: Block | undefined): Choice {
+    const inputs = this.#delays.inputs.process(signals.inputs);
+    const personal = this.#synthesize(signals);
+    if (personal) return personal;
+    const { population } = this.#wiring;
+    // With a 12-lead front end alone there is nothing to fall back on, so its loss is a gap in the measured leads.
+    if (this.referenceAttached || (!this.#wiring.inputs && this.#source === 'measured')) {
+      const leads = reference ?? this.#noLeads;
+      return { leads, source: 'measured', trusted: signals.referenceSound && isComplete(leads), errorUv: null };
+    }
+    if (!population) return { leads: this.#noLeads, source: null, trusted: false, errorUv: null };
+    const leads = applyTransform(population, inputs);
+    const trusted = signals.inputsSound && isComplete(leads);
+    const errorUv = trusted && population.errorUv !== undefined ? Math.round(population.errorUv) : null;
+    return { leads, source: 'population', trusted, errorUv };
+  }
+
+  #synthesize(signals: Signals): Choice | undefined {
+    if (!this.#personal && !this.#next) return undefined;
+    const inputs = this.#toModelInputs(signals.inputs);
+    if (this.#next && this.#next.warmUpRows <= 0) {
+      this.#personal = this.#next.synthesizer;
+      this.#next = undefined;
+    } else if (this.#next) {
+      this.#next.synthesizer.process(inputs);
+      this.#next.warmUpRows -= rowsOf(inputs);
+    }
+    if (!this.#personal) return undefined;
+    const { leads, errorUv, trusted } = this.#personal.process(inputs);
+    const isTrusted = signals.inputsSound && !trusted.includes(0);
+    return { leads, source: 'personal', trusted: isTrusted, errorUv: rootMeanSquare(errorUv) };
+  }
+}

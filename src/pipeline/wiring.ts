@@ -1,0 +1,41 @@
+import type { Block } from '../../calibration/block.js';
+import {
+  independentInputs,
+  type LeadSystem,
+  populationTransform,
+  recogniseLeadSystem,
+  toEightLeads,
+} from '../../calibration/lead-systems.js';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { adaptTransform, applyTransform, type Transform } from '../../calibration/transform.js';
+
+/** How a patient's channels become leads. */
+export interface Wiring {
+  readonly leadSystem: LeadSystem;
+  /** From the input channels to what a personal model takes. Absent with a 12-lead front end alone. */
+  readonly inputs?: Transform;
+  /** From the reference channels to the eight leads. */
+  readonly reference?: Transform;
+  /** From the input channels to the eight leads, by a general matrix. */
+  readonly population?: Transform;
+  /** A shipped matrix for the model's inputs, which a personal fit may lean on. */
+  readonly populationOnModelInputs?: number[][];
+}
+
+export function wiringOf(inputs: readonly string[], reference: readonly string[], matrix?: Transform): Wiring {
+  if (inputs.length === 0) return { leadSystem: recogniseLeadSystem(reference), reference: toEightLeads(reference) };
+  const independent = independentInputs(inputs);
+  return {
+    leadSystem: recogniseLeadSystem(inputs),
+    inputs: independent,
+    populationOnModelInputs: populationTransform(independent.outputs)?.weights,
+    reference: reference.length > 0 ? toEightLeads(reference) : undefined,
+    population: matrix ? adaptTransform(matrix, inputs, EIGHT_LEADS) : populationTransform(inputs),
+  };
+}
+
+/** `applyTransform` as a function of the block, which costs nothing where the transform changes nothing. */
+export function applier(transform: Transform | undefined): (block: Block) => Block {
+  if (!transform || transform.inputs.join() === transform.outputs.join()) return (block) => block;
+  return (block) => applyTransform(transform, block);
+}

@@ -1,0 +1,94 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { writeFileAtomic } from './atomic.js';
+import { type CalibrationFile, readCalibrationFile, writeCalibrationFile } from './calibration-file.js';
+
+const ENDED = 'ended';
+
+async function namesIn(folder: string): Promise<string[]> {
+  return readdir(folder).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT') return [];
+    throw new Error(`Cannot read ${folder} (${error.code}). Check the permissions of dataDir.`);
+  });
+}
+
+function highest(names: readonly string[], pattern: RegExp): number {
+  return Math.max(0, ...names.map((name) => Number(pattern.exec(name)?.[1] ?? 0)));
+}
+
+function numbered(prefix: string, number: number): string {
+  return `${prefix}-${String(number).padStart(4, '0')}`;
+}
+
+/**
+ * One patient id's wearers, a folder each, with every calibration that was accepted for them.
+ * Files are numbered, not dated, because the wall clock may step back. None is changed or removed.
+ */
+export class Stays {
+  #writing: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly root: string,
+    private number: number,
+    private calibrations: number,
+    private isEnded: boolean,
+  ) {}
+
+  static async open(patientFolder: string): Promise<Stays> {
+    const number = Math.max(1, highest(await namesIn(patientFolder), /^stay-(\d+)$/));
+    const names = await namesIn(join(patientFolder, numbered('stay', number)));
+    return new Stays(patientFolder, number, highest(names, /^calibration-(\d+)\.json$/), names.includes(ENDED));
+  }
+
+  /** The name of the present stay, or of the last if it has ended. */
+  get current(): string {
+    return numbered('stay', this.number);
+  }
+
+  get ended(): boolean {
+    return this.isEnded;
+  }
+
+  /** Never an earlier one: that was replaced for a reason, such as a moved patch. */
+  async latestCalibration(): Promise<CalibrationFile | undefined> {
+    return this.isEnded || this.calibrations === 0 ? undefined : readCalibrationFile(this.#calibrationPath());
+  }
+
+  save(calibration: CalibrationFile): Promise<void> {
+    this.calibrations++;
+    const path = this.#calibrationPath();
+    return this.#inTurn(() => writeCalibrationFile(path, calibration));
+  }
+
+  end(wallMs: number): Promise<void> {
+    this.isEnded = true;
+    return this.#mark(ENDED, wallMs);
+  }
+
+  beginNext(wallMs: number): Promise<void> {
+    this.number++;
+    this.calibrations = 0;
+    this.isEnded = false;
+    return this.#mark('began', wallMs);
+  }
+
+  /** Settles when all that was asked for is on disk. */
+  async flush(): Promise<void> {
+    await this.#writing;
+  }
+
+  #calibrationPath(): string {
+    return join(this.root, this.current, `${numbered('calibration', this.calibrations)}.json`);
+  }
+
+  #mark(name: string, wallMs: number): Promise<void> {
+    const path = join(this.root, this.current, name);
+    return this.#inTurn(() => writeFileAtomic(path, `${new Date(wallMs).toISOString()}\n`));
+  }
+
+  #inTurn(write: () => Promise<void>): Promise<void> {
+    const done = this.#writing.then(write);
+    this.#writing = done.catch(() => {});
+    return done;
+  }
+}

@@ -1,0 +1,107 @@
+// One run of a gateway or of the baseline in a process of its own, against a real Mosquitto.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import mqtt from 'mqtt';
+import { BODIES, serveDevices } from './load.js';
+import { bedId, SLOTS } from './wire.js';
+
+/** The beds whose frames a subscriber takes. More would take the gateway's share of a small machine. */
+const WATCHED = 50;
+
+export const quantile = (values: number[], share: number) =>
+  values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+
+export async function startChild(script: string, settings: object) {
+  const flags = ['--import', 'tsx', '--expose-gc', ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? [])];
+  const child = fork(new URL(script, import.meta.url), [JSON.stringify(settings)], { execArgv: flags });
+  const ended = once(child, 'exit');
+  const answer = () =>
+    Promise.race([once(child, 'message'), ended.then(() => Promise.reject(new Error(`${script} ended`)))]);
+  const ask = async (question) => (await (child.send(question) && answer()))[0];
+  await answer();
+  return {
+    ask,
+    async cpuPerFrameUs(seconds: number) {
+      const begin = await ask('begin');
+      await sleep(1000 * seconds);
+      const end = await ask('end');
+      return (end.cpuUs - begin.cpuUs) / (end.frames - begin.frames);
+    },
+    async stop() {
+      child.disconnect();
+      await ended;
+    },
+  };
+}
+
+const calibrationPath = (dataDir, bed) => join(dataDir, 'patients', bedId(bed), 'stay-0001', 'calibration-0001.json');
+
+/** Beds below `withReferenceFrom` start from `calibrations`; the others calibrate. */
+export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds }) {
+  const dataDir = mkdtempSync(join(tmpdir(), 'leadgate-bench-'));
+  for (let bed = 0; bed < withReferenceFrom; bed++) {
+    mkdirSync(dirname(calibrationPath(dataDir, bed)), { recursive: true });
+    writeFileSync(
+      calibrationPath(dataDir, bed),
+      calibrations[bed % BODIES].replaceAll(bedId(bed % BODIES), bedId(bed)),
+    );
+  }
+  const socket = join(dataDir, 'devices');
+  const devices = await serveDevices(socket, beds, withReferenceFrom);
+  const subscriber = await mqtt.connectAsync(url);
+  const watched = Array.from(
+    { length: Math.min(beds, WATCHED) },
+    (_, bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`,
+  );
+  await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events']);
+  let received = [];
+  let accepted = 0;
+  subscriber.on('message', (topic, payload) => {
+    const atMs = performance.now();
+    if (topic.endsWith('ecg'))
+      received.push({ bed: watched.indexOf(topic), atMs, turns: devices.sentMs.length, payload });
+    else if (JSON.parse(payload).accepted) accepted++;
+  });
+  const child = await startChild('./gateway.ts', { url, socket, dataDir, beds, model, withReferenceFrom });
+
+  /** The frames since the last call, each with the time since the last byte that it needed was sent. */
+  function takeFrames() {
+    const frames = received.map(({ payload, ...rest }) => ({ ...rest, frame: JSON.parse(payload) }));
+    received = [];
+    return watched.flatMap((_, bed) => {
+      const own = frames.filter((each) => each.bed === bed);
+      const slot = bed % SLOTS;
+      // Frames and packets have one period, so a frame needs the packet that is a fixed count from its number.
+      const lead = quantile(
+        own.map(({ turns, frame }) => Math.floor((turns - 1 - slot) / SLOTS) - frame.seq),
+        0.5,
+      );
+      return own.map(({ atMs, frame }) => ({
+        frame,
+        latencyMs: atMs - (devices.sentMs[(frame.seq + lead) * SLOTS + slot] ?? atMs),
+      }));
+    });
+  }
+
+  return {
+    ...child,
+    takeFrames,
+    readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
+    async untilCalibrated() {
+      for (let waitedS = 0; accepted < beds - withReferenceFrom; waitedS++) {
+        if (waitedS > 160) throw new Error(`Only ${accepted} of ${beds - withReferenceFrom} beds were calibrated.`);
+        await sleep(1000);
+      }
+    },
+    async stop() {
+      await child.stop();
+      await subscriber.endAsync();
+      devices.close();
+      rmSync(dataDir, { recursive: true });
+    },
+  };
+}

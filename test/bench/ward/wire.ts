@@ -1,0 +1,59 @@
+// What the benchmark's processes share. All devices' bytes travel over one local socket, each packet under its number.
+import { EIGHT_LEADS } from '../../../calibration/leads.js';
+
+export const RATE_HZ = 500;
+export const PACKET_MS = 40;
+export const PACKET_ROWS = 20;
+/** The beds take turns within each packet interval, as unrelated devices would. */
+export const SLOTS = 10;
+export const CHANNELS = [['P1'], ['P2'], ['P3'], [...EIGHT_LEADS]];
+export const HEADER_BYTES = 4;
+
+export const bedId = (bed: number) => `bed${String(bed).padStart(4, '0')}`;
+export const deviceNumber = (bed: number, device: number) => bed * CHANNELS.length + device;
+
+/** Calls `onPacket` for each packet of a stream of chunks. */
+export function splitPackets(onPacket: (device: number, bytes: Buffer) => void) {
+  let rest = Buffer.alloc(0);
+  return (chunk: Buffer) => {
+    const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+    let at = 0;
+    while (at + HEADER_BYTES <= bytes.length) {
+      const end = at + HEADER_BYTES + bytes.readUInt16LE(at + 2);
+      if (end > bytes.length) break;
+      onPacket(bytes.readUInt16LE(at), bytes.subarray(at + HEADER_BYTES, end));
+      at = end;
+    }
+    rest = bytes.subarray(at);
+  };
+}
+
+/** Calls `onTurn` at each slot of each packet interval, catching up after a delay. */
+export function takeTurns(onTurn: (packet: number, slot: number) => void) {
+  const startMs = performance.now();
+  let turn = 0;
+  const timer = setInterval(() => {
+    for (const due = ((performance.now() - startMs) * SLOTS) / PACKET_MS; turn < due; turn++) {
+      onTurn(Math.floor(turn / SLOTS), turn % SLOTS);
+    }
+  }, PACKET_MS / SLOTS);
+  return () => clearInterval(timer);
+}
+
+/** Answers the parent's questions about this process. */
+export function reportUsage(frames: () => number | Promise<number>) {
+  process.on('disconnect', () => process.exit());
+  process.on('message', async (question) => {
+    if (question === 'memory') {
+      for (let pass = 0; pass < 3; pass++) await new Promise((resolve) => setTimeout(resolve, 20, globalThis.gc()));
+      const { heapUsed, external, rss } = process.memoryUsage();
+      return process.send({ liveBytes: heapUsed + external, rss });
+    }
+    // Counting frames is no part of the work, so it stays outside the interval at both ends.
+    const before = process.cpuUsage();
+    const count = await frames();
+    const { user, system } = question === 'begin' ? process.cpuUsage() : before;
+    process.send({ cpuUs: user + system, frames: count });
+  });
+  process.send('ready');
+}

@@ -1,0 +1,117 @@
+import { pino } from 'pino';
+import { onTestFinished } from 'vitest';
+import { z } from 'zod';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { SimulatedPatient } from '../../drivers/simulated/patient.js';
+import { channelsOf } from '../../src/config/devices.js';
+import { parseConfig } from '../../src/config/load.js';
+import { Bed } from '../../src/gateway/bed.js';
+import { decodeBinaryFrame } from '../../src/messages/binary.js';
+import { fitInterval } from '../../src/pipeline/fit.js';
+import { wiringOf } from '../../src/pipeline/wiring.js';
+import { scratchFolder } from './scratch.js';
+import { VirtualTime } from './virtual-time.js';
+
+export const PATCHES = ['P1', 'P2', 'P3'].map((patch) => ({ driver: 'scripted', channels: [patch] }));
+export const REFERENCE = { driver: 'scripted', role: 'reference', channels: EIGHT_LEADS };
+
+/** A device whose every sample a test decides: `rig.alter[channel]` changes a value, `rig.unplugged` silences it. */
+function scriptedDriver(rig) {
+  return {
+    name: 'scripted',
+    options: z.strictObject({
+      channels: z.array(z.string()),
+      port: z.string().optional(),
+      scale: z.number().optional(),
+    }),
+    describe: ({ channels, port, scale }) => ({
+      address: port ?? channels.join(),
+      channels,
+      rateHz: 500,
+      rateTolerance: 0.01,
+      packetMs: 20,
+      counted: true,
+      rangeUv: [-20_000, 20_000],
+      scaling: `${scale ?? 1}`,
+    }),
+    async connect({ channels }, { time, samples }) {
+      const read = rig.body.reader(channels);
+      const name = channels.length === 8 ? 'reference' : channels[0];
+      const stop = time.every(20, () => {
+        const firstIndex = Math.floor(time.nowMs() / 2) - 10;
+        if (rig.unplugged.has(name)) return;
+        const data = read(firstIndex / 500, 500, 10).map((value, i) => {
+          const alter = rig.alter[channels[i % channels.length]];
+          return alter ? alter(value, firstIndex + Math.floor(i / channels.length)) : value;
+        });
+        samples({ firstIndex, data });
+      });
+      return { close: async () => stop() };
+    },
+  };
+}
+
+/** One bed in virtual time, with the real pipeline and store, and every message that it publishes. */
+export async function openBed(keys = {}, { folder = scratchFolder(), unplugged = [], fitter, seed = 'bed' } = {}) {
+  const time = new VirtualTime();
+  const rig = { body: new SimulatedPatient({ seed }), alter: {}, unplugged: new Set(unplugged) };
+  const written = { id: 'p1', calibration: { seconds: 6, model: 'mlr' }, devices: [...PATCHES, REFERENCE], ...keys };
+  const [patient] = parseConfig({ patients: [written] }, { drivers: [scriptedDriver(rig)] }).patients;
+  const messages = {};
+  const logs = [];
+  const outlet = (_, topic) => {
+    messages[topic] = [];
+    const decode = topic === 'ecg-binary' ? decodeBinaryFrame : (bytes) => JSON.parse(Buffer.from(bytes).toString());
+    return {
+      watched: false,
+      publish: (bytes) => messages[topic].push(decode(bytes)),
+      clear: () => messages[topic].push(null),
+    };
+  };
+  const bed = await Bed.open(patient, {
+    folder,
+    wiring: wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference')),
+    outputs: { outlet },
+    fitter: fitter ?? (async (job) => fitInterval(job)),
+    time,
+    log: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),
+    onEvent: () => {},
+  });
+  bed.start();
+  const stop = async () => void (await Promise.all([bed.stop(), time.run(200)]));
+  onTestFinished(stop);
+
+  /** Time stands still while a fit or a write is under way, so a slow machine gives the same result. */
+  const run = async (seconds: number) => {
+    for (let step = 0; step < seconds * 10; step++) {
+      await time.run(100, 100);
+      await bed.stays.flush();
+    }
+  };
+  const until = async (condition: () => unknown, mostSeconds = 40) => {
+    for (let step = 0; !condition(); step++) {
+      if (step > mostSeconds * 10) throw new Error(`Not reached: ${condition}. Status: ${bed.status.detail}`);
+      await run(0.1);
+    }
+  };
+  /** The frames that are published during the next seconds. */
+  const frames = async (seconds: number) => {
+    const from = messages.ecg.length;
+    await run(seconds);
+    return messages.ecg.slice(from);
+  };
+  const events = (type: string) => messages.events.filter((event) => event.type === type);
+  const calibrated = () => until(() => bed.status.state === 'streaming' && bed.status.source === 'personal');
+  return { bed, time, folder, messages, logs, ...rig, run, until, frames, events, calibrated, stop };
+}
+
+export const samplesOf = (frames, lead: string) => frames.flatMap((frame) => frame.leads[lead]);
+
+/** Pearson's r and the RMS difference of two series, over the places where both have a number. */
+export function compare(one, other) {
+  const pairs = Array.from(one, (value, i) => [value, other[i]]).filter((pair) => pair.every(Number.isFinite));
+  const mean = (of) => pairs.reduce((sum, pair) => sum + of(...pair), 0) / pairs.length;
+  const [meanA, meanB] = [mean((a) => a), mean((_, b) => b)];
+  const spread = Math.sqrt(mean((a) => (a - meanA) ** 2) * mean((_, b) => (b - meanB) ** 2));
+  return { r: mean((a, b) => (a - meanA) * (b - meanB)) / spread, rmseUv: Math.sqrt(mean((a, b) => (a - b) ** 2)) };
+}
