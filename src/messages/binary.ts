@@ -2,6 +2,7 @@ import { type Block, rowsOf } from '../../calibration/block.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { Frame, Source } from './frames.js';
 import { type FrameHeader, isPresent } from './samples.js';
+import { Slab } from './slab.js';
 
 /** Where each field begins. All are little-endian; docs/messages.md has the table. */
 const AT = { magic: 0, version: 2, source: 3, trusted: 4, size: 5, rows: 6, seq: 8, t: 16, rateHz: 24, errorUv: 32 };
@@ -13,6 +14,29 @@ const WIDTH = TWELVE_LEADS.length;
 const MISSING_16 = -(2 ** 15);
 const MISSING_32 = -(2 ** 31);
 
+const slab = new Slab();
+
+/** Writes the samples lead by lead, unless one does not fit. */
+function putNarrow(view: DataView, from: number, data: Float32Array): boolean {
+  for (let lead = 0, at = from; lead < WIDTH; lead++) {
+    for (let i = lead; i < data.length; i += WIDTH, at += 2) {
+      // Rounds as Math.round does, several times faster.
+      if (Math.abs(data[i]) <= 32767) view.setInt16(at, ((data[i] + 32768.5) | 0) - 32768, true);
+      else if (isPresent(data[i])) return false;
+      else view.setInt16(at, MISSING_16, true);
+    }
+  }
+  return true;
+}
+
+function putWide(view: DataView, from: number, data: Float32Array): void {
+  for (let lead = 0, at = from; lead < WIDTH; lead++) {
+    for (let i = lead; i < data.length; i += WIDTH, at += 4) {
+      view.setInt32(at, isPresent(data[i]) ? Math.round(data[i]) : MISSING_32, true);
+    }
+  }
+}
+
 /** A 12-lead frame in 16-bit samples, or in 32-bit ones when a sample would not fit: nothing is clipped. */
 export function encodeBinaryFrame(header: FrameHeader, names: readonly string[], block: Block): Uint8Array {
   if (block.width !== WIDTH || TWELVE_LEADS.some((lead, i) => names[i] !== lead)) {
@@ -21,28 +45,21 @@ export function encodeBinaryFrame(header: FrameHeader, names: readonly string[],
   const { data } = block;
   const rows = rowsOf(block);
   if (rows > 0xffff) throw new Error(`A binary frame holds at most 65535 samples a lead, not ${rows}.`);
-  let size = 2;
-  for (let i = 0; i < data.length; i++) if (Math.abs(data[i]) > 32767 && isPresent(data[i])) size = 4;
-
-  const view = new DataView(new ArrayBuffer(HEADER_BYTES + data.length * size));
-  view.setUint16(AT.magic, MAGIC, true);
-  view.setUint8(AT.version, 1);
-  view.setUint8(AT.source, SOURCES.indexOf(header.source));
-  view.setUint8(AT.trusted, header.trusted ? 1 : 0);
-  view.setUint8(AT.size, size);
-  view.setUint16(AT.rows, rows, true);
-  view.setFloat64(AT.seq, header.seq, true);
-  view.setFloat64(AT.t, header.t, true);
-  view.setFloat64(AT.rateHz, header.rateHz, true);
-  view.setFloat64(AT.errorUv, header.errorUv ?? Number.NaN, true);
-  for (let lead = 0, at = HEADER_BYTES; lead < WIDTH; lead++) {
-    for (let i = lead; i < data.length; i += WIDTH, at += size) {
-      const present = isPresent(data[i]);
-      if (size === 2) view.setInt16(at, present ? Math.round(data[i]) : MISSING_16, true);
-      else view.setInt32(at, present ? Math.round(data[i]) : MISSING_32, true);
-    }
-  }
-  return new Uint8Array(view.buffer);
+  const start = slab.reserve(HEADER_BYTES + data.length * 4);
+  const { view } = slab;
+  const size = putNarrow(view, start + HEADER_BYTES, data) ? 2 : 4;
+  if (size === 4) putWide(view, start + HEADER_BYTES, data);
+  view.setUint16(start + AT.magic, MAGIC, true);
+  view.setUint8(start + AT.version, 1);
+  view.setUint8(start + AT.source, SOURCES.indexOf(header.source));
+  view.setUint8(start + AT.trusted, header.trusted ? 1 : 0);
+  view.setUint8(start + AT.size, size);
+  view.setUint16(start + AT.rows, rows, true);
+  view.setFloat64(start + AT.seq, header.seq, true);
+  view.setFloat64(start + AT.t, header.t, true);
+  view.setFloat64(start + AT.rateHz, header.rateHz, true);
+  view.setFloat64(start + AT.errorUv, header.errorUv ?? Number.NaN, true);
+  return slab.take(start + HEADER_BYTES + data.length * size);
 }
 
 /** Turns a payload of `ecg-binary` into the frame that `ecg` carries. Throws if it is not one. */

@@ -1,7 +1,7 @@
-import { type Block, rowsOf } from '../../calibration/block.js';
+import type { Block } from '../../calibration/block.js';
 import { type FrameHeader, isPresent } from './samples.js';
+import { Slab } from './slab.js';
 
-const SLAB_BYTES = 64 * 1024;
 const HEADER_BYTES = 256;
 /** As in `-2147483646,`. */
 const SAMPLE_BYTES = 12;
@@ -71,73 +71,86 @@ function keysOf(names: readonly string[]): Keys {
   return keys;
 }
 
-/** Frames are written one after another into a slab that is never reused, so each costs a view and no copy. */
-let slab = new ArrayBuffer(0);
-let out = new DataView(slab);
-let used = 0;
+const slab = new Slab();
 
-function put(at: number, { words, length }: Packed): number {
-  const view = out;
+function put(view: DataView, at: number, { words, length }: Packed): number {
   for (let i = 0; i < words.length; i++) view.setFloat64(at + i * 8, words[i], true);
   return at + length;
 }
 
-function putNumber(at: number, value: number | null): number {
-  if (value === null || !Number.isFinite(value)) return put(at, NULL);
-  const view = out;
+/** Writes a whole number below 2^31, padded with zeros to at least `digits`. */
+function putDigits(view: DataView, at: number, value: number, digits: number): number {
+  let end = at + 1;
+  for (let left = value; left >= 10; left = (left / 10) | 0) end++;
+  end = Math.max(end, at + digits);
+  for (let i = end - 1, left = value; i >= at; i--, left = (left / 10) | 0) view.setUint8(i, 0x30 + (left % 10));
+  return end;
+}
+
+function putNumber(view: DataView, at: number, value: number | null): number {
+  if (value === null || !Number.isFinite(value)) return put(view, at, NULL);
+  // Turning a Unix time into a string would cost as much as all the samples.
+  if (value >= 0 && Number.isSafeInteger(value)) {
+    if (value < 1e9) return putDigits(view, at, value | 0, 1);
+    const billions = Math.floor(value / 1e9) | 0;
+    return putDigits(view, putDigits(view, at, billions, 1), (value - billions * 1e9) | 0, 9);
+  }
   const text = `${value}`;
   for (let i = 0; i < text.length; i++) view.setUint8(at + i, text.charCodeAt(i));
   return at + text.length;
+}
+
+/** Writes one channel, with a comma after each sample. */
+function putSamples(view: DataView, from: number, { data, width }: Block, channel: number): number {
+  const words = sampleWords;
+  const lengths = sampleLengths;
+  const tableUv = TABLE_UV;
+  let at = from;
+  for (let i = channel; i < data.length; i += width) {
+    const shifted = data[i] + (tableUv + 0.5);
+    if (shifted >= 0 && shifted < 2 * tableUv) {
+      const entry = shifted | 0;
+      view.setFloat64(at, words[entry], true);
+      at += lengths[entry];
+    } else {
+      at = putNumber(view, at, isPresent(data[i]) ? Math.round(data[i]) : null);
+      view.setUint8(at++, COMMA);
+    }
+  }
+  return at;
 }
 
 function begin({ seq, t, rateHz }: Pick<FrameHeader, 'seq' | 't' | 'rateHz'>, keys: Keys, block: Block): number {
   if (keys.each.length !== block.width) {
     throw new Error(`A block of ${block.width} channels cannot be sent under ${keys.each.length} names.`);
   }
-  const mostBytes = HEADER_BYTES + keys.bytes + block.data.length * SAMPLE_BYTES;
-  if (used + mostBytes > slab.byteLength) {
-    slab = new ArrayBuffer(Math.max(SLAB_BYTES, mostBytes));
-    out = new DataView(slab);
-    used = 0;
-  }
-  const afterSeq = putNumber(put(used, SEQ), seq);
-  const afterTime = putNumber(put(afterSeq, TIME), t);
-  return putNumber(put(afterTime, RATE), rateHz);
+  const start = slab.reserve(HEADER_BYTES + keys.bytes + block.data.length * SAMPLE_BYTES);
+  const { view } = slab;
+  const afterSeq = putNumber(view, put(view, start, SEQ), seq);
+  const afterTime = putNumber(view, put(view, afterSeq, TIME), t);
+  return putNumber(view, put(view, afterTime, RATE), rateHz);
 }
 
-function finish(from: number, keys: Keys, block: Block): Uint8Array {
-  const { data, width } = block;
-  const view = out;
-  const hasRows = rowsOf(block) > 0;
-  let at = from;
-  for (let channel = 0; channel < width; channel++) {
-    at = put(at, keys.each[channel]);
-    for (let i = channel; i < data.length; i += width) {
-      const shifted = data[i] + (TABLE_UV + 0.5);
-      if (shifted >= 0 && shifted < 2 * TABLE_UV) {
-        const entry = shifted | 0;
-        view.setFloat64(at, sampleWords[entry], true);
-        at += sampleLengths[entry];
-      } else {
-        at = putNumber(at, isPresent(data[i]) ? Math.round(data[i]) : null);
-        view.setUint8(at++, COMMA);
-      }
-    }
+function finish(from: number, opening: Packed, keys: Keys, block: Block): Uint8Array {
+  const { view } = slab;
+  let at = put(view, from, opening);
+  for (let channel = 0; channel < block.width; channel++) {
+    at = putSamples(view, put(view, at, keys.each[channel]), block, channel);
     // The bracket takes the place of the last comma.
-    if (hasRows) at--;
+    if (block.data.length > 0) at--;
     view.setUint8(at++, 0x5d);
   }
-  const start = used;
-  used = put(at, END);
-  return new Uint8Array(slab, start, used - start);
+  return slab.take(put(view, at, END));
 }
 
 /** The JSON of a frame on `ecg`, `reference` or `vcg`. Pass the same `names` array each time: its text is kept. */
 export function encodeFrame(header: FrameHeader, names: readonly string[], block: Block): Uint8Array {
   const keys = keysOf(names);
-  const afterSource = put(begin(header, keys, block), SOURCES[header.source]);
-  const afterError = putNumber(put(afterSource, header.trusted ? TRUSTED : UNTRUSTED), header.errorUv);
-  return finish(put(afterError, LEADS), keys, block);
+  const afterRate = begin(header, keys, block);
+  const { view } = slab;
+  const afterSource = put(view, afterRate, SOURCES[header.source]);
+  const afterTrust = put(view, afterSource, header.trusted ? TRUSTED : UNTRUSTED);
+  return finish(putNumber(view, afterTrust, header.errorUv), LEADS, keys, block);
 }
 
 /** The JSON of a frame on `inputs`. */
@@ -147,5 +160,5 @@ export function encodeInputs(
   block: Block,
 ): Uint8Array {
   const keys = keysOf(names);
-  return finish(put(begin(header, keys, block), CHANNELS), keys, block);
+  return finish(begin(header, keys, block), CHANNELS, keys, block);
 }

@@ -82,6 +82,10 @@ export class Hub {
     this.#time = time;
   }
 
+  get size(): number {
+    return this.#routes.size;
+  }
+
   get routes(): Iterable<Route> {
     return this.#routes.values();
   }

@@ -81,12 +81,8 @@ export async function startOutputs(options: OutputsOptions): Promise<Outputs> {
   );
 
   if (!broker) {
-    link.on('up', () => {
-      const topics = [patientTopic(gateway, '+', 'command'), watchTopic(gateway, '+')];
-      link.client.subscribe(topics, { qos: 1, rap: true }, (error) => {
-        if (error && link.health.connected) context.log.warn(`No commands will come over MQTT: ${error.message}`);
-      });
-    });
+    const requests = [patientTopic(gateway, '+', 'command'), watchTopic(gateway, '+')];
+    link.on('up', () => link.subscribe(requests, { qos: 1, rap: true }));
     // Who may publish there is for that broker's own access rules to say.
     link.client.on('message', (topic, payload, { retain }) => onRequest(topic, payload, retain, { role: 'operator' }));
   }

@@ -32,7 +32,7 @@ export const httpSchema = z.strictObject({
 export type HttpSettings = z.infer<typeof httpSchema>;
 
 /** What is wrong with a broker's URL. It never repeats the URL, which may hold a password. */
-export function brokerUrlProblem(text: string): string | undefined {
+function brokerUrlProblem(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || !/^(mqtts?|wss?):$/.test(url.protocol)) {
     return 'a URL such as mqtt://broker:1883, beginning with mqtt://, mqtts://, ws:// or wss://';
@@ -61,17 +61,18 @@ export const mqttSchema = z
   .superRefine((mqtt, context) => {
     const refuse = (message: string, ...path: string[]): void => context.addIssue({ code: 'custom', message, path });
     const { url, tls } = mqtt;
-    if (tls && !tls.cert !== !tls.key) refuse('cert and key together', 'tls');
+    if (tls && !tls.cert !== !tls.key) refuse('either both cert and key, or neither', 'tls');
     if (url === undefined) {
       for (const key of ['username', 'passwordEnv', 'passwordFile'] as const) {
-        if (mqtt[key]) refuse('only with url. The embedded broker takes its logins from access.users', key);
+        if (mqtt[key]) refuse('a url beside it. The embedded broker takes its logins from access.users', key);
       }
-      if (tls && (tls.ca || !tls.cert)) refuse('cert and key for the embedded broker; ca only with url', 'tls');
+      if (tls && (tls.ca || !tls.cert)) refuse('a cert and key for the embedded broker; ca is only for url', 'tls');
       return;
     }
     const problem = brokerUrlProblem(url);
     if (problem) refuse(problem, 'url');
-    else if (tls && !/^(mqtts|wss):/i.test(url)) refuse('mqtts:// or wss://, since tls is set', 'url');
+    else if (tls && !/^(mqtts|wss):/i.test(url))
+      refuse('a URL beginning with mqtts:// or wss://, since tls is set', 'url');
     for (const key of ['host', 'port'] as const) {
       if (mqtt[key] !== undefined) refuse(`either url for an outside broker or ${key} for the embedded one`, key);
     }

@@ -18,7 +18,7 @@ const blockOf = (width: number, values = sample) =>
     .map((rows) => ({ width, data: Float32Array.from(rows.flat()) }));
 const header = fc.record({
   seq: fc.maxSafeNat(),
-  t: fc.double({ min: 0, max: 4e12, noNaN: true }),
+  t: fc.oneof(fc.double({ min: 0, max: 4e12, noNaN: true }), fc.constantFrom(1e9, 1.8e12 - 1, 1.8e12 + 40)),
   rateHz: fc.constantFrom(500, 130, 499.5),
   source: fc.constantFrom('measured', 'personal', 'population'),
   trusted: fc.boolean(),

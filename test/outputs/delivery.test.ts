@@ -122,6 +122,14 @@ test("a gateway's status comes before the state of its patients", async () => {
   expect(client.messages.map(({ topic }) => topic)).toEqual([STATUS, topicOf('status')]);
 });
 
+test('a new WebSocket client is not cut off as slow because there is much state to send it', async () => {
+  const ward = await openOutputs();
+  const beds = 250;
+  for (let bed = 0; bed < beds; bed++) ward.publish('status', 'x'.repeat((3 * LIMITS.backlogBytes) / beds), `p${bed}`);
+  const client = await socketClient(ward.dashboardUrl, [topicOf('status', '+')]);
+  await expect.poll(() => client.messages.length).toBe(beds);
+});
+
 test('a WebSocket client that falls far behind on a thin stream is cut off before it shows old frames', async () => {
   const ward = await openOutputs();
   const [frozen, healthy] = [await socketClient(ward.dashboardUrl), await socketClient(ward.dashboardUrl)];

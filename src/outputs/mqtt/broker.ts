@@ -108,9 +108,12 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
       done(new Error('Not allowed'));
     },
     authorizeSubscribe(client, subscription, done) {
+      const guest = guests.get(client.conn);
+      // aedes handles a SUBSCRIBE that comes hard on the heels of CONNECT before the login is checked.
+      if (guest && !guest.session) return done(new Error('Not logged in'));
       try {
         if (subscription.topic.startsWith('$')) throw new Error("The broker's own topics are private.");
-        guests.get(client.conn)?.subscriber.add(subscription.topic);
+        guest?.subscriber.add(subscription.topic);
       } catch {
         counts.refusals++;
         return done(null, null);

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Socket } from 'node:net';
 import type { Duplex, Writable } from 'node:stream';
-import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
+import mqtt, { type IClientOptions, type IClientSubscribeOptions, type MqttClient } from 'mqtt';
 import type { Cancel } from '../../../drivers/time.js';
 import { coalesceWrites } from '../coalesce.js';
 import type { Context } from '../context.js';
@@ -14,6 +14,8 @@ const RETRY_MS = { first: 250, most: 4000 };
 /** A connection that lasts this long was not a flap. */
 const STEADY_MS = 10_000;
 const FLAPS_FOR_HINT = 3;
+/** How long the broker may take over a request. */
+const ANSWER_MS = 10_000;
 /** CONNACK codes of MQTT 3.1.1 and 5. */
 const WRONG_VERSION = [1, 132];
 const WRONG_LOGIN = [4, 5, 134, 135];
@@ -68,7 +70,7 @@ export class BrokerLink extends EventEmitter<{ up: []; down: [] }> {
       queueQoSZero: false,
       reconnectOnConnackError: true,
       reconnectPeriod: RETRY_MS.first,
-      connectTimeout: 10_000,
+      connectTimeout: ANSWER_MS,
       keepalive: 10,
       // The cache is 65,536 buffers, and frames do not pass through it.
       writeCache: false,
@@ -120,6 +122,20 @@ export class BrokerLink extends EventEmitter<{ up: []; down: [] }> {
     this.#coalesce();
     stream.write(packet);
     counts.waveformsSent++;
+  }
+
+  /** Settles when the broker has answered, or will not. A refusal is logged. */
+  async subscribe(topics: string[], options: IClientSubscribeOptions = { qos: 0 }): Promise<void> {
+    if (!this.health.connected) return;
+    const { stream } = this.client;
+    const granted = await within(ANSWER_MS, this.client.subscribeAsync(topics, options));
+    if (granted || stream.destroyed || this.#closing) return;
+    this.#context.log.warn({ topics }, 'The broker did not grant a subscription. Check its access rules.');
+  }
+
+  /** Settles when the broker has answered, or will not. */
+  async unsubscribe(topics: string[]): Promise<void> {
+    if (this.health.connected) await within(ANSWER_MS, this.client.unsubscribeAsync(topics));
   }
 
   /** With `farewell` the broker is told, and discards the last will. */

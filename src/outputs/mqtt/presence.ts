@@ -34,7 +34,8 @@ export function keepPresence(
   let stopped = false;
   let warnedOfTwin = false;
 
-  const online = (): Buffer => toJson({ state: 'online', v: 1, version, since, t: Math.round(time.wallMs()) });
+  const online = (): Buffer =>
+    toJson({ state: 'online', v: 1, version, since, t: Math.round(time.wallMs()) } satisfies GatewayStatus);
   const beat = (): void => {
     if (stopped) return;
     const payload = online();
@@ -48,8 +49,8 @@ export function keepPresence(
     const isCurrent = (): boolean => link.health.connected && client.stream === stream;
     for (const route of hub.routes) if (route.retained && route !== status) outbox.state(route.topic, route.retained);
     // Retained messages follow the SUBACK, so they are in by the time of the UNSUBACK.
-    await client.subscribeAsync([...leftovers, status.topic]).catch(() => {});
-    if (isCurrent()) await client.unsubscribeAsync(leftovers).catch(() => {});
+    await link.subscribe([...leftovers, status.topic]);
+    if (isCurrent()) await link.unsubscribe(leftovers);
     if (!isCurrent()) return;
     swept = true;
     beat();

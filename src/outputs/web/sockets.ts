@@ -74,6 +74,17 @@ export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, 
     const sink: Sink = (route, payload) => send(envelope(route, payload), route.isBinary ? AS_BINARY : AS_TEXT);
     const subscriber = hub.join(sink, { takesBinary: false });
 
+    // The state of a large site is more than a client may fall behind by, so it goes as fast as the client reads.
+    const owed = new Set<Route>();
+    function sendOwedStates(): void {
+      for (const route of owed) {
+        if (socket.writableLength > LIMITS.backlogBytes / 2) return;
+        owed.delete(route);
+        if (route.retained && route.sinks?.has(sink)) sink(route, route.retained);
+      }
+    }
+    socket.on('drain', sendOwedStates);
+
     function take(bytes: Buffer): void {
       const request = socketRequestSchema.safeParse(fromJson(bytes)).data;
       if (!request) throw new Error('Send {"subscribe":[…]}, {"unsubscribe":[…]} or {"topic":…,"payload":…}.');
@@ -91,8 +102,9 @@ export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, 
         for (const filter of request.subscribe ?? []) for (const route of subscriber.add(filter)) matched.add(route);
       } finally {
         // A gateway's own status goes first, since it says whether its patients' state is current.
-        const states = [...matched].filter((route) => route.retained).sort((a, b) => a.levels.length - b.levels.length);
-        for (const route of states) sink(route, route.retained ?? null);
+        const states = [...matched].filter((route) => route.retained);
+        for (const route of states.sort((a, b) => a.levels.length - b.levels.length)) owed.add(route);
+        sendOwedStates();
       }
     }
 
