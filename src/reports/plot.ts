@@ -43,7 +43,7 @@ function axisOver(lists: readonly ArrayLike<number>[], from: number, to: number,
   const most = values.reduce((a, b) => Math.max(a, b), least);
   const margin = most > least ? padding * (most - least) : 1;
   const [low, high] = [least - margin, most + margin];
-  const rough = (high - low) / Math.max(3, Math.abs(to - from) / 55);
+  const rough = (high - low) / Math.max(3, Math.abs(to - from) / 42);
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * ([1, 2, 5].find((multiple) => 1.3 * multiple * decade >= rough) ?? 10);
   const ticks: number[] = [];
@@ -98,7 +98,7 @@ export function plot({ title, xLabel, yLabel, series, categories, marks = [], ..
   const legend = drawLegend(series, width, height);
   const fullHeight = height + legend.height;
   const markLines = marks.map(({ x, label }, i) => {
-    const side = Number(xAxis.at(x)) > width / 2 ? html`dx="-4" text-anchor="end"` : html`dx="4"`;
+    const side = Number(xAxis.at(x)) > 0.7 * width ? html`dx="-4" text-anchor="end"` : html`dx="4"`;
     return html`<path d="M${xAxis.at(x)},${top}V${bottom}" stroke="#566170" stroke-dasharray="2 3"/>
 <text x="${xAxis.at(x)}" y="${top + 12 + 14 * i}" ${side}>${label}</text>`;
   });

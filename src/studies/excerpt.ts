@@ -5,8 +5,7 @@ import { applyTransform, withoutUnusedInputs } from '../../calibration/transform
 import type { FilterName } from '../messages/frames.js';
 import { BandFilter } from '../pipeline/filter.js';
 import { readAll } from '../records/open.js';
-import type { SignalRecord } from '../records/record.js';
-import { readLeads } from './leads-of.js';
+import type { Interval, SignalRecord } from '../records/record.js';
 
 export interface ExcerptOptions {
   readonly from?: number;
@@ -28,7 +27,7 @@ const DEFAULT_LENGTH_S = 120;
 
 export async function readExcerpt(
   record: SignalRecord,
-  channels: readonly string[],
+  readSignals: (interval: Interval) => Promise<Block>,
   { from = 0, to = from + DEFAULT_LENGTH_S, filter }: ExcerptOptions,
 ): Promise<Excerpt> {
   const { path, rateHz } = record;
@@ -36,7 +35,7 @@ export async function readExcerpt(
   const measured = toEightLeads(record.channels);
   const toLeads = measured && withoutUnusedInputs(measured);
   const raw = [
-    await readLeads(record, channels, interval),
+    await readSignals(interval),
     // Without the 12 leads, this read names the one that is missing.
     toLeads
       ? applyTransform(toLeads, await readAll(record, toLeads.inputs, interval))

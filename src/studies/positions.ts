@@ -21,6 +21,7 @@ interface Row {
 
 interface Layout {
   readonly rows: readonly Row[];
+  readonly columns: number;
   readonly nameColumn: number;
   readonly axes: readonly { readonly column: number; readonly unit?: string }[];
 }
@@ -60,6 +61,7 @@ function layoutOf(rows: readonly Row[]): Layout | undefined {
     const body = rows.slice(index + (below.every(Boolean) ? 2 : 1));
     return {
       rows: body.filter((row) => !row.cells[0].startsWith('#') && row.cells.join() !== cells.join()),
+      columns: cells.length,
       nameColumn: named >= 0 ? named : titles.findIndex((_, column) => !columns.includes(column)),
       axes: columns.map((column, axis) => ({ column, unit: AXIS.exec(titles[column])?.[2] ?? below[axis] })),
     };
@@ -67,7 +69,17 @@ function layoutOf(rows: readonly Row[]): Layout | undefined {
   return undefined;
 }
 
-function electrodeOf(path: string, { nameColumn, axes }: Layout, { line, cells }: Row, unit: LengthUnit): Electrode {
+function electrodeOf(
+  path: string,
+  { columns, nameColumn, axes }: Layout,
+  { line, cells }: Row,
+  unit: LengthUnit,
+): Electrode {
+  if (cells.slice(columns).some(Boolean)) {
+    throw new Error(
+      `${path}, line ${line} has more cells than the header. Between commas, write decimals with a point.`,
+    );
+  }
   const name = canonicalName(cells[nameColumn] ?? '');
   if (name === '') throw new Error(`${path}, line ${line}: the electrode has no name.`);
   const [x, y, z] = axes.map(({ column, unit: stated = unit }, axis) => {

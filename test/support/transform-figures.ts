@@ -1,4 +1,3 @@
-import { range } from '../../calibration/algebra.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
 import { mean } from '../../calibration/score.js';
 import { type Cohort, gramsOn, meanGram } from '../../calibration/studies/cohort.js';
@@ -24,13 +23,12 @@ export function figuresOf({ inputs, outputs, weights }: Transform, cohort: Cohor
   return { errorUv: quantile(errors, 0.5), r: quantile(correlations, 0.5) };
 }
 
-/** The two tables of calibration/chapman.ts. */
-export function chapmanTables(cohort: Cohort) {
+/** The two tables of calibration/chapman.ts, the second for some of its keys. */
+export function chapmanTables(cohort: Cohort, keys: readonly string[]) {
   const gram = meanGram(gramsOn(cohort, EIGHT_LEADS, [])).map((row) => row.map(Math.round));
-  const chestSets = range(62, 1).map((bits) => range(6, 1).filter((lead) => bits & (1 << (lead - 1))));
-  const errors = chestSets.map((chest) => {
-    const inputs = ['I', 'II', ...chest.map((lead) => `V${lead}`)];
-    return [chest.join(''), Math.round(trainTransform({ cohort, inputs, outputs: TWELVE_LEADS }).transform.errorUv)];
+  const errors = keys.map((key) => {
+    const inputs = ['I', 'II', ...[...key].map((lead) => `V${lead}`)];
+    return [key, Math.round(trainTransform({ cohort, inputs, outputs: TWELVE_LEADS }).transform.errorUv)];
   });
   return { gram, errorsUv: Object.fromEntries(errors) };
 }
