@@ -109,6 +109,15 @@ export class Analyser {
     return { v: 1, t: Math.round(this.#timeMs), heartRateBpm, st };
   }
 
+  /** Measures ST shifts from the present levels, and forgets the old calibration's loss of trust. */
+  recalibrated(): void {
+    const state = this.#state;
+    state.main.forgetStBaseline();
+    state.extra?.group.forgetStBaseline();
+    state.trust.clear();
+    state.stShift = null;
+  }
+
   /** Forgets the wearer: the size of their beats, their rate, and the ST levels that shifts are measured from. */
   reset(): void {
     this.#state = this.#start();

@@ -1,7 +1,7 @@
-import { type Habit, merit, type Peak, startsBestSeries } from './beat-choice.js';
-import { QrsEnvelope } from './qrs-envelope.js';
+import { canBeBeat, type Habit, merit, type Peak, startsBestSeries } from './beat-choice.js';
+import { BeatScale, joinViews, SMALLEST_QRS_UV, weightOf } from './beat-scale.js';
+import { QrsEnvelope, type View } from './qrs-envelope.js';
 import { Recent } from './recent.js';
-import { P } from './tune.js';
 
 export interface Beat {
   /** The middle of the QRS complex, from the first step. */
@@ -10,44 +10,33 @@ export interface Beat {
   readonly background: number;
 }
 
-/** The envelope of the smallest QRS complex that counts, about 50 µV from peak to peak. */
-const SMALLEST_QRS_UV = 8;
+/** A peak is judged once the peaks of this much later signal are known. */
+const LOOK_AHEAD_S = 0.9;
+/** The first scale must come from a QRS complex, not from a T wave that happens to be first. */
+const FIRST_LOOK_AHEAD_S = 2;
+const RESCALE_AFTER_S = 1.5;
+/** An electrode that comes off swings for about this long before its channel is found stuck. */
+const ARTEFACT_S = 1;
 /** A wave with a larger envelope is no P wave, however blunt. */
-const LARGEST_P_UV = 35;
+const LARGEST_P_UV = 50;
 const NARROW_QRS_HZ = 14;
-const RELEARN_AFTER_S = 1.5;
-
-/** One channel's view of a peak. Its size is NaN where the channel was missing. */
-interface View {
-  sizeUv: number;
-  readonly backgroundUv: number;
-  readonly frequencyHz: number;
-}
+const HABIT_BEATS = 8;
 
 interface Candidate {
   readonly timeS: number;
   readonly views: readonly View[];
 }
 
-interface Channel {
-  readonly envelope: QrsEnvelope;
-  readonly beatSizesUv: Recent;
-  /** The envelope of its usual beat; NaN until one has been seen. */
-  levelUv: number;
-}
-
-/** A channel counts by the square of its beats' height over its background, so one bad lead does little harm. */
-const weightOf = (levelUv: number, backgroundUv: number): number => 1 / (backgroundUv / levelUv + P.w0) ** P.wp;
-
 /** Finds QRS complexes in any number of channels, step by step at about 125 Hz. */
 export class BeatDetector {
   readonly #rateHz: number;
   readonly #onBeat: (beat: Beat) => void;
-  readonly #channels: readonly Channel[];
+  readonly #envelopes: readonly QrsEnvelope[];
+  readonly #scales: readonly BeatScale[];
   readonly #pending: Candidate[] = [];
-  readonly #intervalsS = new Recent(8);
-  readonly #frequenciesHz = new Recent(8);
-  #habit: Habit = { intervalS: 0.8, frequencyHz: NARROW_QRS_HZ, irregularity: 1 };
+  readonly #intervalsS = new Recent(HABIT_BEATS);
+  readonly #frequenciesHz = new Recent(HABIT_BEATS);
+  #habit: Habit = { frequencyHz: NARROW_QRS_HZ };
   #last: Peak | undefined;
   #step = -1;
   /** The joint envelope one and two steps ago. */
@@ -57,46 +46,49 @@ export class BeatDetector {
   constructor(rateHz: number, width: number, onBeat: (beat: Beat) => void) {
     this.#rateHz = rateHz;
     this.#onBeat = onBeat;
-    this.#channels = Array.from({ length: width }, () => ({
-      envelope: new QrsEnvelope(rateHz),
-      beatSizesUv: new Recent(P.nl),
-      levelUv: Number.NaN,
-    }));
+    this.#envelopes = Array.from({ length: width }, () => new QrsEnvelope(rateHz));
+    this.#scales = Array.from({ length: width }, () => new BeatScale());
   }
 
   /** Every beat before this time has been reported. */
   get decidedS(): number {
-    return this.#seenS - P.lag;
+    return this.#seenS - (this.#last ? LOOK_AHEAD_S : FIRST_LOOK_AHEAD_S);
   }
 
-  /** False for a channel that stayed quiet during the last beats. */
-  showsBeats(channel: number): boolean {
-    const { beatSizesUv, levelUv } = this.#channels[channel];
-    return beatSizesUv.count < 4 || levelUv > SMALLEST_QRS_UV / 3;
+  /** True for a channel in which the last beats left no trace. */
+  isSilent(channel: number): boolean {
+    return this.#scales[channel].isSilent;
   }
 
-  /** Takes back a channel's signal that is not yet decided on, once it has turned out to be an artefact. */
+  /** Takes back a channel's last second, once that has turned out to be an artefact. */
   discard(channel: number): void {
-    this.#channels[channel].envelope.discard();
-    for (const { views } of this.#pending) views[channel].sizeUv = Number.NaN;
+    const sinceS = this.#step / this.#rateHz - ARTEFACT_S;
+    this.#envelopes[channel].discard();
+    for (const { timeS, views } of this.#pending) if (timeS > sinceS) views[channel].sizeUv = Number.NaN;
   }
 
   step(changesUv: Float64Array): void {
     this.#step++;
     let sum = 0;
     let weights = 1e-9;
+    let largestUv = 0;
     for (let i = 0; i < changesUv.length; i++) {
-      const { envelope, levelUv } = this.#channels[i];
+      const envelope = this.#envelopes[i];
       envelope.push(changesUv[i]);
       const sizeUv = envelope.sizeUv;
       if (Number.isNaN(sizeUv)) continue;
-      const scaleUv = Math.max(levelUv || 0, SMALLEST_QRS_UV);
-      const weight = weightOf(scaleUv, envelope.backgroundUv);
-      sum += (weight * sizeUv) / scaleUv;
+      const unitUv = Math.max(this.#scales[i].sizeUv || 0, SMALLEST_QRS_UV);
+      const weight = weightOf(unitUv, envelope.backgroundUv);
+      sum += (weight * sizeUv) / unitUv;
       weights += weight;
+      if (sizeUv > largestUv) largestUv = sizeUv;
     }
     const joint = sum / weights;
-    if (this.#joint > joint && this.#joint >= this.#jointBefore) this.#notePeak(joint);
+    if (this.#joint > joint && this.#joint >= this.#jointBefore && largestUv >= SMALLEST_QRS_UV) {
+      const vertex = (this.#jointBefore - joint) / (2 * (this.#jointBefore - 2 * this.#joint + joint));
+      const timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
+      this.#pending.push({ timeS, views: this.#envelopes.map((envelope) => envelope.view()) });
+    }
     this.#jointBefore = this.#joint;
     this.#joint = joint;
     while (this.#pending.length > 0 && this.#pending[0].timeS < this.decidedS) this.#decide(this.#seenS);
@@ -105,98 +97,64 @@ export class BeatDetector {
   /** Decides on what is left at the end of a record. */
   finish(): void {
     const endS = this.#step / this.#rateHz;
-    const { reach } = this.#channels[0].envelope;
-    const still = new Float64Array(this.#channels.length);
-    for (let i = 0; i < reach + 0.1 * this.#rateHz; i++) this.step(still);
+    const still = new Float64Array(this.#envelopes.length);
+    while (this.#seenS < endS + 0.05) this.step(still);
     while (this.#pending.length > 0 && this.#pending[0].timeS <= endS) this.#decide(endS);
   }
 
   get #seenS(): number {
-    const { reach, delayS } = this.#channels[0].envelope;
-    return (this.#step - reach) / this.#rateHz - delayS;
-  }
-
-  #notePeak(after: number): void {
-    const peakStep = this.#step - this.#channels[0].envelope.reach - 1;
-    let largestUv = 0;
-    for (const { envelope } of this.#channels) largestUv = Math.max(largestUv, envelope.sizeUv || 0);
-    if (largestUv < SMALLEST_QRS_UV) return;
-    const vertex = (this.#jointBefore - after) / (2 * (this.#jointBefore - 2 * this.#joint + after));
-    this.#pending.push({
-      timeS: Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz),
-      views: this.#channels.map(({ envelope }) => ({
-        sizeUv: envelope.sizeUv,
-        backgroundUv: envelope.backgroundUv,
-        frequencyHz: envelope.frequencyHz(peakStep),
-      })),
-    });
+    return this.#step / this.#rateHz - this.#envelopes[0].delayS;
   }
 
   #join({ timeS, views }: Candidate): Peak {
-    let weights = 1e-9;
-    let size = 1e-12;
-    let background = 0;
-    let frequencyHz = 1e-12;
-    views.forEach((view, i) => {
-      const levelUv = Math.max(this.#channels[i].levelUv, SMALLEST_QRS_UV);
-      if (Number.isNaN(view.sizeUv + levelUv)) return;
-      const weight = weightOf(levelUv, Math.max(view.backgroundUv, levelUv - this.#channels[i].levelUv));
-      weights += weight;
-      size += (weight * view.sizeUv) / levelUv;
-      background += (weight * view.backgroundUv) / levelUv;
-      frequencyHz += (view.frequencyHz * weight * view.sizeUv) / levelUv;
-    });
-    return { timeS, size: size / weights, background: background / weights, frequencyHz: frequencyHz / size };
+    return joinViews(timeS, views, this.#scales);
   }
 
   #decide(nowS: number): void {
-    let peaks = this.#pending.map((candidate) => this.#join(candidate));
-    const isOverdue = !this.#last || peaks[0].timeS - this.#last.timeS > RELEARN_AFTER_S;
-    if (isOverdue && peaks.every((peak) => merit(peak, this.#habit) < 0) && this.#relearn()) {
-      peaks = this.#pending.map((candidate) => this.#join(candidate));
-    }
+    if (!this.#last || this.#pending[0].timeS - this.#last.timeS > RESCALE_AFTER_S) this.#rescale();
     const [candidate] = this.#pending.splice(0, 1);
-    if (!startsBestSeries(this.#last, peaks, nowS, this.#habit)) return;
-    this.#learn(candidate, peaks[0]);
-    this.#onBeat(peaks[0]);
+    const peak = this.#join(candidate);
+    if (!canBeBeat(peak, this.#habit)) return;
+    const later = this.#pending.map((each) => this.#join(each));
+    if (!startsBestSeries(this.#last, [peak, ...later], nowS, this.#habit)) return;
+    for (const [i, scale] of this.#scales.entries()) scale.learn(candidate.views[i]);
+    this.#learnHabit(peak);
+    this.#last = peak;
+    this.#onBeat(peak);
   }
 
-  #learn({ views }: Candidate, peak: Peak): void {
-    this.#channels.forEach((channel, i) => {
-      if (Number.isNaN(views[i].sizeUv)) return;
-      channel.beatSizesUv.add(views[i].sizeUv);
-      channel.levelUv = channel.beatSizesUv.quantile(P.q);
-    });
-    if (this.#last) this.#intervalsS.add(peak.timeS - this.#last.timeS);
-    this.#frequenciesHz.add(peak.frequencyHz);
-    const intervalS = this.#intervalsS.count < 3 ? this.#habit.intervalS : this.#intervalsS.quantile(0.5);
+  #learnHabit({ timeS, frequencyHz }: Peak): void {
+    const intervals = this.#intervalsS;
+    if (this.#last) intervals.add(timeS - this.#last.timeS);
+    this.#frequenciesHz.add(frequencyHz);
+    const intervalS = intervals.quantile(0.5);
+    const irregularity = (intervals.quantile(0.75) - intervals.quantile(0.25)) / intervalS;
     this.#habit = {
-      intervalS,
       frequencyHz: this.#frequenciesHz.quantile(0.5),
-      irregularity: (this.#intervalsS.quantile(0.75) - this.#intervalsS.quantile(0.25)) / intervalS || 0,
+      rhythm: intervals.count < 3 ? undefined : { intervalS, irregularity },
     };
-    this.#last = peak;
   }
 
   /**
-   * Takes the levels from the largest waiting peak that can only be a QRS complex. Levels never just decay, or noise
-   * and P waves would pass for beats in an asystole.
+   * Where no waiting peak passes, takes the scales from the largest that can only be a QRS complex. Scales never
+   * just decay, or noise and P waves would pass for beats in an asystole.
    */
-  #relearn(): boolean {
-    const evidenceUv = ({ views }: Candidate): number => Math.max(0, ...views.filter(isQrs).map((view) => view.sizeUv));
-    const best = this.#pending.reduce((a, b) => (evidenceUv(b) > evidenceUv(a) ? b : a));
-    if (evidenceUv(best) === 0) return false;
-    this.#channels.forEach((channel, i) => {
-      channel.beatSizesUv.clear();
-      channel.levelUv = best.views[i].sizeUv;
-      if (!Number.isNaN(channel.levelUv)) channel.beatSizesUv.add(channel.levelUv);
-    });
-    return true;
+  #rescale(): void {
+    if (this.#pending.some((candidate) => merit(this.#join(candidate), this.#habit) > 0)) return;
+    const evidenceUv = this.#pending.map(({ views }) =>
+      Math.max(0, ...views.filter((view) => this.#isQrs(view)).map(({ sizeUv }) => sizeUv)),
+    );
+    const mostUv = Math.max(...evidenceUv);
+    if (mostUv === 0) return;
+    for (const [i, view] of this.#pending[evidenceUv.indexOf(mostUv)].views.entries()) {
+      this.#scales[i].forget();
+      this.#scales[i].learn(view);
+    }
   }
-}
 
-function isQrs({ sizeUv, backgroundUv, frequencyHz }: View): boolean {
-  if (sizeUv > 3 * LARGEST_P_UV) return true;
-  if (sizeUv > LARGEST_P_UV) return sizeUv > 2 * backgroundUv;
-  return sizeUv > SMALLEST_QRS_UV && sizeUv > 3 * backgroundUv && frequencyHz > NARROW_QRS_HZ;
+  #isQrs({ sizeUv, backgroundUv, frequencyHz }: View): boolean {
+    if (sizeUv > 2 * LARGEST_P_UV) return true;
+    if (sizeUv > LARGEST_P_UV) return sizeUv > 2 * backgroundUv;
+    return sizeUv > SMALLEST_QRS_UV && sizeUv > 2.5 * backgroundUv && frequencyHz > NARROW_QRS_HZ;
+  }
 }

@@ -7,6 +7,8 @@ import { MEDIAN_BEATS, MedianBeat, type StLevels } from './median-beat.js';
 
 /** Contact is judged for about a frame at a time, also when a file comes in long blocks. */
 const PIECE_S = 0.04;
+/** The largest standard error of an ST level that shifts are measured from. */
+const STEADY_UV = 25;
 
 /**
  * The inputs, or the reference: their contact, their median beat and, where `onBeat` is given, the beats in them.
@@ -108,6 +110,11 @@ export class ChannelGroup {
     return { ...measured, levelsUv, shiftsUv: levelsUv.map((uv, i) => uv - this.#baselinesUv[i]) };
   }
 
+  /** Makes the next steady ST levels those that shifts are measured from. */
+  forgetStBaseline(): void {
+    this.#baselinesUv.fill(Number.NaN);
+  }
+
   #judge(): void {
     for (let channel = 0; channel < this.#monitors.length; channel++) {
       const { contact, isStuck } = this.#monitors[channel];
@@ -116,12 +123,9 @@ export class ChannelGroup {
         this.#median.discard(channel);
       }
       this.#stuck[channel] = isStuck;
-      this.contacts[channel] = contact === 'good' && this.#detector?.showsBeats(channel) === false ? 'flat' : contact;
+      this.contacts[channel] = contact === 'good' && this.#detector?.isSilent(channel) ? 'flat' : contact;
     }
   }
 }
 
-const STEADY_UV = 25;
-
-export const isDead = (contact: Contact): boolean =>
-  contact === 'absent' || contact === 'flat' || contact === 'clipped';
+const isDead = (contact: Contact): boolean => contact === 'absent' || contact === 'flat' || contact === 'clipped';

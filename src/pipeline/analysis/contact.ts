@@ -86,11 +86,6 @@ export class ContactMonitor {
     this.#hiss.push(data, channel, width);
   }
 
-  /** Accounts for rows in which the channel's device gave nothing. */
-  skip(rows: number): void {
-    this.#row += rows;
-  }
-
   #within(row: number, seconds: number): boolean {
     return this.#row - row < seconds * this.#rateHz;
   }
@@ -148,7 +143,7 @@ class HissMeter {
     }
     state.fill(0, 2);
     this.#samples = 0;
-    if (Number.isNaN(power)) return;
+    if (!Number.isFinite(power)) return;
     // The second difference of white noise has six times its power.
     this.#noiseUv.add(Math.sqrt(Math.max(0, power) / 6));
     this.#mainsUv.add(mainsUv);

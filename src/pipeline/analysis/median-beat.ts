@@ -32,7 +32,7 @@ export class MedianBeat {
   readonly #ringSteps: number;
   readonly #before: number;
   readonly #length: number;
-  /** Three past outputs of the high-pass for each channel. */
+  /** Two past outputs of the high-pass for each channel. */
   readonly #past: Float64Array;
   readonly #ring: Float32Array;
   /** By channel, then step, then beat. */

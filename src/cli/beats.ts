@@ -1,0 +1,47 @@
+import { Command } from 'commander';
+import { findBeats } from '../pipeline/analysis/find-beats.js';
+import { openRecord } from '../records/open.js';
+import type { SignalRecord } from '../records/record.js';
+import { fillFileAtomic, refuseToOverwrite } from '../storage/atomic.js';
+import { progressBar } from './progress.js';
+import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
+
+interface Options extends RecordOptions {
+  readonly out: string;
+  readonly inputs?: string[];
+}
+
+/** Derived leads hold nothing that their inputs do not, so they are used only where a file has nothing else. */
+function defaultInputs(record: SignalRecord): readonly string[] {
+  if (record.channels.length === 0) throw new Error(`${record.path} has no channel that holds a voltage.`);
+  const measured = record.channels.filter((name) => record.describe(name).role === 'measured');
+  return measured.length > 0 ? measured : record.channels;
+}
+
+async function writeBeats(path: string, options: Options): Promise<void> {
+  const record = await openRecord(path, hintsOf(options));
+  await refuseToOverwrite(options.out, record.files);
+  const inputs = options.inputs ?? defaultInputs(record);
+  const blocks = record.read(inputs, {}, progressBar('Finding beats'));
+  let count = 0;
+  await fillFileAtomic(options.out, async (file) => {
+    await file.writeFile('time_s,rr_ms\n');
+    for await (const beats of findBeats(blocks, inputs, record.rateHz)) {
+      const rows = beats.map(({ timeS, intervalS }) => {
+        return `${(record.firstTimeS + timeS).toFixed(3)},${intervalS ? Math.round(1000 * intervalS) : ''}\n`;
+      });
+      await file.writeFile(rows.join(''));
+      count += beats.length;
+    }
+  });
+  if (count === 0)
+    console.error(`No beats were found. Check that ${inputs.join(', ')} hold an ECG in the stated unit.`);
+  console.log(`Wrote ${count} ${count === 1 ? 'beat' : 'beats'} from ${inputs.join(', ')} to ${options.out}`);
+}
+
+export const command = withRecordOptions(new Command('beats'))
+  .description('Find the heartbeats in a record')
+  .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
+  .requiredOption('--out <file>', 'the CSV file to write, with one row a beat')
+  .option('--inputs <names>', 'channels or differences to search, such as II,V2-V1 (default: all measured)', parseList)
+  .action(writeBeats);
