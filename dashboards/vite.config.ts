@@ -21,7 +21,5 @@ export default defineConfig({
     assetsInlineLimit: 0,
     modulePreload: false,
     license: { fileName: 'licenses.txt' },
-    // The message modules build schemas as they load. No page uses one, so zod can stay out of the bundle.
-    rolldownOptions: { treeshake: { manualPureFunctions: ['z', 'unixMsSchema'] } },
   },
 });

@@ -53,7 +53,9 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
         {status.leadSystem === 'mason-likar' && <span class="tag">Torso (Mason-Likar) placement</span>}
         {status.recording && !lapse && <span class="tag">● Recording</span>}
         <p>
-          {status.calibrating && !lapse && <progress aria-label="Calibration" value={status.calibrating.progress} />}
+          {status.calibrating && status.state === 'calibrating' && !lapse && (
+            <progress aria-label="Calibration" value={status.calibrating.progress} />
+          )}
           {lapse ? lapseDetail(lapse) : status.detail}
         </p>
       </div>

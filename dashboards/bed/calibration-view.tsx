@@ -24,12 +24,12 @@ const PHASES = {
 
 /** The one thing that the person at the bedside should know or do now. */
 function nextStep(bed: Bed): [Tone, string, string] {
-  const { state, detail, calibrating, source, referenceAttached } = bed.status;
+  const { state, detail, calibrating, source, referenceAttached, refusal } = bed.status;
   const lapse = bed.lapse();
   if (lapse) return ['bad', LAPSE_TITLES[lapse.kind], lapseDetail(lapse)];
   if (state === 'ended') return ['quiet', 'The stay has ended', detail];
   if (!bed.hasInputs) return ['good', 'No calibration is needed', 'All twelve leads are measured.'];
-  if (calibrating) {
+  if (calibrating && state === 'calibrating') {
     const attempt = calibrating.attempt > 1 ? ` (attempt ${calibrating.attempt})` : '';
     return ['busy', 'Calibrating. Keep the patient still', `${PHASES[calibrating.phase]}${attempt}.`];
   }
@@ -37,10 +37,11 @@ function nextStep(bed: Bed): [Tone, string, string] {
   if (source !== 'personal') {
     return ['warn', referenceAttached ? 'Check every contact' : 'Attach the 12-lead reference', detail];
   }
+  if (refusal) return ['warn', 'The earlier calibration is still in use', detail];
   if (referenceAttached) {
     return ['good', 'Calibrated. You can remove the reference', 'Leave the other electrodes exactly where they are.'];
   }
-  return ['good', 'Calibrated, and the reference is off', 'To calibrate again, attach it and press Recalibrate.'];
+  return ['good', 'Calibrated, and the reference is off', detail];
 }
 
 export function CalibrationView({ bed }: { bed: Bed }): VNode {
@@ -56,7 +57,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
         </h2>
         <p>{detail}</p>
         {calibrating && tone === 'busy' && <progress aria-label="Progress" value={calibrating.progress} />}
-        {refusal && <p>Not used: {refusal}</p>}
+        {refusal && !detail.includes(refusal) && <p>Not used: {refusal}</p>}
       </section>
       <section class="panel placement">
         <h2>

@@ -53,7 +53,7 @@ export function TrendsView({ bed, onReview }: { bed: Bed; onReview(timeMs: numbe
                 <button
                   type="button"
                   class="plain"
-                  aria-label={`Show the ECG at ${clock(event.t)}`}
+                  aria-label={`Show ECG at ${clock(event.t)}`}
                   onClick={() => onReview(event.t)}
                 >
                   Show ECG

@@ -21,7 +21,7 @@ export function RatePanel({ bed }: { bed: Bed }): VNode {
       </div>
       {trust && (
         <div class="trust">
-          {trust.trusted ? <Badge tone="good" text="Trusted" /> : <Badge tone="warn" text="Not trusted" />}
+          {trust.trusted ? <Badge tone="good" text="Leads trusted" /> : <Badge tone="warn" text="Leads not trusted" />}
           <dl class="facts">
             <dt>Est. error</dt>
             <dd>{trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`}</dd>

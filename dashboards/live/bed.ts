@@ -5,10 +5,12 @@ import { Feed } from './feed.js';
 import type { Track } from './track.js';
 import { Trend } from './trend.js';
 
+/** Ages are shown, and silence is noticed, at this pace. */
+export const TICK_MS = 250;
 /** Frames may come in bursts 600 ms apart, and the page must say within 2 s that they have stopped. */
 const FRAMES_STALE_MS = 1500;
 /** Vitals come once a second. */
-const VITALS_STALE_MS = 1750;
+const VITALS_STALE_MS = 1700;
 /** A status comes every few seconds, whatever the state. */
 export const STATUS_STALE_MS = 15_000;
 const LATE_MS = 2000;

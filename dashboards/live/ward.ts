@@ -2,12 +2,10 @@ import type { Command, Reply } from '../../src/messages/commands.js';
 import type { Session } from '../../src/messages/socket.js';
 import type { CalibrationReport, GatewayStatus, PatientStatus } from '../../src/messages/status.js';
 import { gatewayTopic, parseTopic, patientTopic } from '../../src/messages/topics.js';
-import { Bed, STATUS_STALE_MS, type Waveform } from './bed.js';
+import { Bed, STATUS_STALE_MS, TICK_MS, type Waveform } from './bed.js';
 import { Link, serverUrl } from './link.js';
 
 const ALWAYS = ['status', 'calibration', 'vitals', 'events'] as const;
-/** Ages are shown, and silence is noticed, at this pace. */
-const TICK_MS = 250;
 /** A view that replaces another takes over its samples, if it comes within this time. */
 const LINGER_MS = 500;
 const REPLY_DEADLINE_MS = 10_000;
@@ -26,7 +24,7 @@ export class Ward {
   notice?: { readonly text: string; readonly failed: boolean };
   readonly link: Link;
   readonly #byKey = new Map<string, Bed>();
-  readonly #offline = new Set<string>();
+  readonly #online = new Set<string>();
   /** By bed, because a retained calibration may arrive before the bed's status. */
   readonly #calibrations = new Map<string, CalibrationReport | undefined>();
   readonly #pending = new Map<Reply['id'], (error?: string) => void>();
@@ -105,7 +103,6 @@ export class Ward {
     const openedAtMs = performance.now();
     this.#openedAtMs = openedAtMs;
     // Retained state is about to come again, less whatever was removed while we were away.
-    this.#offline.clear();
     this.#calibrations.clear();
     for (const bed of this.beds) {
       bed.calibration = undefined;
@@ -137,8 +134,8 @@ export class Ward {
     const key = `${gateway}/${patient}`;
     const bed = this.bed(key);
     if (patient === undefined) {
-      if ((payload as GatewayStatus | null)?.state === 'online') this.#offline.delete(gateway);
-      else this.#offline.add(gateway);
+      if ((payload as GatewayStatus | null)?.state === 'online') this.#online.add(gateway);
+      else this.#online.delete(gateway);
     } else if (leaf === 'reply') {
       const { id, ok, error } = payload as Reply;
       this.#pending.get(id)?.(ok ? undefined : (error ?? 'The gateway refused the command.'));
@@ -153,7 +150,7 @@ export class Ward {
   #add(gateway: string, id: string, status: PatientStatus): void {
     const bed = new Bed(gateway, id, status, () => {
       if (this.link.state !== 'open') return 'disconnected';
-      return this.#offline.has(gateway) ? 'offline' : undefined;
+      return this.#online.has(gateway) ? undefined : 'offline';
     });
     bed.calibration = this.#calibrations.get(bed.key);
     this.#byKey.set(bed.key, bed);

@@ -63,7 +63,6 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
           <svg class="marks" width={width} height={height} aria-hidden="true">
             <path d={marksPath(sheet)} transform={`translate(0.5 0.5) scale(${cssPxPerMm})`} />
           </svg>
-          <Traces sheet={sheet} pxPerMm={pxPerMm} scene={scene} />
           {sheet.strips.map((strip) => (
             <span
               key={`${strip.leftMm} ${strip.topMm}`}
@@ -76,6 +75,7 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
               <b>{strip.label}</b> {note?.(strip, sheet)}
             </span>
           ))}
+          <Traces sheet={sheet} pxPerMm={pxPerMm} scene={scene} />
         </div>
       )}
       {width > 0 && overlay?.(sheet, cssPxPerMm)}

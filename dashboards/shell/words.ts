@@ -68,7 +68,7 @@ export function lapseDetail(lapse: Lapse): string {
     case 'disconnected':
       return 'This page has lost its server, and keeps trying to reconnect.';
     case 'offline':
-      return "This bed's gateway is offline. The patient is not being monitored.";
+      return "This bed's gateway is offline or out of reach. Nothing here is current.";
     case 'stale':
       return `Nothing new has arrived for ${duration(lapse.ms)}.`;
     case 'delayed':

@@ -1,0 +1,235 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { expect, onTestFinished, test } from 'vitest';
+import { startStation } from '../../src/station/index.js';
+import { startMosquitto } from '../support/mosquitto.js';
+import { describeWith } from '../support/needs.js';
+import { GUEST, NURSE, openOutputs, surroundings, twoUsers } from '../support/outputs.js';
+import { useBrowser } from './pages.js';
+import { alert, byLead, device, stage } from './stage.js';
+
+const MARKUP = '<img src=x onerror="document.title=1"><b>Ward & "co"</b>';
+
+/** A relay in front of a local server that can go dead without closing anything, as a lost network does. */
+async function relayTo(url: string) {
+  const sockets = [];
+  const server = createServer((near) => {
+    const far = connect(Number(new URL(url).port), '127.0.0.1');
+    for (const socket of [near, far]) sockets.push(socket.on('error', () => {}));
+    near.pipe(far).pipe(near);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    goDead: () => sockets.map((socket) => socket.unpipe().pause()),
+  };
+}
+
+describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
+  const open = useBrowser();
+
+  test('says that frames have stopped, hides the numbers, and recovers', async () => {
+    const { url, bed } = await stage();
+    const page = await open(url);
+    await page.shows('.side', /72[\s\S]+trusted[\s\S]+\+0\.02/);
+    bed.sendsFrames = false;
+    await page.shows('.veil', /Stale: not live\s+Nothing new has arrived for ([2-9]|\d\d) s/);
+    expect(await page.locator('.side').innerText()).not.toMatch(/72|\+0\.02|trusted/);
+    bed.sendsFrames = true;
+    await page.shows('.rate', '72');
+    bed.sendsVitals = false;
+    await page.shows('.rate', '– –');
+    await page.shows('.bed-heading', 'Streaming');
+  });
+
+  test('comes back by itself after the gateway restarts, without the beds that are gone', async () => {
+    const { url, outputs, beds } = await stage(['p1', 'p2']);
+    const page = await open(`${url}/#/ward`, { prepare: (page) => page.clock.install() });
+    await page.shows('.tile', /72[\s\S]+72/);
+    await outputs.close();
+    await page.shows('.top-bar', 'Disconnected');
+    expect(await page.locator('.tiles').innerText()).not.toMatch(/72|Streaming/);
+
+    beds[0].outputs = await openOutputs({ http: { port: Number(new URL(url).port) } });
+    beds[0].report();
+    await page.shows('.tile', /p1\s+Streaming\s+72/);
+    await page.clock.fastForward(5000);
+    await page.shows('.count', '1 bed');
+    await expect.poll(page.waveforms).toEqual(['p1/ecg']);
+  });
+
+  test('replaces a connection that went dead without closing', async () => {
+    const relay = await relayTo((await stage()).url);
+    const page = await open(relay.url, { prepare: (page) => page.clock.install() });
+    await page.shows('.rate', '72');
+    relay.goDead();
+    await page.shows('.veil', 'Stale');
+    await page.clock.fastForward(15_000);
+    await page.shows('.rate', '72');
+  });
+
+  test('a station tells two beds of one id apart, and shows only the stopped gateway offline', async () => {
+    const mqtt = { url: (await startMosquitto()).url };
+    const [east, west] = await Promise.all(['east', 'west'].map((gateway) => stage(['p1'], { gateway, mqtt })));
+    west.bed.vitals.heartRateBpm = 99;
+    for (const { bed } of [east, west]) bed.isAlwaysWatched = true;
+    const station = await startStation(surroundings({ mqtt }));
+    onTestFinished(station.close);
+    const page = await open(station.dashboardUrl);
+    await page.shows('.tiles', /east\s+Streaming\s+72[\s\S]+west\s+Streaming\s+99/);
+    await east.outputs.close();
+    await page.shows('.tiles', /east\s+Offline\s+– –[\s\S]+west\s+Streaming\s+99/);
+    await page.follow(/west/);
+    await page.button('Recalibrate').click();
+    await expect.poll(() => west.outputs.commands).toMatchObject([{ command: 'recalibrate' }]);
+  });
+
+  test('a ward of 64 fits one screen, and only the waveforms on screen are subscribed to', async () => {
+    const ids = Array.from({ length: 64 }, (_, i) => `p${i + 1}`);
+    const { url, beds, outputs } = await stage(ids.toReversed());
+    for (const bed of beds) bed.sendsFrames = bed.sendsVitals = false;
+    const page = await open(url, { viewport: { width: 1920, height: 1080 } });
+    await expect.poll(page.waveforms).toEqual(ids.map((id) => `${id}/ecg`).sort());
+    expect(await page.locator('.tile h2').allInnerTexts()).toEqual(ids);
+    expect(await page.locator('.tiles').evaluate((tiles) => tiles.scrollHeight - tiles.clientHeight)).toBe(0);
+
+    await page.setViewportSize({ width: 390, height: 700 });
+    await page.locator('.tile').last().scrollIntoViewIfNeeded();
+    await expect.poll(() => page.waveforms().length).toBeLessThan(8);
+    expect(page.waveforms()).toContain('p64/ecg');
+    outputs.forget('p64');
+    await page.shows('.count', '63 beds');
+
+    await page.getByLabel('Find a bed').fill('p17');
+    await page.follow(/^p17 /);
+    await page.follow('Inputs');
+    await expect.poll(page.waveforms).toEqual(['p17/ecg', 'p17/inputs']);
+    await page.follow('Trends');
+    await expect.poll(page.waveforms).toEqual(['p17/ecg']);
+  });
+
+  test('an alert at another bed is seen, reached and acknowledged by keyboard alone', async () => {
+    const { url, beds, outputs } = await stage(['p1', 'p2']);
+    const page = await open(`${url}/#/bed/ward/p1`);
+    const press = async (name: RegExp) => {
+      const focused = () =>
+        page.evaluate(
+          () =>
+            document.activeElement.matches('a, button') &&
+            (document.activeElement.ariaLabel ?? document.activeElement.textContent),
+        );
+      for (let tabs = 0; !name.test(await focused()); tabs++) {
+        expect(tabs).toBeLessThan(80);
+        await page.keyboard.press('Tab');
+      }
+      await page.keyboard.press('Enter');
+    };
+    await page.shows('h1', 'p1');
+    beds[1].report({ alerts: [alert({ id: 'low', kind: 'battery-low', priority: 'low' }), alert()] });
+    await page.shows('.headline', /!!!\s+Rate high · p2\s+\+1/);
+    await expect.poll(() => page.title()).toBe('(2) p1 · leadgate');
+    await press(/Rate high · p2/);
+    await page.shows('h1', 'p2');
+    await press(/Acknowledge Rate high/);
+    await expect.poll(() => outputs.commands).toMatchObject([{ patient: 'p2', command: 'acknowledge', alert: 'a1' }]);
+    beds[1].report({ alerts: [alert({ acknowledged: true })] });
+    await page.shows('.headline', /^$/);
+    await page.shows('.alerts-panel', 'Rate high');
+  });
+
+  test('names and marks that look like markup stay text', async () => {
+    const { url, bed, outputs } = await stage();
+    bed.report({ name: MARKUP, detail: MARKUP, alerts: [alert({ text: MARKUP })], devices: [device(MARKUP)] });
+    const page = await open(`${url}/#/ward`);
+    await page.shows('.tile h2', MARKUP);
+    await page.locator('.tile a').click();
+    await page.getByLabel('Text of the mark').pressSequentially('fc');
+    expect(await page.locator('.frozen').count()).toBe(0);
+    await page.getByLabel('Text of the mark').fill(MARKUP);
+    await page.keyboard.press('Enter');
+    await page.shows('.notices', `Marked: ${MARKUP}`);
+    expect(outputs.commands).toMatchObject([{ command: 'mark', text: MARKUP }]);
+    bed.announce({ type: 'mark', text: MARKUP, by: MARKUP });
+    await page.follow('Inputs');
+    await page.shows('.devices h2', MARKUP);
+    await page.follow('Trends');
+    await page.shows('.events', `${MARKUP} (${MARKUP})`);
+    await page.button(/^Show ECG/).click();
+    await page.shows('.scroll-back', 'Frozen');
+    expect(await page.locator('img').count()).toBe(0);
+  });
+
+  test('ending a stay asks first, and leaves nothing of the last wearer on screen', async () => {
+    const { url, bed, outputs } = await stage();
+    const page = await open(`${url}/#/bed/ward/p1/trends`);
+    await page.getByRole('img', { name: 'Heart rate: 72 to 72' }).waitFor();
+    bed.announce({ type: 'mark', text: 'Chest pain', by: 'nurse' });
+    await page.shows('.events', 'Chest pain');
+    await page.button('End stay…').click();
+    await page.button('Cancel').click();
+    await page.button('End stay…').click();
+    await page.button('End stay').click();
+    await page.shows('.notices', 'The stay has ended');
+    expect(outputs.commands).toMatchObject([{ command: 'end-stay' }]);
+
+    bed.sendsVitals = false;
+    bed.report({ state: 'ended', source: null });
+    await page.getByRole('img', { name: 'Heart rate: no values' }).waitFor();
+    expect(await page.locator('.view').innerText()).not.toMatch('Chest pain');
+    await page.follow('12 leads');
+    await page.shows('.veil', 'No leads');
+    expect(await page.button('Print').isDisabled()).toBe(true);
+    await page.button('Begin new stay').click();
+    await expect.poll(() => outputs.commands[1]).toMatchObject({ command: 'recalibrate' });
+  });
+
+  test('a viewer cannot command, and an operator is told when a command fails', async () => {
+    const { url, bed } = await stage(['nobody'], { access: twoUsers() });
+    bed.report({ alerts: [alert()], demo: { 'st-shift': false } });
+    const viewer = await open(url, { httpCredentials: GUEST });
+    await viewer.shows('.side', 'you are a viewer');
+    expect(await viewer.locator('.side button:visible:disabled').allInnerTexts()).toEqual([
+      'Acknowledge',
+      'ST shift',
+      'Mark',
+      'Recalibrate',
+      'End stay…',
+    ]);
+    await viewer.close();
+    const operator = await open(url, { httpCredentials: NURSE });
+    await operator.button('Recalibrate').click();
+    await operator.shows('.notices .failed', 'There is no patient nobody.');
+  });
+
+  test('leads are called derived for as long as any derived sample is on view', async () => {
+    const { url, bed } = await stage();
+    const page = await open(url);
+    await page.shows('.trust', '14 µV');
+    expect(await page.locator('.strip-name', { hasText: 'derived' }).count()).toBe(13);
+    await page.button('Freeze').click();
+    bed.report({ source: 'measured' });
+    await page.shows('.bed-heading', 'Measured');
+    expect(await page.locator('.strip-name', { hasText: 'derived' }).count()).toBe(13);
+    await page.button('Resume').click();
+    await page.shows('.strip-name', /^I\n/);
+  });
+
+  test('ST levels that cannot be relied on say so, and a device shows its contact, battery and loss', async () => {
+    const { url, bed } = await stage();
+    bed.vitals.st = {
+      point: 'J+60 ms',
+      levelsUv: byLead(() => -120),
+      reliable: false,
+      reason: 'P1 filters at 0.7 Hz.',
+    };
+    const channels = [{ name: 'P1', contact: 'mains' }];
+    bed.report({ devices: [device('strap', { channels, batteryPercent: 18, lossPercent: 2.54 })] });
+    const page = await open(`${url}/#/bed/ward/p1/inputs`);
+    await page.shows('.side', /J\+60 ms, derived[\s\S]+−0\.12\?[\s\S]+Unreliable. P1 filters at 0.7 Hz/);
+    await page.shows('.devices', /P1 mains hum\s+Battery\s+18 %\s+Loss\s+2.5 %/);
+  });
+});

@@ -1,0 +1,243 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { describeWith } from '../support/needs.js';
+import { useBrowser } from './pages.js';
+import { gridPitch, isBlue, isInk, isShade, median, photograph, readPpm, runs, squareSize } from './pixels.js';
+import { calibrationOf, gatewayNowMs, squareWave, stage } from './stage.js';
+
+const paperOf = (page) => photograph(page.locator('.paper'));
+const namesOf = (page) => page.locator('.strip-name b').allInnerTexts();
+const flatV3 = (lead) => (lead === 'V3' ? 0 : null);
+
+/** The square wave on the paper, in the small squares of the grid under it. */
+async function squareInMm(page) {
+  const picture = await paperOf(page);
+  const across = gridPitch(picture);
+  const down = gridPitch(picture, 'down');
+  const { heightPx, stepPx } = squareSize(runs(picture, isInk, 3.6 * across.smallPx));
+  return {
+    large: [across.largePx / across.smallPx, down.largePx / down.smallPx],
+    isSquare: across.smallPx === down.smallPx,
+    high: heightPx / down.smallPx,
+    wide: stepPx / across.smallPx,
+  };
+}
+const square = (high, wide) => ({
+  large: [5, 5],
+  isSquare: true,
+  high: expect.closeTo(high, 0.5),
+  wide: expect.closeTo(wide, 0),
+});
+
+async function freezeWhenFull(page) {
+  await expect
+    .poll(
+      async () =>
+        (await page.locator('.trust').count()) &&
+        page
+          .locator('.veil')
+          .count()
+          .then((n) => n === 0),
+    )
+    .toBe(true);
+  await page.waitForFunction(() => document.querySelector('.rate b').textContent === '72');
+  await page.keyboard.press('f');
+}
+
+describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
+  const open = useBrowser();
+
+  test('1 mV is 10 mm of grid and 200 ms is 5 mm, and other gains and speeds scale from that', async () => {
+    const { url } = await stage();
+    const page = await open(url);
+    await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
+    await page.getByLabel('Gain').selectOption('20');
+    await page.getByLabel('Speed').selectOption('50');
+    await expect.poll(() => squareInMm(page)).toEqual(square(20, 10));
+    await page.getByLabel('Gain').selectOption('5');
+    await page.reload();
+    await expect.poll(() => squareInMm(page)).toEqual(square(5, 10));
+  });
+
+  test('the scale holds on a phone with a dense screen', async () => {
+    const { url } = await stage();
+    const page = await open(url, { viewport: { width: 390, height: 1200 }, deviceScaleFactor: 2 });
+    await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
+  });
+
+  test('layouts keep the leads in order, and Cabrera turns aVR over', async () => {
+    const { url, bed } = await stage();
+    bed.signal = (lead) => (lead === 'aVR' ? 500 : null);
+    const page = await open(url);
+    await expect.poll(() => namesOf(page)).toEqual('I aVR V1 V4 II aVL V2 V5 III aVF V3 V6 II'.split(' '));
+    await page.getByLabel('Layout').selectOption('12x1');
+    await expect.poll(() => namesOf(page)).toEqual('I II III aVR aVL aVF V1 V2 V3 V4 V5 V6'.split(' '));
+    await page.getByLabel('Layout').selectOption('6x2');
+    const belowNameMm = async (name) => {
+      const picture = await paperOf(page);
+      const namePx = await page.locator('.strip-name', { hasText: name }).evaluate((span) => span.offsetTop);
+      return (median(runs(picture, isInk, 40).map(({ y }) => y)) - namePx) / gridPitch(picture).smallPx;
+    };
+    await expect.poll(() => belowNameMm('aVR')).toBeGreaterThan(0);
+    await page.button('Freeze').click();
+    const uprightMm = await belowNameMm('aVR');
+    await page.getByLabel('Lead order').selectOption('cabrera');
+    await expect.poll(() => namesOf(page)).toEqual('aVL V1 I V2 −aVR V3 II V4 aVF V5 III V6'.split(' '));
+    await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(uprightMm + 10, 0);
+  });
+
+  test('lost frames and null samples are gaps of their own length, and untrusted stretches are shaded', async () => {
+    const { url, bed } = await stage();
+    bed.signal = (lead, t) => (t % 4000 >= 2000 && t % 4000 < 2400 ? null : flatV3(lead));
+    bed.frame = (t) => (t % 4000 < 800 ? null : { trusted: t % 4000 < 3000 || t % 4000 >= 3600 });
+    const page = await open(url);
+    await page.getByLabel('Layout').selectOption('12x1');
+    await freezeWhenFull(page);
+    const picture = await paperOf(page);
+    const msPerPx = 40 / gridPitch(picture).smallPx;
+    const tenths = (px) => Math.round((px * msPerPx) / 100);
+    const lines = runs(picture, isInk, 20);
+    const line = lines.filter(({ y }) => y === lines[0].y);
+    const gaps = line.slice(1).map(({ x }, i) => tenths(x - line[i].x - line[i].length));
+    expect(new Set(gaps)).toEqual(new Set([4, 8]));
+    const shaded = [
+      ...new Set(runs(picture, isShade, 1).flatMap(({ x, length }) => Array.from({ length }, (_, i) => x + i))),
+    ];
+    const columns = shaded.sort((a, b) => a - b);
+    const starts = columns.flatMap((x, i) => (x - (columns[i - 1] ?? -9) > 3 ? [i] : []));
+    const widths = starts.map((from, i) => tenths((starts[i + 1] ?? columns.length) - from));
+    expect(Math.max(...widths)).toBe(6);
+    expect(widths.length).toBeLessThanOrEqual(4);
+  });
+
+  test('a sweep drawn a little at a time leaves the same picture as one drawn at once', async () => {
+    const { url, bed } = await stage();
+    bed.signal = (_lead, t) => Math.round(1800 * Math.sin(t / 45) ** 9);
+    bed.frame = (t) => ({ trusted: t % 1000 > 0 });
+    const page = await open(url);
+    await page.shows('.trust', 'Est. error');
+    const lapFromMs = gatewayNowMs();
+    await expect.poll(gatewayNowMs).toBeGreaterThan(lapFromMs + 2600);
+    bed.sendsFrames = false;
+    await page.shows('.veil', 'Stale');
+    const differing = await page.evaluate(() => {
+      const canvas = document.querySelector('.traces');
+      const read = () => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
+      const swept = read();
+      document.querySelector('[aria-label="Dark theme"]').click();
+      const whole = read();
+      const count = (test) => swept.reduce((sum, alpha, i) => sum + (i % 4 === 3 && test(alpha, whole[i]) ? 1 : 0), 0);
+      return count((a, b) => Math.abs(a - b) > 160) / count((alpha) => alpha > 160);
+    });
+    expect(differing).toBeLessThan(0.001);
+  });
+
+  test('a frozen page scrolls back more than a minute, and downloads the 10 s on view', async () => {
+    const { url, bed } = await stage();
+    const changeMs = gatewayNowMs() - 30_000;
+    bed.historyMs = 90_000;
+    bed.signal = (lead, t) => (lead === 'V3' ? squareWave(lead, t) * (t < changeMs ? 1.5 : 1) : null);
+    const page = await open(url);
+    await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
+    await page.button('Freeze').click();
+    await page.getByLabel('Scroll back').fill('-350');
+    await page.shows('.scroll-back', /Frozen\s+ends [\d:]+, (7\d|[89]\d|1\d\d) s ago/);
+    const { heightPx } = squareSize(runs(await paperOf(page), isInk, 16));
+    expect(heightPx / gridPitch(await paperOf(page)).smallPx).toBeCloseTo(15, 0);
+
+    await page.button('Download').click();
+    const [download] = await Promise.all([page.waitForEvent('download'), page.button('CSV').click()]);
+    expect(download.suggestedFilename()).toMatch(/^p1.*\.csv$/);
+    const [names, ...rows] = readFileSync(await download.path(), 'utf8')
+      .trim()
+      .split(/\r?\n/)
+      .map((row) => row.split(','));
+    expect(rows).toHaveLength(5000);
+    expect(new Set(rows.map((row) => row[names.findIndex((name) => name.includes('V3'))]))).toEqual(
+      new Set(['0', '1500']),
+    );
+  });
+
+  test('calipers read the interval and amplitude that they span, by mouse and by keyboard', async () => {
+    const { url } = await stage();
+    const page = await open(url);
+    await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
+    const { smallPx } = gridPitch(await paperOf(page));
+    await page.button('Calipers').click();
+    const { x, y } = await page.locator('.paper').boundingBox();
+    await page.mouse.move(x + 60, y + 200);
+    await page.mouse.down();
+    await page.mouse.move(x + 60 + 20 * smallPx, y + 200 - 10 * smallPx);
+    await page.mouse.up();
+    await page.shows('.calipers output', '800 ms · 75 bpm · +1.00 mV');
+    await page.button(/^Second caliper/).press('Shift+ArrowRight');
+    await page.keyboard.press('ArrowDown');
+    await page.shows('.calipers output', '840 ms · 71 bpm · +0.99 mV');
+  });
+
+  test.each(['A4', 'Letter'])(
+    'the print-out is one %s page at true scale, and says where it came from',
+    async (format) => {
+      const { url, bed } = await stage();
+      bed.publish('calibration', calibrationOf(3 * 3_600_000 + 5 * 60_000));
+      const page = await open(url);
+      await freezeWhenFull(page);
+      const input = await page.pdf({ format, landscape: true });
+      const text = execFileSync('pdftotext', ['-', '-'], { input, encoding: 'utf8' });
+      expect(text.match(/\f/g)).toHaveLength(1);
+      for (const fact of [
+        /Derived · personal/,
+        /Filter 0.5–40 Hz \(monitor\), 50 Hz notch/,
+        /Calibration 3 h [5-7] min old/,
+        /Not a certified/,
+      ]) {
+        expect(text).toMatch(fact);
+      }
+      // At 254 dots an inch, a millimetre is 10 pixels.
+      const picture = readPpm(execFileSync('pdftoppm', ['-r', '254', '-'], { input, maxBuffer: 2 ** 26 }));
+      expect(gridPitch(picture)).toEqual({ smallPx: 10, largePx: 50 });
+      const steps = runs(picture, isInk, 45);
+      const wave = steps.filter(({ x }) => x > 500);
+      const pulse = steps.filter(({ x }) => x < 500);
+      expect(squareSize(wave)).toEqual({ heightPx: expect.closeTo(100, -0.4), stepPx: expect.closeTo(51, -0.7) });
+      expect(pulse.map(({ y }) => y)).toContain(wave[0].y);
+    },
+  );
+
+  test('inputs are drawn despite an offset of 250 mV, and loops point where the vector does', async () => {
+    const { url } = await stage();
+    const page = await open(`${url}/#/bed/ward/p1/inputs`);
+    await expect
+      .poll(async () => runs(await paperOf(page), isInk, 1).filter(({ x }) => x > 200).length)
+      .toBeGreaterThan(500);
+    await page.follow('Vectors');
+    // X and Y step together to 1 mV: towards the patient's left and feet, halfway to the edge.
+    const reach = async () => {
+      const picture = await photograph(page.getByRole('img', { name: 'Frontal vector loop' }));
+      const tip = runs(picture, isInk, 1).at(-1);
+      return [tip?.x / picture.width, tip?.y / picture.height];
+    };
+    await expect.poll(reach).toEqual([expect.closeTo(0.75, 1.5), expect.closeTo(0.75, 1.5)]);
+  });
+
+  test('the guide overlays measured and derived leads, and keeps them when the reference goes', async () => {
+    const { url, bed } = await stage();
+    bed.signal = flatV3;
+    bed.reference = (lead) => (lead === 'V3' ? 500 : null);
+    bed.report({ referenceAttached: true });
+    bed.publish('calibration', calibrationOf(1000));
+    const page = await open(`${url}/#/bed/ward/p1/calibration`);
+    const apartMm = async () => {
+      const picture = await paperOf(page);
+      const [derived, measured] = [isInk, isBlue].map((colour) => median(runs(picture, colour, 40).map(({ y }) => y)));
+      return (derived - measured) / gridPitch(picture).smallPx;
+    };
+    await expect.poll(apartMm).toBeCloseTo(5, 0);
+    await page.shows('.strip-name', 'V2 r 0.912 · 47 µV');
+    await page.shows('.next-step', 'You can remove the reference');
+    bed.report({ referenceAttached: false });
+    await page.shows('.comparison', 'Not live');
+    await expect.poll(apartMm).toBeCloseTo(5, 0);
+  });
+});
