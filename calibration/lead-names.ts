@@ -15,7 +15,7 @@ const SUFFIXES = /(?:[\s_]+(?:ecg|ekg|lead))+$/;
 /** The standard spelling of a lead: `avr`, `Lead II`, `ECG V1` and `vx` give `aVR`, `II`, `V1` and `X`. Other names are only trimmed. */
 export function canonicalName(text: string): string {
   const bare = text.normalize('NFKC').trim().toLowerCase().replace(PREFIXES, '').replace(SUFFIXES, '');
-  return SPELLINGS.get(bare.replace(/^(a?v)[\s_]/, '$1')) ?? text.trim();
+  return SPELLINGS.get(bare.replace(/^(a?)[\s_]?v[\s_]?/, '$1v')) ?? text.trim();
 }
 
 /** Whether a name, in its standard spelling, is one of the 12 leads, a Frank lead or an EASI lead. */

@@ -118,7 +118,7 @@ export class Recorder {
   /** Ends the open file. The next frame begins a new one. */
   rotate(): void {
     // Events must not pass into the file of the patches' next wearer.
-    const current = this.#current ?? (this.#events[0] && this.#begin(this.#events[0].timeMs));
+    const current = this.#current ?? this.#beginForEvents();
     this.#events.length = 0;
     this.#unsavedSinceMs = Infinity;
     if (!current) return;
@@ -187,6 +187,13 @@ export class Recorder {
     return current;
   }
 
+  /** A file for events that came while there were no frames, with one missing row to hang them on. */
+  #beginForEvents(): Current | undefined {
+    const current = this.#events.length > 0 ? this.#begin(this.#events[0].timeMs) : undefined;
+    current?.encoder.pushMissing(1);
+    return current;
+  }
+
   #drop(current: Current): void {
     if (this.#current !== current) return;
     this.#current = undefined;
@@ -199,7 +206,7 @@ export class Recorder {
 
   #saveOverdue(): void {
     if (this.#options.time.nowMs() - this.#unsavedSinceMs < MAX_UNSAVED_MS) return;
-    (this.#current ?? (this.#events[0] && this.#begin(this.#events[0].timeMs)))?.encoder.flush();
+    (this.#current ?? this.#beginForEvents())?.encoder.flush();
   }
 
   #report(take: Take, cause: string | undefined): void {

@@ -1,5 +1,5 @@
 import { canonicalName } from '../../calibration/lead-names.js';
-import { type Signal, STATUS_SIGNALS } from './format.js';
+import { isStatus, type Signal } from './format.js';
 import type { Role, Unit } from './record.js';
 import { microvoltsPer } from './units.js';
 
@@ -10,7 +10,6 @@ export interface Channel {
   /** The name without its role. */
   readonly lead: string;
   readonly role: Role;
-  readonly isStatus: boolean;
   /** µV for one unit of the file. Undefined where neither the file nor the user says. */
   readonly scale?: number;
   readonly problem?: string;
@@ -41,28 +40,32 @@ export class ChannelTable {
     const collides = parts.some(({ lead, role }) => role !== 'measured' && measured.has(lead));
     const names = parts.map((part) => (collides ? withRole(part) : part.lead));
     this.#channels = signals.map((signal, column) => {
-      const isStatus = STATUS_SIGNALS.some((status) => status === names[column].toLowerCase());
-      const scale = isStatus ? 1 : microvoltsPer(signal.unit || (unit ?? ''));
+      const scale = isStatus(names[column]) ? 1 : microvoltsPer(signal.unit || (unit ?? ''));
       const noVoltage = signal.unit && !scale ? `is in ${signal.unit}, which is no voltage` : undefined;
       const twins = names.flatMap((name, other) => (name === names[column] ? [other] : []));
       const name = twins.length > 1 ? `${names[column]}#${twins.indexOf(column) + 1}` : names[column];
-      return { column, name, ...parts[column], isStatus, scale, problem: signal.problem ?? noVoltage };
+      return { column, name, ...parts[column], scale, problem: signal.problem ?? noVoltage };
     });
   }
 
   get voltages(): string[] {
-    return this.#channels.filter(({ isStatus, problem }) => !isStatus && !problem).map(({ name }) => name);
+    return this.#channels.filter(({ name, problem }) => !isStatus(name) && !problem).map(({ name }) => name);
   }
 
   has(input: string): boolean {
     return this.#terms(input)?.every(({ problem }) => !problem) ?? false;
   }
 
-  /** The channel, or the two of a difference. Throws if there is none, or if it cannot be given in µV. */
-  resolve(input: string): (Channel & { scale: number })[] {
+  /** The channel, or the two of a difference. Throws if there is none. */
+  find(input: string): Channel[] {
     const terms = this.#terms(input);
     if (!terms) throw new Error(this.#absence(input));
-    return terms.map((channel) => {
+    return terms;
+  }
+
+  /** As `find`, and throws if a channel cannot be given in µV. */
+  resolve(input: string): (Channel & { scale: number })[] {
+    return this.find(input).map((channel) => {
       const { name, problem, scale } = channel;
       if (problem) throw new Error(`${this.#path}: ${name} ${problem}.`);
       if (scale) return { ...channel, scale };
@@ -71,7 +74,7 @@ export class ChannelTable {
   }
 
   #absence(input: string): string {
-    const twins = this.#channels.filter(({ name }) => input.split('-').some((part) => isTwin(name, part)));
+    const twins = this.#channels.filter(({ name }) => [input, ...input.split('-')].some((part) => isTwin(name, part)));
     if (twins.length > 0) {
       const names = twins.map(({ name }) => name).join(', ');
       return `${this.#path} has several channels named ${twins[0].lead}. Rename them, or choose from ${names}.`;
@@ -81,7 +84,7 @@ export class ChannelTable {
     return `${this.#path} has no channel ${input}. It has ${voltages.slice(0, 30).join(', ') || 'no voltages'}${more}.`;
   }
 
-  #find(text: string): Channel | undefined {
+  #named(text: string): Channel | undefined {
     const key = keyOf(text);
     return (
       this.#channels.find(({ name }) => name === text) ??
@@ -91,11 +94,11 @@ export class ChannelTable {
   }
 
   #terms(input: string): Channel[] | undefined {
-    const whole = this.#find(input);
+    const whole = this.#named(input);
     if (whole) return [whole];
     // A name may hold a hyphen itself, so each one is tried as the minus sign.
     for (const { index } of input.matchAll(/[-−–]/g)) {
-      const [plus, minus] = [this.#find(input.slice(0, index)), this.#find(input.slice(index + 1))];
+      const [plus, minus] = [this.#named(input.slice(0, index)), this.#named(input.slice(index + 1))];
       if (plus && minus) return [plus, minus];
     }
     return undefined;

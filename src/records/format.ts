@@ -42,6 +42,8 @@ export interface SignalFile {
 export const STATUS_SIGNALS = ['error_uv', 'trusted', 'source'] as const;
 export type StatusSignal = (typeof STATUS_SIGNALS)[number];
 
+export const isStatus = (name: string): boolean => STATUS_SIGNALS.some((status) => status === name.toLowerCase());
+
 /** The values of the `source` signal. */
 export const SOURCE_CODES = { measured: 1, personal: 2, population: 3 } as const;
 

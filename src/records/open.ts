@@ -85,7 +85,7 @@ export async function openRecord(path: string, hints: RecordHints = {}): Promise
     provenance: file.provenance ?? {},
     has: (input) => table.has(input),
     describe(input) {
-      const terms = table.resolve(input);
+      const terms = table.find(input);
       const role = terms.find((term) => term.role !== 'measured')?.role ?? 'measured';
       return { name: terms.map((term) => (term.role === 'measured' ? term.name : term.lead)).join('-'), role };
     },

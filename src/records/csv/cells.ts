@@ -1,5 +1,7 @@
 const [QUOTE, SPACE, TAB, CR, LF, HASH, PERCENT] = [...'" \t\r\n#%'].map((character) => character.charCodeAt(0));
 const MAX_LINE_LENGTH = 1 << 20;
+/** Such as #N/A or #DIV/0!. It is a cell, and begins no comment. */
+const SPREADSHEET_ERROR = /^#(N\/A|[A-Z/0]+[!?])/;
 
 /**
  * Splits streamed text into lines of cells, and only notes where each cell lies. General parsers make a string of
@@ -49,7 +51,7 @@ export class Cells {
     let at = this.#at;
     if (at >= length) return false;
     let code = text.charCodeAt(at);
-    const isComment = (code === HASH || code === PERCENT) && !text.startsWith('#N/A', at);
+    const isComment = (code === HASH || code === PERCENT) && !SPREADSHEET_ERROR.test(text.slice(at, at + 12));
     let count = 0;
     for (; ; at++) {
       while (at < length && this.#isPadding(text.charCodeAt(at))) at++;

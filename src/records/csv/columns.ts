@@ -1,5 +1,5 @@
 import { canonicalName, isStandardLead } from '../../../calibration/lead-names.js';
-import { STATUS_SIGNALS } from '../format.js';
+import { isStatus } from '../format.js';
 import { microvoltsPer, secondsPer } from '../units.js';
 import { parseClockTime } from './clock-time.js';
 import { isMissing, marksOf } from './numbers.js';
@@ -22,7 +22,11 @@ const TIME_NAMES = /time|elapsed|^(zeit|temps|tiempo|tempo|tijd|tid|czas|clock|s
 const COUNTER_NAMES =
   /^(#|n|no\.?|nr\.?|row|idx|index|counter|n?seq|unnamed: 0|samples?[ _]?(#|no\.?|number|index)?)$/i;
 
-const unquoted = (cell: string): string => cell.replace(/[\u200b\ufeff]/g, '').replace(/^'(.*)'$/, '$1');
+const unquoted = (cell: string): string =>
+  cell
+    .normalize('NFKC')
+    .replace(/[\u200b\ufeff]/g, '')
+    .replace(/^'(.*)'$/, '$1');
 const isUnit = (text: string): boolean => Boolean(microvoltsPer(text) ?? secondsPer(text)) || OTHER_UNITS.test(text);
 
 /** A cell of a row of units, without its brackets. */
@@ -43,7 +47,7 @@ export function isUnitRow(cells: readonly string[]): boolean {
 function splitUnit(cell: string): { label: string; unit: string } {
   const name = unquoted(cell).trim();
   const whole = { label: name, unit: '' };
-  if (STATUS_SIGNALS.some((status) => status === name.toLowerCase())) return whole;
+  if (isStatus(name)) return whole;
   const bracketed = /^(.*?)[\s_]*[([]\s*(?:in )?([^()[\]]+?)\s*[)\]]$/s.exec(name);
   if (bracketed) return isUnit(bracketed[2]) ? { label: bracketed[1] || name, unit: bracketed[2] } : whole;
   const [, label, unit] =
@@ -60,21 +64,24 @@ function kindOf(index: number, label: string, unit: string, cells: readonly stri
   const mostly = (test: (cell: string) => unknown): boolean => 2 * filled.filter(test).length > filled.length;
   if (mostly(parseClockTime)) return 'clock';
   if (mostly((cell) => marksOf(cell).length === 0) && !isStandardLead(canonicalName(label))) return 'other';
+  if (microvoltsPer(unit) && label !== '') return 'signal';
   if (COUNTER_NAMES.test(label) && index < 2) return 'counter';
   // The index that pandas and R write has no name.
   if (label === '') return index > 0 ? 'other' : filled.every((cell) => /^\d+$/.test(cell)) ? 'counter' : 'time';
-  if (microvoltsPer(unit)) return 'signal';
   const isTimeUnit = secondsPer(unit) || (secondsPer(label) && label !== 'S');
   return TIME_NAMES.test(label) || (index < 2 && /^t$/i.test(label)) || (index === 0 && isTimeUnit) ? 'time' : 'signal';
 }
 
 /** What each column holds, from its name, its cell in the row of units and its first values. */
 export function describeColumns(names: readonly string[], units: readonly string[], rows: string[][]): Column[] {
+  const hasUnits = [...names.map((name) => splitUnit(name).unit), ...units.map(bareUnit)].some(microvoltsPer);
   return names.map((name, index) => {
     const { label, unit: named } = splitUnit(name);
     const unit = named || bareUnit(units[index] ?? '').replace(/^units?:?$/i, '');
     const cells = rows.map((row) => row[index] ?? '');
-    const kind = kindOf(index, label, unit, cells);
+    // Where the leads state their unit, an empty column without one is for notes.
+    const isNotes = hasUnits && !unit && cells.every((cell) => cell === '') && !isStatus(label);
+    const kind = isNotes ? 'other' : kindOf(index, label, unit, cells);
     return { index, label, kind, unit: unit || (kind === 'time' && secondsPer(label) ? label : '') };
   });
 }

@@ -14,6 +14,8 @@ export interface TextFile {
 }
 
 const CHUNK_BYTES = 1 << 16;
+const [ZERO, NINE] = [...'09'].map((character) => character.charCodeAt(0));
+const SUMMARY = /^(totals?|sum|mean|average|min|max):?$/i;
 
 /** One pass over the rows of a text file. */
 export class Lines {
@@ -21,8 +23,7 @@ export class Lines {
   readonly #file: TextFile;
   readonly #numbers: NumberReader;
   readonly #clock = new RunningClock();
-  /** The column whose cell tells a row of samples from a note. */
-  readonly #key: number;
+  readonly #lastSignal: number;
   #isUnended = false;
 
   constructor(file: TextFile) {
@@ -30,7 +31,7 @@ export class Lines {
     this.#file = file;
     this.cells = new Cells(delimiter);
     this.#numbers = new NumberReader(mark);
-    this.#key = columns.findLast(({ kind }) => kind === 'signal')?.index ?? 0;
+    this.#lastSignal = columns.findLast(({ kind }) => kind === 'signal')?.index ?? 0;
   }
 
   /** Brings in the file piece by piece, and yields the bytes read so far. After each, `next` gives its rows. */
@@ -66,7 +67,7 @@ export class Lines {
     const { headLines, columns } = this.#file.table;
     while (cells.next()) {
       if (cells.line <= headLines || cells.isComment) continue;
-      const isPlain = cells.count === columns.length && !Number.isNaN(this.#numbers.at(cells, this.#key) ?? Number.NaN);
+      const isPlain = cells.count === columns.length && this.#looksNumeric(0) && this.#looksNumeric(this.#lastSignal);
       if (isPlain || this.#isSampleRow()) return true;
     }
     return false;
@@ -74,7 +75,9 @@ export class Lines {
 
   /** Whether no cell of the row holds anything. */
   get isEmpty(): boolean {
-    return this.cells.all().every((cell) => cell === '');
+    const { starts, ends, count } = this.cells;
+    for (let column = 0; column < count; column++) if (ends[column] > starts[column]) return false;
+    return true;
   }
 
   /** A cell of the current row: a number, or seconds for a clock. NaN if it is missing. */
@@ -101,25 +104,32 @@ export class Lines {
     throw this.error(`${found}, which is no ${kind === 'clock' ? 'time' : 'number'}. Correct it, or leave it empty.`);
   }
 
+  /** A glance, which spares most rows the checks below. `value` reads the cell in full. */
+  #looksNumeric(column: number): boolean {
+    const { text, starts, ends } = this.cells;
+    const last = text.charCodeAt(ends[column] - 1);
+    return ends[column] > starts[column] && text.charCodeAt(starts[column]) <= NINE && last >= ZERO && last <= NINE;
+  }
+
   #isSampleRow(): boolean {
-    const { columns } = this.#file.table;
+    const { columns, headings = [] } = this.#file.table;
     const cells = this.cells.all();
     // A logger that was stopped leaves half a line, whose last number may be cut.
     if (this.#isUnended && cells.length < columns.length) return false;
+    const isHeading = headings.some((row) => row.length > 0 && row.every((cell, i) => cell === cells[i]));
+    if (isHeading || SUMMARY.test(cells[0])) return false;
+    const read = columns.filter(({ kind }) => kind !== 'other').map(({ index }) => cells[index] ?? '');
+    // An empty line is nothing, except in a file of one column, where it is an empty cell.
+    if (read.every(isMissing)) return columns.length === 1 || cells.length > 1 || cells[0] !== '';
     if (cells.slice(columns.length).some((cell) => marksOf(cell).length > 0)) {
       throw this.error(
         `the row has ${cells.length} cells and the header ${columns.length}. ` +
           'Name every column; with decimal commas, part the cells by semicolons.',
       );
     }
-    const read = columns.filter(({ kind }) => kind !== 'other').map(({ index }) => cells[index] ?? '');
-    if (read.every(isMissing)) return cells.length > 1 || cells[0] !== '' || this.#isBlankSample();
-    return columns.length === 1 ? cells[0] !== columns[0].label : read.some((cell) => /^\W{0,2}\d/.test(cell));
-  }
-
-  /** In a file of one column, an empty line may be a missing sample. */
-  #isBlankSample(): boolean {
-    return this.#file.table.columns.length === 1;
+    // A note fills one cell. A row of other names is left to fail, as its columns may be in another order.
+    const filled = read.filter((cell) => cell !== '');
+    return columns.length === 1 || filled.length > 1 || /^\W{0,2}\d/.test(filled[0]);
   }
 
   #openQuote(): Error {

@@ -71,7 +71,7 @@ async function* readRows(file: TextFile, axis: TimeAxis, columns: Column[], requ
     while (lines.next()) {
       const row = finder.next();
       // Empty rows count as missing samples only once a row follows them: spreadsheets leave some at the end.
-      if (row < fromRow || (lines.cells.starts[0] === lines.cells.ends[0] && lines.isEmpty)) continue;
+      if (row < fromRow || lines.isEmpty) continue;
       if (row >= Math.min(toRow, firstRow + capacity)) return row;
       store(row);
     }

@@ -10,6 +10,8 @@ export interface Table {
   /** Undefined while no cell has shown it. */
   readonly mark?: DecimalMark;
   readonly columns: readonly Column[];
+  /** The rows of names and of units, which may come again further down. */
+  readonly headings?: readonly (readonly string[])[];
   /** The number of the last line before the samples. */
   readonly headLines: number;
   /** Where the lines above the samples state them. */
@@ -68,7 +70,9 @@ function headerAbove(above: readonly Row[], values: string[], delimiter: string)
   for (const rows of [texts, comments]) {
     const [last, before] = [rows.at(-1), rows.at(-2)];
     if (!last) continue;
-    const found = { delimiter, headLines: last.line, values: [] };
+    // Dashes right below the names are a rule or a row without units, and no missing sample.
+    const rule = above.find(({ line, cells }) => line === last.line + 1 && /^,*-[-,]*$/.test(cells.join()));
+    const found = { delimiter, headLines: (rule ?? last).line, values: [] };
     if (before && isUnitRow(last.cells) && fits(before.cells))
       return { ...found, names: before.cells, units: last.cells };
     if (fits(last.cells) && !last.cells.some((cell) => /[:=]\s/.test(cell) && !namesTime(cell))) {
@@ -157,5 +161,12 @@ export function findTable(path: string, head: string): Table {
     column.kind === 'signal' && !column.unit ? { ...column, unit } : column,
   );
   const { delimiter, headLines } = best;
-  return { delimiter, headLines, columns, mark: decimalMark(best, columns), rateHz: statedRate(titles) };
+  return {
+    delimiter,
+    headLines,
+    headings: [best.names, best.units],
+    columns,
+    mark: decimalMark(best, columns),
+    rateHz: statedRate(titles),
+  };
 }

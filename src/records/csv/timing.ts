@@ -111,7 +111,10 @@ export function fitTiming(timesS: readonly number[], hintHz: number | undefined)
   const absent = timesS.map((timeS) => finder.absentBefore(timeS));
   if (absent.includes(-1)) return absent.indexOf(-1);
   const gaps = absent.filter((rows) => rows > 0).length;
-  return gaps > 2 + timesS.length / 5 ? absent.findIndex((rows) => rows > 0) : timing;
+  // Rows that were stamped as a burst arrived look like moments at a high rate, between long gaps.
+  const sampledS = timesS.length / rateHz;
+  const comesInBursts = gaps > 2 && sampledS / gaps < BURST_S / 4 && sampledS < timesS[timesS.length - 1] / 2;
+  return comesInBursts || gaps > 2 + timesS.length / 5 ? absent.findIndex((rows) => rows > 0) : timing;
 }
 
 /** Tells lost rows from a sample counter that rises by `stride` and may wrap. */

@@ -2,7 +2,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { rowsOf } from '../../../calibration/block.js';
 import { fillFileAtomic, refuseToOverwrite } from '../../storage/atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
-import type { Annotation, Interval, SignalRecord } from '../record.js';
+import type { Annotation, Interval, Role, SignalRecord } from '../record.js';
 import { isAutomatic } from './annotator.js';
 import { FORMAT_NAMES, FORMATS, type FormatName } from './formats.js';
 import { labelOf, type Tracing, type TracingChannel } from './tracing.js';
@@ -32,11 +32,16 @@ function formatOf(out: string): FormatName {
   throw new Error(`The name ${out} does not tell the format. End it in ${endings}, or pass --format.`);
 }
 
+/** The channels that the file itself marks as the gateway's work. */
+function outputsOf(record: SignalRecord): string[] {
+  return record.channels.filter((channel) => record.describe(channel).role !== 'measured');
+}
+
 /** Everything, except that DICOM and FHIR get a recording's leads without its unfiltered inputs. */
 function defaultInputs(record: SignalRecord, format: FormatName): readonly string[] {
-  const leads = record.channels.filter((channel) => record.describe(channel).role !== 'measured');
   if (record.channels.length === 0) throw new Error(`${record.path} has no channel that is a voltage.`);
-  return leads.length > 0 && (format === 'dicom' || format === 'fhir') ? leads : record.channels;
+  const outputs = outputsOf(record);
+  return outputs.length > 0 && (format === 'dicom' || format === 'fhir') ? outputs : record.channels;
 }
 
 /** Whether the gateway's output was measured all through the interval. */
@@ -50,36 +55,31 @@ async function wasMeasured(record: SignalRecord, interval: Interval): Promise<bo
   return measured;
 }
 
+/** The role in which the gateway's leads are written. Beside inputs, measured ones keep a suffix to tell them apart. */
+async function outputRole(record: SignalRecord, besideInputs: boolean, options: ExportOptions): Promise<Role> {
+  if (await wasMeasured(record, options)) return besideInputs ? 'output' : 'measured';
+  if (options.leads !== 'measured') return 'derived';
+  throw new Error(`${record.path} says that its leads are derived. Leave out --leads measured.`);
+}
+
 async function channelsOf(
   record: SignalRecord,
   inputs: readonly string[],
   options: ExportOptions,
 ): Promise<TracingChannel[]> {
-  const stated = inputs.map((input) => record.describe(input));
-  const hasLeads = stated.some(({ role }) => role !== 'measured');
-  const isMeasured = hasLeads && (await wasMeasured(record, options));
   if (record.provenance.mayBeDerived && !options.leads) {
     throw new Error(
       `${record.path} has the columns that synthesize --transform writes, and may hold derived leads. ` +
         'Pass --leads derived or --leads measured.',
     );
   }
-  if (options.leads === 'measured' && hasLeads && !isMeasured) {
-    throw new Error(`${record.path} says that its leads are derived. Leave out --leads measured.`);
-  }
-  const hasInputs = stated.some(({ role }) => role === 'measured');
-  const channels = stated.map(({ name, role }): TracingChannel => {
-    if (role !== 'measured') {
-      return { name, role: isMeasured ? (hasInputs ? 'output' : 'measured') : 'derived', isFiltered: true };
-    }
-    const hasOutputs = record.channels.some(
-      (channel) => record.has(`${channel} output`) || record.has(`${channel} derived`),
-    );
-    return {
-      name,
-      role: options.leads === 'derived' && !hasOutputs ? 'derived' : role,
-      isFiltered: !hasOutputs && !hasLeads,
-    };
+  const stated = inputs.map((input) => record.describe(input));
+  const besideInputs = stated.some(({ role }) => role === 'measured');
+  const isMarked = outputsOf(record).length > 0;
+  const role = isMarked ? await outputRole(record, besideInputs, options) : (options.leads ?? 'measured');
+  const channels = stated.map((channel) => {
+    const isInput = isMarked && channel.role === 'measured';
+    return { name: channel.name, role: isInput ? channel.role : role, isFiltered: !isInput };
   });
   const labels = channels.map(labelOf);
   const twice = labels.find((label, i) => labels.indexOf(label) < i);
