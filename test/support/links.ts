@@ -251,7 +251,7 @@ export class Bed {
       applied: this.aligner.snapshot(),
     });
     this.aligner.hold(result.alignment);
-    return { ...result, reference };
+    return { ...result, reference, frames };
   }
 
   #stampColumn(link: number) {

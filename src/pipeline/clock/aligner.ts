@@ -87,7 +87,11 @@ export class Aligner {
   /** The link delays being taken off, for `alignInterval`. Take it as the interval ends. */
   snapshot(): LinkDelays {
     this.#snapshotSegments = this.#inputs.map((track) => track.newest);
-    return { inputsMs: this.#inputs.map((track) => track.offsetMs), referenceMs: this.#references[0]?.offsetMs ?? 0 };
+    return {
+      inputsMs: this.#inputs.map((track) => track.offsetMs),
+      referenceMs: this.#references[0]?.offsetMs ?? 0,
+      uncertaintyMs: Math.hypot(...this.#inputs.map((track) => track.newest?.clock.uncertaintyMs ?? 0)),
+    };
   }
 
   /** Applies an alignment and keeps the inputs to it from the heartbeats. Without one, arrival times alone rule. */
@@ -100,7 +104,8 @@ export class Aligner {
     }
     for (const [i, track] of this.#inputs.entries()) track.offsetMs = alignment?.delays.inputsMs[i] ?? 0;
     for (const track of this.#references) track.offsetMs = alignment?.delays.referenceMs ?? 0;
-    this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, this.#snapshotSegments) : undefined;
+    const handover = { uncertaintyMs: alignment?.delays.uncertaintyMs ?? 0, segments: this.#snapshotSegments };
+    this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, handover) : undefined;
     this.#snapshotSegments = [];
   }
 

@@ -2,14 +2,19 @@ import { z } from 'zod';
 import { type Block, columnOf, fromColumns, pickColumns, rowsOf } from '../../../calibration/block.js';
 import type { FilterSettings } from '../filter.js';
 import { beatTemplateSchema, learnBeat } from './beat-template.js';
-import { type Lag, LagFinder, lagAt, moveBack } from './lag.js';
+import { type Lag, LagFinder, LEAST_BEATS } from './lag.js';
+import { lagAt, moveBack } from './lag-curve.js';
 
 /** No working link is this much slower than another. Past it, a lag can also be mistaken for the next beat. */
 const MOST_LAG_MS = 500;
-const LEAST_EXPLAINED = 0.4;
+const LEAST_EXPLAINED = 0.5;
 
 const delayMsSchema = z.number().min(0).max(5000);
-const linkDelaysSchema = z.object({ inputsMs: z.array(delayMsSchema), referenceMs: delayMsSchema });
+const linkDelaysSchema = z.object({
+  inputsMs: z.array(delayMsSchema),
+  referenceMs: delayMsSchema,
+  uncertaintyMs: delayMsSchema.describe('Of the fitted clocks that the delays count from'),
+});
 /** How much later than the fastest link each input device and the reference deliver. */
 export type LinkDelays = z.infer<typeof linkDelaysSchema>;
 
@@ -34,7 +39,12 @@ export interface Interval {
   readonly applied: LinkDelays;
 }
 
-function refuseIfPoor(name: string, { explained }: Lag, lagMs: number): void {
+function refuseIfPoor(name: string, { beats, explained }: Lag, lagMs: number): void {
+  if (beats < LEAST_BEATS) {
+    throw new Error(
+      `${name} and the reference saw ${beats} whole heartbeats together, and aligning them takes ${LEAST_BEATS}. Check both links for gaps, or lengthen the calibration`,
+    );
+  }
   if (explained < LEAST_EXPLAINED) {
     throw new Error(
       `${name} could not be aligned with the reference, which explains only ${Math.round(100 * explained)} % of its signal. Check its contact, and that both are on the same patient`,
@@ -66,6 +76,7 @@ export function alignInterval(interval: Interval): { alignment: Alignment; input
   const delays = {
     inputsMs: aligned.map((device) => device.delayMs - fastestMs),
     referenceMs: applied.referenceMs - fastestMs,
+    uncertaintyMs: applied.uncertaintyMs,
   };
   const beat = devices.length > 1 ? learnBeat(inputs, columns, finder.beatRows, rateHz, filter) : null;
   return { alignment: { delays, beat }, inputs };

@@ -1,5 +1,6 @@
-import type { Block } from '../../../calibration/block.js';
+import { type Block, rowsOf } from '../../../calibration/block.js';
 import { BandFilter } from '../filter.js';
+import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
 import { BeatMatcher } from './beat-matcher.js';
 import type { BeatTemplate } from './beat-template.js';
 import { median } from './numbers.js';
@@ -8,13 +9,14 @@ import type { Track } from './track.js';
 
 /** Matches this close together are one heartbeat, so this is the largest skew that can be mended. */
 const PAIRING_MS = 240;
-/** The offsets are the median over so many beats: few while a clock's rate is too rough to carry them far. */
-const BEATS = { young: 3, mature: 9 };
-const BEAT_LIFE_MS = 20_000;
-/** A clock that moves further than this from its calibrated delay has found lost samples, not a slower link. */
-const CLOCK_JUMP_MS = { counted: 150, uncounted: 10 };
+const RECENT_MS = 10_000;
+/** A larger step of one clock against the others needs a beat to confirm it. */
+const TRUSTED_STEP_MS = 5;
+/** Breathing moves neighbouring beats alike, so more than so many of them average out no further. */
+const INDEPENDENT_BEATS = 6;
 
 interface Member {
+  readonly device: number;
   readonly track: Track;
   readonly matcher: BeatMatcher;
   readonly column: number;
@@ -24,51 +26,56 @@ interface Member {
   sure: boolean;
 }
 
-/** Where each device saw one heartbeat, as its own sample index; NaN where it did not. */
-interface Beat {
-  readonly atMs: number;
-  readonly indexes: number[];
+/** What the tracks' offsets rest on as the lock takes over. */
+export interface Handover {
+  readonly uncertaintyMs: number;
+  /** The segments on which they were measured, if that was in this run. */
+  readonly segments: readonly (Segment | undefined)[];
 }
 
-/**
- * Keeps the input devices where the calibration had them, relative to each other. Beats are remembered by sample index
- * and timed anew whenever a clock is refitted, so a clock that is still converging does not disturb the lock.
- */
+/** Keeps the input devices where the calibration had them, relative to each other, by moving their offsets. */
 export class BeatLock {
   readonly #members: readonly Member[];
   readonly #filter: BandFilter;
+  readonly #log: BeatLog;
   readonly #rowMs: number;
+  readonly #scatterMs: number;
+  /** How far two beats may disagree by chance. */
   readonly #toleranceMs: number;
-  #beats: Beat[] = [];
+  readonly #calibrationUncertaintyMs: number;
   #nowMs = 0;
   #pairingEndsMs = Number.POSITIVE_INFINITY;
+  #revisions = 0;
 
-  /** @param calibrated The segments on which the tracks' present offsets were measured, if they were in this run. */
-  constructor(template: BeatTemplate, tracks: readonly Track[], calibrated: readonly (Segment | undefined)[]) {
-    this.#members = tracks.map((track, i) => ({
+  constructor(template: BeatTemplate, tracks: readonly Track[], { uncertaintyMs, segments }: Handover) {
+    this.#members = tracks.map((track, device) => ({
+      device,
       track,
-      matcher: new BeatMatcher(template.devices[i].slope, template.rateHz),
-      column: track.column + template.devices[i].channel,
-      closeMatch: template.devices[i].closeMatch,
+      matcher: new BeatMatcher(template.devices[device], template.rateHz),
+      column: track.column + template.devices[device].channel,
+      closeMatch: template.devices[device].closeMatch,
       calibratedMs: track.offsetMs,
-      segment: calibrated[i],
-      sure: calibrated[i] !== undefined,
+      segment: segments[device],
+      sure: segments[device] !== undefined,
     }));
     const width = tracks.reduce((sum, track) => sum + track.device.info.channels.length, 0);
     this.#filter = new BandFilter(template, template.rateHz, width);
+    this.#log = new BeatLog(tracks.length);
     this.#rowMs = 1000 / template.rateHz;
-    this.#toleranceMs = template.toleranceMs;
+    this.#scatterMs = template.scatterMs;
+    this.#toleranceMs = Math.max(1.2, 3 * template.scatterMs);
+    this.#calibrationUncertaintyMs = uncertaintyMs;
   }
 
   /** Takes the frame that the tracks have just read, and says whether those in it are known to be in step. */
   push(inputs: Block): boolean {
     const filtered = this.#filter.process(inputs);
-    this.#nowMs += (inputs.data.length / inputs.width) * this.#rowMs;
+    this.#nowMs += rowsOf(inputs) * this.#rowMs;
     let present = 0;
     let sure = true;
     for (const member of this.#members) {
       const { reading } = member.track;
-      if (reading && reading !== member.segment) this.#doubt(member, reading);
+      if (reading && reading !== member.segment) this.#beginAnew(member, reading);
       member.matcher.push(filtered, member.column, reading?.position ?? 0, reading?.step ?? 0);
       if (member.matcher.match) this.#pairingEndsMs = Math.min(this.#pairingEndsMs, this.#nowMs + PAIRING_MS);
       if (reading) present++;
@@ -80,99 +87,99 @@ export class BeatLock {
 
   /** Call it after the clocks were refitted. */
   followClocks(): void {
-    if (this.#beats.length > 0 && this.#nowMs - this.#beats[0].atMs > BEAT_LIFE_MS) this.#beats.shift();
-    const offsetsMs = this.#solve();
-    const jumped = this.#members.filter(({ track, calibratedMs }, i) => {
-      const awayMs = Math.abs(offsetsMs[i] - calibratedMs) - Math.abs(track.offsetMs - calibratedMs);
-      return awayMs > CLOCK_JUMP_MS[track.device.info.counted ? 'counted' : 'uncounted'];
-    });
-    for (const member of jumped) this.#doubt(member, member.segment);
-    if (jumped.length === 0) this.#apply(offsetsMs);
+    const revisions = this.#members.reduce((sum, member) => sum + (member.segment?.clock.revision ?? 0), 0);
+    if (revisions === this.#revisions) return;
+    this.#revisions = revisions;
+    const usualStepMs = median(this.#members.map((member) => member.track.stepMs));
+    for (const member of this.#members) {
+      const { device, segment, track } = member;
+      if (!segment || segment !== track.newest) continue;
+      if (track.stepMs !== 0) this.#log.forget(device, segment.clock.unbrokenFrom);
+      const isLeftAlone = this.#log.seenBy(device, this.#nowMs, RECENT_MS) < 2;
+      if (isLeftAlone && Math.abs(track.stepMs - usualStepMs) > TRUSTED_STEP_MS) member.sure = false;
+    }
+    this.#moveOffsets();
   }
 
-  #doubt(member: Member, segment: Segment | undefined): void {
+  #beginAnew(member: Member, segment: Segment): void {
     member.segment = segment;
     member.sure = false;
     member.matcher.take();
-    for (const beat of this.#beats) beat.indexes[this.#members.indexOf(member)] = Number.NaN;
+    this.#log.forget(member.device);
   }
 
   #endBeat(): void {
     this.#pairingEndsMs = Number.POSITIVE_INFINITY;
-    const members = this.#members;
-    const matches = members.map((member) => member.matcher.take());
+    const matches = this.#members.map((member) => member.matcher.take());
     // A beat of another origin can resemble the template in one lead, but hardly in all.
-    const isTypical = members.every(({ matcher, closeMatch }, i) => {
+    const isTypical = this.#members.every(({ matcher, closeMatch }, i) => {
       const match = matches[i];
       return match ? match.correlation >= closeMatch : !matcher.wasWatching(1.5 * PAIRING_MS);
     });
-    const isNeeded = members.some((member, i) => matches[i] && !member.sure);
-    if (matches.filter(Boolean).length < 2 || !(isTypical || isNeeded)) return;
-    this.#beats.push({ atMs: this.#nowMs, indexes: matches.map((match) => match?.index ?? Number.NaN) });
-    if (this.#beats.length > BEATS.mature) this.#beats.shift();
-    this.#review(isTypical);
-    this.#apply(this.#solve());
+    const seen = this.#members.filter((member) => matches[member.device]);
+    // After a reconnect a rough fix is better than none, as when the patient has turned over or one patch is noisy.
+    if (seen.length < 2 || (!isTypical && seen.every((member) => member.sure))) return;
+    const indexes = matches.map((match) => match?.index ?? Number.NaN);
+    this.#log.add(this.#nowMs, indexes);
+    const anchor = this.#anchor(seen);
+    const confirmed = seen.filter((member) => member !== anchor && this.#review(member, anchor, isTypical));
+    if (confirmed.length > 0) for (const member of [anchor, ...confirmed]) member.sure = true;
+    this.#moveOffsets();
   }
 
-  /** Ends the doubt about devices that the newest beat confirms, and forgets the past where samples were lost. */
-  #review(isTypical: boolean): void {
-    const anchor = this.#anchor();
-    const base = this.#members[anchor];
-    const newest = this.#beats[this.#beats.length - 1];
-    for (const [i, member] of this.#members.entries()) {
-      if (i === anchor || Number.isNaN(newest.indexes[i] + newest.indexes[anchor])) continue;
-      const [lastMs, previousMs, earlierMs] = this.#skewsMs(i, anchor).reverse();
-      const isExpected = Math.abs(lastMs - member.track.offsetMs + base.track.offsetMs) <= this.#toleranceMs;
-      const isRepeated = Math.abs(lastMs - previousMs) <= this.#toleranceMs;
-      if (member.sure && base.sure) {
-        const mayLose = !member.track.device.info.counted || !base.track.device.info.counted;
-        if (mayLose && isRepeated && !isExpected) this.#beats = this.#beats.slice(-2);
-      } else if (
-        isTypical ? isExpected || isRepeated : isRepeated && Math.abs(lastMs - earlierMs) <= 2 * this.#toleranceMs
-      ) {
-        this.#confirmed.push(member, base);
-      }
-    }
-    for (const member of this.#confirmed.splice(0)) member.sure = true;
-  }
-  readonly #confirmed: Member[] = [];
-
-  /** The device to measure the others against: one that is sure, and then the one that saw most beats. */
-  #anchor(): number {
-    const merits = this.#members.map((member, i) => {
-      const seen = this.#beats.reduce((count, beat) => count + (Number.isNaN(beat.indexes[i]) ? 0 : 1), 0);
-      return seen > 0 && member.sure ? seen + BEATS.mature : seen;
-    });
-    return merits.indexOf(Math.max(...merits));
+  /** Whether the newest beat settles where a device is. Forgets the older ones where they have been overtaken. */
+  #review(member: Member, anchor: Member, isTypical: boolean): boolean {
+    const [newestMs, secondMs, thirdMs] = this.#skews(member, anchor).map((skew) => skew.ms);
+    const agrees = (skewMs: number): boolean => Math.abs(newestMs - skewMs) <= this.#toleranceMs;
+    const isExpected = agrees(member.track.offsetMs - anchor.track.offsetMs);
+    if (!member.sure || !anchor.sure)
+      return isTypical ? isExpected || agrees(secondMs) : agrees(secondMs) && agrees(thirdMs);
+    const mayLoseUnseen = !member.track.device.info.counted || !anchor.track.device.info.counted;
+    if (mayLoseUnseen && isTypical && !isExpected && agrees(secondMs) && !agrees(thirdMs)) this.#log.keepNewest(2);
+    return true;
   }
 
-  /** How much later than the anchor's clock a device's clock puts each beat that both saw, oldest first. */
-  #skewsMs(device: number, anchor: number): number[] {
-    const clock = this.#members[device].segment?.clock;
-    const anchorClock = this.#members[anchor].segment?.clock;
-    if (!clock || !anchorClock) return [];
-    const skewsMs = this.#beats.map(
-      ({ indexes }) => clock.timeOf(indexes[device]) - anchorClock.timeOf(indexes[anchor]),
+  /** The device to measure the others against: one that is sure, and of those the one that saw most beats lately. */
+  #anchor(candidates: readonly Member[]): Member {
+    const merits = candidates.map(
+      ({ device, sure }) => this.#log.seenBy(device, this.#nowMs, RECENT_MS) * (sure ? 1000 : 1),
     );
-    return skewsMs.filter(Number.isFinite).slice(clock.mature && anchorClock.mature ? 0 : -BEATS.young);
+    return candidates[merits.indexOf(Math.max(...merits))];
   }
 
-  /** The offsets that bring the beats together; NaN for a device about which they say nothing. */
-  #solve(): number[] {
-    const anchor = this.#anchor();
-    const skewsMs = this.#members.map((member, i) => (member.sure ? median(this.#skewsMs(i, anchor)) : Number.NaN));
-    // Beats give only differences. Most links are taken to be as they were at calibration.
-    const commonMs = skewsMs.map((skewMs, i) => this.#members[i].calibratedMs - skewMs).filter(Number.isFinite);
-    const shiftMs =
-      commonMs.length === skewsMs.length && commonMs.length > 2
-        ? median(commonMs)
-        : this.#members[anchor].track.offsetMs;
-    return skewsMs.map((skewMs) => skewMs + shiftMs);
+  #skews(member: Member, anchor: Member): Skew[] {
+    if (!member.segment || !anchor.segment) return [];
+    const one = { device: member.device, clock: member.segment.clock };
+    const other = { device: anchor.device, clock: anchor.segment.clock };
+    return this.#log.skews(one, other, this.#nowMs);
   }
 
-  #apply(offsetsMs: readonly number[]): void {
-    for (const [i, { track }] of this.#members.entries()) {
-      if (Number.isFinite(offsetsMs[i])) track.offsetMs = offsetsMs[i];
+  /** How far a device has moved against the anchor since the calibration; NaN where no beat says. */
+  #driftMs(member: Member, anchor: Member): number {
+    if (member === anchor) return 0;
+    const skews = member.sure ? this.#skews(member, anchor) : [];
+    const [one, other] = [member.segment?.clock, anchor.segment?.clock];
+    if (!one || !other || skews.length === 0) return Number.NaN;
+    const seenMs =
+      presentSkewMs(skews, this.#scatterMs, Math.hypot(one.rateUncertainty, other.rateUncertainty)) -
+      (member.calibratedMs - anchor.calibratedMs);
+    // On a wire the arrival times are steadier than the shape of a beat. Each gets the weight that it deserves, and
+    // what the beats' noise cannot explain shows that a link has changed.
+    const noise = this.#scatterMs ** 2 / Math.min(skews.length, INDEPENDENT_BEATS);
+    const clocksMs = Math.hypot(this.#calibrationUncertaintyMs, one.uncertaintyMs, other.uncertaintyMs);
+    const expected = clocksMs ** 2 + Math.max(0, seenMs ** 2 - 4 * noise);
+    return (seenMs * expected) / (expected + noise);
+  }
+
+  #moveOffsets(): void {
+    const anchor = this.#anchor(this.#members);
+    if (!anchor.sure) return;
+    const driftsMs = this.#members.map((member) => this.#driftMs(member, anchor));
+    // Beats give only differences. Of three links or more, most are taken to be as they were at the calibration.
+    const isVote = driftsMs.length > 2 && driftsMs.every(Number.isFinite);
+    const commonMs = isVote ? -median(driftsMs) : anchor.track.offsetMs - anchor.calibratedMs;
+    for (const { device, track, calibratedMs } of this.#members) {
+      if (Number.isFinite(driftsMs[device])) track.offsetMs = calibratedMs + commonMs + driftsMs[device];
     }
   }
 }

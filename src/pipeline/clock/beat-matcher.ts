@@ -1,12 +1,18 @@
 import type { Block } from '../../../calibration/block.js';
 import { dot, vertex } from './numbers.js';
-import { QrsSlope } from './qrs-slope.js';
+import { QrsSlope, SLOPE_DELAY_MS } from './qrs-slope.js';
 
 /** The least correlation with the template at which a beat is of any use. */
 export const LOOSE_MATCH = 0.8;
 /** A beat's energy may be this many times the template's, or as many times less. */
 const ENERGY_RATIO = 3;
 const FLAT_RATIO = 0.02;
+
+export interface BeatShape {
+  readonly slope: readonly number[];
+  /** Weights whose sum over a beat passes zero as the beat passes the template's place. */
+  readonly balance: readonly number[];
+}
 
 export interface Match {
   /** The device's fractional sample index at the middle of the beat. */
@@ -19,6 +25,7 @@ export class BeatMatcher {
   /** The best match since the last `take`. */
   match: Match | undefined;
   readonly #template: Float32Array;
+  readonly #balance: Float32Array;
   readonly #templateEnergy: number;
   readonly #slope: QrsSlope;
   /** The last points, stored twice over so that they always lie in one piece. */
@@ -28,10 +35,14 @@ export class BeatMatcher {
   #energy = 0;
   #pointsSinceGap = 0;
   #pointsSinceSignal = 0;
+  /** The correlation and the balance at the last two points. */
   #before = 0;
   #middle = 0;
+  #tiltBefore = 0;
+  #tiltMiddle = 0;
 
-  constructor(template: readonly number[], rateHz: number) {
+  constructor({ slope: template, balance }: BeatShape, rateHz: number) {
+    this.#balance = Float32Array.from(balance);
     this.#template = Float32Array.from(template);
     this.#templateEnergy = dot(this.#template, this.#template);
     this.#slope = new QrsSlope(rateHz);
@@ -73,19 +84,21 @@ export class BeatMatcher {
     this.#pointsSinceSignal = ratio > FLAT_RATIO ? 0 : this.#pointsSinceSignal + 1;
     const isCandidate = this.#pointsSinceGap >= length && ratio < ENERGY_RATIO && ratio > 1 / ENERGY_RATIO;
     const after = isCandidate ? dot(this.#template, points, this.#at) / (this.#templateEnergy * Math.sqrt(ratio)) : 0;
-    if (this.#middle > LOOSE_MATCH - 0.05 && this.#middle >= after) this.#notePeak(this.#before, this.#middle, after);
+    const tilt = after > 0.3 ? dot(this.#balance, points, this.#at) : Number.NaN;
+    if (this.#middle > LOOSE_MATCH - 0.05 && this.#middle >= Math.max(after, this.#before)) this.#notePeak(after, tilt);
+    this.#tiltBefore = this.#tiltMiddle;
+    this.#tiltMiddle = tilt;
     this.#before = this.#middle;
     this.#middle = after;
   }
 
-  #notePeak(before: number, middle: number, after: number): void {
-    if (before > middle || before <= 0 || after <= 0) return;
-    const shift = vertex(before, middle, after);
-    const correlation = middle + ((after - before) * shift) / 4;
-    if (correlation <= (this.match?.correlation ?? LOOSE_MATCH)) return;
+  #notePeak(after: number, tiltAfter: number): void {
+    const correlation = this.#middle + ((after - this.#before) * vertex(this.#before, this.#middle, after)) / 4;
+    const tilt = this.#tiltMiddle;
+    const shift = -tilt / (tilt < 0 ? tiltAfter - tilt : tilt - this.#tiltBefore);
+    if (!(Math.abs(shift) <= 1.5) || correlation <= (this.match?.correlation ?? LOOSE_MATCH)) return;
     const length = this.#indexes.length;
-    // The slope lags the signal by about four points.
-    const centre = this.#at + (length >> 1) - 4;
+    const centre = this.#at + (length >> 1) - Math.round(SLOPE_DELAY_MS / this.#slope.pointMs);
     const index = this.#indexes[centre % length];
     this.match = { index: index + shift * (this.#indexes[(centre + 1) % length] - index), correlation };
   }

@@ -1,35 +1,54 @@
+import { Matrix, solve } from 'ml-matrix';
 import { z } from 'zod';
 import { type Block, columnOf, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { filterSchema } from '../../messages/frames.js';
 import type { FilterSettings } from '../filter.js';
-import { BeatMatcher, LOOSE_MATCH, type Match } from './beat-matcher.js';
-import { clamp, dot, median } from './numbers.js';
-import { QrsSlope, qrsSlopeOf } from './qrs-slope.js';
+import { BeatMatcher, type BeatShape, LOOSE_MATCH } from './beat-matcher.js';
+import { LEAST_BEATS } from './lag.js';
+import { addScaled, clamp, dot, median } from './numbers.js';
+import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
 
 export const beatTemplateSchema = z.object({
   rateHz: z.number().positive(),
   filter: filterSchema,
   notchHz: z.number().nullable(),
-  toleranceMs: z.number().positive().describe('How far two beats may disagree about an offset by chance'),
+  scatterMs: z.number().positive().describe('The standard deviation of an offset taken from one beat'),
   devices: z.array(
-    z.object({
-      channel: z.int().nonnegative(),
-      slope: z.array(z.number()).min(10).max(200).describe('The usual QRS complex, as its smoothed slope'),
-      closeMatch: z.number().describe('The correlation that a beat of the same origin reaches'),
-    }),
+    z
+      .object({
+        channel: z.int().nonnegative(),
+        slope: z.array(z.number()).min(10).max(200).describe('The usual QRS complex, as its smoothed slope'),
+        balance: z.array(z.number()).describe('Weights whose sum over a beat is zero when it is in place'),
+        closeMatch: z.number().describe('The correlation that a beat of the same origin reaches'),
+      })
+      .refine(({ slope, balance }) => slope.length === balance.length, 'Expected one weight for each point'),
   ),
 });
 /** The patient's usual beat as each input device sees it, all over the same stretch of time. */
 export type BeatTemplate = z.infer<typeof beatTemplateSchema>;
 
 const HALF_MS = 88;
-const LEAST_BEATS = 3;
 const ALIKE = 0.85;
-/** Templates that time the calibration's own beats worse than this would do more harm than the clocks alone. */
-const MOST_SCATTER_MS = 1.5;
+/** Beats that scatter by more than the most would do more harm than the clocks alone. */
+const SCATTER_MS = { least: 0.3, most: 5 };
+/** From the median error on the beats that taught the weights to the standard deviation on new ones. */
+const UNSEEN_SCATTER = 2.5;
+const RIDGE = 0.03;
 
 /** One beat's slope in each channel. */
 type Shape = Float32Array[];
+
+/** One channel over the beats of one shape. */
+interface Average {
+  readonly mean: Float32Array;
+  readonly gradient: Float32Array;
+  readonly residuals: readonly Float32Array[];
+  readonly usualLikeness: number;
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(5));
+}
 
 function likeness(a: Float32Array, b: Float32Array): number {
   return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
@@ -60,26 +79,56 @@ function commonestShapes(slopes: readonly Float32Array[], centres: readonly numb
   return groups.toSorted((a, b) => b.precedingPoints - a.precedingPoints)[0]?.shapes ?? [];
 }
 
-function meanOf(shapes: readonly Float32Array[]): Float32Array {
-  const whole = shapes.filter((shape) => !shape.some(Number.isNaN));
-  return shapes[0].map((_, i) => whole.reduce((sum, shape) => sum + shape[i], 0) / whole.length);
+function averageOf(beats: readonly Float32Array[]): Average {
+  const whole = beats.filter((beat) => !beat.some(Number.isNaN));
+  const mean = beats[0].map((_, i) => whole.reduce((sum, beat) => sum + beat[i], 0) / whole.length);
+  return {
+    mean,
+    gradient: mean.map((value, i) => ((mean[i + 1] ?? value) - (mean[i - 1] ?? value)) / 2),
+    residuals: beats.map((beat) => beat.map((value, i) => value - mean[i])),
+    usualLikeness: median(whole.map((beat) => likeness(beat, mean) || 0)),
+  };
 }
 
-/** What the live matcher makes of the interval: its best match around each beat. */
+/**
+ * Weights that time a beat. Breathing turns the heart and so reshapes each lead's QRS complex, which plain correlation
+ * takes for up to 2 ms of delay. Generalised least squares learns from the calibration's beats to ignore such changes.
+ * @param shifts How far each beat lies from the template in all devices alike, in points.
+ */
+function balanceOf({ mean, gradient, residuals }: Average, shifts: readonly number[]): number[] {
+  const changes = new Matrix(
+    residuals.flatMap((residual, beat) =>
+      residual.some(Number.isNaN) ? [] : [Array.from(residual, (value, i) => value - shifts[beat] * gradient[i])],
+    ),
+  );
+  const covariance = changes.transpose().mmul(changes);
+  const ridge = RIDGE * covariance.trace() + 1e-6 * dot(mean, mean);
+  const solved = solve(
+    covariance.add(Matrix.eye(mean.length, mean.length, ridge)),
+    new Matrix([gradient, mean]).transpose(),
+  );
+  const [balance, toward] = [0, 1].map((column) => Float32Array.from(solved.getColumn(column)));
+  // A beat that is merely larger or smaller must not seem moved.
+  addScaled(balance, toward, -dot(balance, mean) / dot(toward, mean));
+  const scale = dot(balance, gradient);
+  return Array.from(balance, (weight) => weight / scale);
+}
+
+/** What the live matcher makes of the interval: the row of its best match around each beat, or NaN. */
 function rehearse(
-  slope: number[],
+  shape: BeatShape,
   inputs: Block,
   column: number,
   beatRows: readonly number[],
   rateHz: number,
-): (Match | undefined)[] {
-  const matcher = new BeatMatcher(slope, rateHz);
+): number[] {
+  const matcher = new BeatMatcher(shape, rateHz);
   let from = 0;
   return beatRows.map((row) => {
     const to = Math.min(rowsOf(inputs), row + Math.round(0.2 * rateHz));
     matcher.push(sliceRows(inputs, from, to), column, from, 1);
     from = to;
-    return matcher.take();
+    return matcher.take()?.index ?? Number.NaN;
   });
 }
 
@@ -96,36 +145,32 @@ export function learnBeat(
 ): BeatTemplate | null {
   const { rowsAPoint, pointMs } = new QrsSlope(rateHz);
   const slopes = columns.flat().map((column) => qrsSlopeOf(columnOf(inputs, column), rateHz));
-  // The slope lags the signal by about 16 ms.
-  const centres = beatRows.map((row) => Math.round(row / rowsAPoint + 16 / pointMs));
+  const centres = beatRows.map((row) => Math.round(row / rowsAPoint + SLOPE_DELAY_MS / pointMs));
   const shapes = commonestShapes(slopes, centres, Math.round(HALF_MS / pointMs));
   if (shapes.length < LEAST_BEATS) return null;
 
-  const trials = columns.map((own) => {
-    const means = own.map((column) => meanOf(shapes.map((shape) => shape[column])));
-    const energies = means.map((mean) => dot(mean, mean) || 0);
-    const channel = energies.indexOf(Math.max(...energies));
-    const slope = Array.from(means[channel], (value) => Math.round(10 * value) / 10);
-    const usual = median(shapes.map((shape) => likeness(shape[own[channel]], means[channel])).filter(Number.isFinite));
-    const closeMatch = clamp(1 - 4 * (1 - usual), LOOSE_MATCH, 0.95);
-    return { device: { channel, slope, closeMatch }, matches: rehearse(slope, inputs, own[channel], beatRows, rateHz) };
+  const strongest = columns.map((own) => {
+    const averages = own.map((column, channel) => ({ channel, ...averageOf(shapes.map((shape) => shape[column])) }));
+    return averages.sort((a, b) => (dot(b.mean, b.mean) || 0) - (dot(a.mean, a.mean) || 0))[0];
   });
+  if (!strongest.every(({ gradient }) => dot(gradient, gradient) > 0)) return null;
+  const shifts = shapes.map((_, beat) => {
+    const each = strongest.map(({ gradient, residuals }) => dot(gradient, residuals[beat]) / dot(gradient, gradient));
+    const known = each.filter(Number.isFinite);
+    return known.reduce((sum, shift) => sum + shift, 0) / known.length;
+  });
+  const devices = strongest.map((average) => ({
+    channel: average.channel,
+    slope: Array.from(average.mean, rounded),
+    balance: balanceOf(average, shifts).map(rounded),
+    closeMatch: clamp(1 - 4 * (1 - average.usualLikeness), LOOSE_MATCH, 0.95),
+  }));
 
-  let scatterMs = 0;
-  for (const { matches } of trials.slice(1)) {
-    const skews = matches.map((match, i) =>
-      Math.abs((match?.index ?? Number.NaN) - (trials[0].matches[i]?.index ?? Number.NaN)),
-    );
-    const seen = skews.filter(Number.isFinite);
-    if (seen.length < LEAST_BEATS) return null;
-    scatterMs = Math.max(scatterMs, (1000 * median(seen)) / rateHz);
-  }
-  if (scatterMs > MOST_SCATTER_MS) return null;
-  return {
-    rateHz,
-    filter,
-    notchHz,
-    toleranceMs: Math.max(1.2, 4 * scatterMs),
-    devices: trials.map((trial) => trial.device),
-  };
+  const [first, ...others] = devices.map((device, i) =>
+    rehearse(device, inputs, columns[i][device.channel], beatRows, rateHz),
+  );
+  const skews = others.map((rows) => rows.map((row, beat) => Math.abs(row - first[beat])).filter(Number.isFinite));
+  const scatterMs = (UNSEEN_SCATTER * 1000 * Math.max(...skews.map(median))) / rateHz;
+  if (skews.some((seen) => seen.length < LEAST_BEATS) || scatterMs > SCATTER_MS.most) return null;
+  return { rateHz, filter, notchHz, scatterMs: Math.max(SCATTER_MS.least, scatterMs), devices };
 }

@@ -1,3 +1,4 @@
+import type { DeviceInfo } from '../../../drivers/driver.js';
 import { Envelope } from './envelope.js';
 import { clamp } from './numbers.js';
 
@@ -7,10 +8,12 @@ interface StepRule {
   readonly ms: number;
 }
 
+/** A link's delay changes by less than this. More means that a short counter wrapped during a loss. */
+const LINK_CHANGE_MS = 200;
 /** Without a counter, a lasting rise is the only sign of lost samples. With one, it is only the link that changed. */
 const STEP_RULES: Record<'counted' | 'uncounted', readonly StepRule[]> = {
   counted: [
-    { points: 4, ms: 200 },
+    { points: 4, ms: LINK_CHANGE_MS },
     { points: 25, ms: 1.5 },
   ],
   uncounted: [
@@ -37,22 +40,26 @@ export class DeviceClock {
   measuredPeriodMs: number | undefined;
   /** How many points were ever taken. */
   age = 0;
+  /** Rises whenever the line moves. */
+  revision = 0;
+  /** How far the line may be off at its newest end, and its slope as a fraction. */
+  uncertaintyMs = 0;
+  rateUncertainty = 0;
+  /** Before this index, samples may have been lost unseen. */
+  unbrokenFrom = 0;
   readonly #points = new Envelope();
-  readonly #rules: readonly StepRule[];
+  readonly #counted: boolean;
+  readonly #likelyJitterMs: number;
   #assumedPeriodMs: number;
   #originMs = Number.NaN;
   #bestIndex = Number.NaN;
   #bestArrivalMs = Number.NaN;
 
-  constructor(assumedPeriodMs: number, counted: boolean) {
+  constructor(assumedPeriodMs: number, { counted, packetMs }: Pick<DeviceInfo, 'counted' | 'packetMs'>) {
+    this.#likelyJitterMs = 1 + 0.05 * packetMs;
     this.periodMs = assumedPeriodMs;
     this.#assumedPeriodMs = assumedPeriodMs;
-    this.#rules = STEP_RULES[counted ? 'counted' : 'uncounted'];
-  }
-
-  /** Whether the rate is good enough to carry a time over many seconds. */
-  get mature(): boolean {
-    return this.#points.count >= MATURE_POINTS;
+    this.#counted = counted;
   }
 
   timeOf(index: number): number {
@@ -83,7 +90,8 @@ export class DeviceClock {
     this.age++;
     const stepMs = this.ready ? this.#findStep(lateMs) : 0;
     if (!this.ready) this.ready = this.#passesTrial();
-    if (this.ready && (!this.mature || lateMs < -0.2 || this.age % 10 === 0)) this.#fit();
+    const isDue = this.#points.count < MATURE_POINTS || lateMs < -0.2 || this.age % 10 === 0;
+    if (this.ready && isDue) this.#fit();
     return stepMs;
   }
 
@@ -105,10 +113,10 @@ export class DeviceClock {
   #findStep(lateMs: number): number {
     const points = this.#points;
     const { periodMs } = this;
-    if (lateMs < -EARLY_MS && points.count > 10 && lateMs < -EARLY_MS - 2 * points.jitterMs(periodMs, 1)) {
+    if (lateMs < -EARLY_MS && points.count > 10 && lateMs < -EARLY_MS - 3 * points.jitterMs(periodMs, 1)) {
       return this.#restart(1, lateMs);
     }
-    for (const rule of this.#rules) {
+    for (const rule of STEP_RULES[this.#counted ? 'counted' : 'uncounted']) {
       if (lateMs <= rule.ms || points.count <= rule.points) continue;
       const riseMs = points.floorMs(periodMs, rule.points) - this.#originMs;
       if (riseMs <= rule.ms) continue;
@@ -123,12 +131,23 @@ export class DeviceClock {
   #restart(keptPoints: number, stepMs: number): number {
     this.#points.keepLast(keptPoints);
     this.#assumedPeriodMs = this.periodMs;
+    if (!this.#counted || Math.abs(stepMs) > LINK_CHANGE_MS) this.unbrokenFrom = this.#points.firstIndex;
     return stepMs;
   }
 
   #fit(): void {
     const points = this.#points;
-    if (points.count >= 3) this.periodMs = this.#likeliestPeriodMs();
+    const freeMs = points.slopeAt(0);
+    const hasSlope = points.count >= 3 && freeMs > 0;
+    const seenJitterMs = points.jitterMs(hasSlope ? freeMs : this.periodMs);
+    // A line through a few points fits them better than it should.
+    const jitterMs = seenJitterMs + this.#likelyJitterMs * Math.min(1, (10 / points.count) ** 2);
+    const driftMs = Math.abs(freeMs - this.#assumedPeriodMs) * points.span();
+    const isFarOff = points.count >= 6 && driftMs > 30 + 8 * seenJitterMs + this.#likelyJitterMs;
+    if (hasSlope) this.periodMs = isFarOff ? freeMs : this.#likeliestPeriodMs(jitterMs);
+    this.uncertaintyMs = (5 * jitterMs) / points.count;
+    this.rateUncertainty = Math.min(0.02, (3 * this.uncertaintyMs) / (points.span() * this.periodMs));
+    this.revision++;
     this.#originMs = points.floorMs(this.periodMs);
     if (points.span() * this.periodMs >= MEASURED_MS) this.measuredPeriodMs = this.periodMs;
   }
@@ -137,14 +156,10 @@ export class DeviceClock {
    * With exponential delays the likeliest slope is the hull's at the middle. A Laplace prior on the rate turns that
    * into a range of slopes either side of the middle, within which the assumed rate stands.
    */
-  #likeliestPeriodMs(): number {
+  #likeliestPeriodMs(jitterMs: number): number {
     const points = this.#points;
     const assumedMs = this.#assumedPeriodMs;
-    const freeMs = points.slopeAt(0);
-    if (!(freeMs > 0)) return this.periodMs;
-    const jitterMs = points.jitterMs(freeMs) + 1 / points.count;
-    const driftMs = Math.abs(freeMs - assumedMs) * points.span();
-    if (points.count >= 6 && driftMs > 30 + 8 * jitterMs) return freeMs;
+
     const reach = Math.max(jitterMs / (points.count * EXPECTED_RATE_ERROR * assumedMs), points.span() / 10);
     return clamp(assumedMs, points.slopeAt(-reach), points.slopeAt(reach));
   }

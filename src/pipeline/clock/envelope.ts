@@ -17,6 +17,10 @@ export class Envelope {
     return this.#count;
   }
 
+  get firstIndex(): number {
+    return this.#index[0];
+  }
+
   add(index: number, arrivalMs: number): void {
     if (this.#count === CAPACITY) this.keepLast(CAPACITY - 16);
     this.#index[this.#count] = index;

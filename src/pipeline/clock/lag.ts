@@ -1,243 +1,181 @@
-import { type Block, columnOf, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
-import { kernelFor, resample } from './interpolator.js';
-import { dot, median, vertex } from './numbers.js';
-
-/** How late a device is against the reference at some rows. Between them it changes evenly. */
-export type LagCurve = readonly { readonly row: number; readonly lagRows: number }[];
+import { type Block, rowsOf } from '../../../calibration/block.js';
+import { BeatSpectra, crossSpectrum, type Spectrum } from './beat-spectra.js';
+import { type LagCurve, lagAt, straighten } from './lag-curve.js';
+import { LagSearch } from './lag-search.js';
+import { addScaled, basisOf, dot, placeOfLeast } from './numbers.js';
 
 export interface Lag {
   readonly curve: LagCurve;
-  /** The share of the device's QRS-band power that the reference leads explain once it is moved. */
+  /** How many beats both the device and the reference saw without a gap. */
+  readonly beats: number;
+  /** The share of the device's QRS complexes, by power, that the reference leads explain once it is moved. */
   readonly explained: number;
 }
 
-/** One array a channel. */
-type Channels = readonly Float32Array[];
-
-const SEARCH_MS = 1000;
-const REFINE_MS = 14;
-const WANDER_MS = 40;
-const BEAT_HALF_MS = 100;
-const REFRACTORY_MS = 250;
-/** Beats that lie this close to a straight line differ from it by noise only. */
-const STRAIGHT_MS = 0.4;
-export const TUNE = { smooth: 10, diff: 8, order: 1, pull: 0.02, ridge: 1e-5 };
-
-/** The band in which timing shows: a smoothed slope, centred so that it delays nothing. NaN near a gap. */
-function sharpen(block: Block, rateHz: number): Channels {
-  const smooth = Math.max(1, Math.round((TUNE.smooth * rateHz) / 2000));
-  const apart = Math.max(1, Math.round((TUNE.diff * rateHz) / 2000));
-  return Array.from({ length: block.width }, (_, channel) => {
-    let x = columnOf(block, channel);
-    for (let k = 0; k < TUNE.order; k++) {
-      const y = x;
-      x = y.map((_, row) => {
-        let sum = 0;
-        for (let i = row - smooth; i <= row + smooth; i++) sum += y[i + apart] - y[i - apart];
-        return sum;
-      });
-    }
-    return x;
-  });
+/** One beat's spectrum in each channel of the reference and, with the lag so far taken off, of the device. */
+interface Pair {
+  readonly row: number;
+  readonly reference: readonly Spectrum[];
+  readonly device: readonly Spectrum[];
 }
 
-export function lagAt(curve: LagCurve, row: number): number {
-  const next = curve.findIndex((point) => point.row >= row);
-  if (next <= 0) return curve[next === 0 ? 0 : curve.length - 1].lagRows;
-  const [a, b] = [curve[next - 1], curve[next]];
-  return a.lagRows + ((b.lagRows - a.lagRows) * (row - a.row)) / (b.row - a.row);
-}
+type Band = readonly [lowHz: number, highHz: number];
 
-/** Takes the lag off a block. */
-export function moveBack(source: Block, curve: LagCurve): Block {
-  const rows = rowsOf(source);
-  const moved = missingBlock(rows, source.width);
-  for (let row = 0; row < rows; row += 32) {
-    const lagRows = lagAt(curve, row);
-    const step = 1 + (lagAt(curve, row + 32) - lagRows) / 32;
-    resample(
-      { source, from: 0, to: rows, position: row + lagRows, step },
-      kernelFor(1),
-      sliceRows(moved, row, row + 32),
-      0,
-    );
-  }
-  return moved;
-}
-
-/** An orthonormal basis of the channels over the rows that are kept; it is zero on the others. */
-function basisOf(channels: Channels, keep: Uint8Array): Channels {
-  const basis: Float32Array[] = [];
-  for (const channel of channels) {
-    const vector = channel.map((value, row) => (keep[row] ? value : 0));
-    const power = dot(vector, vector);
-    for (const unit of basis) {
-      const share = dot(unit, vector);
-      for (let row = 0; row < vector.length; row++) vector[row] -= share * unit[row];
-    }
-    const rest = dot(vector, vector);
-    if (rest > 1e-6 * power) basis.push(vector.map((value) => value / Math.sqrt(rest)));
-  }
-  return basis;
-}
-
-/** The rows at which no channel has a gap within `margin` rows. */
-function wholeRows(
-  channels: Channels,
-  margin: number,
-  keep: Uint8Array = new Uint8Array(channels[0].length).fill(1),
-): Uint8Array {
-  for (const channel of channels) {
-    for (let row = 0; row < channel.length; row++) {
-      if (Number.isNaN(channel[row])) keep.fill(0, Math.max(0, row - margin), row + margin + 1);
-    }
-  }
-  return keep;
-}
-
-/** For each lag from `-reach` to `reach`, the share of the channels' power that the basis leaves unexplained. */
-function misfits(channels: Channels, basis: Channels, keep: Uint8Array, reach: number): number[] {
-  const mask = Float32Array.from(keep);
-  const padded = channels.map((channel) => {
-    const values = new Float32Array(channel.length + 2 * reach);
-    values.set(
-      channel.map((value) => value || 0),
-      reach,
-    );
-    return { values, squares: values.map((value) => value * value) };
-  });
-  return Array.from({ length: 2 * reach + 1 }, (_, offset) => {
-    let power = 0;
-    let explained = 0;
-    for (const { values, squares } of padded) {
-      power += dot(mask, squares, offset);
-      for (const unit of basis) explained += dot(unit, values, offset) ** 2;
-    }
-    return power > 0 ? Math.max(0, 1 - explained / power) : 1;
-  });
-}
-
-function lowest(costs: readonly number[]): number {
-  const at = costs.indexOf(Math.min(...costs));
-  return at + vertex(costs[at - 1], costs[at], costs[at + 1]);
-}
-
-/** Replaces the points by their least-squares line where they follow one. */
-function straighten(points: LagCurve, rows: number, toleranceRows: number): LagCurve {
-  const mean = (value: (point: LagCurve[number]) => number): number =>
-    points.reduce((sum, point) => sum + value(point), 0) / points.length;
-  const middle = mean((point) => point.row);
-  const level = mean((point) => point.lagRows);
-  const slope = mean((point) => (point.row - middle) * point.lagRows) / mean((point) => (point.row - middle) ** 2);
-  const lineAt = (row: number): number => level + slope * (row - middle);
-  const isStraight = Math.sqrt(mean((point) => (point.lagRows - lineAt(point.row)) ** 2)) <= toleranceRows;
-  return isStraight ? [0, rows].map((row) => ({ row, lagRows: lineAt(row) })) : points;
-}
+export const LEAST_BEATS = 3;
+const QRS_BAND: Band = [0, 45];
+/**
+ * Eight leads can imitate a lag of a millisecond in the slow part of a QRS complex, but not in its fine detail. Each
+ * band is fitted alone, so that one in which the device has nothing but noise has no say.
+ */
+const BANDS: readonly Band[] = [
+  [8, 25],
+  [25, 45],
+  [45, 70],
+  [70, 110],
+  [110, 180],
+];
+/** Lags are tried in so many steps either side. */
+const STEPS = 100;
+const STEP_MS = 0.25;
+const RIVAL_MARGIN = 50;
+const LEAST_CORRELATION = 0.7;
+const BEAT_NOISE_MS = 0.4;
+/** Decides for no lag where the signal fits any, as a sine wave does. */
+const PREFERENCE_FOR_NONE = 4;
 
 /**
- * Times devices against the reference leads. Any lead on the body is close to a weighted sum of those eight, but only
- * at the right lag; peaks would not do, since R peaks in different leads are not simultaneous.
+ * Times devices against the reference. Any lead on the body is close to a weighted sum of the eight, but only at the
+ * right lag. Matching peaks would not do, since R peaks in different leads are not simultaneous.
  */
 export class LagFinder {
   /** The middle of each QRS complex of the reference. */
   readonly beatRows: readonly number[];
-  readonly #rateHz: number;
-  readonly #reference: Channels;
+  readonly #rowsAMs: number;
+  readonly #search: LagSearch;
+  readonly #spectra: BeatSpectra;
+  readonly #turns: readonly Float32Array[];
+  readonly #reference: readonly (Spectrum[] | undefined)[];
 
   constructor(reference: Block, rateHz: number) {
-    this.#rateHz = rateHz;
-    this.#reference = sharpen(reference, rateHz);
-    this.beatRows = this.#findBeats();
+    this.#rowsAMs = rateHz / 1000;
+    this.#search = new LagSearch(reference, rateHz);
+    this.#spectra = new BeatSpectra(rateHz);
+    this.#turns = Array.from({ length: 2 * STEPS + 1 }, (_, step) => this.#spectra.turnFor(this.#rowsAt(step)));
+    this.beatRows = this.#search.beatRows();
+    const slopes = this.#spectra.slopesOf(reference);
+    this.#reference = this.beatRows.map((row) => this.#spectra.around(slopes, row));
   }
 
   find(device: Block): Lag {
-    let curve: LagCurve = [{ row: 0, lagRows: this.#search(sharpen(device, this.#rateHz)) }];
-    let explained = 0;
-    for (let round = 0; round < 3; round++) {
-      curve = this.#followBeats(device, curve);
-      const channels = sharpen(moveBack(device, curve), this.#rateHz);
-      const reach = this.#rows(REFINE_MS);
-      const keep = wholeRows(channels, reach, wholeRows(this.#reference, 0));
-      const costs = misfits(channels, basisOf(this.#reference, keep), keep, reach);
-      const shift = lowest(costs.map((cost) => cost)) - reach;
-      const gain = costs[reach] - Math.min(...costs);
-      curve = curve.map(({ row, lagRows }) => ({ row, lagRows: lagRows + (gain >= 0 ? shift : 0) }));
-      explained = 1 - Math.min(...costs);
-    }
-    return { curve, explained };
-  }
-
-  #rows(ms: number): number {
-    return Math.max(1, Math.round((ms * this.#rateHz) / 1000));
-  }
-
-  #findBeats(): number[] {
-    const half = this.#rows(40);
-    const power = this.#reference[0].map((_, row) =>
-      this.#reference.reduce((sum, lead) => sum + (lead[row] ** 2 || 0), 0),
-    );
-    const window = Float32Array.from({ length: 2 * half + 1 }, (_, i) => half + 1 - Math.abs(i - half));
-    const energy = power.map((_, row) => dot(window, power, row - half) || 0);
-    const apart = this.#rows(REFRACTORY_MS);
-    const peaks: number[] = [];
-    for (let row = 1; row < energy.length - 1; row++) {
-      if (energy[row] <= energy[row - 1] || energy[row] < energy[row + 1]) continue;
-      if (energy.subarray(Math.max(0, row - apart), row + apart).every((other) => other <= energy[row]))
-        peaks.push(row);
-    }
-    // Even at 30 beats a minute, so many of the highest peaks are beats.
-    const surelyBeats = Math.ceil(energy.length / this.#rateHz / 2);
-    const usual = median(
-      peaks
-        .map((row) => energy[row])
-        .sort((a, b) => b - a)
-        .slice(0, surelyBeats),
-    );
-    return peaks.filter((row) => energy[row] > 0.15 * usual);
-  }
-
-  /** The lag to within a few rows. A regular rhythm fits a beat away too, so a longer lag must fit clearly better. */
-  #search(channels: Channels): number {
-    const stride = this.#rows(8);
-    const thin = (channel: Float32Array): Float32Array => channel.filter((_, row) => row % stride === 0);
-    const reference = this.#reference.map(thin);
-    const keep = wholeRows(reference, 0);
-    const reach = Math.round(this.#rows(SEARCH_MS) / stride);
-    const costs = misfits(channels.map(thin), basisOf(reference, keep), keep, reach);
-    const weighed = costs.map((cost, i) => (cost + 0.05) * (1 + Math.abs(i - reach) / reach));
-    return (weighed.indexOf(Math.min(...weighed)) - reach) * stride;
-  }
-
-  /** Times each beat against what the reference predicts, which shows a clock that was still converging. */
-  #followBeats(device: Block, curve: LagCurve): LagCurve {
-    const channels = sharpen(moveBack(device, curve), this.#rateHz);
-    const keep = wholeRows([...channels, ...this.#reference], 0);
-    const basis = basisOf(this.#reference, keep);
-    const predicted = channels.map((channel) => {
-      const known = channel.map((value) => value || 0);
-      const shares = basis.map((unit) => dot(unit, known));
-      return known.map((_, row) => basis.reduce((sum, unit, i) => sum + shares[i] * unit[row], 0));
+    const slopes = this.#spectra.slopesOf(device);
+    const rough = this.#fit(slopes, [{ row: 0, lagRows: this.#search.lagRows(device) }]);
+    // A narrow band fits half a period away too, and beats timed at the wrong lag favour it. So rivals get a trial.
+    const fits = dips(rough.costs).map((step) => {
+      const first = this.#fit(slopes, this.#shifted(rough.curve, step));
+      const second = this.#fit(slopes, this.#shifted(first.curve, placeOfLeast(first.costs)));
+      return { cost: Math.min(...second.costs), curve: this.#shifted(second.curve, placeOfLeast(second.costs)) };
     });
-    const half = this.#rows(BEAT_HALF_MS);
-    const reach = this.#rows(WANDER_MS);
-    const points = this.beatRows.flatMap((row) => {
-      if (row < half + reach || row + half + reach > keep.length) return [];
-      if (keep.subarray(row - half / 2, row + half / 2).includes(0)) return [];
-      const costs = Array.from({ length: 2 * reach + 1 }, (_, offset) => {
-        let error = 0;
-        let power = 0;
-        for (const [c, channel] of channels.entries()) {
-          for (let i = row - half; i < row + half; i++) {
-            const value = channel[i + offset - reach];
-            if (!keep[i] || Number.isNaN(value)) continue;
-            error += (value - predicted[c][i]) ** 2;
-            power += value ** 2 + predicted[c][i] ** 2;
-          }
+    const { curve } = fits.sort((a, b) => a.cost - b.cost)[0] ?? rough;
+    const pairs = this.#pair(slopes, curve);
+    const explained = pairs.length < LEAST_BEATS ? 0 : 1 - this.#misfits(pairs, QRS_BAND)[STEPS];
+    return { curve, beats: pairs.length, explained };
+  }
+
+  /** Times the single beats anew, and then rates each further lag of them all. Lower is likelier. */
+  #fit(slopes: readonly Float32Array[], start: LagCurve): { curve: LagCurve; costs: number[] } {
+    const rows = slopes[0].length;
+    const points = this.#timeBeats(this.#pair(slopes, start), start);
+    const curve = points.length < LEAST_BEATS ? start : straighten(points, rows, BEAT_NOISE_MS * this.#rowsAMs);
+    const pairs = this.#pair(slopes, curve);
+    const misfits = pairs.length < LEAST_BEATS ? [] : BANDS.map((band) => this.#misfits(pairs, band));
+    const costs = this.#turns.map((_, step) => {
+      const lagMs = (lagAt(curve, rows / 2) + this.#rowsAt(step)) / this.#rowsAMs;
+      const prior = PREFERENCE_FOR_NONE * Math.log1p(Math.abs(lagMs) / 2);
+      return misfits.reduce((sum, each, i) => sum + (BANDS[i][1] - BANDS[i][0]) * Math.log(1e-4 + each[step]), prior);
+    });
+    return { curve, costs };
+  }
+
+  #rowsAt(step: number): number {
+    return (step - STEPS) * STEP_MS * this.#rowsAMs;
+  }
+
+  #shifted(curve: LagCurve, step: number): LagCurve {
+    return curve.map(({ row, lagRows }) => ({ row, lagRows: lagRows + this.#rowsAt(step) }));
+  }
+
+  #pair(slopes: readonly Float32Array[], curve: LagCurve): Pair[] {
+    return this.beatRows.flatMap((row, beat) => {
+      const reference = this.#reference[beat];
+      const device = reference && this.#spectra.around(slopes, row + lagAt(curve, row));
+      return reference && device ? [{ row, reference, device }] : [];
+    });
+  }
+
+  /** One band of all the beats end to end: for each of the device's channels, and as a basis for the reference. */
+  #join(
+    pairs: readonly Pair[],
+    band: Band,
+  ): { channels: Float32Array[]; basis: Float32Array[]; from: number; length: number } {
+    const parts = pairs[0].device[0].length;
+    const [from, to] = band.map((hz) => Math.min(parts, 2 * Math.ceil(hz / this.#spectra.binHz)));
+    const [channels, leads] = (['device', 'reference'] as const).map((side) =>
+      pairs[0][side].map((_, channel) => {
+        const joined = new Float32Array(pairs.length * (to - from));
+        for (let beat = 0, at = 0; beat < pairs.length; beat++) {
+          const spectrum = pairs[beat][side][channel];
+          for (let i = from; i < to; i++) joined[at++] = spectrum[i];
         }
-        return error / power || 0;
-      });
-      return Math.min(...costs) < 0.3 ? [{ row, lagRows: lagAt(curve, row) + lowest(costs) - reach }] : [];
-    });
-    return points.length < 3 ? curve : straighten(points, keep.length, (STRAIGHT_MS * this.#rateHz) / 1000);
+        return joined;
+      }),
+    );
+    return { channels, basis: basisOf(leads), from, length: to - from };
   }
+
+  /** At each further lag, the share of the device's power in a band that the reference leaves unexplained. */
+  #misfits(pairs: readonly Pair[], band: Band): number[] {
+    const { channels, basis, from, length } = this.#join(pairs, band);
+    const crosses = channels.flatMap((channel) => basis.map((unit) => crossSpectrum(unit, channel, length)));
+    const power = powerOf(channels);
+    return this.#turns.map((turn) => {
+      let explained = 0;
+      for (const cross of crosses) explained += dot(cross, turn, from) ** 2;
+      return 1 - (explained / power || 0);
+    });
+  }
+
+  /** Times each beat against what the reference predicts for it, which undoes a clock that was still converging. */
+  #timeBeats(pairs: readonly Pair[], curve: LagCurve): LagCurve {
+    if (pairs.length < LEAST_BEATS) return [];
+    const { channels, basis, from, length } = this.#join(pairs, QRS_BAND);
+    const predictions = channels.map((channel) => {
+      const predicted = new Float32Array(channel.length);
+      for (const unit of basis) addScaled(predicted, unit, dot(unit, channel));
+      return predicted;
+    });
+    return pairs.flatMap(({ row }, beat) => {
+      const [predicted, seen] = [predictions, channels].map((all) =>
+        all.map((channel) => channel.subarray(beat * length, (beat + 1) * length)),
+      );
+      const cross = new Float32Array(length);
+      for (const [i, channel] of seen.entries()) addScaled(cross, crossSpectrum(predicted[i], channel, length), 1);
+      const costs = this.#turns.map((turn) => -dot(cross, turn, from));
+      const correlation = -Math.min(...costs) / Math.sqrt(powerOf(predicted) * powerOf(seen));
+      return correlation > LEAST_CORRELATION
+        ? [{ row, lagRows: lagAt(curve, row) + this.#rowsAt(placeOfLeast(costs)) }]
+        : [];
+    });
+  }
+}
+
+function powerOf(channels: readonly Float32Array[]): number {
+  return channels.reduce((sum, channel) => sum + dot(channel, channel), 0);
+}
+
+/** The places of the lowest local minimum and of up to two that come close to it. */
+function dips(costs: readonly number[]): number[] {
+  const least = Math.min(...costs);
+  const isDip = (step: number): boolean => !(costs[step - 1] <= costs[step] || costs[step + 1] < costs[step]);
+  const close = [...costs.keys()].filter((step) => isDip(step) && costs[step] < least + RIVAL_MARGIN);
+  return close.sort((a, b) => costs[a] - costs[b]).slice(0, 3);
 }

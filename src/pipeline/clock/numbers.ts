@@ -3,7 +3,7 @@ export function clamp(value: number, lowest: number, highest: number): number {
 }
 
 export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
+  const sorted = new Float64Array(values).sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
@@ -15,7 +15,38 @@ export function vertex(before: number, middle: number, after: number): number {
 
 /** The sum of `a[i] * b[offset + i]` over all of `a`. */
 export function dot(a: Float32Array, b: Float32Array, offset = 0): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[offset + i];
-  return sum;
+  // Two sums, so that each addition need not wait for the one before.
+  let even = 0;
+  let odd = 0;
+  let i = 1;
+  for (const { length } = a; i < length; i += 2) {
+    even += a[i - 1] * b[offset + i - 1];
+    odd += a[i] * b[offset + i];
+  }
+  return even + odd + (i === a.length ? a[i - 1] * b[offset + i - 1] : 0);
+}
+
+/** Where the least of evenly spaced values lies, to a fraction of a step. */
+export function placeOfLeast(values: readonly number[]): number {
+  const at = values.indexOf(Math.min(...values));
+  return at + vertex(values[at - 1], values[at], values[at + 1]);
+}
+
+/** An orthonormal basis of what the vectors span. */
+export function basisOf(vectors: readonly Float32Array[]): Float32Array[] {
+  const basis: Float32Array[] = [];
+  for (const original of vectors) {
+    const vector = original.slice();
+    for (const unit of basis) addScaled(vector, unit, -dot(unit, vector));
+    const rest = dot(vector, vector);
+    if (!(rest > 1e-7 * dot(original, original))) continue;
+    const unit = new Float32Array(vector.length);
+    addScaled(unit, vector, 1 / Math.sqrt(rest));
+    basis.push(unit);
+  }
+  return basis;
+}
+
+export function addScaled(sum: Float32Array, vector: Float32Array, factor: number): void {
+  for (let i = 0; i < sum.length; i++) sum[i] += factor * vector[i];
 }

@@ -2,6 +2,8 @@ const POINT_MS = 4;
 const SMOOTH_MS = 20;
 const DIFFERENCE_MS = 16;
 const RING = 32;
+/** How far the slope lags the signal. */
+export const SLOPE_DELAY_MS = 16;
 
 /**
  * The smoothed slope of one channel, at about 250 Hz. It keeps the QRS complex and drops the baseline, most of the
@@ -48,7 +50,7 @@ export class QrsSlope {
 /** The slope of a whole channel. */
 export function qrsSlopeOf(samples: Float32Array, rateHz: number): Float32Array {
   const slope = new QrsSlope(rateHz);
-  const points: number[] = [];
-  for (const sample of samples) if (slope.push(sample)) points.push(slope.value);
-  return Float32Array.from(points);
+  const points = new Float32Array(Math.floor(samples.length / slope.rowsAPoint));
+  for (let row = 0, point = 0; row < samples.length; row++) if (slope.push(samples[row])) points[point++] = slope.value;
+  return points;
 }

@@ -36,7 +36,7 @@ export class Segment {
   #cursor = Number.NaN;
 
   constructor(first: DeviceBlock, info: DeviceInfo, periodMs: number, grid: GridShape) {
-    this.clock = new DeviceClock(periodMs, info.counted);
+    this.clock = new DeviceClock(periodMs, info);
     this.#id = first.segment;
     this.#firstIndex = first.firstIndex;
     this.#lastArrivalMs = first.arrivalMs;

@@ -40,6 +40,8 @@ export class Track {
   reading: Segment | undefined;
   /** How long after the clock's line the last packet came. */
   lateMs = 0;
+  /** How far its clock stepped at the last refit. */
+  stepMs = 0;
   readonly #grid: GridShape;
   /** Newest last. Older ones stay until the grid has read them. */
   #segments: Segment[] = [];
@@ -105,6 +107,7 @@ export class Track {
     const segment = this.#newest;
     if (!segment) return;
     const stepMs = segment.refit(stalled);
+    this.stepMs = stepMs;
     this.#measuredPeriodMs = segment.clock.measuredPeriodMs ?? this.#measuredPeriodMs;
     if (stepMs !== 0) {
       this.#unconfirmedAgeMs = 0;

@@ -1,0 +1,95 @@
+import type { DeviceClock } from './device-clock.js';
+import { median } from './numbers.js';
+
+interface Witness {
+  readonly device: number;
+  readonly clock: DeviceClock;
+}
+
+export interface Skew {
+  readonly ms: number;
+  readonly ageMs: number;
+}
+
+const MOST_BEATS = 48;
+const LONGEST_MS = 60_000;
+
+/**
+ * Where each device saw the last heartbeats. They are kept as sample indexes and timed anew by the clocks as they are
+ * now, so a clock that is still converging moves the estimate of its offset along with itself.
+ */
+export class BeatLog {
+  readonly #devices: number;
+  /** Newest first: the time on the grid, then an index for each device; NaN where it saw none. */
+  readonly #rows: Float64Array;
+
+  constructor(devices: number) {
+    this.#devices = devices;
+    this.#rows = new Float64Array(MOST_BEATS * (devices + 1)).fill(Number.NaN);
+  }
+
+  add(atMs: number, indexes: readonly number[]): void {
+    this.#rows.copyWithin(this.#devices + 1, 0);
+    this.#rows.set([atMs, ...indexes]);
+  }
+
+  keepNewest(beats: number): void {
+    this.#rows.fill(Number.NaN, beats * (this.#devices + 1));
+  }
+
+  /** Forgets the beats that a device saw before some index. */
+  forget(device: number, beforeIndex: number = Number.POSITIVE_INFINITY): void {
+    for (let at = device + 1; at < this.#rows.length; at += this.#devices + 1) {
+      if (this.#rows[at] < beforeIndex) this.#rows[at] = Number.NaN;
+    }
+  }
+
+  /** How many beats of the last `withinMs` a device saw. */
+  seenBy(device: number, nowMs: number, withinMs: number): number {
+    let count = 0;
+    for (let at = 0; nowMs - this.#rows[at] <= withinMs; at += this.#devices + 1) {
+      if (!Number.isNaN(this.#rows[at + 1 + device])) count++;
+    }
+    return count;
+  }
+
+  /** How much later one device's clock puts each beat than another's, newest first. */
+  skews(one: Witness, other: Witness, nowMs: number): Skew[] {
+    const rows = this.#rows;
+    const skews: Skew[] = [];
+    for (let at = 0; nowMs - rows[at] <= LONGEST_MS; at += this.#devices + 1) {
+      const ms = one.clock.timeOf(rows[at + 1 + one.device]) - other.clock.timeOf(rows[at + 1 + other.device]);
+      if (!Number.isNaN(ms)) skews.push({ ms, ageMs: nowMs - rows[at] });
+    }
+    return skews;
+  }
+}
+
+/**
+ * The skew at present, from a line through past ones that gives strays little weight. Its slope is held toward zero as
+ * firmly as the clocks' rates are known, so it matters only while a clock is young or its link very uneven.
+ */
+export function presentSkewMs(skews: readonly Skew[], scatterMs: number, rateUncertainty: number): number {
+  let levelMs = median(skews.slice(0, 5).map((skew) => skew.ms));
+  let slope = 0;
+  for (let round = 0; round < 3; round++) {
+    let count = 0;
+    let ages = 0;
+    let values = 0;
+    let products = 0;
+    let squares = (scatterMs / rateUncertainty) ** 2;
+    for (const { ms, ageMs } of skews) {
+      const usualMs = 3 * scatterMs + (round === 0 ? rateUncertainty * ageMs : 0);
+      const stray = (ms - levelMs - slope * ageMs) / usualMs;
+      const weight = 1 / (1 + stray * stray) / (1 + stray * stray);
+      count += weight;
+      ages += weight * ageMs;
+      values += weight * ms;
+      products += weight * ageMs * ms;
+      squares += weight * ageMs * ageMs;
+    }
+    slope = (count * products - ages * values) / (count * squares - ages * ages);
+    levelMs = (values - slope * ages) / count;
+  }
+  return levelMs;
+}
