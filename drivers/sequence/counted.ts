@@ -10,8 +10,12 @@ export interface Counting {
   readonly jitterMs: number;
 }
 
-/** How long samples that come late are held, to see whether a backlog follows and makes up the time. */
-const SETTLE_MS = 300;
+/**
+ * Samples that come late are held, as a backlog may follow and make up the time. Only a lag that stays the same, within
+ * `STEADY_MS` for `SETTLE_MS`, is a loss. The supervisor's watchdog ends a hold that never settles.
+ */
+const SETTLE_MS = 200;
+const STEADY_MS = 50;
 
 /** A row whose count does not follow the last. It waits for the next row, as a damaged counter looks the same. */
 interface Stray {
@@ -67,8 +71,8 @@ class CountedSequence implements RowSink {
 
   restart(): void {
     if (this.#expected < 0) return;
-    if (this.#hold) this.session.restarted();
-    this.#deliver(0);
+    if (this.#hold) this.#dropHeld();
+    this.#deliver();
     this.session.restarted();
     this.#expected = -1;
     this.#stray = undefined;
@@ -83,23 +87,33 @@ class CountedSequence implements RowSink {
     if (this.#rejected > 0) this.session.rejected(this.#rejected);
     this.#rejected = 0;
     if (this.#nextIndex === this.#deliveredIndex) return;
-    const { modulus, jitterMs } = this.counting;
     const nowMs = this.session.time.nowMs();
     const behindMs = nowMs - this.#deliveredMs - (this.#nextIndex - this.#deliveredIndex) * this.#periodMs;
-    let unseenRows = 0;
-    if (behindMs > jitterMs) {
-      this.#hold ??= { sinceMs: nowMs, behindMs };
-      this.#hold.behindMs = Math.min(this.#hold.behindMs, behindMs);
+    if (behindMs > this.counting.jitterMs) {
+      if (!this.#hold || Math.abs(behindMs - this.#hold.behindMs) > STEADY_MS)
+        this.#hold = { sinceMs: nowMs, behindMs };
       if (nowMs - this.#hold.sinceMs < SETTLE_MS) return;
-      // Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it.
-      const turnMs = modulus * this.#periodMs;
-      const turns = Math.round(this.#hold.behindMs / turnMs);
-      const explained = turnMs > 2 * jitterMs && Math.abs(this.#hold.behindMs - turns * turnMs) < turnMs / 4;
-      if (turns > 0 && explained) unseenRows = turns * modulus;
-      else this.session.restarted();
+      this.#skipUnseen(behindMs);
     }
-    this.#deliver(unseenRows);
+    this.#deliver();
     this.#deliveredMs = nowMs;
+  }
+
+  /** Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it. */
+  #skipUnseen(unseenMs: number): void {
+    const { modulus, jitterMs } = this.counting;
+    const turnMs = modulus * this.#periodMs;
+    const turns = Math.round(unseenMs / turnMs);
+    this.#dropHeld();
+    if (turns > 0 && turnMs > 2 * jitterMs && Math.abs(unseenMs - turns * turnMs) < turnMs / 4) {
+      this.#nextIndex += turns * modulus;
+    } else this.session.restarted();
+  }
+
+  /** The gap lies somewhere among the held rows, so none of them has a known time. */
+  #dropHeld(): void {
+    this.#waiting = [];
+    this.#runLength = 0;
   }
 
   #putIrregular(count: number): void {
@@ -123,7 +137,7 @@ class CountedSequence implements RowSink {
   #accept({ count, row, step }: Stray): void {
     if (step === undefined) this.restart();
     else {
-      this.#endRun();
+      if (this.#runLength > 0) this.#waiting.push(this.#takeRun());
       this.#nextIndex += step - 1;
     }
     this.#append(count, row);
@@ -156,7 +170,7 @@ class CountedSequence implements RowSink {
     const pauseMs = this.#pauseMs();
     // Of the two readings, the one that needs less of a surprise in the time of arrival.
     const nearer = back * this.#periodMs + pauseMs < Math.abs(step * this.#periodMs - pauseMs);
-    return nearer && pauseMs <= this.counting.jitterMs && this.#isLoss(back) && (count > 1 || back === 1);
+    return nearer && pauseMs <= this.counting.jitterMs && this.#isLoss(back);
   }
 
   #append(count: number, row: Float32Array): void {
@@ -173,23 +187,15 @@ class CountedSequence implements RowSink {
     this.#expected = count + 1 === this.counting.modulus ? 0 : count + 1;
   }
 
-  #takeRun(shift: number): Samples {
+  #takeRun(): Samples {
     const data = this.#run.slice(0, this.#runLength);
     this.#runLength = 0;
-    return { firstIndex: this.#nextIndex + shift - data.length / this.row.length, data };
+    return { firstIndex: this.#nextIndex - data.length / this.row.length, data };
   }
 
-  #endRun(): void {
-    if (this.#runLength > 0) this.#waiting.push(this.#takeRun(0));
-  }
-
-  #deliver(shift: number): void {
-    if (this.#waiting.length > 0) {
-      for (const { firstIndex, data } of this.#waiting) this.session.samples({ firstIndex: firstIndex + shift, data });
-      this.#waiting = [];
-    }
-    if (this.#runLength > 0) this.session.samples(this.#takeRun(shift));
-    this.#nextIndex += shift;
+  #deliver(): void {
+    if (this.#waiting.length > 0) for (const samples of this.#waiting.splice(0)) this.session.samples(samples);
+    if (this.#runLength > 0) this.session.samples(this.#takeRun());
     this.#deliveredIndex = this.#nextIndex;
     this.#hold = undefined;
   }

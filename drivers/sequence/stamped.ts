@@ -41,7 +41,8 @@ export function numberPackets(session: Session, stamping: Stamping): (packet: Pa
 
   const lostRows = (advance: number, rows: number, pauseMs: number): number | 'repeat' | 'unknown' => {
     const lost = advance / (spanRows > 0 ? clamp(spanPositions / spanRows) : 1) - rows;
-    const doubt = slack + Math.abs(advance) * Math.min(tolerance, WANDER + (2 * slack) / spanRows);
+    const rateDoubt = spanRows > 0 ? Math.min(tolerance, WANDER + (2 * slack) / spanRows) : tolerance;
+    const doubt = slack + Math.abs(advance) * rateDoubt;
     if (Math.abs(lost) <= doubt) return 0;
     if (lost < 0) {
       const isRecent = -lost * periodMs <= JITTER_MS + rows * periodMs;

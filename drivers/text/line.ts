@@ -17,7 +17,7 @@ export function parseLine(text: string): Line | undefined {
   let label = '';
   for (const part of text.trim().split(/[ \t,]+/)) {
     const colon = part.indexOf(':');
-    if (colon >= 0) label = part.slice(0, colon).toLowerCase();
+    if (colon >= 0) label = part.slice(0, colon);
     const value = part.slice(colon + 1);
     if (value === '') continue;
     if (NUMBER.test(value)) line.values.push(Number(value));
@@ -33,35 +33,55 @@ export function isBootMessage(text: string): boolean {
   return BOOT.test(text);
 }
 
+const TAB = 9;
 const LINE_FEED = 10;
 const RETURN = 13;
+const SPACE = 32;
+const COMMA = 44;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
+const COLON = 58;
+/** So many digits are exact in a double, which makes the division by a power of ten round as `Number` does. */
 const MOST_DIGITS = 15;
 
 /**
- * The quick way through a line of nothing but decimal numbers, which nearly every line is. Fills all of `values` and
- * returns where the next line starts, or returns -1 and leaves the line to `parseLine`.
+ * The quick way through a line of decimal numbers with the expected labels, which nearly every line is. Fills all of
+ * `values` and returns where the next line starts, or returns -1 and leaves the line to `parseLine`.
  */
-export function readPlainLine(bytes: Uint8Array, from: number, values: Float64Array): number {
+export function readPlainLine(
+  bytes: Uint8Array,
+  from: number,
+  labels: readonly string[],
+  values: Float64Array,
+): number {
   const end = bytes.length;
   let at = from;
   for (let field = 0; field < values.length; field++) {
     if (field > 0) {
       const separator = at;
-      while (at < end && (bytes[at] === 44 || bytes[at] === 32 || bytes[at] === 9)) at++;
+      while (at < end && (bytes[at] === COMMA || bytes[at] === SPACE || bytes[at] === TAB)) at++;
       if (at === separator || at - separator > 4) return -1;
     }
-    const negative = at < end && bytes[at] === 45;
+    const label = labels[field];
+    if (label.length > 0) {
+      if (at + label.length >= end) return -1;
+      for (let i = 0; i < label.length; i++) if (bytes[at++] !== label.charCodeAt(i)) return -1;
+      if (bytes[at++] !== COLON) return -1;
+      if (at < end && bytes[at] === SPACE) at++;
+    }
+    const negative = at < end && bytes[at] === MINUS;
     if (negative) at++;
     let digits = 0;
     let value = 0;
     let divisor = 0;
     for (; at < end; at++) {
-      const digit = bytes[at] - 48;
+      const digit = bytes[at] - ZERO;
       if (digit >= 0 && digit <= 9) {
         value = value * 10 + digit;
         divisor *= 10;
         digits++;
-      } else if (digit === -2 && divisor === 0) divisor = 1;
+      } else if (digit === POINT - ZERO && divisor === 0) divisor = 1;
       else break;
     }
     if (digits === 0 || digits > MOST_DIGITS) return -1;

@@ -34,6 +34,7 @@ export async function openGatt(target: string, service: NeededService, session: 
   const characteristics = new Map<string, Characteristic>();
   let peripheral: Peripheral | undefined;
   let stopBattery = ignore;
+  let lastWrite = Promise.resolve();
 
   const close = async (): Promise<void> => {
     stopBattery();
@@ -54,10 +55,17 @@ export async function openGatt(target: string, service: NeededService, session: 
   const unanswered = `${target} does not answer. Bring it nearer.`;
   const gatt: Gatt = {
     read: (uuid) => request(uuid, (found) => within(session, REQUEST_MS, unanswered, found.readAsync())),
-    write: (uuid, bytes) =>
-      request(uuid, (found) =>
-        within({ time }, REQUEST_MS, unanswered, found.writeAsync(bytes, !found.properties.includes('write'))),
-      ),
+    write(uuid, bytes) {
+      // One at a time: noble takes the answer to a write for that of the latest.
+      const written = lastWrite.then(() =>
+        request(uuid, (found) => {
+          const withoutResponse = !found.properties.includes('write');
+          return within({ time }, REQUEST_MS, unanswered, found.writeAsync(bytes, withoutResponse));
+        }),
+      );
+      lastWrite = written.catch(ignore);
+      return written;
+    },
     subscribe: (uuid, receive) =>
       request(uuid, (found) => {
         found.on('data', (bytes: Buffer, isNotification: boolean) => {

@@ -66,6 +66,9 @@ export async function examine(
     return { rejectedPackets, batteryPercent, channels: [], problems };
   }
   const measured = measure(device.info, blocks, rejectedPackets);
+  if (losses.size === 0 && blocks[0].segment !== blocks.at(-1)?.segment) {
+    losses.add('The stream broke off and began anew. Check the power and the link.');
+  }
   return { ...measured, batteryPercent, problems: [...losses, ...measured.problems] };
 }
 
@@ -80,7 +83,6 @@ function measure(info: DeviceInfo, all: readonly DeviceBlock[], rejectedPackets:
   const measuredRateHz = rateOf(blocks.map((block) => ({ index: endOf(block), timeMs: block.arrivalMs })));
 
   const problems: string[] = [];
-  if (segments.length > 1) problems.push('The stream broke off and began anew. Check the power and the link.');
   if (measuredRateHz && Math.abs(measuredRateHz / info.rateHz - 1) > info.rateTolerance + RATE_DOUBT) {
     const rates = `${measuredRateHz.toFixed(1)} samples a second, not ${info.rateHz}`;
     problems.push(`It sends ${rates}. Correct \`rateHz\`, or pace the sketch by a timer.`);

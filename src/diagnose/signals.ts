@@ -1,4 +1,4 @@
-import { missingBlock, rowsOf } from '../../calibration/block.js';
+import { concatRows, missingBlock, rowsOf, sliceRows } from '../../calibration/block.js';
 import { canonicalName } from '../../calibration/lead-names.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { kernelFor, resample } from '../pipeline/clock/interpolator.js';
@@ -41,15 +41,23 @@ export function recordedBody(record: SignalRecord, mappings: readonly string[], 
   };
 
   return async (channels, rateHz) => {
-    const source = await readAll(record, channels.map(inputOf), { fromS, toS: fromS + LONGEST_RECORD_S });
-    const length = rowsOf(source);
+    const once = await readAll(record, channels.map(inputOf), { fromS, toS: fromS + LONGEST_RECORD_S });
+    const length = rowsOf(once);
     const step = record.rateHz / rateHz;
     const kernel = kernelFor(step);
+    // With each end continued by the other, the seam of the loop has no missing sample.
+    const margin = Math.min(kernel.reach, length);
+    const source = concatRows([sliceRows(once, length - margin), once, sliceRows(once, 0, margin)]);
     return (firstRow, rows) => {
       const target = missingBlock(rows, source.width);
-      // Each turn of the loop fills the rows that fall within it.
-      for (let position = (firstRow * step) % length; position + rows * step > 0; position -= length) {
-        resample({ source, from: 0, to: length, position, step }, kernel, target, 0);
+      for (let row = 0; row < rows; row++) {
+        const position = margin + (((firstRow + row) * step) % length);
+        resample(
+          { source, from: 0, to: length + 2 * margin, position, step },
+          kernel,
+          sliceRows(target, row, row + 1),
+          0,
+        );
       }
       return target.data;
     };

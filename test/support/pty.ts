@@ -2,8 +2,9 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, constants, existsSync, openSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadStream } from 'node:tty';
-import { expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { scratchFolder } from './scratch.js';
 
 /**
@@ -32,8 +33,11 @@ export async function startPty() {
     const started = spawn('socat', [`pty,raw,echo=0,link=${port}`, `pty,raw,echo=0,link=${devicePort}`], {
       stdio: 'ignore',
     });
-    const isReady = () => existsSync(port) && existsSync(devicePort);
-    await expect.poll(isReady, { interval: 2 }).toBe(true);
+    await once(started, 'spawn');
+    while (!existsSync(port) || !existsSync(devicePort)) {
+      if (started.exitCode !== null) throw new Error('socat could not make a pair of pseudo-terminals.');
+      await sleep(1);
+    }
     socat = started;
     if (receive) deviceEnd();
   };
