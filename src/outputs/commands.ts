@@ -34,7 +34,8 @@ export interface CommandRequest {
   readonly bytes: number;
   readonly session: Session;
   readonly via: 'websocket' | 'mqtt';
-  readonly retained?: boolean;
+  /** Retained, or sent again by a client that missed the acknowledgement, perhaps of an earlier run. */
+  readonly replayed?: boolean;
 }
 
 /** Answers every request, and never rejects. */
@@ -74,7 +75,7 @@ export function createCommandDesk(
     });
   }
 
-  return async ({ bed, payload, bytes, session, via, retained }) => {
+  return async ({ bed, payload, bytes, session, via, replayed }) => {
     const { id } = replySchema.pick({ id: true }).safeParse(payload).data ?? {};
     const sender = session.user ?? via;
     const entry: Record<string, unknown> = { ...bed, id, by: sender, via };
@@ -86,7 +87,7 @@ export function createCommandDesk(
       const by = claimed ? `${claimed} (via ${sender})` : sender;
       Object.assign(entry, { command: command.command, by });
       if (session.role !== 'operator') throw new Error('Only an operator may send commands.');
-      if (retained) throw new Error('A retained command is never carried out. Publish it without the retain flag.');
+      if (replayed) throw new Error('A retained or redelivered command is never carried out. Send a new one.');
       if (t !== undefined) checkAge(t);
 
       const key = JSON.stringify([bed, sender, command, t]);

@@ -17,6 +17,7 @@ export class Route {
   namedBy = 0;
   /** Each consumer, and how many subscriptions lead to it. Overlapping ones deliver once. */
   sinks: Map<Sink, number> | undefined;
+  #topicBytes: Uint8Array | undefined;
 
   constructor(topic: string) {
     this.topic = topic;
@@ -24,6 +25,11 @@ export class Route {
     this.leaf = this.levels[this.levels.length - 1];
     this.isBinary = this.leaf === 'ecg-binary';
     this.isWaveform = PATIENT_TOPICS[this.leaf as PatientTopic] === 'waveform';
+  }
+
+  get topicBytes(): Uint8Array {
+    this.#topicBytes ??= new TextEncoder().encode(this.topic);
+    return this.#topicBytes;
   }
 
   send(payload: Uint8Array | null): void {
@@ -37,6 +43,17 @@ export class Route {
     this.retained = payload ? new Uint8Array(payload) : undefined;
     this.send(payload);
   }
+}
+
+/** Makes what `wrap` makes of a message once, however many consumers ask for it in turn. */
+export function oncePerMessage<Payload>(
+  wrap: (route: Route, payload: Payload) => Buffer,
+): (route: Route, payload: Payload) => Buffer {
+  let last: { route: Route; payload: Payload; wrapped: Buffer } | undefined;
+  return (route, payload) => {
+    if (last?.route !== route || last.payload !== payload) last = { route, payload, wrapped: wrap(route, payload) };
+    return last.wrapped;
+  };
 }
 
 function matches(filter: readonly string[], topic: readonly string[]): boolean {

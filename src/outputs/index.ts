@@ -41,17 +41,17 @@ export async function startOutputs(options: OutputsOptions): Promise<Outputs> {
     await options.onCommand(bed.patient, command, by);
   });
 
-  async function onRequest(topic: string, bytes: Buffer, retained: boolean, session: Session): Promise<void> {
+  async function onRequest(topic: string, bytes: Buffer, replayed: boolean, session: Session): Promise<void> {
     // An empty payload is someone clearing a retained message.
     if (bytes.length === 0) return;
     const payload = bytes.length <= LIMITS.commandBytes ? fromJson(bytes) : undefined;
     const watched = bedOf(topic, 'watch');
-    if (watched && !retained) {
+    if (watched && !replayed) {
       for (const leaf of watchSchema.safeParse(payload).data?.topics ?? []) outlets.lease(watched.patient, leaf);
     }
     const bed = bedOf(topic, 'command');
     if (!bed) return;
-    const reply = toJson(await desk({ bed, payload, bytes: bytes.length, session, via: 'mqtt', retained }));
+    const reply = toJson(await desk({ bed, payload, bytes: bytes.length, session, via: 'mqtt', replayed }));
     if (outlets.has(bed.patient)) outlets.get(bed.patient, 'reply').route.send(reply);
     outbox.reply(patientTopic(gateway, bed.patient, 'reply'), reply);
   }

@@ -14,7 +14,7 @@ export function fromJson(bytes: Buffer): Record<string, unknown> | undefined {
   }
 }
 
-/** The same memory, as the type that the MQTT libraries ask for. */
+/** The same memory, as the type that the MQTT client asks for. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

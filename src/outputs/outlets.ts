@@ -9,7 +9,7 @@ import type { Outlet } from './outputs.js';
 
 interface Uplink {
   readonly outbox: Outbox;
-  /** The link to an outside broker. The embedded one takes its waveforms from the hub, like any other consumer. */
+  /** The link to an outside broker. Clients of the embedded one take their waveforms from the hub. */
   readonly outside: BrokerLink | undefined;
 }
 
@@ -18,7 +18,6 @@ class RoutedOutlet implements Outlet {
   endLease: Cancel | undefined;
   /** Unset once the patient is forgotten, so that a late message cannot bring their state back. */
   uplink: Uplink | undefined;
-  #topicBytes: Uint8Array | undefined;
 
   constructor(route: Route, uplink: Uplink) {
     this.route = route;
@@ -33,8 +32,7 @@ class RoutedOutlet implements Outlet {
     const { route, uplink } = this;
     if (!uplink) return;
     if (route.isWaveform) {
-      this.#topicBytes ??= new TextEncoder().encode(route.topic);
-      uplink.outside?.sendWaveform(this.#topicBytes, payload);
+      uplink.outside?.sendWaveform(route.topicBytes, payload);
       route.send(payload);
     } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
       route.retain(payload);

@@ -1,4 +1,5 @@
 /** The CPU time of encoding and publishing a frame, beside a bare client that does the same with JSON.stringify. */
+import { spawn } from 'node:child_process';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
@@ -18,7 +19,7 @@ import { launchMosquitto } from '../support/mosquitto.js';
 
 const BEDS = 50;
 const TURNS = 100;
-const ROUNDS = 21;
+const ROUNDS = 11;
 
 const read = new SimulatedPatient({ seed: 1 }).reader([...TWELVE_LEADS]);
 const blocks = Array.from({ length: 101 }, (_, i) => ({ width: 12, data: read(i * 0.04, 500, 20) }));
@@ -35,32 +36,60 @@ const binary = (n) => encodeBinaryFrame(header(n), TWELVE_LEADS, blocks[n % bloc
 
 const mosquitto = await launchMosquitto();
 const bare = await mqtt.connectAsync(mosquitto.url);
-const metrics = new Registry();
-const outputs = await startOutputs({
-  gateway: 'bench',
-  version: '0',
-  installationId: 'bench',
-  http: httpSchema.parse({ port: 0 }),
-  mqtt: { url: mosquitto.url },
-  access: { users: [] },
-  baseDir: '.',
-  log: pino({ level: 'warn' }),
-  time: systemTime,
-  metrics,
-  onCommand: async () => {},
-  isReady: () => true,
-});
-const count = async (name) => (await metrics.getSingleMetric(`leadgate_${name}`).get()).values[0].value;
-while (!(await count('mqtt_connected'))) await sleep(10);
-
 const topics = Array.from({ length: BEDS }, (_, bed) => patientTopic('bench', `p${bed}`, 'ecg'));
-const outlets = topics.map((_, bed) => outputs.outlet(`p${bed}`, 'ecg'));
+const ALL_BEDS = patientTopic('bench', '+', 'ecg');
+
+/** A gateway's outputs, once the gauge that is named has risen. `readerOf` gives a subscriber's command line. */
+async function open(mqtt, gauge, readerOf?) {
+  const metrics = new Registry();
+  const outputs = await startOutputs({
+    gateway: 'bench',
+    version: '0',
+    installationId: 'bench',
+    http: httpSchema.parse({ port: 0 }),
+    mqtt,
+    access: { users: [] },
+    baseDir: '.',
+    log: pino({ level: 'warn' }),
+    time: systemTime,
+    metrics,
+    onCommand: async () => {},
+    isReady: () => true,
+  });
+  const [program, ...args] = readerOf?.(outputs) ?? [];
+  const reader = program && spawn(program, args, { stdio: 'ignore' });
+  const count = async (name) => (await metrics.getSingleMetric(`leadgate_${name}`).get()).values[0].value;
+  while (!(await count(gauge))) await sleep(10);
+  await sleep(500);
+  const outlets = topics.map((_, bed) => outputs.outlet(`p${bed}`, 'ecg'));
+  return {
+    outputs,
+    publish: (n) => outlets[n % BEDS].publish(encoded(n)),
+    sent: async () => (await count('mqtt_waveforms_sent_total')) + (await count('websocket_messages_total')),
+    close: () => outputs.close().then(() => reader?.kill()),
+  };
+}
+
+const outside = await open({ url: mosquitto.url }, 'mqtt_connected');
+const embedded = await open({ port: 0 }, 'mqtt_clients', ({ mqttUrl }) => [
+  'mosquitto_sub',
+  '-L',
+  `${mqttUrl}/${ALL_BEDS}`,
+]);
+const socket = await open({ port: 0 }, 'websocket_clients', ({ dashboardUrl }) => [
+  process.execPath,
+  '-e',
+  `const ws = new (require('ws'))('${dashboardUrl}/ws'); ws.on('open', () => ws.send('{"subscribe":["${ALL_BEDS}"]}'))`,
+]);
+const gateways = [outside, embedded, socket];
 const cases = {
   'JSON.stringify': stringified,
   'JSON encoder': encoded,
   'binary encoder': binary,
   'bare client: stringify and publish': (n) => bare.publish(topics[n % BEDS], stringified(n)),
-  'leadgate: encode and publish': (n) => outlets[n % BEDS].publish(encoded(n)),
+  'encode and publish to Mosquitto': outside.publish,
+  'encode and publish, embedded broker': embedded.publish,
+  'encode and publish on the WebSocket': socket.publish,
 };
 
 const costsUs = Object.fromEntries(Object.keys(cases).map((name) => [name, []]));
@@ -78,15 +107,18 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 for (const [name, costs] of Object.entries(costsUs))
-  console.log(`${name.padEnd(36)}${median(costs).toFixed(2)} µs a frame`);
-console.log(`Frames dropped: ${await count('mqtt_waveforms_dropped_total')} (any makes the last figure too low)`);
+  console.log(`${name.padEnd(38)}${median(costs).toFixed(2)} µs a frame`);
+const sent = await Promise.all(gateways.map((gateway) => gateway.sent()));
+if (sent.some((count) => count < ROUNDS * TURNS * BEDS))
+  console.log(`Not all frames were sent (${sent}). Run it again.`);
 console.log(`A frame has ${encoded(0).length} bytes as JSON and ${binary(0).length} as binary.`);
 
 setFlagsFromString('--expose-gc');
 const heapBytes = () => runInNewContext('gc')() ?? getHeapStatistics().used_heap_size;
 const emptyBytes = heapBytes();
-for (let bed = 0; bed < 1000; bed++) for (const leaf of Object.keys(PATIENT_TOPICS)) outputs.outlet(`idle${bed}`, leaf);
+for (let bed = 0; bed < 1000; bed++)
+  for (const leaf of Object.keys(PATIENT_TOPICS)) outside.outputs.outlet(`idle${bed}`, leaf);
 console.log(`A bed's outlets take ${((heapBytes() - emptyBytes) / 1e6).toFixed(1)} kB, beside its retained messages.`);
 
-await Promise.all([outputs.close(), bare.endAsync()]);
+await Promise.all([...gateways.map((gateway) => gateway.close()), bare.endAsync()]);
 await mosquitto.close();

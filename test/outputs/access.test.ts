@@ -47,18 +47,18 @@ describe('with users', () => {
 
   test('a client that subscribes without waiting for its login to be accepted gets nothing', async () => {
     const ward = await openOutputs({ access: twoUsers() });
-    await expect.poll((await mqttClient(ward.mqttUrl, [STATUS], GUEST)).last.bind(null, STATUS)).toBeDefined();
+    const watcher = await mqttClient(ward.mqttUrl, [STATUS], GUEST);
+    await expect.poll(() => watcher.last(STATUS)).toBeDefined();
+    // A long client id makes CONNECT fill one read of 64 KiB, so that SUBSCRIBE is read in the same turn.
+    const hello = Buffer.alloc(65_536, 'x');
+    hello.set([0x10, 0xfc, 0xff, 0x03, 0, 4, ...Buffer.from('MQTT'), 4, 2, 0, 0, 0xff, 0xf0]);
+    const raw = connect(Number(new URL(ward.mqttUrl).port), '127.0.0.1');
     const received = [];
-    for (let turns = 0; turns < 4; turns++) {
-      const raw = connect({ port: Number(new URL(ward.mqttUrl).port), host: '127.0.0.1', noDelay: true });
-      const ended = closed(raw.on('data', (bytes) => received.push(bytes)));
-      await once(raw, 'connect');
-      raw.write(Uint8Array.of(0x10, 12, 0, 4, ...Buffer.from('MQTT'), 4, 2, 0, 0, 0, 0));
-      for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
-      raw.write(Uint8Array.of(0x82, 6, 0, 1, 0, 1, ...Buffer.from('#'), 0));
-      await ended;
-    }
-    expect(Buffer.concat(received).toString('hex').replaceAll('20020004', '')).toBe('');
+    raw.on('data', (bytes) => received.push(...bytes));
+    raw.write(Buffer.concat([hello, Uint8Array.of(0x82, 6, 0, 1, 0, 1, ...Buffer.from('#'), 0)]));
+    await closed(raw);
+    const badLogin = [0x20, 2, 0, 4];
+    expect(received).toBeOneOf([[], badLogin]);
   });
 
   test('a viewer reads but cannot command, and an operator commands under their name', async () => {
@@ -227,7 +227,8 @@ describe('past a limit', () => {
     ['mqtt', (ward) => mqttClient(ward.mqttUrl), /unavailable/],
   ])('one %s client too many is turned away, until another leaves', async (kind, join, refusal) => {
     const ward = await openOutputs();
-    const [first] = await Promise.all(Array.from({ length: LIMITS.clients }, () => join(ward)));
+    const first = await join(ward);
+    for (let clients = 1; clients < LIMITS.clients; clients++) await join(ward);
     await expect(join(ward)).rejects.toThrow(refusal);
     (first.client?.stream ?? first.socket._socket).destroy();
     await expect.poll(() => ward.count(`${kind}_clients`)).toBe(LIMITS.clients - 1);

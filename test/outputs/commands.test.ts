@@ -78,6 +78,14 @@ test('a retained command is refused, and not kept for the next subscriber', asyn
   expect(ward.commands).toMatchObject([{ command: 'recalibrate' }]);
 });
 
+test('a command that a client sends again after a restart, having missed its acknowledgement, is refused', async () => {
+  const ward = await openOutputs();
+  const client = await mqttClient(ward.mqttUrl, [topicOf('reply')]);
+  await client.send(topicOf('command'), { command: 'end-stay' }, { dup: true });
+  await expect.poll(() => client.last(topicOf('reply'))?.error).toMatch(/redelivered/);
+  expect(ward.commands).toEqual([]);
+});
+
 test("a command for another gateway's bed of the same id is not carried out here", async () => {
   const ward = await openOutputs();
   const socket = await socketClient(ward.dashboardUrl);

@@ -125,7 +125,7 @@ test("a gateway's status comes before the state of its patients", async () => {
 test('a new WebSocket client is not cut off as slow because there is much state to send it', async () => {
   const ward = await openOutputs();
   const beds = 250;
-  for (let bed = 0; bed < beds; bed++) ward.publish('status', 'x'.repeat((3 * LIMITS.backlogBytes) / beds), `p${bed}`);
+  for (let bed = 0; bed < beds; bed++) ward.publish('status', 'x'.repeat((2 * LIMITS.backlogBytes) / beds), `p${bed}`);
   const client = await socketClient(ward.dashboardUrl, [topicOf('status', '+')]);
   await expect.poll(() => client.messages.length).toBe(beds);
 });

@@ -83,7 +83,7 @@ function inbox() {
 
 /** An MQTT client that is subscribed by the time it is returned. */
 export async function mqttClient(url: string, filters: string[] = [], options = {}) {
-  const client = await mqtt.connectAsync(url, { reconnectPeriod: 0, ...options }, false);
+  const client = await mqtt.connectAsync(url, { reconnectPeriod: 0, writeCache: false, ...options }, false);
   onTestFinished(() => void client.end(true));
   const box = inbox();
   client.on('message', (topic, bytes, { retain, qos }) => {

@@ -6,13 +6,13 @@ import { Aedes, type AuthenticateError, type Client, type PublishPacket } from '
 import type { Session } from '../../messages/socket.js';
 import { bedOf } from '../commands.js';
 import type { Context } from '../context.js';
-import type { Sink, Subscriber } from '../hub.js';
-import { asBuffer } from '../json.js';
+import { oncePerMessage, type Sink, type Subscriber } from '../hub.js';
 import { LIMITS } from '../limits.js';
 import { listen, within } from '../listen.js';
 import { readTls } from '../secrets.js';
 import { LOOPBACK, type MqttSettings } from '../settings.js';
 import { guardConnection } from './guard.js';
+import { waveformPacket } from './packet.js';
 
 /** CONNACK codes. */
 const UNAVAILABLE = 3;
@@ -32,7 +32,7 @@ interface BrokerOptions {
   readonly settings: MqttSettings;
   readonly portHint?: string;
   /** A message on `command` or `watch`, with its sender, whom a subscription would not reveal. */
-  readonly onRequest: (topic: string, payload: Buffer, retained: boolean, session: Session) => void;
+  readonly onRequest: (topic: string, payload: Buffer, replayed: boolean, session: Session) => void;
 }
 
 interface Guest {
@@ -71,12 +71,12 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
 
   function mayPublish({ session }: Guest, packet: PublishPacket): boolean {
     if (!session) return false;
-    const { topic, retain } = packet;
+    const { topic, retain, dup } = packet;
     packet.retain = false;
     if (!isReserved(topic)) return session.role === 'operator';
     const watched = bedOf(topic, 'watch');
     if ((watched ?? bedOf(topic, 'command'))?.gateway !== gateway) return false;
-    onRequest(topic, Buffer.from(packet.payload), retain, session);
+    onRequest(topic, Buffer.from(packet.payload), retain || dup, session);
     return watched !== undefined || session.role === 'operator';
   }
 
@@ -125,12 +125,10 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
     for (const filter of filters) guests.get(client.conn)?.subscriber.remove(filter);
   });
 
-  // One sink for all guests: a waveform enters aedes once, and only while one of them wants it.
-  const toAedes: Sink = ({ topic, isWaveform }, payload) => {
-    if (!payload || !isWaveform) return;
+  const packetOf = oncePerMessage((route, payload: Uint8Array) => {
     counts.waveformsSent++;
-    aedes.publish({ cmd: 'publish', topic, payload: asBuffer(payload), qos: 0, retain: false, dup: false }, () => {});
-  };
+    return waveformPacket(route.topicBytes, payload, false);
+  });
 
   const accept = (socket: Socket): void => {
     const address = socket.remoteAddress;
@@ -141,7 +139,11 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
         `Dropped an MQTT client that ${why === 'slow' ? 'stopped reading' : 'sent too large a packet'}`,
       );
     });
-    const subscriber = hub.join(toAedes, { takesBinary: true });
+    // State and events come through aedes, which retains and acknowledges them. Waveforms need neither.
+    const sink: Sink = (route, payload) => {
+      if (payload && route.isWaveform) connection.write(packetOf(route, payload));
+    };
+    const subscriber = hub.join(sink, { takesBinary: true });
     guests.set(connection, { address, subscriber });
     connection.once('close', subscriber.close);
     aedes.handle(connection);

@@ -49,7 +49,7 @@ export function guardConnection(socket: Socket, onCut: (why: 'slow' | 'oversize'
     writev(chunks, done) {
       if (socket.writable) {
         coalesce();
-        socket.write(Buffer.concat(chunks.map(({ chunk }) => chunk)));
+        socket.write(chunks.length === 1 ? chunks[0].chunk : Buffer.concat(chunks.map(({ chunk }) => chunk)));
         if (socket.writableLength > LIMITS.backlogBytes) cut('slow');
       }
       done();

@@ -9,6 +9,7 @@ import { LIMITS } from '../limits.js';
 import { within } from '../listen.js';
 import { readPassword, readTls } from '../secrets.js';
 import type { MqttSettings } from '../settings.js';
+import { waveformPacket } from './packet.js';
 
 const RETRY_MS = { first: 250, most: 4000 };
 /** A connection that lasts this long was not a flap. */
@@ -87,40 +88,20 @@ export class BrokerLink extends EventEmitter<{ up: []; down: [] }> {
     });
   }
 
-  get isVersion5(): boolean {
-    return this.client.options.protocolVersion === 5;
-  }
-
   start(): void {
     this.client.connect();
   }
 
-  /**
-   * Publishes at QoS 0, or drops and counts. The packet (MQTT 5, section 3.3) goes straight onto the client's stream,
-   * at a fraction of the cost of `client.publish`.
-   */
+  /** Publishes at QoS 0, or drops and counts. */
   sendWaveform(topic: Uint8Array, payload: Uint8Array): void {
-    const { stream } = this.client;
+    const { stream, options } = this.client;
     const { counts } = this.#context;
     if (!this.health.connected || !stream.writable || stream.writableLength > LIMITS.backlogBytes) {
       counts.waveformsDropped++;
       return;
     }
-    const propertyBytes = this.isVersion5 ? 1 : 0;
-    const length = 2 + topic.length + propertyBytes + payload.length;
-    const lengthBytes = length < 2 ** 7 ? 1 : length < 2 ** 14 ? 2 : length < 2 ** 21 ? 3 : 4;
-    const packet = Buffer.allocUnsafe(1 + lengthBytes + length);
-    let at = 0;
-    packet[at++] = 0x30;
-    for (let left = length; left > 0; left >>= 7) packet[at++] = (left & 0x7f) | (left > 0x7f ? 0x80 : 0);
-    packet[at++] = topic.length >> 8;
-    packet[at++] = topic.length;
-    packet.set(topic, at);
-    at += topic.length;
-    if (propertyBytes) packet[at++] = 0;
-    packet.set(payload, at);
     this.#coalesce();
-    stream.write(packet);
+    stream.write(waveformPacket(topic, payload, options.protocolVersion === 5));
     counts.waveformsSent++;
   }
 

@@ -6,7 +6,7 @@ import { patientTopic } from '../../messages/topics.js';
 import { coalesceWrites } from '../coalesce.js';
 import { bedOf, type CommandDesk } from '../commands.js';
 import type { Context } from '../context.js';
-import type { Route, Sink } from '../hub.js';
+import { oncePerMessage, type Route, type Sink } from '../hub.js';
 import { fromJson, toJson } from '../json.js';
 import { LIMITS } from '../limits.js';
 import type { Gate, Refusal } from './gate.js';
@@ -15,26 +15,19 @@ const PING_MS = 5000;
 /** A pong comes after everything sent before the ping was read, so this bounds how stale a client's view can be. */
 const UNANSWERED_PINGS = 3;
 const GOING_AWAY = 1001;
-const NULL = Buffer.from('null');
-const BRACE = Buffer.from('}');
 const AS_TEXT = { binary: false };
 const AS_BINARY = { binary: true };
 
-/** Wraps a payload with its topic without parsing it, and once however many clients get it. */
-function enveloper(): (route: Route, payload: Uint8Array | null) => Buffer {
-  const prefixes = new WeakMap<Route, Buffer>();
-  let last: { route: Route; payload: Uint8Array | null; envelope: Buffer } | undefined;
-  return (route, payload) => {
-    if (last?.route === route && last.payload === payload) return last.envelope;
-    let prefix = prefixes.get(route);
-    if (!prefix) {
-      prefix = Buffer.from(route.isBinary ? `${route.topic}\0` : `{"topic":${JSON.stringify(route.topic)},"payload":`);
-      prefixes.set(route, prefix);
-    }
-    const envelope = Buffer.concat(route.isBinary ? [prefix, payload ?? NULL] : [prefix, payload ?? NULL, BRACE]);
-    last = { route, payload, envelope };
-    return envelope;
-  };
+const TOPIC = Buffer.from('{"topic":"');
+const PAYLOAD = Buffer.from('","payload":');
+const BRACE = Buffer.from('}');
+const NULL = Buffer.from('null');
+const ZERO = Buffer.of(0);
+
+/** Wraps a payload with its topic without parsing it. A topic is made of ids, which need no escaping. */
+function wrap({ isBinary, topicBytes }: Route, payload: Uint8Array | null): Buffer {
+  const body = payload ?? NULL;
+  return Buffer.concat(isBinary ? [topicBytes, ZERO, body] : [TOPIC, topicBytes, PAYLOAD, body, BRACE]);
 }
 
 function turnAway(socket: Duplex, { status, text, headers }: Refusal): void {
@@ -51,7 +44,7 @@ export interface Sockets {
 /** Serves `/ws`. */
 export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, time }: Context): Sockets {
   const server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes, autoPong: false });
-  const envelope = enveloper();
+  const envelope = oncePerMessage(wrap);
 
   function serve(client: WebSocket, socket: Duplex, session: Session, address: string | undefined): void {
     const coalesce = coalesceWrites(socket);

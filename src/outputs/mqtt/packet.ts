@@ -1,0 +1,20 @@
+/**
+ * A whole PUBLISH packet at QoS 0 (MQTT 5 and 3.1.1, section 3.3). Written straight onto a connection, it costs a
+ * fraction of what `mqtt` and aedes take to send a frame.
+ */
+export function waveformPacket(topic: Uint8Array, payload: Uint8Array, isVersion5: boolean): Buffer {
+  const length = 2 + topic.length + (isVersion5 ? 1 : 0) + payload.length;
+  const lengthBytes = length < 2 ** 7 ? 1 : length < 2 ** 14 ? 2 : length < 2 ** 21 ? 3 : 4;
+  const packet = Buffer.allocUnsafe(1 + lengthBytes + length);
+  let at = 0;
+  packet[at++] = 0x30;
+  for (let left = length; left > 0; left >>= 7) packet[at++] = (left & 0x7f) | (left > 0x7f ? 0x80 : 0);
+  packet[at++] = topic.length >> 8;
+  packet[at++] = topic.length;
+  packet.set(topic, at);
+  at += topic.length;
+  // The length of the properties.
+  if (isVersion5) packet[at++] = 0;
+  packet.set(payload, at);
+  return packet;
+}
