@@ -21,9 +21,5 @@ export const socketRequestSchema = z.union([
 ]);
 export type SocketRequest = z.infer<typeof socketRequestSchema>;
 
-/** What a client receives on `/ws` as text. */
-export const socketMessageSchema = z.union([
-  z.object({ topic: z.string(), payload: z.unknown().describe('Null when retained state is removed') }),
-  z.object({ error: z.string().describe('Why a request was refused') }),
-]);
-export type SocketMessage = z.infer<typeof socketMessageSchema>;
+/** What a client receives on `/ws` as text: a message, whose payload is null when state is removed, or a refusal. */
+export type SocketMessage = { topic: string; payload: unknown } | { error: string };

@@ -28,7 +28,7 @@ export function bedOf(topic: string, leaf: string): Bed | undefined {
   return idSchema.safeParse(gateway).success && idSchema.safeParse(patient).success ? { gateway, patient } : undefined;
 }
 
-export interface CommandRequest {
+interface CommandRequest {
   readonly bed: Bed;
   readonly payload: unknown;
   readonly bytes: number;

@@ -16,7 +16,7 @@ interface StationOptions extends ContextOptions {
   readonly mqtt: MqttSettings & { readonly url: string };
 }
 
-export interface Station {
+interface Station {
   readonly dashboardUrl: string;
   close(): Promise<void>;
 }
