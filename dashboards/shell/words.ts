@@ -1,4 +1,5 @@
-import { BANDS, type Source } from '../../src/messages/frames.js';
+import { BANDS } from '../../src/messages/bands.js';
+import type { Source } from '../../src/messages/frames.js';
 import type { Alert, AlertKind, Vitals } from '../../src/messages/monitoring.js';
 import type { PatientStatus } from '../../src/messages/status.js';
 import type { Lapse } from '../live/bed.js';

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { MODEL_NAMES } from '../../calibration/model/index.js';
 import type { Driver } from '../../drivers/driver.js';
 import { filterSchema } from '../messages/frames.js';
-import { idSchema } from '../messages/topics.js';
+import { idSchema } from '../messages/ids.js';
 import { ON_DEMAND_TOPICS } from '../messages/watch.js';
 import { accessSchema, httpSchema, mqttSchema } from '../outputs/settings.js';
 import { alertLimitsSchema } from '../pipeline/analysis/index.js';

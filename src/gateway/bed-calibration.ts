@@ -111,7 +111,6 @@ export class BedCalibration {
       minR: calibration.minR,
       toModelInputs,
       applied: aligner.snapshot(),
-      population: wiring.populationOnModelInputs,
       devices: patient.devices
         .filter(({ role }) => role === 'input')
         .map(({ name, info }) => ({ name, channels: info.channels.length })),

@@ -5,14 +5,6 @@ export const FILTER_NAMES = ['monitor', 'st', 'diagnostic', 'none'] as const;
 export const filterSchema = z.enum(FILTER_NAMES);
 export type FilterName = z.infer<typeof filterSchema>;
 
-/** The pass band of each named filter, in Hz. */
-export const BANDS: Record<FilterName, readonly [number, number] | undefined> = {
-  monitor: [0.5, 40],
-  st: [0.05, 40],
-  diagnostic: [0.05, 150],
-  none: undefined,
-};
-
 export const sourceSchema = z
   .enum(['measured', 'personal', 'population'])
   .describe("From the reference, from this patient's calibration, or from a general matrix");

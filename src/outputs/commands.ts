@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { type Command, commandSchema, type Reply, replySchema } from '../messages/commands.js';
 import { unixMsSchema } from '../messages/frames.js';
+import { idSchema } from '../messages/ids.js';
 import type { Session } from '../messages/socket.js';
-import { idSchema, parseTopic } from '../messages/topics.js';
+import { parseTopic } from '../messages/topics.js';
 import type { Context } from './context.js';
 import { LIMITS, RateLimiter, setBounded } from './limits.js';
 

@@ -1,5 +1,6 @@
 import type { Block } from '../../calibration/block.js';
-import { BANDS, type FilterName } from '../messages/frames.js';
+import { BANDS } from '../messages/bands.js';
+import type { FilterName } from '../messages/frames.js';
 
 export interface FilterSettings {
   readonly filter: FilterName;

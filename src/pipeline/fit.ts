@@ -18,7 +18,6 @@ export interface FitJob extends FilterSettings {
   readonly model: ModelName;
   readonly minR: number;
   readonly toModelInputs: Transform;
-  readonly population?: number[][];
   readonly devices: { name: string; channels: number }[];
   /** The link delays that were already taken off these rows. */
   readonly applied: LinkDelays;
@@ -59,7 +58,7 @@ function poorScore({ r, leads }: Score, minR: number): string {
 
 /** Fits on the first interval and scores on the next. Throws the cause where the result must not be used. */
 export function fitInterval(job: FitJob): Fit {
-  const { rateHz, fitRows, toModelInputs, population, devices, applied } = job;
+  const { rateHz, fitRows, toModelInputs, devices, applied } = job;
   const filter = { filter: job.filter, notchHz: job.notchHz };
   const channels = filtered(job.inputs, job);
   const reference = filtered(job.reference, job);
@@ -80,7 +79,7 @@ export function fitInterval(job: FitJob): Fit {
   });
   const inputs = applyTransform(toModelInputs, aligned);
   const seen = { inputs: sliceRows(inputs, 0, fitRows), reference: sliceRows(reference, 0, fitRows) };
-  const { model } = fitModel({ ...seen, rateHz, model: job.model, population });
+  const { model } = fitModel({ ...seen, rateHz, model: job.model });
   const score = scoreModel(model, inputs, reference, fitRows);
   if (!(score.r >= job.minR)) throw new Error(poorScore(score, job.minR));
   return { model, score, alignment };

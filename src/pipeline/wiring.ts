@@ -18,17 +18,13 @@ export interface Wiring {
   readonly reference?: Transform;
   /** From the input channels to the eight leads, by a general matrix. */
   readonly population?: Transform;
-  /** A shipped matrix for the model's inputs, which a personal fit may lean on. */
-  readonly populationOnModelInputs?: number[][];
 }
 
 export function wiringOf(inputs: readonly string[], reference: readonly string[], matrix?: Transform): Wiring {
   if (inputs.length === 0) return { leadSystem: recogniseLeadSystem(reference), reference: toEightLeads(reference) };
-  const independent = independentInputs(inputs);
   return {
     leadSystem: recogniseLeadSystem(inputs),
-    inputs: independent,
-    populationOnModelInputs: populationTransform(independent.outputs)?.weights,
+    inputs: independentInputs(inputs),
     reference: reference.length > 0 ? toEightLeads(reference) : undefined,
     population: matrix ? adaptTransform(matrix, inputs, EIGHT_LEADS) : populationTransform(inputs),
   };

@@ -1,7 +1,8 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../calibration/block.js';
 import { TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
 import type { Cancel, Time } from '../../drivers/time.js';
-import { BANDS, type FilterName, type Source } from '../messages/frames.js';
+import { BANDS } from '../messages/bands.js';
+import type { FilterName, Source } from '../messages/frames.js';
 import { EdfEncoder } from '../records/edf/encoder.js';
 import { offsetOf } from '../records/edf/header.js';
 import type { Tracing } from '../records/export/tracing.js';

@@ -1,12 +1,6 @@
 import type { Cancel } from '../../drivers/time.js';
-import {
-  gatewayTopic,
-  idSchema,
-  PATIENT_TOPICS,
-  type PatientTopic,
-  parseTopic,
-  patientTopic,
-} from '../messages/topics.js';
+import { idSchema } from '../messages/ids.js';
+import { gatewayTopic, PATIENT_TOPICS, type PatientTopic, parseTopic, patientTopic } from '../messages/topics.js';
 import type { Context } from '../outputs/context.js';
 import type { Route } from '../outputs/hub.js';
 import { fromJson } from '../outputs/json.js';

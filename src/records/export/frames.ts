@@ -1,6 +1,7 @@
 import { type Block, missingBlock } from '../../../calibration/block.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
-import { BANDS, type FilterName, type Frame } from '../../messages/frames.js';
+import { BANDS } from '../../messages/bands.js';
+import type { FilterName, Frame } from '../../messages/frames.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { FORMATS } from './formats.js';
 import type { Sink, Tracing } from './tracing.js';
