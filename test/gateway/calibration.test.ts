@@ -9,7 +9,7 @@ import { fitInterval } from '../../src/pipeline/fit.js';
 import { compare, openBed, PATCHES, REFERENCE, samplesOf } from '../support/bed.js';
 
 const distinct = (values) => values.filter((value, i) => value !== values[i - 1]);
-const noise = (index) => 600 * Math.sin(index * index);
+const noise = (index) => 2000 * Math.sin(index * index);
 
 function expectUnbroken(frames) {
   expect(frames.map(({ seq }) => seq)).toEqual(frames.map((_, i) => frames[0].seq + i));
