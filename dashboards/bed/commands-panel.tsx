@@ -19,8 +19,8 @@ export function CommandsPanel({ bed }: { bed: Bed }): VNode {
   async function mark(event: TargetedSubmitEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
     const form = event.currentTarget;
-    const text = String(new FormData(form).get('text')).trim() || 'Mark';
-    if (await send({ command: 'mark', text }, `Marked: ${text}`)) form.reset();
+    const text = String(new FormData(form).get('text')).trim();
+    if (await send({ command: 'mark', text: text || 'No note' }, text ? `Marked: ${text}` : 'Marked.')) form.reset();
   }
 
   return (

@@ -22,10 +22,8 @@ export function InputsView({ bed }: { bed: Bed }): VNode {
   const { inputs } = bed.feeds;
   const { devices, state, detail, delayMs } = bed.status;
   useWaveform(bed, 'inputs', KEPT_S, bed.hasInputs);
-  const configured = devices.flatMap(({ role, channels }) =>
-    role === 'input' ? channels.map(({ name }) => name) : [],
-  );
-  const names = inputs.track?.shape.names ?? configured;
+  const configured = devices.flatMap(({ role, channels }) => (role === 'input' ? channels : []));
+  const names = inputs.track?.shape.names ?? configured.map(({ name }) => name);
   const isIdle = state === 'ended' || state === 'no-signal';
   return (
     <>
@@ -41,6 +39,10 @@ export function InputsView({ bed }: { bed: Bed }): VNode {
               description={`Raw inputs ${names.join(', ')}`}
               rows={names.map((name) => [upright(name)])}
               scene={sweepOf(inputs)}
+              note={({ channel }) => {
+                const contact = configured.find(({ name }) => name === channel)?.contact;
+                return contact && contact !== 'good' && <ContactBadge name="" contact={contact} />;
+              }}
               veil={veilOf(bed.lapse('inputs')) ?? (isIdle ? { title: 'No inputs', detail } : undefined)}
             />
           </div>

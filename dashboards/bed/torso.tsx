@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 
-/** A name, and mm from the midline at the level of V4: towards the patient's left, and towards the feet. */
-type Site = readonly [name: string, xMm: number, yMm: number];
+/** A name, and mm from the midline at the level of V4: towards the patient's left, and towards the feet. Then where it is, if out of sight. */
+type Site = readonly [name: string, xMm: number, yMm: number, elsewhere?: string];
 
 interface Placement {
   readonly title: string;
@@ -54,7 +54,7 @@ export const PLACEMENTS = {
   },
   frank: {
     title: 'Frank',
-    sites: [...AROUND, ['C', 105, 5], ['H', 0, -225], ['F', 95, 175], ['M', -45, 5]],
+    sites: [...AROUND, ['C', 105, 5], ['H', 0, -230, 'nape'], ['F', 95, 150, 'leg'], ['M', 0, 55, 'spine, behind E']],
     words: [
       'Level with the fifth intercostal space: E on the sternum, A and I on the mid-axillary lines, C midway from E to A.',
       'M: on the spine, behind E. H: back of the neck. F: left leg.',
@@ -62,7 +62,13 @@ export const PLACEMENTS = {
   },
   '12-lead': {
     title: '12-lead',
-    sites: [...CHEST, ['RA', -212, 20], ['LA', 212, 20], ['RL', -95, 175], ['LL', 95, 175]],
+    sites: [
+      ...CHEST,
+      ['RA', -214, 40, 'wrist'],
+      ['LA', 214, 40, 'wrist'],
+      ['RL', -95, 150, 'ankle'],
+      ['LL', 95, 150, 'ankle'],
+    ],
     words: [...CHEST_WORDS, 'RA, LA, RL and LL: on the wrists and ankles.'],
   },
   'mason-likar': {
@@ -99,7 +105,7 @@ export function Torso({ placement }: { placement: Placement }): VNode {
             <path class="body" d={OUTLINE} />
             <path class="bone" d={COLLARBONE + RIBS} />
             <path class="sternum" d={STERNUM} />
-            <text class="hand" transform={`translate(215 -215) scale(${side} 1)`}>
+            <text class="remark" transform={`translate(215 -215) scale(${side} 1)`}>
               {side > 0 ? 'Left' : 'Right'}
             </text>
           </g>
@@ -114,11 +120,14 @@ export function Torso({ placement }: { placement: Placement }): VNode {
             </text>
           </g>
         ))}
-        {placement.sites.map(([name, x, y]) => (
-          <g key={name} class={`site ${name === 'M' || name === 'H' ? 'behind' : ''}`}>
+        {placement.sites.map(([name, x, y, elsewhere]) => (
+          <g key={name} class={`site ${elsewhere ? 'elsewhere' : ''}`}>
             <circle cx={x} cy={y} r={18} />
             <text x={x} y={y}>
               {name}
+            </text>
+            <text class="remark" x={x} y={y + 33}>
+              {elsewhere}
             </text>
           </g>
         ))}

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { PatientEvent } from '../../src/messages/monitoring.js';
 import type { Bed } from '../live/bed.js';
 import { type Series, TREND_MINUTES, TREND_STEP_MS, type TrendPoint } from '../live/trend.js';
-import { leadRows } from '../paper/sheet.js';
 import { Select } from '../shell/select.js';
 import { clock, millivolts } from '../shell/words.js';
 
@@ -73,13 +73,11 @@ interface Interval {
 }
 
 function Charts({ bed, ...interval }: { bed: Bed } & Interval): VNode {
-  const pointsOf = (series: string): TrendPoint[] => bed.trend.points(series as Series, interval.fromMs, interval.toMs);
+  const pointsOf = (series: Series): TrendPoint[] => bed.trend.points(series, interval.fromMs, interval.toMs);
   const rates = pointsOf('rate');
   const lowBpm = rates.reduce((low, { value }) => Math.min(low, 20 * Math.floor(value / 20)), 40);
   const highBpm = rates.reduce((high, { value }) => Math.max(high, 20 * Math.ceil(value / 20)), 120);
-  const levels = leadRows('3x4', 'standard').flatMap((row) =>
-    row.map(({ channel }) => [channel, pointsOf(channel)] as const),
-  );
+  const levels = TWELVE_LEADS.map((lead) => [lead, pointsOf(lead)] as const);
   // One scale for all leads, so that they can be compared by eye.
   const reachUv = levels
     .flatMap(([, points]) => points)

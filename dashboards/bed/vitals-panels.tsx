@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { Bed } from '../live/bed.js';
-import { leadRows } from '../paper/sheet.js';
 import { Badge } from '../shell/badges.js';
 import { duration, millivolts, rateText } from '../shell/words.js';
 
@@ -47,8 +47,6 @@ export function RatePanel({ bed }: { bed: Bed }): VNode {
 export function StPanel({ bed }: { bed: Bed }): VNode {
   const st = bed.vitals?.st;
   const { source } = bed.status;
-  const levelsUv: Partial<Record<string, number | null>> = st?.levelsUv ?? {};
-  const cells = leadRows('3x4', 'standard').flatMap((row) => row.map(({ channel }) => channel));
   return (
     <section class="panel">
       <h2>
@@ -59,8 +57,8 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
         </small>
       </h2>
       <dl class={`st-levels ${st?.reliable ? '' : 'unreliable'}`}>
-        {cells.map((lead) => {
-          const uv = levelsUv[lead] ?? null;
+        {TWELVE_LEADS.map((lead) => {
+          const uv = st?.levelsUv[lead] ?? null;
           const isNotable = st?.reliable && uv !== null && Math.abs(uv) >= NOTABLE_ST_UV;
           return (
             <div key={lead} class={isNotable ? 'notable' : ''}>
@@ -72,7 +70,11 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
           );
         })}
       </dl>
-      {st && !st.reliable && <p class="hint">Unreliable. {st.reason}</p>}
+      <p class="hint st-note">
+        {st?.reliable === false
+          ? `Unreliable. ${st.reason ?? ''}`
+          : st && 'On a median beat, whatever the display filter.'}
+      </p>
     </section>
   );
 }

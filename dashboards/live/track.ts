@@ -27,6 +27,8 @@ export class Track {
   /** Row `r` of a channel is at `r % capacity`. µV; NaN is a missing sample. */
   readonly shown: readonly Float32Array[];
   readonly flags: Uint8Array;
+  /** The time of the first sample ever held. A sweep begins there, at the left edge. */
+  beganMs: number;
   endRow = 0;
   #firstRow = 0;
   #validEndRow = 0;
@@ -39,6 +41,7 @@ export class Track {
     /** The Unix time of row 0. */
     public originMs: number,
   ) {
+    this.beganMs = originMs;
     this.capacity = Math.ceil(shape.seconds * shape.rateHz);
     this.periodMs = 1000 / shape.rateHz;
     const channels = (): Float32Array[] => shape.names.map(() => new Float32Array(this.capacity));
@@ -118,6 +121,7 @@ export class Track {
   /** A copy that later frames do not reach, holding at most so many seconds. */
   copy(seconds: number = this.shape.seconds): Track {
     const copy = new Track({ ...this.shape, seconds }, this.originMs);
+    copy.beganMs = this.beganMs;
     copy.endRow = this.endRow;
     copy.#firstRow = this.startRow;
     copy.#validEndRow = this.#validEndRow;

@@ -15,6 +15,9 @@ const NOTICE_MS = 8000;
 
 const naturally = new Intl.Collator('en', { numeric: true }).compare;
 
+/** A station passes on whatever is on its broker, and every page goes through every bed's alerts. */
+const isReadable = ({ v, alerts }: PatientStatus): boolean => v === 1 && Array.isArray(alerts);
+
 /** Every bed of every gateway behind the server, kept up to date. */
 export class Ward {
   /** In a fixed order, so that a bed stays where its nurse expects it. */
@@ -142,6 +145,8 @@ export class Ward {
     } else if (leaf === 'calibration') {
       this.#calibrations.set(key, (payload as CalibrationReport | null) ?? undefined);
       if (bed) bed.calibration = this.#calibrations.get(key);
+    } else if (leaf === 'status' && payload && !isReadable(payload as PatientStatus)) {
+      this.tell(`This page cannot read the status of ${key}. Check that their versions match.`, true);
     } else if (bed && payload) bed.receive(leaf, payload);
     else if (bed && leaf === 'status') this.#remove(bed);
     else if (payload && leaf === 'status') this.#add(gateway, patient, payload as PatientStatus);

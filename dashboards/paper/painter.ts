@@ -5,6 +5,8 @@ import { type Placing, type Stretch, trace, untrustedRuns, xOf } from './trace.j
 
 /** The blank between the newest sample and the oldest. */
 const ERASER_MM = 3;
+/** After a longer wait, repainting everything costs no more. */
+const LONGEST_ADVANCE_MS = 1000;
 
 export interface Layer {
   readonly track?: Track;
@@ -73,6 +75,11 @@ function shadePattern(context: CanvasRenderingContext2D): CanvasPattern | string
   return context.createPattern(tile, 'repeat') ?? pen.fillStyle;
 }
 
+function lapStartMs({ layers }: Scene, timeMs: number, lapMs: number): number {
+  const beganMs = layers[0].track?.beganMs ?? 0;
+  return beganMs + Math.floor((timeMs - beganMs) / lapMs) * lapMs;
+}
+
 /** Draws a sheet's traces. While they sweep, a frame repaints only the few columns of pixels that changed. */
 export class Painter {
   readonly #context: CanvasRenderingContext2D;
@@ -106,7 +113,7 @@ export class Painter {
       before.layers.length === scene.layers.length &&
       before.layers.every(({ track }, i) => track === scene.layers[i].track);
     if (isSame && before.endMs === scene.endMs) return;
-    if (isSame && scene.sweeps && scene.endMs > before.endMs && scene.endMs - before.endMs < 500) {
+    if (isSame && scene.sweeps && scene.endMs > before.endMs && scene.endMs - before.endMs < LONGEST_ADVANCE_MS) {
       for (const placing of this.#sweeps) this.#advance(scene, placing, before.endMs);
     } else this.#repaint(scene, 0, this.#context.canvas.width);
   }
@@ -116,7 +123,7 @@ export class Painter {
     const lapMs = spanMs(placing.strip, this.sheet);
     const toMs = scene.endMs + this.#eraserMs;
     const slackPx = this.#slackPx(scene);
-    for (let originMs = Math.floor(wasMs / lapMs) * lapMs; originMs < toMs; originMs += lapMs) {
+    for (let originMs = lapStartMs(scene, wasMs, lapMs); originMs < toMs; originMs += lapMs) {
       const lap = { originMs, fromMs: Math.max(wasMs, originMs), toMs: Math.min(toMs, originMs + lapMs) };
       this.#repaint(scene, xOf(placing, lap, lap.fromMs) - slackPx, xOf(placing, lap, lap.toMs) + slackPx);
     }
@@ -132,10 +139,11 @@ export class Painter {
     return this.#lineWidth + samplePx + 2;
   }
 
-  #stretches({ endMs, sweeps }: Scene, strip: Strip): Stretch[] {
+  #stretches(scene: Scene, strip: Strip): Stretch[] {
+    const { endMs, sweeps } = scene;
     const lapMs = spanMs(strip, this.sheet);
     if (!sweeps) return [{ originMs: endMs - lapMs, fromMs: endMs - lapMs, toMs: endMs }];
-    const originMs = Math.floor(endMs / lapMs) * lapMs;
+    const originMs = lapStartMs(scene, endMs, lapMs);
     const oldestMs = endMs - lapMs + this.#eraserMs;
     return [
       { originMs: originMs - lapMs, fromMs: oldestMs, toMs: originMs },

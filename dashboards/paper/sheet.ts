@@ -4,7 +4,7 @@ export const LAYOUTS = ['3x4', '6x2', '12x1'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 export type LeadOrder = 'standard' | 'cabrera';
 
-/** The side of a large square. Rows and columns begin on one, so baselines lie on heavy lines. */
+/** The side of a large square. Baselines are a whole number of them apart, and lie on heavy lines. */
 export const SQUARE_MM = 5;
 /** The calibration pulse stands for 1 mV and 200 ms. */
 const PULSE_S = 0.2;
@@ -70,9 +70,7 @@ export function leastHeightMm(rows: number, mmPerMv: number): number {
 /** Spreads rows over a sheet, leaving room for the calibration pulse on the left. */
 export function arrange(rows: Rows, { mmPerS, mmPerMv }: Scale, widthMm: number, heightMm: number): Sheet {
   const marginMm = PULSE_S * mmPerS + SQUARE_MM;
-  const columns = Math.max(1, ...rows.map((row) => row.length));
-  // Whole millimetres, so that columns begin on a line and still fill the sheet.
-  const usedMm = columns * Math.max(1, Math.floor((widthMm - marginMm) / columns));
+  const usedMm = Math.max(SQUARE_MM, widthMm - marginMm);
   const pitchMm = wholeSquares((heightMm - 2 * SQUARE_MM) / rows.length);
   const firstMm = wholeSquares((heightMm - pitchMm * (rows.length - 1)) / 2 + SQUARE_MM);
   const strips = rows.flatMap((row, i) =>

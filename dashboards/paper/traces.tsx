@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { useAnimation } from '../shell/hooks.js';
 import { preferences } from '../shell/preferences.js';
+import { useAnimation } from './animation.js';
 import { Painter, type Scene } from './painter.js';
 import type { Sheet } from './sheet.js';
 

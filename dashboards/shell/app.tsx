@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { BedPage } from '../bed/bed-page.js';
 import { WardPage } from '../ward/ward-page.js';
+import { Guard } from './guard.js';
 import { useWard } from './hooks.js';
 import { Icon } from './icon.js';
 import { route, WARD_ADDRESS } from './routes.js';
@@ -24,7 +25,18 @@ export function App(): VNode {
       <TopBar title={bed?.name ?? 'Ward'} isWard={!place} />
       <main ref={main} tabIndex={-1}>
         {!place && <WardPage />}
-        {bed && <BedPage key={`${bed.key} ${bed.wearer}`} bed={bed} view={place.view} />}
+        {bed && (
+          <Guard
+            key={`${bed.key} ${bed.wearer}`}
+            fallback={
+              <p class="empty">
+                This page cannot read what the gateway says of {bed.key}. Check that their versions match.
+              </p>
+            }
+          >
+            <BedPage bed={bed} view={place.view} />
+          </Guard>
+        )}
         {place && !bed && (
           <div class="empty">
             <h1>No bed {place.key}</h1>

@@ -42,22 +42,11 @@ export function useIsOnScreen(element: RefObject<HTMLElement | null>): boolean {
   return isOnScreen;
 }
 
-const animations = new Set<{ current: (nowMs: number) => void }>();
-
-function animate(nowMs: number): void {
-  requestAnimationFrame(animate);
-  for (const animation of animations) animation.current(nowMs);
-}
-requestAnimationFrame(animate);
-
-/** Calls back before every frame. All share one loop. */
-export function useAnimation(draw: (nowMs: number) => void): void {
-  const latest = useRef(draw);
-  latest.current = draw;
-  useLayoutEffect(() => {
-    animations.add(latest);
-    return () => void animations.delete(latest);
-  }, []);
+/** Lets something that is set up once reach the value of the latest render. */
+export function useLatest<Value>(value: Value): { current: Value } {
+  const latest = useRef(value);
+  latest.current = value;
+  return latest;
 }
 
 /** Listens on the window with the component's latest listener. */
@@ -65,8 +54,7 @@ export function useWindowEvent<Name extends keyof WindowEventMap>(
   name: Name,
   listener: (event: WindowEventMap[Name]) => void,
 ): void {
-  const latest = useRef(listener);
-  latest.current = listener;
+  const latest = useLatest(listener);
   useLayoutEffect(() => {
     const relay = (event: WindowEventMap[Name]): void => latest.current(event);
     addEventListener(name, relay);

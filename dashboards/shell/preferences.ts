@@ -3,6 +3,9 @@ import { LAYOUTS } from '../paper/sheet.js';
 
 const KEY = 'leadgate.preferences.v1';
 
+/** Sent on the window when the user has chosen something. */
+export const PREFERENCE_EVENT = 'leadgate-preference';
+
 export const CHOICES = {
   theme: ['light', 'dark'],
   layout: LAYOUTS,
@@ -17,7 +20,6 @@ export type Preferences = { readonly [Name in keyof typeof CHOICES]: (typeof CHO
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const isNarrow = matchMedia('(max-width: 700px)');
 let chosen = load();
-let onChange = (): void => {};
 
 function load(): Partial<Preferences> {
   try {
@@ -44,20 +46,10 @@ export function preferences(): Preferences {
 
 export function prefer(change: Partial<Preferences>): void {
   chosen = { ...chosen, ...change };
-  onChange();
+  dispatchEvent(new Event(PREFERENCE_EVENT));
   try {
     localStorage.setItem(KEY, JSON.stringify(chosen));
   } catch {
     // Where storage is turned off, a choice lasts until the page is closed.
   }
-}
-
-/** Calls back now, and after every change. */
-export function followPreferences(redraw: () => void): void {
-  onChange = () => {
-    document.documentElement.dataset.theme = preferences().theme;
-    redraw();
-  };
-  prefersDark.addEventListener('change', onChange);
-  onChange();
 }

@@ -37,7 +37,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
         </a>
       </nav>
       <div class="headline" role="alert">
-        {isLost && <Badge tone="bad" text="Disconnected. Reconnecting…" />}
+        {isLost && <Badge tone="bad" text="Disconnected" />}
         {first && (
           <a class={alertClass(first.alert)} href={bedAddress(first.bed)}>
             <PriorityMark alert={first.alert} />

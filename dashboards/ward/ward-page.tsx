@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Bed } from '../live/bed.js';
+import { Guard } from '../shell/guard.js';
 import { type Size, useSize, useWard } from '../shell/hooks.js';
 import { Icon } from '../shell/icon.js';
 import { Setting } from '../shell/select.js';
@@ -32,7 +33,7 @@ function fit(count: number, { width, height }: Size): { columns: number; heightP
 }
 
 const needsAttention = (bed: Bed): boolean =>
-  bed.outage() !== undefined ||
+  bed.lapse() !== undefined ||
   bed.status.alerts.length > 0 ||
   ['no-signal', 'needs-reference', 'degraded'].includes(bed.status.state);
 
@@ -78,7 +79,9 @@ export function WardPage(): VNode {
           }}
         >
           {beds.map((bed) => (
-            <Tile key={bed.key} bed={bed} showsGateway={ward.hasSeveralGateways} />
+            <Guard key={bed.key} fallback={<li class="panel">{bed.key} cannot be read</li>}>
+              <Tile bed={bed} showsGateway={ward.hasSeveralGateways} />
+            </Guard>
           ))}
         </ul>
         {beds.length === 0 && (

@@ -24,11 +24,18 @@ async function measure(page, name: string, targetMs: number) {
   const read = async () =>
     Object.fromEntries((await session.send('Performance.getMetrics')).metrics.map(({ name, value }) => [name, value]));
   const before = await read();
+  // Only frames in which something was drawn count, so skipping frames cannot improve the figure.
   const frames = await page.evaluate(async (ms) => {
-    let count = 0;
-    for (const endMs = performance.now() + ms; performance.now() < endMs; count++)
-      await new Promise(requestAnimationFrame);
-    return count;
+    const { prototype } = CanvasRenderingContext2D;
+    const { stroke } = prototype;
+    const drawnAt = new Set();
+    prototype.stroke = function (...path) {
+      drawnAt.add(document.timeline.currentTime);
+      stroke.apply(this, path);
+    };
+    await new Promise((resolve) => setTimeout(resolve, ms));
+    prototype.stroke = stroke;
+    return drawnAt.size;
   }, MEASURED_MS);
   const after = await read();
   const perFrameMs = (metric) => Number(((1000 * (after[metric] - before[metric])) / frames).toFixed(2));

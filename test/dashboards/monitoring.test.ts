@@ -141,6 +141,21 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.shows('.alerts-panel', 'Rate high');
   });
 
+  test("a status that cannot be read says so, and does not freeze the other beds' numbers", async () => {
+    const { url, beds, bed } = await stage(['p1', 'p2', 'p3']);
+    const page = await open(url);
+    await page.shows('.count', '3 beds');
+    beds[1].publish('status', { v: 2 });
+    beds[2].publish('status', { ...beds[2].status, devices: null });
+    await page.shows('.notices', 'cannot read the status of ward/p2');
+    bed.vitals.heartRateBpm = 88;
+    await page.shows('.tiles', /p1\s+Streaming\s+88/);
+    await page.follow(/^p3 /);
+    await page.shows('main', 'cannot read what the gateway says of ward/p3');
+    beds[2].report();
+    await page.shows('.rate', '72');
+  });
+
   test('names and marks that look like markup stay text', async () => {
     const { url, bed, outputs } = await stage();
     bed.report({ name: MARKUP, detail: MARKUP, alerts: [alert({ text: MARKUP })], devices: [device(MARKUP)] });

@@ -19,7 +19,6 @@ export function useBrowser() {
     const faults = [];
     const filters = new Set<string>();
     page.on('pageerror', (error) => faults.push(error.stack));
-    page.on('console', (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
     page.on(
       'request',
       (request) => new URL(request.url()).origin === new URL(url).origin || faults.push(request.url()),
@@ -36,6 +35,9 @@ export function useBrowser() {
       await context.close();
       expect(faults).toEqual([]);
     });
+    await page.addInitScript(() =>
+      addEventListener('securitypolicyviolation', (event) => reportError(new Error(`Blocked ${event.blockedURI}`))),
+    );
     await prepare?.(page);
     await page.goto(url);
     return Object.assign(page, {

@@ -180,11 +180,12 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     'the print-out is one %s page at true scale, and says where it came from',
     async (format) => {
       const { url, bed } = await stage();
+      bed.signal = (lead, t) => (lead === 'II' ? 0 : squareWave(lead, t));
       bed.publish('calibration', calibrationOf(3 * 3_600_000 + 5 * 60_000));
       const page = await open(url);
       await freezeWhenFull(page);
       const input = await page.pdf({ format, landscape: true });
-      const text = execFileSync('pdftotext', ['-', '-'], { input, encoding: 'utf8' });
+      const text = execFileSync('pdftotext', ['-q', '-', '-'], { input, encoding: 'utf8' });
       expect(text.match(/\f/g)).toHaveLength(1);
       for (const fact of [
         /Derived · personal/,
@@ -195,10 +196,13 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
         expect(text).toMatch(fact);
       }
       // At 254 dots an inch, a millimetre is 10 pixels.
-      const picture = readPpm(execFileSync('pdftoppm', ['-r', '254', '-'], { input, maxBuffer: 2 ** 26 }));
+      const picture = readPpm(execFileSync('pdftoppm', ['-q', '-r', '254', '-'], { input, maxBuffer: 2 ** 26 }));
       expect(gridPitch(picture)).toEqual({ smallPx: 10, largePx: 50 });
-      const steps = runs(picture, isInk, 45);
-      const wave = steps.filter(({ x }) => x > 500);
+      const lines = runs(picture, isInk, 45);
+      const steps = lines.filter(({ length }) => length < 100);
+      // The rhythm strip is flat here, and 10 s long.
+      expect(Math.max(...lines.map(({ length }) => length))).toBeCloseTo(2500, -1);
+      const wave = steps.filter(({ x }) => x > 1000);
       const pulse = steps.filter(({ x }) => x < 500);
       expect(squareSize(wave)).toEqual({ heightPx: expect.closeTo(100, -0.4), stepPx: expect.closeTo(51, -0.7) });
       expect(pulse.map(({ y }) => y)).toContain(wave[0].y);
