@@ -26,7 +26,7 @@ function bandLimited(samples: Float32Array, rateHz: number) {
 }
 
 /** Plays a 1000 Hz channel in a loop, tilted so that its ends meet. */
-function looped(recorded: Float32Array, rateHz: number): Signal {
+export function looped(recorded: Float32Array, rateHz: number): Signal {
   const rows = recorded.length;
   const samples = bandLimited(
     recorded.map((value, row) => value - ((recorded[rows - 1] - recorded[0]) * row) / rows),

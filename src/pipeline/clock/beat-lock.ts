@@ -1,14 +1,12 @@
 import { type Block, rowsOf } from '../../../calibration/block.js';
 import { BandFilter } from '../filter.js';
 import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
-import { BeatMatcher } from './beat-matcher.js';
+import { BeatMatcher, PAIRING_MS } from './beat-matcher.js';
 import type { BeatTemplate } from './beat-template.js';
 import { median } from './numbers.js';
 import type { Segment } from './segment.js';
 import type { Track } from './track.js';
 
-/** Matches this close together are one heartbeat, so this is the largest skew that can be mended. */
-const PAIRING_MS = 240;
 const RECENT_MS = 10_000;
 /** A larger step of one clock against the others needs a beat to confirm it. */
 const TRUSTED_STEP_MS = 5;
@@ -23,7 +21,9 @@ interface Member {
   readonly closeMatch: number;
   readonly calibratedMs: number;
   segment: Segment | undefined;
+  /** Whether its place against the others is known, and whether its offset has been set to it. */
   sure: boolean;
+  placed: boolean;
 }
 
 /** What the tracks' offsets rest on as the lock takes over. */
@@ -46,6 +46,7 @@ export class BeatLock {
   #nowMs = 0;
   #pairingEndsMs = Number.POSITIVE_INFINITY;
   #revisions = 0;
+  #timekeeper: Member | undefined;
 
   constructor(template: BeatTemplate, tracks: readonly Track[], { uncertaintyMs, segments }: Handover) {
     this.#members = tracks.map((track, device) => ({
@@ -57,6 +58,7 @@ export class BeatLock {
       calibratedMs: track.offsetMs,
       segment: segments[device],
       sure: segments[device] !== undefined,
+      placed: segments[device] !== undefined,
     }));
     const width = tracks.reduce((sum, track) => sum + track.device.info.channels.length, 0);
     this.#filter = new BandFilter(template, template.rateHz, width);
@@ -104,6 +106,7 @@ export class BeatLock {
   #beginAnew(member: Member, segment: Segment): void {
     member.segment = segment;
     member.sure = false;
+    member.placed = false;
     member.matcher.take();
     this.#log.forget(member.device);
   }
@@ -175,11 +178,23 @@ export class BeatLock {
     const anchor = this.#anchor(this.#members);
     if (!anchor.sure) return;
     const driftsMs = this.#members.map((member) => this.#driftMs(member, anchor));
-    // Beats give only differences. Of three links or more, most are taken to be as they were at the calibration.
-    const isVote = driftsMs.length > 2 && driftsMs.every(Number.isFinite);
-    const commonMs = isVote ? -median(driftsMs) : anchor.track.offsetMs - anchor.calibratedMs;
-    for (const { device, track, calibratedMs } of this.#members) {
-      if (Number.isFinite(driftsMs[device])) track.offsetMs = calibratedMs + commonMs + driftsMs[device];
+    const known = this.#members.filter((member) => Number.isFinite(driftsMs[member.device]));
+    const keeper = this.#chooseTimekeeper(known);
+    const commonMs = keeper.track.offsetMs - keeper.calibratedMs - driftsMs[keeper.device];
+    for (const member of known) {
+      member.track.offsetMs = member.calibratedMs + commonMs + driftsMs[member.device];
+      member.placed = true;
     }
+  }
+
+  /** Beats give only differences, so one device keeps its offset: the one with the best clock that is already in place. */
+  #chooseTimekeeper(candidates: readonly Member[]): Member {
+    const doubtsMs = candidates.map((member) => {
+      const clockMs =
+        (member.segment?.clock.uncertaintyMs ?? 0) + Math.abs(member.track.stepMs) + (member.placed ? 0 : PAIRING_MS);
+      return member === this.#timekeeper ? clockMs / 3 : clockMs;
+    });
+    this.#timekeeper = candidates[doubtsMs.indexOf(Math.min(...doubtsMs))];
+    return this.#timekeeper;
   }
 }

@@ -4,6 +4,8 @@ import { QrsSlope, SLOPE_DELAY_MS } from './qrs-slope.js';
 
 /** The least correlation with the template at which a beat is of any use. */
 export const LOOSE_MATCH = 0.8;
+/** Matches this close together are one heartbeat, so this is the largest skew that can be mended. */
+export const PAIRING_MS = 240;
 /** A beat's energy may be this many times the template's, or as many times less. */
 const ENERGY_RATIO = 3;
 const FLAT_RATIO = 0.02;

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { type Block, columnOf, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { filterSchema } from '../../messages/frames.js';
 import type { FilterSettings } from '../filter.js';
-import { BeatMatcher, type BeatShape, LOOSE_MATCH } from './beat-matcher.js';
+import { BeatMatcher, type BeatShape, LOOSE_MATCH, PAIRING_MS } from './beat-matcher.js';
 import { LEAST_BEATS } from './lag.js';
 import { addScaled, clamp, dot, median } from './numbers.js';
 import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
@@ -114,22 +114,31 @@ function balanceOf({ mean, gradient, residuals }: Average, shifts: readonly numb
   return Array.from(balance, (weight) => weight / scale);
 }
 
-/** What the live matcher makes of the interval: the row of its best match around each beat, or NaN. */
-function rehearse(
-  shape: BeatShape,
-  inputs: Block,
-  column: number,
-  beatRows: readonly number[],
-  rateHz: number,
-): number[] {
+/** The rows at which the live matcher finds the shape in the interval. */
+function rehearse(shape: BeatShape, inputs: Block, column: number, rateHz: number): number[] {
   const matcher = new BeatMatcher(shape, rateHz);
-  let from = 0;
-  return beatRows.map((row) => {
-    const to = Math.min(rowsOf(inputs), row + Math.round(0.2 * rateHz));
-    matcher.push(sliceRows(inputs, from, to), column, from, 1);
-    from = to;
-    return matcher.take()?.index ?? Number.NaN;
-  });
+  const pieceRows = Math.ceil(0.04 * rateHz);
+  const rows: number[] = [];
+  for (let row = 0; row < rowsOf(inputs); row += pieceRows) {
+    matcher.push(sliceRows(inputs, row, row + pieceRows), column, row, 1);
+    const match = matcher.take();
+    if (match) rows.push(match.index);
+  }
+  return rows;
+}
+
+/** How far the devices' matches lie from each other; infinite where the lock could not pair them. */
+function scatterOf(matchesMs: readonly (readonly number[])[]): number {
+  const [first, ...others] = matchesMs;
+  const skewsMs = others.map((timesMs) =>
+    timesMs.map((ms) => Math.min(...first.map((firstMs) => Math.abs(ms - firstMs)))).filter((ms) => ms < PAIRING_MS),
+  );
+  // A tone or a flutter matches again and again, and nothing shows which matches belong together.
+  const repeats = matchesMs.some(
+    (timesMs) => timesMs.filter((ms, i) => ms - timesMs[i - 1] < PAIRING_MS).length > timesMs.length / 4,
+  );
+  if (repeats || skewsMs.some((each) => each.length < LEAST_BEATS)) return Number.POSITIVE_INFINITY;
+  return UNSEEN_SCATTER * Math.max(...skewsMs.map(median));
 }
 
 /**
@@ -166,11 +175,8 @@ export function learnBeat(
     closeMatch: clamp(1 - 4 * (1 - average.usualLikeness), LOOSE_MATCH, 0.95),
   }));
 
-  const [first, ...others] = devices.map((device, i) =>
-    rehearse(device, inputs, columns[i][device.channel], beatRows, rateHz),
-  );
-  const skews = others.map((rows) => rows.map((row, beat) => Math.abs(row - first[beat])).filter(Number.isFinite));
-  const scatterMs = (UNSEEN_SCATTER * 1000 * Math.max(...skews.map(median))) / rateHz;
-  if (skews.some((seen) => seen.length < LEAST_BEATS) || scatterMs > SCATTER_MS.most) return null;
+  const matchRows = devices.map((device, i) => rehearse(device, inputs, columns[i][device.channel], rateHz));
+  const scatterMs = scatterOf(matchRows.map((rows) => rows.map((row) => (1000 * row) / rateHz)));
+  if (scatterMs > SCATTER_MS.most) return null;
   return { rateHz, filter, notchHz, scatterMs: Math.max(SCATTER_MS.least, scatterMs), devices };
 }

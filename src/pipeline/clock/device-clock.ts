@@ -27,6 +27,9 @@ const EXPECTED_RATE_ERROR = 300e-6;
 const TRIAL = { tolerance: 0.04, ms: 350, mostPoints: 9 };
 /** From so many points on, the line moves so little that it is refitted only now and then. */
 const MATURE_POINTS = 50;
+/** So much drift is no accident of arrival, and the assumed rate is given up at once. */
+const FAR_OFF_MS = 25;
+const SETTLED = { ms: 8, leastPoints: 6, mostPoints: 25 };
 const MEASURED_MS = 3000;
 /** One arrival this far under the line shows a step, since chance can only delay. */
 const EARLY_MS = 1.5;
@@ -38,8 +41,8 @@ export class DeviceClock {
   ready = false;
   /** Set once the rate rests on a few seconds of arrivals. */
   measuredPeriodMs: number | undefined;
-  /** How many points were ever taken. */
-  age = 0;
+  /** Set once the line agrees well enough with the arrivals to calibrate on. */
+  settled = false;
   /** Rises whenever the line moves. */
   revision = 0;
   /** How far the line may be off at its newest end, and its slope as a fraction. */
@@ -51,6 +54,8 @@ export class DeviceClock {
   readonly #counted: boolean;
   readonly #likelyJitterMs: number;
   #assumedPeriodMs: number;
+  /** How many points were ever taken. */
+  #age = 0;
   #originMs = Number.NaN;
   #bestIndex = Number.NaN;
   #bestArrivalMs = Number.NaN;
@@ -87,10 +92,13 @@ export class DeviceClock {
     this.#bestIndex = Number.NaN;
     if (Number.isNaN(index) || (stalled && this.ready && this.measuredPeriodMs && lateMs > 1)) return 0;
     this.#points.add(index, this.#bestArrivalMs);
-    this.age++;
+    this.#age++;
     const stepMs = this.ready ? this.#findStep(lateMs) : 0;
-    if (!this.ready) this.ready = this.#passesTrial();
-    const isDue = this.#points.count < MATURE_POINTS || lateMs < -0.2 || this.age % 10 === 0;
+    if (!this.ready && this.#passesTrial()) {
+      this.ready = true;
+      if (!this.#counted && this.#points.count < this.#age) this.unbrokenFrom = this.#points.firstIndex;
+    }
+    const isDue = this.#points.count < MATURE_POINTS || lateMs < -0.2 || this.#age % 10 === 0;
     if (this.ready && isDue) this.#fit();
     return stepMs;
   }
@@ -122,7 +130,10 @@ export class DeviceClock {
       if (riseMs <= rule.ms) continue;
       // The lowest of n exponential delays exceeds 12/n of their mean once in 160,000 times.
       const chanceMs = (12 / rule.points) * points.jitterMs(periodMs, rule.points);
-      if (riseMs > rule.ms + chanceMs) return this.#restart(rule.points, riseMs);
+      if (riseMs <= rule.ms + chanceMs) continue;
+      // The first of these points may be from before the step, and late by chance.
+      const kept = Math.ceil(0.7 * rule.points);
+      return this.#restart(kept, points.floorMs(periodMs, kept) - this.#originMs);
     }
     return 0;
   }
@@ -143,8 +154,11 @@ export class DeviceClock {
     // A line through a few points fits them better than it should.
     const jitterMs = seenJitterMs + this.#likelyJitterMs * Math.min(1, (10 / points.count) ** 2);
     const driftMs = Math.abs(freeMs - this.#assumedPeriodMs) * points.span();
-    const isFarOff = points.count >= 6 && driftMs > 30 + 8 * seenJitterMs + this.#likelyJitterMs;
+    const isFarOff =
+      points.count >= 6 && driftMs > FAR_OFF_MS + (8 / points.count) * (2 * seenJitterMs + this.#likelyJitterMs);
     if (hasSlope) this.periodMs = isFarOff ? freeMs : this.#likeliestPeriodMs(jitterMs);
+    const unexplainedMs = Math.abs(freeMs - this.periodMs) * points.span();
+    this.settled ||= this.#age >= (unexplainedMs < SETTLED.ms ? SETTLED.leastPoints : SETTLED.mostPoints);
     this.uncertaintyMs = (5 * jitterMs) / points.count;
     this.rateUncertainty = Math.min(0.02, (3 * this.uncertaintyMs) / (points.span() * this.periodMs));
     this.revision++;

@@ -1,4 +1,4 @@
-import { type Block, rowsOf } from '../../../calibration/block.js';
+import type { Block } from '../../../calibration/block.js';
 import { BeatSpectra, crossSpectrum, type Spectrum } from './beat-spectra.js';
 import { type LagCurve, lagAt, straighten } from './lag-curve.js';
 import { LagSearch } from './lag-search.js';
@@ -30,7 +30,8 @@ const QRS_BAND: Band = [0, 45];
 const BANDS: readonly Band[] = [
   [8, 25],
   [25, 45],
-  [45, 70],
+  [45, 55],
+  [55, 70],
   [70, 110],
   [110, 180],
 ];

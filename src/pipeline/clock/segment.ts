@@ -41,7 +41,7 @@ export class Segment {
     this.#firstIndex = first.firstIndex;
     this.#lastArrivalMs = first.arrivalMs;
     // Lines that waited in a port's buffer may be of any age, and without a counter nothing shows it.
-    this.#freshFromMs = first.arrivalMs - info.packetMs - (info.counted ? BACKLOG_MS : 0);
+    this.#freshFromMs = first.arrivalMs + (info.counted ? -BACKLOG_MS : info.packetMs);
     this.#grid = grid;
     this.#buffer = new SampleBuffer(info.channels.length, Math.ceil((1.5 * BACKLOG_MS) / periodMs));
     this.#kernel = kernelFor(grid.rowMs / periodMs);
@@ -96,7 +96,7 @@ export class Segment {
     const wasReady = this.clock.ready;
     const stepMs = this.clock.refit(stalled);
     if (this.clock.ready && !wasReady) {
-      this.#buffer.discardBefore(this.clock.indexAt(this.#freshFromMs));
+      this.#buffer.discardBefore(Math.max(this.clock.unbrokenFrom, this.clock.indexAt(this.#freshFromMs)));
     }
     this.#kernel = kernelFor(this.#grid.rowMs / this.clock.periodMs);
     return stepMs;

@@ -28,7 +28,6 @@ const GONE_AFTER_MS = 1000;
 const FADE = { wait: 0.993, loss: 0.9967 };
 /** A counterless device whose packets are all this late for this long may have lost samples. */
 export const BEHIND = { ms: 8, forMs: 60 };
-const SETTLED_POINTS = 6;
 
 /** One device as the grid sees it: its segments, how long it is worth waiting for, and what it has lost. */
 export class Track {
@@ -142,14 +141,13 @@ export class Track {
     return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.#waitMs;
   }
 
-  /** Whether it is delivering, and its clock has seen fewer than so many points or is still on trial. */
-  isStarting(nowMs: number, points = 0): boolean {
-    const clock = this.#newest?.clock;
-    return clock !== undefined && !this.#isGone(nowMs) && (!clock.ready || clock.age < points);
+  /** Whether it is delivering, and its clock is still on trial. */
+  isStarting(nowMs: number): boolean {
+    return !this.#isGone(nowMs) && !this.#newest?.clock.ready;
   }
 
   isSettling(nowMs: number): boolean {
-    return this.isStarting(nowMs, SETTLED_POINTS);
+    return !this.#isGone(nowMs) && !this.#newest?.clock.settled;
   }
 
   giveUp(): void {
