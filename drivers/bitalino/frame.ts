@@ -7,7 +7,7 @@
 export const SPAN_UV = 3000;
 
 /** Where one input's value lies, in bits from the frame's start. */
-export interface Field {
+interface Field {
   readonly bit: number;
   readonly bits: number;
 }

@@ -12,7 +12,7 @@ const payloadSchema = z.union([
   z.object({ v: z.literal(1), seq: count, t: z.number(), rateHz: z.number(), channels }),
 ]);
 
-export interface Message {
+interface Message {
   readonly firstIndex: number;
   readonly data: Float32Array;
   /** Of a gateway's frame: the Unix time of index 0. It moves when that gateway has paused or restarted. */

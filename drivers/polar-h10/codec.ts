@@ -17,7 +17,7 @@ export const REPLY = 0xf0;
 export const START = Buffer.from('02000001820001010e00', 'hex');
 export const STOP = Buffer.of(3, ECG);
 
-export interface PolarFrame {
+interface PolarFrame {
   /** When the last sample was taken, by the strap's clock. It exceeds 2^53. */
   readonly timestampNs: bigint;
   readonly uv: Float32Array;

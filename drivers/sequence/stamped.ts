@@ -1,13 +1,13 @@
 import type { Session } from '../driver.js';
 
 /** Samples that arrive together, with the device's own word on when they were taken. */
-export interface Packet {
+interface Packet {
   /** The time of the packet's last sample, in nominal sample periods from any origin. */
   readonly position: number;
   readonly data: Float32Array;
 }
 
-export interface Stamping {
+interface Stamping {
   readonly width: number;
   readonly rateHz: number;
   /** How far the sampling rate may be from `rateHz` by the clock that stamps, as a fraction. */

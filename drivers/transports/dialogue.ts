@@ -18,7 +18,7 @@ export async function drain(link: Link, waiter: Waiter, problem: string): Promis
   throw new Error(problem);
 }
 
-export interface Question {
+interface Question {
   send(): Promise<void>;
   /** What closes the reply. */
   readonly ending: string;

@@ -6,7 +6,7 @@ import type { Link } from './link.js';
 import { openSerial } from './serial.js';
 
 /** A BLE service that serves as a pipe of bytes. */
-export interface GattPipe {
+interface GattPipe {
   readonly service: string;
   readonly notify: string;
   readonly write?: string;

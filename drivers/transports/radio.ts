@@ -26,9 +26,15 @@ export interface Peripheral extends EventEmitter {
   }>;
 }
 
+/** The two members are those of the D-Bus mode. */
+interface Bindings extends EventEmitter {
+  readonly _bus?: EventEmitter & { getProxyObject(name: string, path: string): Promise<unknown> };
+  _init?(): Promise<void>;
+}
+
 interface Noble extends EventEmitter {
   readonly state: string;
-  readonly _bindings: EventEmitter & { _bus?: EventEmitter };
+  readonly _bindings: Bindings;
   startScanningAsync(services: string[], allowDuplicates: boolean): Promise<void>;
   stopScanningAsync(): Promise<void>;
   stop(): void;
@@ -63,10 +69,10 @@ export async function openRadio(waiter: Waiter): Promise<Radio> {
   // Failures to start come only as warnings, which noble would print or drop.
   noble.removeAllListeners('warning');
   noble._bindings.on('warning', (text: string) => refuse(explain(text)));
+  guardBus(noble._bindings, (error) => refuse(explain(messageOf(error))));
   try {
+    // Reading `state` starts the bindings.
     if (noble.state !== 'poweredOn') {
-      // Reading `state` has opened the bus. An error on it, with no listener, would end the process.
-      noble._bindings._bus?.on('error', (error) => refuse(explain(messageOf(error))));
       const state = await step(new Promise<string>((resolve) => noble.once('stateChange', resolve)));
       if (state !== 'poweredOn') throw explain(state);
     }
@@ -86,6 +92,19 @@ export async function openRadio(waiter: Waiter): Promise<Radio> {
       await step(noble.stopScanningAsync());
     },
     close,
+  };
+}
+
+/** In D-Bus mode two ordinary faults would end the process. This steps in between opening the bus and using it. */
+function guardBus(bindings: Bindings, onError: (error: Error) => void): void {
+  const init = bindings._init?.bind(bindings);
+  if (!init) return;
+  bindings._init = async (): Promise<void> => {
+    // With no bus, there is an `error` event that noble does not listen to.
+    bindings._bus?.on('error', onError);
+    // With no BlueZ, dbus-next leaves the refusal of a connection's first proxy unhandled. This one is never refused.
+    await bindings._bus?.getProxyObject('org.freedesktop.DBus', '/org/freedesktop/DBus');
+    return init();
   };
 }
 

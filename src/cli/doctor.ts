@@ -36,6 +36,7 @@ async function doctor(path: string, { seconds, patient }: { seconds: number; pat
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interrupt.abort(new Error('Interrupted.')));
   const findings = await Promise.all(
     devices.map(({ device }) => {
+      // A signal each, as Node warns of a leak when one has more than ten listeners.
       const waiter = { time: systemTime, signal: AbortSignal.any([interrupt.signal]) };
       return examine(superviseDevice(device.driver, device.options, systemTime), seconds, waiter);
     }),

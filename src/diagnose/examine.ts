@@ -6,7 +6,7 @@ import type { Time } from '../../drivers/time.js';
 import type { Contact } from '../messages/monitoring.js';
 import { ContactMonitor } from '../pipeline/analysis/contact.js';
 
-export interface ChannelFindings {
+interface ChannelFindings {
   readonly name: string;
   /** From trough to peak of a typical beat. */
   readonly amplitudeUv?: number;

@@ -11,7 +11,7 @@ const BOOT_MS = 2000;
 const FEWEST_SAMPLES = 20;
 const MOST_BYTES = 1 << 20;
 
-export interface Chunk {
+interface Chunk {
   readonly bytes: Buffer;
   readonly timeMs: number;
 }

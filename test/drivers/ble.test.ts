@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { openRadio } from '../../drivers/transports/radio.js';
 import { startBluez, startBus, usePrivateBus } from '../support/bluez.js';
 import { describeWith } from '../support/needs.js';
 import { startPty } from '../support/pty.js';
@@ -165,6 +166,16 @@ describeWith(['dbus'], 'the real noble on a fake BlueZ', () => {
   ])('with %s the message says what to do', async (_, start, cure) => {
     await start();
     expect((await whyLost()).status.detail).toMatch(cure);
+  });
+
+  test('retries with no BlueZ never leave a rejection unhandled, which would end the gateway', async () => {
+    await startBus();
+    const unhandled = vi.fn();
+    process.on('unhandledRejection', unhandled);
+    onTestFinished(() => void process.off('unhandledRejection', unhandled));
+    for (let tries = 0; tries < 30; tries++)
+      await expect(openRadio({ time: new VirtualTime() })).rejects.toThrow(/BlueZ/);
+    expect(unhandled).not.toHaveBeenCalled();
   });
 
   test('a patch comes back after the adapter was off, and after the bus has restarted', async () => {

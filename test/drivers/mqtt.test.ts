@@ -1,9 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import mqtt from 'mqtt';
 import { expect, onTestFinished, test } from 'vitest';
 import { decodeMessage } from '../../drivers/mqtt/codec.js';
 import { encodeInputs } from '../../src/messages/encode.js';
+import { makeCertificates } from '../support/certificates.js';
 import { startMosquitto } from '../support/mosquitto.js';
 import { describeWith } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -74,6 +75,21 @@ describeWith(['mosquitto'], 'the mqtt driver on Mosquitto', () => {
       publish(JSON.stringify({ v: 1, seq, t: seq, rateHz: 250, channels: { P1: [1], P2: [1] } }));
     await until(() => device.status.state === 'lost');
     expect([blocks, device.status.detail]).toEqual([[], expect.stringContaining('sampled at 250 Hz')]);
+  });
+});
+
+describeWith(['mosquitto', 'openssl'], 'the mqtt driver over TLS', () => {
+  test('a client certificate is shown, and a broker of an unknown authority is refused', async () => {
+    const { ca, server, client } = makeCertificates();
+    const tls = [`cafile ${ca}`, `certfile ${server.cert}`, `keyfile ${server.key}`, 'require_certificate true'];
+    const broker = await startMosquitto({ settings: [...SUBSCRIPTIONS.settings, ...tls] });
+    const secure = { ...broker, url: broker.url.replace('mqtt:', 'mqtts:') };
+    const login = { ca: readFileSync(ca), cert: readFileSync(client.cert), key: readFileSync(client.key) };
+    const wary = await listen(secure, { tls: client }, login);
+    expect(wary.device.status.detail).toMatch(/certificate/);
+    const { publish, blocks } = await listen(secure, { tls: { ca, ...client } }, login);
+    publish(message(0));
+    await until(() => blocks.length === 1);
   });
 });
 

@@ -66,7 +66,7 @@ function createInterface(name: string, properties: Properties, methods: Methods 
   });
 }
 
-export interface FakeDevice {
+interface FakeDevice {
   name: string;
   /** The UUIDs of each service's characteristics. */
   services?: Record<string, string[]>;
@@ -79,7 +79,8 @@ export interface FakeDevice {
 /** As much of BlueZ as noble uses, on a private bus. It has no radio timing, MTU or pairing. */
 export async function startBluez({ address }: { address: string }, { adapter = true, powered = true } = {}) {
   const bus = dbus.sessionBus({ busAddress: address }).on('error', () => {});
-  onTestFinished(() => bus.disconnect());
+  // A call may still be on its way, and the library throws if it cannot send the reply.
+  onTestFinished(() => Object.assign(bus, { send() {} }).disconnect());
   const objects = new Map();
   const entryOf = (made) => ({ [made.$name]: made.variants() });
   const managed = () => Object.fromEntries([...objects].map(([path, made]) => [path, entryOf(made)]));
