@@ -11,8 +11,10 @@ export {
   lookAheadRows,
   type Model,
   type ModelName,
+  modelSchema,
   type Synthesizer,
   scoreModel,
+  synthesizeAll,
 } from './model/index.js';
 export type { Solver } from './oleksy.js';
 export type { Score } from './score.js';

@@ -3,6 +3,8 @@
  * elimination answers it for all lead systems: III from I and II, AI from AS and IS, X from Frank's seven.
  */
 
+import { canonicalName } from './lead-names.js';
+
 /** Electrode to weight. */
 type Potentials = ReadonlyMap<string, number>;
 
@@ -47,6 +49,16 @@ function potentialsOf(name: string, among: readonly string[], channels: readonly
   return addScaled(plus, minus, -1);
 }
 
+function standardSpelling(name: string): string {
+  const spell = (part: string): string => (isElectrode(part.toUpperCase()) ? part.toUpperCase() : canonicalName(part));
+  return name.split('-').map(spell).join('-');
+}
+
+function meaningsOf(names: readonly string[], channels: readonly string[] = names): Potentials[] {
+  const [among, known] = [names, channels].map((list) => list.map(standardSpelling));
+  return among.map((name) => potentialsOf(name, among, known));
+}
+
 function addScaled<Key>(a: ReadonlyMap<Key, number>, b: ReadonlyMap<Key, number>, scale: number): Map<Key, number> {
   const sum = new Map(a);
   for (const [key, weight] of b) {
@@ -89,10 +101,9 @@ function basisOf(meanings: readonly Potentials[]): { basis: Equation[]; kept: nu
 
 /** For each wanted name, its weights on `channels`, or undefined where they do not hold it. */
 export function express(wanted: readonly string[], channels: readonly string[]): (number[] | undefined)[] {
-  const meanings = channels.map((name) => potentialsOf(name, channels, channels));
+  const meanings = meaningsOf(channels);
   const { basis } = basisOf(meanings);
-  return wanted.map((name) => {
-    const potentials = potentialsOf(name, wanted, channels);
+  return meaningsOf(wanted, channels).map((potentials) => {
     const same = meanings.findIndex((meaning) => addScaled(meaning, potentials, -1).size === 0);
     if (same >= 0) return channels.map((_, channel) => Number(channel === same));
     const rest = eliminate({ potentials, channels: new Map() }, basis);
@@ -102,7 +113,7 @@ export function express(wanted: readonly string[], channels: readonly string[]):
 
 /** The channels that do not follow from those before them. */
 export function independentOf(channels: readonly string[]): string[] {
-  const { kept } = basisOf(channels.map((name) => potentialsOf(name, channels, channels)));
+  const { kept } = basisOf(meaningsOf(channels));
   return kept.map((channel) => channels[channel]);
 }
 

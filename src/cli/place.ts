@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { type PlacementRequest, searchPlacements } from '../../calibration/studies/placement.js';
-import { openRecord, readAll } from '../records/open.js';
+import { openRecord } from '../records/open.js';
 import { placementReport } from '../reports/placement-report.js';
 import { findMap, type Mesh, readMap, readTorso } from '../studies/body-surface.js';
 import { type ExcerptOptions, readExcerpt } from '../studies/excerpt.js';
@@ -45,7 +45,7 @@ async function readRecording(path: string, options: PlaceOptions): Promise<Recor
     throw new Error(`Pass --positions with a table of where the electrodes of ${path} were: name,x_mm,y_mm,z_mm`);
   const electrodes = await readPositions(positions, positionUnit);
   const names = electrodes.map(({ name }) => name);
-  const { signals, ...excerpt } = await readExcerpt(record, (interval) => readAll(record, names, interval), options);
+  const { signals, ...excerpt } = await readExcerpt(record, names, options);
   return { ...excerpt, electrodes, potentials: signals, files: [positions, ...record.files] };
 }
 

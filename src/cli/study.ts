@@ -10,7 +10,6 @@ import { easiReport } from '../reports/easi-report.js';
 import { inverseReport, sizeReport } from '../reports/population-reports.js';
 import { findMap, readMap } from '../studies/body-surface.js';
 import { type ExcerptOptions, readExcerpt } from '../studies/excerpt.js';
-import { readLeads } from '../studies/leads-of.js';
 import { publish } from '../studies/publish.js';
 import { progressBar } from './progress.js';
 import { hintsOf, type RecordOptions } from './record-options.js';
@@ -59,11 +58,7 @@ async function readEasi(
   }
   const record = await openRecord(path, hintsOf(options));
   const targetNames = options.outputs ?? EASI_LEADS;
-  const { signals, ...excerpt } = await readExcerpt(
-    record,
-    (interval) => readLeads(record, targetNames, interval),
-    options,
-  );
+  const { signals, ...excerpt } = await readExcerpt(record, targetNames, options);
   return { ...excerpt, targets: signals, targetNames, files: record.files };
 }
 

@@ -93,7 +93,12 @@ export function torsoSvg(placement: Placement, electrodes: readonly Electrode[],
     const body = mesh
       ? shadedSurface(mesh, view, project)
       : html`<path d="${OUTLINE.path}" transform="translate(${middleX} ${middleY}) scale(${grown})" fill="#efe7e0" stroke="#b9a898"/>`;
-    const labelled: number[][] = [];
+    const shown = placement.patches.flatMap((patch, index) => {
+      const ends = [patch.plus.positionMm, patch.minus.positionMm];
+      return facing(middleOf(ends), view) >= leastFacing ? [{ index, ends: ends.map(project) }] : [];
+    });
+    // A label under a patch would be half hidden, and the legend names its electrodes.
+    const labelled = shown.flatMap(({ ends }) => ends);
     const dots = electrodes
       .filter(({ positionMm }) => facing(positionMm, view) >= 0)
       .map(({ name, positionMm }) => {
@@ -105,10 +110,7 @@ export function torsoSvg(placement: Placement, electrodes: readonly Electrode[],
         if (isLabelled) labelled.push([x, y]);
         return html`<circle cx="${x}" cy="${y}" r="3"/>${isLabelled && html`<text x="${x}" y="${y + 15}" font-size="11">${name}</text>`}`;
       });
-    const patches = placement.patches.map((patch, index) => {
-      const ends = [patch.plus.positionMm, patch.minus.positionMm];
-      return facing(middleOf(ends), view) >= leastFacing && drawPatch(ends.map(project), index);
-    });
+    const patches = shown.map(({ ends, index }) => drawPatch(ends, index));
     const sides = view.sides.map(
       (side, i) => html`<text x="${middleX + (2 * i - 1) * (halfWidth - 24)}" y="48">${side}</text>`,
     );

@@ -19,7 +19,7 @@ const namesSchema = z
 const matrixFileSchema = z
   .strictObject({
     format: z.literal(FORMAT),
-    version: z.literal(VERSION, `this leadgate reads version ${VERSION} only`),
+    version: z.literal(VERSION, `expected the number ${VERSION}, the only version that this leadgate reads`),
     name: z.string().optional(),
     inputs: namesSchema,
     outputs: namesSchema,
@@ -45,7 +45,8 @@ function parseJson(path: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new Error(`${path} is not JSON (${(error as Error).message}). "leadgate train" writes matrix files.`);
+    const cause = (error as Error).message.replace(/\s+/g, ' ');
+    throw new Error(`${path} is not JSON (${cause}). "leadgate train" writes matrix files.`);
   }
 }
 

@@ -13,6 +13,12 @@ export async function* leadsOf(
   const unknown = leads.filter((_, i) => !expressed[i]);
   // The reader knows more spellings of a channel's name, and says what the file holds where it lacks one.
   const transform = withoutUnusedInputs(exactTransform(record.path, [...record.channels, ...unknown], leads));
+  const derived = transform.inputs.filter((name) => record.has(name) && record.describe(name).role !== 'measured');
+  if (derived.length > 0) {
+    throw new Error(
+      `${record.path} marks ${derived.join(', ')} as synthesized. A matrix must be fitted and scored on measured leads.`,
+    );
+  }
   for await (const block of record.read(transform.inputs, interval)) yield applyTransform(transform, block);
 }
 

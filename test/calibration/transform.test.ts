@@ -87,6 +87,7 @@ test.each([
   ['left-up left-down right-up right-down', 'patches', 'left-up left-down right-up right-down', undefined],
   ['V2-V1 V4-V3 V6-V5', 'patches', 'V2-V1 V4-V3 V6-V5', undefined],
   ['E A S I', 'easi', 'ES AS AI', 'easi'],
+  ['e a s i', 'easi', 'ES AS AI', 'easi'],
   ['AI AS ES P1', 'easi', 'ES AS AI P1', 'easi'],
   ['A C E I M F H', 'frank', 'X Y Z', 'dower'],
   ['I II III V2', 'reduced', 'I II V2', 'reduced-v2'],

@@ -44,7 +44,7 @@ test.each([
   [{ weights: [[1, null]] }, 'weights[0][1]'],
   [{ inputs: ['I', 'i'] }, 'named twice'],
   [{ offsetUv: [1] }, 'offsetUv'],
-  [{ version: 2 }, 'reads version 1 only'],
+  [{ version: 2 }, 'the only version that this leadgate reads'],
   [{ format: 'leadgate-calibration' }, 'is not a matrix file'],
 ])('a file with %j is refused with the cause', async (change, cause) => {
   await expect(load({ ...typed, ...change })).rejects.toThrow(cause);

@@ -57,6 +57,15 @@ describe('reading a cohort', () => {
     );
   });
 
+  test('a synthesized lead is not taken for a measured one', async () => {
+    const path = writeRecord(
+      join(scratchFolder(), 'x.csv'),
+      ['I', 'III', 'V2', 'V5 derived'],
+      simulated(1, channels, 1),
+    );
+    await expect(readCohorts({ ...source, paths: [path] })).rejects.toThrow('marks V5 as synthesized');
+  });
+
   test('a record with a dead lead is left out by name, and one without the lead is an error', async () => {
     const folder = scratchFolder();
     write(folder, 'good.csv', 1);

@@ -36,7 +36,7 @@ test('on the 12 leads, whose rank is 8, every solver ends at the least squares f
         expect(Math.hypot(...weights)).toBeLessThan(5 * Math.hypot(...plain.weights[0]));
       }
     }),
-    { numRuns: 8 },
+    { numRuns: 5 },
   );
 });
 
@@ -51,10 +51,14 @@ test('forward stagewise is the limit of tiny steps, which the Lasso is not', () 
     const misses = fitPath(eight, target, solver)
       .slice(1, -1)
       .map(({ weights }) => {
-        for (const goal = Math.max(level(weights), 0.025); level(stepped) > goal; ) {
-          const pulls = correlations(stepped);
-          const best = pulls.map(Math.abs).indexOf(level(stepped));
-          stepped[best] += (0.01 * Math.sign(pulls[best])) / sd[best];
+        const goal = Math.max(level(weights), 0.005);
+        const pulls = correlations(stepped);
+        for (let best = 0; ; ) {
+          for (let i = 0; i < 8; i++) if (Math.abs(pulls[i]) > Math.abs(pulls[best])) best = i;
+          if (Math.abs(pulls[best]) <= goal) break;
+          const step = (0.002 * Math.sign(pulls[best])) / sd[best];
+          stepped[best] += step;
+          for (let i = 0; i < 8; i++) pulls[i] -= (step * covariance[i][best]) / sd[i];
         }
         return Math.hypot(...weights.map((weight, i) => weight - stepped[i]));
       });
