@@ -50,7 +50,7 @@ function parseJson(path: string, text: string): unknown {
   }
 }
 
-export async function readMatrixFile(path: string): Promise<Transform> {
+async function readMatrixFile(path: string): Promise<Transform> {
   const json = parseJson(path, await readText(path));
   if (!z.object({ format: z.literal(FORMAT) }).safeParse(json).success) {
     throw new Error(`${path} is not a matrix file: it lacks "format": "${FORMAT}". "leadgate train" writes one.`);
