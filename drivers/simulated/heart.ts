@@ -27,16 +27,16 @@ const wave = (peakMs: number, riseMs: number, fallMs: number, moment: Vector, pl
 /** At 60 beats a minute. */
 const WAVES: Readonly<Record<Shape, readonly Wave[]>> = {
   sinus: [
-    wave(-122, 16, 17, [0.025, 0.085, -0.045], [-45, -35, 0]), // right atrium
-    wave(-88, 17, 14, [0.06, 0.04, 0.035], [-5, -40, 30]), // left atrium
-    wave(17, 6, 7, [-0.13, -0.05, -0.17], [-5, 0, -5]), // septum
-    wave(34, 7, 8, [0.42, 0.4, -0.34], [25, 15, -20]), // anterior wall and apex
-    wave(45, 8, 8, [0.72, 0.55, 0.42], [25, 5, 10]), // lateral wall
-    wave(58, 8, 9, [-0.02, 0.02, 0.72], [10, -10, 0]), // posterior base
-    wave(68, 8, 7, [-0.16, -0.16, 0.12], [0, -20, -15]), // outflow tract
+    wave(-122, 16, 17, [0.025, 0.07, -0.03], [-45, -25, 5]), // right atrium
+    wave(-88, 17, 14, [0.055, 0.035, 0.015], [-5, -30, 35]), // left atrium
+    wave(17, 6, 7, [-0.12, -0.04, -0.2], [-5, 0, -5]), // septum
+    wave(32, 7, 7, [0.36, 0.2, -0.52], [15, 5, -15]), // anterior wall and apex
+    wave(45, 8, 8, [0.92, 0.5, 0.3], [20, 5, 10]), // lateral wall
+    wave(58, 8, 9, [0.1, 0.04, 0.66], [10, -10, 0]), // posterior base
+    wave(70, 8, 7, [-0.13, -0.1, 0.1], [0, -20, -15]), // outflow tract
     wave(190, 55, 55, [0.005, 0.01, -0.04], [5, 0, -15]), // early repolarisation
-    wave(285, 48, 32, [0.1, 0.08, -0.15], [20, 5, -15]), // T, anterior
-    wave(305, 45, 30, [0.16, 0.14, 0.01], [20, 10, 10]), // T, lateral
+    wave(285, 48, 32, [0.08, 0.04, -0.21], [10, -5, -10]), // T, anterior
+    wave(303, 45, 30, [0.19, 0.11, -0.04], [15, 5, 10]), // T, lateral
     wave(450, 30, 35, [0.008, 0.008, -0.018], [10, 0, -10]), // U
   ],
   // A focus in the right ventricle: slow, left bundle branch pattern, with a discordant T wave.
@@ -79,7 +79,7 @@ export class Heart {
   readonly #waves: Readonly<Record<Shape, readonly Wave[]>>;
 
   constructor(between: Between, beatS: number) {
-    const frontal = between(-0.3, 0.25);
+    const frontal = between(-0.2, 0.4);
     const horizontal = between(-0.15, 0.15);
     const shiftMm = [between(-5, 5), between(-8, 8), between(-4, 4)];
     const size = between(0.85, 1.2);

@@ -11,6 +11,9 @@ export interface Site {
 /** The torso is an upright cylinder with an elliptic section. */
 export const HALF_WIDTH_MM = 170;
 const HALF_DEPTH_MM = 110;
+/** Above this level the front of the chest slopes back towards the neck. */
+const SLOPE_FROM_MM = -80;
+const SLOPE_MM = 110;
 
 const at = (xMm: number, yMm: number, back = false): Site => ({ xMm, yMm, back });
 
@@ -50,7 +53,8 @@ export const MOVED_SITES: Readonly<Record<string, Site>> = { P1a: at(65, -35), P
 export const LOOSE_ELECTRODES: readonly string[] = ['P2a', 'S', 'H'];
 
 export function positionOf({ xMm, yMm, back }: Site): Vector {
-  const depthMm = HALF_DEPTH_MM * Math.sqrt(Math.max(0, 1 - (xMm / HALF_WIDTH_MM) ** 2));
+  const slope = Math.max(0.3, Math.min(1, 1 + (yMm - SLOPE_FROM_MM) / SLOPE_MM));
+  const depthMm = (back ? 1 : slope) * HALF_DEPTH_MM * Math.sqrt(Math.max(0, 1 - (xMm / HALF_WIDTH_MM) ** 2));
   return [xMm, yMm, back ? depthMm : -depthMm];
 }
 

@@ -16,7 +16,7 @@ export const alertLimitsSchema = z
       .max(600)
       .nullable()
       .default(20)
-      .describe('Alert when most of this time was untrusted'),
+      .describe('Alert when 70 % of this time was untrusted'),
   })
   .refine(({ rateLowBpm, rateHighBpm }) => rateLowBpm === null || rateHighBpm === null || rateLowBpm < rateHighBpm, {
     path: ['rateLowBpm'],

@@ -43,8 +43,8 @@ export const CLEAR_AFTER_S: Readonly<Record<AlertKind, number>> = {
 const RATE_MARGIN_BPM = 5;
 const ST_RELEASE = 0.7;
 const BATTERY_MARGIN_PERCENT = 5;
-/** A ventricular beat is untrusted for under a second, so even one in every third beat stays below the first. */
-const UNTRUSTED_SHARE = { start: 0.6, end: 0.3 };
+/** A ventricular beat costs a little over a second of trust, so even one in every third beat stays below `start`. */
+const UNTRUSTED_SHARE = { start: 0.7, end: 0.4 };
 
 /** Whether an alert is on, so that its limit is the one for ending it. */
 type IsActive = (kind: AlertKind, subject?: string) => boolean;

@@ -101,11 +101,15 @@ export class Alerts {
     const key = keyOf(finding.kind, finding.subject);
     const watch = this.#watches.get(key) ?? { firstS: this.#nowS, lastS: this.#nowS };
     this.#watches.set(key, watch);
+    const earlier = watch.alert;
+    // Whoever acknowledged one pause has not seen the next.
+    const isRepeat = earlier?.kind === 'pause' && earlier.acknowledged && this.#nowS - watch.lastS > FLICKER_S;
     watch.lastS = this.#nowS;
-    if (watch.alert || this.#nowS - watch.firstS < afterS) return [];
+    if ((earlier && !isRepeat) || this.#nowS - watch.firstS < afterS) return [];
     const since = Math.round(timeMs);
     watch.alert = { id: `${finding.kind}-${since}-${++this.#started}`, ...finding, since, acknowledged: false };
-    return [{ type: 'alert-start', alert: watch.alert }];
+    const start: AlertChange = { type: 'alert-start', alert: watch.alert };
+    return earlier ? [{ type: 'alert-end', alert: earlier }, start] : [start];
   }
 
   /** Time without a verdict is left out: a lost patch neither raises nor ends the alert. */

@@ -61,10 +61,9 @@ export class Analyser {
   }
 
   get heart(): HeartFacts {
-    const { main, rate, stShift, troubledS } = this.#state;
+    const { main, rate, stShift } = this.#state;
     const rateBpm = rate.bpm(main.decidedS, main.nowS);
-    const pauseS = Math.min(rate.pauseS(main.decidedS), Math.max(0, main.decidedS - troubledS));
-    return { rateBpm, pauseS, stShift: rateBpm === null ? null : stShift };
+    return { rateBpm, pauseS: rate.pauseS(main.decidedS), stShift: rateBpm === null ? null : stShift };
   }
 
   /** Takes every block, also those in which all is missing. */
@@ -83,8 +82,7 @@ export class Analyser {
     if (state.extra && state.main.nowS - state.extra.seenS > DETACHED_S) state.extra = undefined;
     state.extra?.group.push(block.reference ?? missingBlock(rows, reference.length));
     state.main.push(main ?? missingBlock(rows, reference.length));
-    // An electrode that hangs loose gives hum or noise and no beats, which must not pass for a pause.
-    if (!state.main.contacts.includes('good')) state.troubledS = state.main.nowS;
+    if (!state.main.contacts.includes('good')) state.rate.doubt(state.main.nowS);
   }
 
   /** The block that was just pushed, with its flat and clipped channels missing. */
@@ -135,7 +133,7 @@ export class Analyser {
       onGap: (fromS, toS) => rate.addGap(fromS, toS),
     });
     const trust = new Recent(TRUST_CALLS);
-    return { main, rate, trust, stShift: null, troubledS: 0, intervalS: 0, blockRows: Math.round(0.04 * rateHz) };
+    return { main, rate, trust, stShift: null, intervalS: 0, blockRows: Math.round(0.04 * rateHz) };
   }
 
   #takeBeat({ timeS, background }: Beat): void {
@@ -161,8 +159,6 @@ interface State {
   readonly rate: HeartRate;
   readonly trust: Recent;
   stShift: StShift | null;
-  /** When no channel last had good contact. */
-  troubledS: number;
   intervalS: number;
   blockRows: number;
 }

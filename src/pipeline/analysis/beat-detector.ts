@@ -1,5 +1,5 @@
 import { canBeBeat, type Habit, merit, type Peak, startsBestSeries } from './beat-choice.js';
-import { BeatScale, joinViews, SMALLEST_QRS_UV, weightOf } from './beat-scale.js';
+import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV, weightOf } from './beat-scale.js';
 import { QrsEnvelope, type View } from './qrs-envelope.js';
 import { Recent } from './recent.js';
 
@@ -17,9 +17,6 @@ const FIRST_LOOK_AHEAD_S = 2;
 const RESCALE_AFTER_S = 1.5;
 /** An electrode that comes off swings for about this long before its channel is found stuck. */
 const ARTEFACT_S = 1;
-/** A wave with a larger envelope is no P wave, however blunt. */
-const LARGEST_P_UV = 50;
-const NARROW_QRS_HZ = 14;
 const HABIT_BEATS = 8;
 
 interface Candidate {
@@ -64,6 +61,7 @@ export class BeatDetector {
   discard(channel: number): void {
     const sinceS = this.#step / this.#rateHz - ARTEFACT_S;
     this.#envelopes[channel].discard();
+    this.#scales[channel].forget();
     for (const { timeS, views } of this.#pending) if (timeS > sinceS) views[channel].sizeUv = Number.NaN;
   }
 
@@ -114,9 +112,8 @@ export class BeatDetector {
     if (!this.#last || this.#pending[0].timeS - this.#last.timeS > RESCALE_AFTER_S) this.#rescale();
     const [candidate] = this.#pending.splice(0, 1);
     const peak = this.#join(candidate);
-    if (!canBeBeat(peak, this.#habit)) return;
-    const later = this.#pending.map((each) => this.#join(each));
-    if (!startsBestSeries(this.#last, [peak, ...later], nowS, this.#habit)) return;
+    const withLater = (): Peak[] => [peak, ...this.#pending.map((each) => this.#join(each))];
+    if (!canBeBeat(peak, this.#habit) || !startsBestSeries(this.#last, withLater(), nowS, this.#habit)) return;
     for (const [i, scale] of this.#scales.entries()) scale.learn(candidate.views[i]);
     this.#learnHabit(peak);
     this.#last = peak;
@@ -142,7 +139,7 @@ export class BeatDetector {
   #rescale(): void {
     if (this.#pending.some((candidate) => merit(this.#join(candidate), this.#habit) > 0)) return;
     const evidenceUv = this.#pending.map(({ views }) =>
-      Math.max(0, ...views.filter((view) => this.#isQrs(view)).map(({ sizeUv }) => sizeUv)),
+      Math.max(0, ...this.#qrsViews(views).map(({ sizeUv }) => sizeUv)),
     );
     const mostUv = Math.max(...evidenceUv);
     if (mostUv === 0) return;
@@ -152,9 +149,8 @@ export class BeatDetector {
     }
   }
 
-  #isQrs({ sizeUv, backgroundUv, frequencyHz }: View): boolean {
-    if (sizeUv > 2 * LARGEST_P_UV) return true;
-    if (sizeUv > LARGEST_P_UV) return sizeUv > 2 * backgroundUv;
-    return sizeUv > SMALLEST_QRS_UV && sizeUv > 2.5 * backgroundUv && frequencyHz > NARROW_QRS_HZ;
+  #qrsViews(views: readonly View[]): View[] {
+    const isShrunken = isShrunkenBeat(views, this.#scales);
+    return views.filter((view, i) => (isShrunken && view.sizeUv > 0) || this.#scales[i].mustBeQrs(view));
   }
 }

@@ -19,7 +19,8 @@ export class ChannelGroup {
   readonly contacts: Contact[];
   readonly #rateHz: number;
   readonly #monitors: readonly ContactMonitor[];
-  readonly #stuck: boolean[];
+  /** A channel that jumped to where it is stuck will jump back. One that merely rests may go on with a real wave. */
+  readonly #stuck: ('no' | 'resting' | 'jumped')[];
   readonly #decimator: Decimator;
   readonly #detector: BeatDetector | undefined;
   readonly #median: MedianBeat;
@@ -38,7 +39,7 @@ export class ChannelGroup {
     this.contacts = channels.map(() => 'absent');
     this.#rateHz = rateHz;
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz));
-    this.#stuck = channels.map(() => false);
+    this.#stuck = channels.map(() => 'no');
     this.#baselinesUv = channels.map(() => Number.NaN);
     const decimator = new Decimator(rateHz, channels.length);
     this.#decimator = decimator;
@@ -79,7 +80,9 @@ export class ChannelGroup {
   step(changesUv: Float64Array): void {
     let isWatched = false;
     for (let channel = 0; channel < changesUv.length; channel++) {
-      if (this.#stuck[channel]) changesUv[channel] = Number.NaN;
+      const stuck = this.#stuck[channel];
+      if (stuck === 'jumped' || (stuck === 'resting' && this.#monitors[channel].isHeld))
+        changesUv[channel] = Number.NaN;
       isWatched ||= this.contacts[channel] !== 'flat' && !Number.isNaN(changesUv[channel]);
     }
     const { rateHz } = this.#decimator;
@@ -117,14 +120,18 @@ export class ChannelGroup {
 
   #judge(): void {
     for (let channel = 0; channel < this.#monitors.length; channel++) {
-      const { contact, isStuck } = this.#monitors[channel];
-      if (isStuck && !this.#stuck[channel]) {
-        this.#detector?.discard(channel);
-        this.#median.discard(channel);
-      }
-      this.#stuck[channel] = isStuck;
+      const { contact, isStuck, hasJumped } = this.#monitors[channel];
+      if (!isStuck) this.#stuck[channel] = 'no';
+      else if (this.#stuck[channel] === 'no') this.#stick(channel, hasJumped || contact === 'clipped');
       this.contacts[channel] = contact === 'good' && this.#detector?.isSilent(channel) ? 'flat' : contact;
     }
+  }
+
+  #stick(channel: number, hasJumped: boolean): void {
+    this.#stuck[channel] = hasJumped ? 'jumped' : 'resting';
+    if (!hasJumped) return;
+    this.#detector?.discard(channel);
+    this.#median.discard(channel);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Block } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
-import { Recent } from './recent.js';
+import { HissMeter } from './hiss.js';
 
 export interface ChannelInfo {
   readonly name: string;
@@ -10,7 +10,7 @@ export interface ChannelInfo {
   readonly highPassHz?: number;
 }
 
-/** Live skin always gives some noise. No lead of the public recordings holds one value for so long. */
+/** Live skin always gives some noise. In the public recordings no lead holds one value for more than 0.17 s. */
 const FLAT_S = 0.4;
 /** Far below any amplifier's noise; the relative part allows for the resampler's ripple on a large constant. */
 const FLAT_UV = 0.2;
@@ -22,14 +22,10 @@ const STUCK_AT_RAIL_S = 0.12;
 const CLIPPED_HOLD_S = 1.5;
 const RECOVERY_S = 0.3;
 const ABSENT_S = 0.5;
-const NOISY_UV = 40;
-const MAINS_UV = 200;
-/** A verdict of noise or mains ends at this share of its limit. */
-const RELEASE = 0.7;
-/** Holds whole cycles of both 50 and 60 Hz. */
-const SLICE_S = 0.1;
-const SLICES = 15;
-const NOISE_RATE_HZ = 250;
+/** A signal generator holds one value between all its beats, so after two such rests a longer one is normal. */
+const REST = { shortestS: 0.1, longestS: 2.5, memoryS: 5 };
+const BASELINE_S = 3;
+const JUMP_UV = 300;
 
 /** Judges one channel's contact from its unfiltered samples. */
 export class ContactMonitor {
@@ -41,6 +37,9 @@ export class ContactMonitor {
   #heldUv = Number.NaN;
   #heldRows = 0;
   #railRows = 0;
+  #baselineUv = Number.NaN;
+  /** The last two runs of one value that ended by themselves, the older first. */
+  #rests: { rows: number; endRow: number }[] = [];
   #presentRow = Number.NEGATIVE_INFINITY;
   #railRow = Number.NEGATIVE_INFINITY;
   #stuckRow = Number.NEGATIVE_INFINITY;
@@ -64,94 +63,66 @@ export class ContactMonitor {
     return this.#within(this.#stuckRow, RECOVERY_S);
   }
 
+  /** Whether the last row was still at the value that the channel is stuck at. */
+  get isHeld(): boolean {
+    return this.#stuckRow === this.#row;
+  }
+
+  /** Whether the last value is far from the baseline, so that the way there looked like a wave. */
+  get hasJumped(): boolean {
+    return Math.abs(this.#heldUv - this.#baselineUv) > JUMP_UV;
+  }
+
   push({ data, width }: Block, channel: number): void {
-    const flatRows = FLAT_S * this.#rateHz;
+    const flatRows = this.#flatRows();
+    const restRows = REST.shortestS * this.#rateHz;
     const stuckRows = STUCK_AT_RAIL_S * this.#rateHz;
+    const lowUv = this.#lowUv;
+    const highUv = this.#highUv;
+    let row = this.#row;
+    let presentRow = this.#presentRow;
+    let heldUv = this.#heldUv;
+    let heldRows = this.#heldRows;
+    let railRows = this.#railRows;
     for (let i = channel; i < data.length; i += width) {
       const uv = data[i];
-      const row = ++this.#row;
+      row++;
       if (Number.isNaN(uv)) continue;
-      this.#presentRow = row;
-      if (Math.abs(uv - this.#heldUv) <= FLAT_UV + FLAT_SHARE * Math.abs(uv)) {
-        if (++this.#heldRows >= flatRows) this.#stuckRow = row;
+      presentRow = row;
+      if (Math.abs(uv - heldUv) <= FLAT_UV + FLAT_SHARE * Math.abs(uv)) {
+        if (++heldRows >= flatRows) this.#stuckRow = row;
       } else {
-        this.#heldUv = uv;
-        this.#heldRows = 0;
+        if (heldRows >= restRows) this.#noteRest(heldRows, row);
+        heldUv = uv;
+        heldRows = 0;
       }
-      if (uv <= this.#lowUv || uv >= this.#highUv) {
+      if (uv <= lowUv || uv >= highUv) {
         this.#railRow = row;
-        if (++this.#railRows >= stuckRows) this.#stuckRow = row;
-      } else this.#railRows = 0;
+        if (++railRows >= stuckRows) this.#stuckRow = row;
+      } else railRows = 0;
     }
+    const share = (row - this.#row) / (BASELINE_S * this.#rateHz);
+    this.#baselineUv = Number.isNaN(this.#baselineUv) ? heldUv : this.#baselineUv + share * (heldUv - this.#baselineUv);
+    this.#row = row;
+    this.#presentRow = presentRow;
+    this.#heldUv = heldUv;
+    this.#heldRows = heldRows;
+    this.#railRows = railRows;
     this.#hiss.push(data, channel, width);
+  }
+
+  #noteRest(rows: number, endRow: number): void {
+    if (rows < REST.longestS * this.#rateHz) this.#rests = [...this.#rests.slice(-1), { rows, endRow }];
+  }
+
+  #flatRows(): number {
+    const rests = this.#rests;
+    const isGenerated = rests.length === 2 && this.#within(rests[0].endRow, REST.memoryS);
+    const restS = isGenerated ? Math.max(rests[0].rows, rests[1].rows) / this.#rateHz : 0;
+    return Math.max(FLAT_S, Math.min(REST.longestS, 2 * restS)) * this.#rateHz;
   }
 
   #within(row: number, seconds: number): boolean {
     return this.#row - row < seconds * this.#rateHz;
-  }
-}
-
-/** Measures hum and fast noise on the second difference, where even fibrillation leaves little. */
-class HissMeter {
-  verdict: 'good' | 'noisy' | 'mains' = 'good';
-  readonly #stride: number;
-  readonly #sliceSamples: number;
-  /** Goertzel's coefficient for 50 and for 60 Hz. */
-  readonly #twiceCosine: readonly number[];
-  /** Two past samples, the slice's energy, and two Goertzel states for each tone. */
-  readonly #state = new Float64Array(7);
-  readonly #noiseUv = new Recent(SLICES);
-  readonly #mainsUv = new Recent(SLICES);
-  #skip = 0;
-  #samples = 0;
-  #slices = 0;
-
-  constructor(rateHz: number) {
-    this.#stride = Math.max(1, Math.floor(rateHz / NOISE_RATE_HZ));
-    this.#sliceSamples = Math.round((SLICE_S * rateHz) / this.#stride);
-    this.#twiceCosine = [50, 60].map((hz) => 2 * Math.cos((2 * Math.PI * hz * this.#stride) / rateHz));
-  }
-
-  push(data: Float32Array, channel: number, width: number): void {
-    const state = this.#state;
-    let i = channel + this.#skip * width;
-    for (; i < data.length; i += this.#stride * width) {
-      const bend = data[i] - 2 * state[0] + state[1];
-      state[1] = state[0];
-      state[0] = data[i];
-      state[2] += bend * bend;
-      for (let tone = 0, at = 3; tone < 2; tone++, at += 2) {
-        const next = bend + this.#twiceCosine[tone] * state[at] - state[at + 1];
-        state[at + 1] = state[at];
-        state[at] = next;
-      }
-      if (++this.#samples === this.#sliceSamples) this.#endSlice();
-    }
-    this.#skip = (i - channel - data.length) / width;
-  }
-
-  #endSlice(): void {
-    const state = this.#state;
-    let power = state[2] / this.#samples;
-    let mainsUv = 0;
-    for (let tone = 0, at = 3; tone < 2; tone++, at += 2) {
-      const coefficient = this.#twiceCosine[tone];
-      const squared = state[at] ** 2 + state[at + 1] ** 2 - coefficient * state[at] * state[at + 1];
-      const amplitude = (2 * Math.sqrt(Math.max(0, squared))) / this.#samples;
-      power -= amplitude ** 2 / 2;
-      mainsUv = Math.max(mainsUv, amplitude / (2 - coefficient));
-    }
-    state.fill(0, 2);
-    this.#samples = 0;
-    if (!Number.isFinite(power)) return;
-    // The second difference of white noise has six times its power.
-    this.#noiseUv.add(Math.sqrt(Math.max(0, power) / 6));
-    this.#mainsUv.add(mainsUv);
-    if (++this.#slices % 5 !== 0) return;
-    // The quieter slices lie between the QRS complexes.
-    const exceeds = (values: Recent, limitUv: number, verdict: Contact): boolean =>
-      values.quantile(0.3) > (this.verdict === verdict ? RELEASE * limitUv : limitUv);
-    if (exceeds(this.#mainsUv, MAINS_UV, 'mains')) this.verdict = 'mains';
-    else this.verdict = exceeds(this.#noiseUv, NOISY_UV, 'noisy') ? 'noisy' : 'good';
   }
 }

@@ -8,6 +8,8 @@ const FEWEST_INTERVALS = 2;
 const STALE_S = 5;
 /** or without signal. */
 const LOST_S = 1.5;
+/** With poor contact, a longer interval more likely spans a beat that was not seen. */
+const LONGEST_IN_DOUBT_S = 2;
 /** A pause that has ended is still reported for this long, so that a reader who polls cannot miss it. */
 const PAUSE_HOLD_S = 2;
 
@@ -16,6 +18,7 @@ export class HeartRate {
   readonly #gaps = [{ fromS: Number.NEGATIVE_INFINITY, toS: 0 }];
   readonly #intervals: { lengthS: number; endS: number }[] = [];
   #lastBeatS = Number.NEGATIVE_INFINITY;
+  #doubtS = 0;
   #ended = { lengthS: 0, endS: 0 };
 
   /** Notes time in which no channel could show a beat. */
@@ -28,13 +31,19 @@ export class HeartRate {
     }
   }
 
+  /** Notes that every channel has poor contact. A loose electrode gives hum or noise and no beats, which is no pause. */
+  doubt(nowS: number): void {
+    this.#doubtS = nowS;
+  }
+
   /** Returns the interval that the beat ends, where that is known. */
   addBeat(timeS: number): number | undefined {
     const fromS = this.#watchedSinceS(timeS);
     const interval = { lengthS: timeS - fromS, endS: timeS };
-    const isWhole = fromS === this.#lastBeatS;
+    const isWhole = fromS === this.#lastBeatS && (this.#doubtS <= fromS || interval.lengthS < LONGEST_IN_DOUBT_S);
+    const pauseS = timeS - Math.max(fromS, this.#doubtS);
     this.#lastBeatS = timeS;
-    if (interval.lengthS > this.#heldPauseS(timeS)) this.#ended = interval;
+    if (pauseS > this.#heldPauseS(timeS)) this.#ended = { lengthS: pauseS, endS: timeS };
     if (!isWhole) return undefined;
     if (interval.lengthS > STALE_S || timeS - (this.#intervals.at(-1)?.endS ?? timeS) > 2 * STALE_S) {
       this.#intervals.length = 0;
@@ -60,7 +69,7 @@ export class HeartRate {
 
   /** The longest stretch of good signal without a beat that is going on or has just ended. */
   pauseS(decidedS: number): number {
-    return Math.max(decidedS - this.#watchedSinceS(decidedS), this.#heldPauseS(decidedS));
+    return Math.max(decidedS - Math.max(this.#watchedSinceS(decidedS), this.#doubtS), this.#heldPauseS(decidedS));
   }
 
   #heldPauseS(nowS: number): number {

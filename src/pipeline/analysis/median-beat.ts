@@ -10,9 +10,11 @@ const LEVELLING_S = [0.1, 0.06];
 export const MEDIAN_BEATS = 15;
 const FEWEST_BEATS = 7;
 const OLDEST_S = 40;
+/** The median moves slowly, and is the dearest part of the analysis. */
+const REMEASURE_S = 2.5;
 export const ST_AFTER_J_MS = 60;
 /** The QRS complex ends where the channels' joint slope stays below this share of its highest. */
-const QUIET_SLOPE = 0.1;
+const QUIET_SLOPE = 0.08;
 
 /** For each channel; NaN where it has too few beats. */
 export interface StLevels {
@@ -41,6 +43,7 @@ export class MedianBeat {
   readonly #median: Float32Array;
   #steps = 0;
   #added = 0;
+  #measured: { levels?: StLevels; step: number } = { step: 0 };
 
   constructor(rateHz: number, width: number) {
     this.#rateHz = rateHz;
@@ -101,6 +104,13 @@ export class MedianBeat {
 
   /** Undefined while there are too few beats, or their QRS complex has no clear ends. */
   measure(): StLevels | undefined {
+    if (!this.#measured.levels || this.#steps - this.#measured.step >= REMEASURE_S * this.#rateHz) {
+      this.#measured = { levels: this.#measureAnew(), step: this.#steps };
+    }
+    return this.#measured.levels;
+  }
+
+  #measureAnew(): StLevels | undefined {
     const slots: number[][] = [];
     for (let channel = 0; channel < this.#width; channel++) {
       slots.push(this.#slotsOf(channel));
@@ -163,7 +173,7 @@ export class MedianBeat {
     const lastJ = this.#length - 1 - Math.ceil((ST_AFTER_J_MS / 1000) * this.#rateHz);
     // A steep ST segment or a P wave close by never gets that quiet, so the limit is raised once.
     const findEnd = (direction: number, last: number): number | undefined => {
-      for (const limit of [QUIET_SLOPE * steepest, 2 * QUIET_SLOPE * steepest]) {
+      for (const limit of [QUIET_SLOPE * steepest, 2.5 * QUIET_SLOPE * steepest]) {
         for (let step = peak; step !== last; step += direction) {
           if (Math.max(slopes[step], slopes[step + direction], slopes[step + 2 * direction]) < limit) return step;
         }

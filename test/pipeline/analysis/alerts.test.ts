@@ -1,0 +1,137 @@
+import { expect, test } from 'vitest';
+import { alertSchema } from '../../../src/messages/monitoring.js';
+import { Alerts, alertLimitsSchema } from '../../../src/pipeline/analysis/index.js';
+
+const HEART = { rateBpm: 70, pauseS: 0.4, stShift: null };
+const DEVICE = { name: 'strap', lost: false, batteryPercent: 80, channels: ['P1'] };
+const heart = (keys) => ({ heart: { ...HEART, ...keys } });
+const device = (keys) => ({ devices: [{ ...DEVICE, ...keys }] });
+const contact = (state) => ({ contacts: [{ name: 'P1', contact: state }] });
+const shift = (first, second, doubt) =>
+  heart({
+    stShift: {
+      leads: [
+        { lead: 'V3', uv: first },
+        { lead: 'III', uv: second },
+      ],
+      doubt,
+    },
+  });
+
+function watch(limits) {
+  const alerts = new Alerts(alertLimitsSchema.parse(limits));
+  const clock = { timeMs: 1e12 };
+  /** Gives the same facts twice a second, and returns the changes. */
+  const hold = (seconds, facts = {}) =>
+    Array.from({ length: seconds * 2 }).flatMap(() => {
+      clock.timeMs += 500;
+      const changes = alerts.update({
+        ...clock,
+        ...heart(),
+        ...contact('good'),
+        ...device(),
+        trustedFraction: 1,
+        ...facts,
+      });
+      return changes.map(({ type, alert }) => `${type} ${alertSchema.parse(alert).kind}`);
+    });
+  return { alerts, clock, hold };
+}
+
+test.each([
+  ['rate-high', heart({ rateBpm: 121 }), heart({ rateBpm: 117 })],
+  ['rate-low', heart({ rateBpm: 44 }), heart({ rateBpm: 48 })],
+  ['pause', heart({ pauseS: 3, rateBpm: null }), heart({ pauseS: 30, rateBpm: null })],
+  ['st-shift', shift(150, -100), shift(90, -75)],
+  ['lead-off', contact('flat'), contact('clipped')],
+  ['device-lost', { ...device({ lost: true }), ...contact('absent') }, device({ lost: true })],
+  ['battery-low', device({ batteryPercent: 15 }), device({ batteryPercent: 19 })],
+  ['recalibrate', { trustedFraction: 0.1 }, { trustedFraction: 0.5 }],
+  ['recording-failed', { recordingFault: 'The disk is full.' }, { recordingFault: 'It still is.' }],
+])('%s starts once, does not flap at its limit, and ends once', (kind, beyond, nearly) => {
+  const { hold } = watch();
+  expect(hold(30)).toEqual([]);
+  expect(hold(30, beyond)).toEqual([`alert-start ${kind}`]);
+  expect(hold(60, nearly)).toEqual([]);
+  expect(hold(30)).toEqual([`alert-end ${kind}`]);
+});
+
+test.each([
+  ['an unknown rate', heart({ rateBpm: null })],
+  ['a rate at the limit', heart({ rateBpm: 120 })],
+  ['an ST shift in one lead', shift(300, 60)],
+  ['noise through which beats are seen', contact('noisy')],
+  ['a device without a battery', device({ batteryPercent: null })],
+  ['leads that are not from the personal model', { trustedFraction: null }],
+])('%s raises nothing', (_, facts) => {
+  expect(watch().hold(60, facts)).toEqual([]);
+});
+
+test('hum that hides the beats is a lead off, so the patient is never unwatched in silence', () => {
+  expect(watch().hold(10, { ...contact('mains'), ...heart({ rateBpm: null }) })).toEqual(['alert-start lead-off']);
+});
+
+test('a brief excursion raises nothing, even when the wall clock steps during it', () => {
+  const { hold, clock } = watch();
+  const changes = hold(2, heart({ rateBpm: 150 }));
+  clock.timeMs += 3_600_000;
+  expect([...changes, ...hold(1, heart({ rateBpm: 150 })), ...hold(10)]).toEqual([]);
+});
+
+test('frequent ventricular beats do not ask for a recalibration', () => {
+  const { hold } = watch();
+  expect(Array.from({ length: 40 }, () => [hold(1.5, { trustedFraction: 0 }), hold(1)]).flat(2)).toEqual([]);
+});
+
+test('the call to recalibrate allows that the heart changed, outlasts a lost patch, and ends with a new calibration', () => {
+  const { hold, alerts } = watch();
+  hold(30, { trustedFraction: 0 });
+  expect(alerts.active[0].text).toMatch(/heart may have changed.*patch may have moved/);
+  expect(hold(60, { trustedFraction: null })).toEqual([]);
+  alerts.recalibrated();
+  expect(hold(3)).toEqual(['alert-end recalibrate']);
+});
+
+test('doubt about the ST levels softens their alert and does not silence it', () => {
+  const { hold, alerts } = watch();
+  hold(15, shift(300, -200, 'The synthesized leads are not trusted.'));
+  expect(alerts.active[0].text).toMatch(/^Possible ST shift: \+300 µV in V3 and -200 µV in III\. .*not trusted/);
+});
+
+test('an acknowledgement covers one occurrence, which stays active', () => {
+  const { hold, alerts } = watch();
+  const facts = { ...heart({ pauseS: 4 }), ...device({ batteryPercent: 5 }) };
+  hold(1, device({ batteryPercent: 5 }));
+  hold(1, facts);
+  const [pause] = alerts.active;
+  expect(alerts.acknowledge(pause.id)).toEqual([
+    { type: 'alert-acknowledged', alert: { ...pause, acknowledged: true } },
+  ]);
+  hold(1, facts);
+  expect(alerts.active.map(({ kind, acknowledged }) => [kind, acknowledged])).toEqual([
+    ['pause', true],
+    ['battery-low', false],
+  ]);
+  expect(alerts.acknowledge().map(({ alert }) => alert.kind)).toEqual(['battery-low']);
+  hold(20);
+  hold(1, facts);
+  expect(alerts.active.map(({ acknowledged }) => acknowledged)).toEqual([false, false]);
+  expect(() => alerts.acknowledge(pause.id)).toThrow(/No active alert/);
+  expect([alerts.clear().length, alerts.active]).toEqual([2, []]);
+});
+
+test('a second pause soon after an acknowledged one is announced again', () => {
+  const { hold, alerts } = watch();
+  hold(1, heart({ pauseS: 4 }));
+  alerts.acknowledge();
+  hold(4);
+  expect(hold(1, heart({ pauseS: 4 }))).toEqual(['alert-end pause', 'alert-start pause']);
+  expect(alerts.active[0].acknowledged).toBe(false);
+});
+
+test('limits can be changed or switched off, and crossed or misspelt ones are refused', () => {
+  expect(watch({ rateHighBpm: 90 }).hold(10, heart({ rateBpm: 95 }))).toEqual(['alert-start rate-high']);
+  expect(watch({ pauseSeconds: null }).hold(10, heart({ pauseS: 9 }))).toEqual([]);
+  expect(alertLimitsSchema.safeParse({ rateLowBpm: 130 }).error.issues[0].path).toEqual(['rateLowBpm']);
+  expect(alertLimitsSchema.safeParse({ rateHigh: 130 }).success).toBe(false);
+});
