@@ -8,6 +8,7 @@ import './styles/shell.css';
 import './styles/paper.css';
 import './styles/ward.css';
 import './styles/bed.css';
+import './styles/panels.css';
 import './styles/views.css';
 import './styles/print.css';
 

@@ -4,6 +4,8 @@ import { alertClass, PriorityMark } from '../shell/badges.js';
 import { useWard } from '../shell/hooks.js';
 import { alertTitle, clock } from '../shell/words.js';
 
+const RECENT_EVENTS = 5;
+
 export function AlertsPanel({ bed }: { bed: Bed }): VNode {
   const ward = useWard();
   const { alerts } = bed;
@@ -36,6 +38,15 @@ export function AlertsPanel({ bed }: { bed: Bed }): VNode {
             </li>
           ))}
         </ul>
+      )}
+      {alerts.length === 0 && (
+        <ol class="recent hint" aria-label="Latest events">
+          {bed.events.slice(0, RECENT_EVENTS).map(({ id, t, text }) => (
+            <li key={id}>
+              <time>{clock(t)}</time> <bdi>{text}</bdi>
+            </li>
+          ))}
+        </ol>
       )}
     </section>
   );

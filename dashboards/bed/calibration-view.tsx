@@ -99,7 +99,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
 /** The reference under the synthesis: live while it is attached, and afterwards as last seen. */
 function Comparison({ bed }: { bed: Bed }): VNode {
   const { calibration, feeds, status } = bed;
-  const kept = status.referenceAttached ? undefined : bed.comparison;
+  const kept = bed.comparison;
   const rows = leadRows('6x2', preferences().order);
 
   const scene = (nowMs: number): Scene => ({

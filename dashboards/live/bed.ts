@@ -137,6 +137,7 @@ export class Bed {
     // Frames that have only just become due are not overdue.
     if (before.source === null && status.source !== null) ecg.heardAtMs = vcg.heardAtMs = this.statusAtMs;
     if (isIdle(before) && !isIdle(status)) ecg.heardAtMs = vcg.heardAtMs = inputs.heardAtMs = this.statusAtMs;
+    if (status.referenceAttached) this.comparison = undefined;
     if (before.referenceAttached && !status.referenceAttached && reference.track && ecg.track) {
       this.comparison = { measured: reference.track, synthesized: ecg.track.copy(reference.track.shape.seconds) };
       reference.clear();

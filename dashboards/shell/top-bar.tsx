@@ -18,6 +18,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
     .sort((a, b) => byUrgency(a.alert, b.alert));
   const first = waiting.at(0);
   const isLost = link.state === 'lost';
+  const offline = beds.filter((bed) => bed.outage() === 'offline').length;
   const isDark = preferences().theme === 'dark';
   const prefix = isLost ? 'Disconnected · ' : first ? `(${waiting.length}) ` : '';
   useLayoutEffect(() => {
@@ -38,6 +39,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
       </nav>
       <div class="headline" role="alert">
         {isLost && <Badge tone="bad" text="Disconnected" />}
+        {offline > 0 && !first && <Badge tone="bad" text={`${offline} ${offline === 1 ? 'bed' : 'beds'} offline`} />}
         {first && (
           <a class={alertClass(first.alert)} href={bedAddress(first.bed)}>
             <PriorityMark alert={first.alert} />

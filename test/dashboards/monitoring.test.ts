@@ -84,6 +84,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await east.outputs.close();
     await page.shows('.tiles', /east\s+Offline\s+– –[\s\S]+west\s+Streaming\s+99/);
     await page.follow(/west/);
+    await page.shows('.headline', '1 bed offline');
     await page.button('Recalibrate').click();
     await expect.poll(() => west.outputs.commands).toMatchObject([{ command: 'recalibrate' }]);
   });
@@ -112,7 +113,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await expect.poll(page.waveforms).toEqual(['p17/ecg']);
   });
 
-  test('an alert at another bed is seen, reached and acknowledged by keyboard alone', async () => {
+  test('an alert at another bed is seen, heard, reached and acknowledged by keyboard alone', async () => {
     const { url, beds, outputs } = await stage(['p1', 'p2']);
     const page = await open(`${url}/#/bed/ward/p1`);
     const press = async (name: RegExp) => {
@@ -129,9 +130,20 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
       await page.keyboard.press('Enter');
     };
     await page.shows('h1', 'p1');
+    await page.evaluate(() => {
+      const { start } = OscillatorNode.prototype;
+      window.beeps = 0;
+      OscillatorNode.prototype.start = function (atS) {
+        window.beeps++;
+        start.call(this, atS);
+      };
+    });
+    await press(/Alert sounds/);
+    expect(await page.evaluate('beeps')).toBe(0);
     beds[1].report({ alerts: [alert({ id: 'low', kind: 'battery-low', priority: 'low' }), alert()] });
     await page.shows('.headline', /!!!\s+Rate high · p2\s+\+1/);
     await expect.poll(() => page.title()).toBe('(2) p1 · leadgate');
+    await expect.poll(() => page.evaluate('beeps')).toBeGreaterThanOrEqual(3);
     await press(/Rate high · p2/);
     await page.shows('h1', 'p2');
     await press(/Acknowledge Rate high/);

@@ -31,17 +31,7 @@ const square = (high, wide) => ({
 });
 
 async function freezeWhenFull(page) {
-  await expect
-    .poll(
-      async () =>
-        (await page.locator('.trust').count()) &&
-        page
-          .locator('.veil')
-          .count()
-          .then((n) => n === 0),
-    )
-    .toBe(true);
-  await page.waitForFunction(() => document.querySelector('.rate b').textContent === '72');
+  await page.shows('.trust', '14 µV');
   await page.keyboard.press('f');
 }
 
@@ -116,7 +106,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     bed.signal = (_lead, t) => Math.round(1800 * Math.sin(t / 45) ** 9);
     bed.frame = (t) => ({ trusted: t % 1000 > 0 });
     const page = await open(url);
-    await page.shows('.trust', 'Est. error');
+    await page.shows('.trust', '14 µV');
     const lapFromMs = gatewayNowMs();
     await expect.poll(gatewayNowMs).toBeGreaterThan(lapFromMs + 2600);
     bed.sendsFrames = false;
@@ -135,16 +125,15 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
 
   test('a frozen page scrolls back more than a minute, and downloads the 10 s on view', async () => {
     const { url, bed } = await stage();
-    const changeMs = gatewayNowMs() - 30_000;
+    const changeMs = gatewayNowMs() - 5000;
     bed.historyMs = 90_000;
     bed.signal = (lead, t) => (lead === 'V3' ? squareWave(lead, t) * (t < changeMs ? 1.5 : 1) : null);
     const page = await open(url);
+    await freezeWhenFull(page);
     await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
-    await page.button('Freeze').click();
     await page.getByLabel('Scroll back').fill('-350');
     await page.shows('.scroll-back', /Frozen\s+ends [\d:]+, (7\d|[89]\d|1\d\d) s ago/);
-    const { heightPx } = squareSize(runs(await paperOf(page), isInk, 16));
-    expect(heightPx / gridPitch(await paperOf(page)).smallPx).toBeCloseTo(15, 0);
+    await expect.poll(() => squareInMm(page)).toEqual(square(15, 5));
 
     await page.button('Download').click();
     const [download] = await Promise.all([page.waitForEvent('download'), page.button('CSV').click()]);
@@ -157,6 +146,12 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     expect(new Set(rows.map((row) => row[names.findIndex((name) => name.includes('V3'))]))).toEqual(
       new Set(['0', '1500']),
     );
+
+    for (const format of ['WFDB', 'EDF+', 'DICOM ECG', 'FHIR Observation']) {
+      await page.button('Download').click();
+      const [file] = await Promise.all([page.waitForEvent('download'), page.button(format).click()]);
+      expect(readFileSync(await file.path()).length, format).toBeGreaterThan(12 * 5000);
+    }
   });
 
   test('calipers read the interval and amplitude that they span, by mouse and by keyboard', async () => {

@@ -129,7 +129,9 @@ class StagedBed {
     const own = this.frame(t);
     if (!own) return;
     const header = { v: 1, seq: this.#seq++, t, rateHz: RATE_HZ };
-    const trust = { source: leaf === 'reference' ? 'measured' : this.status.source, trusted: true, errorUv: 14 };
+    // Once a page shows 14 µV, it has taken in all of the history.
+    const errorUv = gatewayNowMs() - t < 2000 ? 14 : 15;
+    const trust = { source: leaf === 'reference' ? 'measured' : this.status.source, trusted: true, errorUv };
     const samples = (signal, lead) => Array.from({ length: FRAME_MS / 2 }, (_, i) => signal(lead, t + 2 * i));
     const square = samples(squareWave, 'V3');
     const missing = square.map(() => null);
