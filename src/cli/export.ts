@@ -28,7 +28,10 @@ async function run(path: string, options: Options): Promise<void> {
   const onProgress = progressBar('Exporting');
   const { files, tracing, rows, warnings } = await exportRecord(record, options.out, {
     ...options,
-    ...{ fromS, toS, startMs, onProgress },
+    fromS,
+    toS,
+    startMs,
+    onProgress,
   });
   for (const warning of warnings) console.error(`Warning: ${warning}`);
   const derived = tracing.channels.filter(({ role }) => role === 'derived').length;

@@ -9,6 +9,7 @@ import {
   RECORD_COUNT_AT,
   readEdfHeader,
 } from '../records/edf/header.js';
+import { timeStamp } from '../records/export/tracing.js';
 import type { RecordingSettings } from './settings.js';
 
 const NAME_END = /^\d{8}T\d{6}Z(_\d+)?\.bdf$/;
@@ -71,7 +72,7 @@ export class RecordingStore {
   async begin(header: EdfHeader, startMs: number, record: Buffer): Promise<void> {
     await mkdir(this.#folder, { recursive: true });
     await this.#makeRoom(sizeAt(header, 1));
-    const stem = this.#prefix + new Date(startMs).toISOString().replace(/[-:]|\.\d+/g, '');
+    const stem = this.#prefix + timeStamp(startMs);
     const taken = new Set(await readdir(this.#folder));
     let name = `${stem}.bdf`;
     for (let copy = 2; taken.has(name); copy++) name = `${stem}_${copy}.bdf`;

@@ -14,7 +14,7 @@ const MAX_CELL_BYTES = 24;
 const [COMMA, NEWLINE, MINUS, POINT, ZERO] = [...',\n-.0'].map((character) => character.charCodeAt(0));
 
 /** A cell that a spreadsheet shows as text, and never runs as a formula. */
-export function textCell(text: string): string {
+function textCell(text: string): string {
   const inert = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }

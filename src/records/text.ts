@@ -24,6 +24,12 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(encoding).decode(bytes, { stream: true });
 }
 
+/** Text without control characters, cut after a whole character to fit some bytes of UTF-8. */
+export function plainLine(text: string, maxBytes: number): string {
+  const plain = text.replace(/\p{Cc}/gu, ' ');
+  return plain.slice(0, new TextEncoder().encodeInto(plain, new Uint8Array(maxBytes)).read);
+}
+
 /** Reads a whole text file in UTF-8, UTF-16 or Windows-1252. */
 export async function readText(path: string): Promise<string> {
   return decodeText(await readFile(path).catch((error) => unreadable(path, error)));

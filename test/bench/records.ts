@@ -40,6 +40,7 @@ function memory(hours: number[]) {
     'WFDB to EDF+': 'export in.hea --out in.edf',
     'EDF+ to CSV': 'export in.edf --out in.csv',
     'CSV to WFDB': 'export in.csv --out out.hea',
+    'Dower from EDF+': 'synthesize in.edf --transform dower --out /dev/null',
     'WFDB to DICOM': 'export in.hea --format dicom --out /dev/null',
   };
   const table = Object.fromEntries(Object.keys(steps).map((name) => [name, {}]));
@@ -54,7 +55,6 @@ function memory(hours: number[]) {
 }
 
 async function cpuMs(work: () => Promise<unknown>) {
-  await work();
   const before = process.cpuUsage();
   await work();
   const { user, system } = process.cpuUsage(before);
@@ -62,16 +62,14 @@ async function cpuMs(work: () => Promise<unknown>) {
 }
 
 async function parsing() {
-  writeSource(10);
+  writeSource(60);
   leadgate('export in.hea --out in.csv');
   const path = join(folder, 'in.csv');
   const ours = await cpuMs(async () => readAll(await openRecord(path), ['X', 'Y', 'Z']));
-  const general = await cpuMs(() =>
-    createReadStream(path)
-      .pipe(parse())
-      .forEach((row) => row.map(Number)),
-  );
-  console.log(`10 min of CSV: ${ours.toFixed(0)} ms; csv-parse takes ${(general / ours).toFixed(1)} times as long`);
+  const general = await cpuMs(async () => {
+    for await (const row of createReadStream(path).pipe(parse())) row.map(Number);
+  });
+  console.log(`An hour of CSV: ${ours.toFixed(0)} ms; csv-parse takes ${(general / ours).toFixed(1)} times as long`);
 }
 
 async function recording() {

@@ -133,9 +133,11 @@ describe('time', () => {
       );
       const { record, columns } = await load(path);
       expect(record.rateHz).toBe(rateHz);
-      // Where a row lasts little more than the rounding, the times cannot tell which of a few rows was lost.
-      const expected = rows.map((i) => (isLost(i) ? Number.NaN : i));
-      expect(columns.n.toSpliced(1497, 7)).toEqual(expected.toSpliced(1497, 7));
+      // Where a row lasts little more than the rounding, the times leave the rows at a gap's edge in doubt by one.
+      const misplaced = columns.n.flatMap((value, row) => (Math.abs(value - row) > 0 ? Math.abs(value - row) : []));
+      expect(misplaced.length).toBeLessThanOrEqual(rateHz <= 600 ? 0 : 6);
+      expect(Math.max(0, ...misplaced)).toBeLessThanOrEqual(1);
+      expect(columns.n).toHaveLength(4000);
       expect(columns.n.filter(Number.isNaN)).toHaveLength(701);
     },
   );
@@ -149,6 +151,7 @@ describe('time', () => {
     const rows = range(3000).filter((i) => i < 1000 || i >= 2000);
     const path = numbered(rows, (i) => (Math.ceil((i + 1) / 100) * 0.2 + (i % 100) * 1e-5).toFixed(5));
     await expect(load(path)).rejects.toThrow(/--rate/);
+    await expect(load(path, { rateHz: 250 })).rejects.toThrow(/not 250 Hz/);
     const { columns } = await load(path, { rateHz: 500 });
     expect(columns.n.slice(0, 1000)).toEqual(range(1000));
     expect(Math.abs(columns.n.indexOf(2000) - 2000)).toBeLessThan(100);

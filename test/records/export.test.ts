@@ -98,7 +98,7 @@ test('leads that may come from a transform are not called measured on a guess', 
     { unit: 'uV' },
   );
   const out = join(dirname(record.path), 'out.edf');
-  await expect(exportRecord(record, out)).rejects.toThrow('Pass --leads derived or --leads measured');
+  await expect(exportRecord(record, out)).rejects.toThrow(/--leads derived.*--leads measured/);
   await exportRecord(record, out, { leads: 'derived' });
   expect((await openRecord(out)).describe('X').role).toBe('derived');
   await expect(exported('out.edf', { leads: 'measured' })).rejects.toThrow('says that its leads are derived');

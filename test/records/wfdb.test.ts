@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findRecords, openRecord } from '../../src/records/open.js';
+import { findRecords, openRecord, readAll } from '../../src/records/open.js';
 import { readHeader } from '../../src/records/wfdb/header.js';
 import { readAnnotations, readBeats } from '../support/annotations.js';
 import { describeWith, shared } from '../support/needs.js';
@@ -23,11 +23,13 @@ describeWith(['shared'], "PhysioNet's WFDB files", () => {
     ],
   ])("%s: the samples add up to the header's checksums", async (_, name, checksums) => {
     const { signals } = await readHeader(shared('data', `${name}.hea`));
-    const { columns } = await load(shared('data', name));
-    const sums = Object.values(columns).map((values, i) =>
-      values.reduce((sum, uv) => sum + Math.round((uv / 1000) * signals[i].gain + signals[i].baseline), 0),
-    );
-    expect(Int16Array.from(sums.slice(0, checksums.length))).toEqual(Int16Array.from(checksums));
+    const record = await openRecord(shared('data', name));
+    const { data, width } = await readAll(record, record.channels.slice(0, checksums.length));
+    const sums = new Int16Array(width);
+    for (let at = 0; at < data.length; at++) {
+      sums[at % width] += Math.round((data[at] / 1000) * signals[at % width].gain + signals[at % width].baseline);
+    }
+    expect(sums).toEqual(Int16Array.from(checksums));
   });
 
   test('formats 24 and 32 keep their sign and scale', async () => {

@@ -4,8 +4,8 @@ const MAX_LINE_LENGTH = 1 << 20;
 const SPREADSHEET_ERROR = /^#(N\/A|[A-Z/0]+[!?])/;
 
 /**
- * Splits streamed text into lines of cells, and only notes where each cell lies. General parsers make a string of
- * every cell, which is most of the cost of a day's 100 million numbers.
+ * Splits streamed text into lines of cells, and only notes where each cell lies. A general parser makes a string of
+ * every cell, and a day's recording has over 100 million.
  */
 export class Cells {
   /** The text that `starts` and `ends` point into. */

@@ -17,6 +17,7 @@ export interface Column {
   readonly modulus?: number;
 }
 
+const MAX_NAME_LENGTH = 200;
 const OTHER_UNITS = /^(counts?|ad[cu]|lsb|a\.?u\.?|nu|%|bpm|1\/min|k?ohms?|Ω|mmhg|m?g|°c|hz|h+:mm.*|[\d.]+ sec)$/i;
 const TIME_NAMES = /time|elapsed|^(zeit|temps|tiempo|tempo|tijd|tid|czas|clock|sample interval)\b/i;
 const COUNTER_NAMES =
@@ -47,7 +48,7 @@ export function isUnitRow(cells: readonly string[]): boolean {
 function splitUnit(cell: string): { label: string; unit: string } {
   const name = unquoted(cell).trim();
   const whole = { label: name, unit: '' };
-  if (isStatus(name)) return whole;
+  if (isStatus(name) || name.length > MAX_NAME_LENGTH) return whole;
   const bracketed = /^(.*?)[\s_]*[([]\s*(?:in )?([^()[\]]+?)\s*[)\]]$/s.exec(name);
   if (bracketed) return isUnit(bracketed[2]) ? { label: bracketed[1] || name, unit: bracketed[2] } : whole;
   const [, label, unit] =

@@ -33,7 +33,7 @@ export function marksOf(cell: string): DecimalMark[] {
 }
 
 /** A cell's number, NaN if it is missing, or undefined if it is neither. */
-export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
+function parseNumber(cell: string, mark: DecimalMark): number | undefined {
   const text = tidy(cell);
   if (!NOTATIONS[mark].test(text)) return isMissing(cell) ? Number.NaN : undefined;
   return Number(mark === '.' ? text.replace(/[, ']/g, '') : text.replace(/[. ']/g, '').replace(',', '.'));

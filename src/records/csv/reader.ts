@@ -1,4 +1,5 @@
 import type { Block } from '../../../calibration/block.js';
+import { isStandardLead } from '../../../calibration/lead-names.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import { readPart, sizeOf } from '../files.js';
 import { blockRows, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
@@ -12,7 +13,6 @@ import { findTimeAxis, type TimeAxis } from './time-axis.js';
 import { CounterGapFinder, GapFinder } from './timing.js';
 
 const HEAD_BYTES = 1 << 18;
-const TRANSFORM_OUTPUTS = [TWELVE_LEADS.join(), 'X,Y,Z', 'ES,AS,AI', 'E,A,S,I'];
 
 /** Gives each line of samples its row on the grid. */
 class RowFinder {
@@ -126,7 +126,11 @@ export async function openCsv(path: string, hints: RecordHints): Promise<SignalF
     rateHz: axis.rateHz,
     firstTimeS: axis.firstTimeS,
     startMs: axis.startMs,
-    provenance: { mayBeDerived: TRANSFORM_OUTPUTS.includes(columns.map(({ label, unit }) => label + unit).join()) },
+    provenance: {
+      mayBeDerived:
+        head.startsWith('time_s,') &&
+        columns.every(({ label, unit }) => !unit && (isStandardLead(label) || /^[EAS]$/.test(label))),
+    },
     read(request) {
       const wanted = request.columns.map((column) => columns[column]);
       return readRows(file, axis, wanted, request);

@@ -2,7 +2,7 @@ import { secondsPer } from '../units.js';
 import { parseClockTime } from './clock-time.js';
 import type { Column } from './columns.js';
 import { Lines, type TextFile } from './lines.js';
-import { fitTiming, looseTiming, meanRate, medianStep, type Timing } from './timing.js';
+import { fitTiming, looseTiming, meanRate, medianStep, stepsOf, type Timing } from './timing.js';
 
 /** When the rows of a text file were sampled. */
 export interface TimeAxis {
@@ -62,7 +62,7 @@ function unitOf({ column, values }: Survey, knownHz: number | undefined): number
 function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeLoose: boolean): TimeAxis | string {
   const { column, values, lines } = found;
   const name = column.label || 'the first column';
-  const back = values.findIndex((value, i) => value < values[i - 1]);
+  const back = values.findIndex((value, i) => i > 0 && value < values[i - 1]);
   if (back >= 0) return `${path}, line ${lines[back]}: ${name} runs backwards. Sort the rows, or cut the file there.`;
   const unitS = unitOf(found, knownHz);
   if (!unitS) return `${path} does not state the unit of ${name}. Pass --rate, or name the column time_s or time_ms.`;
@@ -73,9 +73,8 @@ function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeL
     if (!knownHz || !mayBeLoose)
       return `${uneven}. Remove any repeated row; if the samples were taken evenly, pass --rate.`;
     timing = looseTiming(knownHz, medianStep(timesS) || 0);
-    const steps = timesS.slice(1).map((timeS, i) => timeS - timesS[i]);
-    const { rateHz, slackHz } = meanRate(steps, timing.toleranceS);
-    if (Math.abs(rateHz - knownHz) > slackHz + 0.02 * knownHz) {
+    const { rateHz, slackHz, runs } = meanRate(stepsOf(timesS), timing.toleranceS);
+    if (Math.abs(rateHz - knownHz) > runs * slackHz + 0.02 * knownHz) {
       return `${uneven}, and gives about ${Math.round(rateHz)} Hz, not ${knownHz} Hz. Correct --rate.`;
     }
   }

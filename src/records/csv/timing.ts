@@ -16,8 +16,15 @@ const SETTLING_ROWS = 100;
 /** Links and loggers hold samples back for less than this. */
 const BURST_S = 1;
 
+export function stepsOf(values: readonly number[]): number[] {
+  const steps: number[] = [];
+  for (let i = 1; i < values.length; i++) steps.push(values[i] - values[i - 1]);
+  return steps;
+}
+
+/** The usual rise from one value to the next, judged by the first few thousand. */
 export function medianStep(values: readonly number[]): number {
-  const steps = Float64Array.from(values.slice(1), (value, i) => value - values[i]).filter((step) => step > 0);
+  const steps = Float64Array.from(stepsOf(values.slice(0, 4000)).filter((step) => step > 0));
   return steps.sort()[steps.length >> 1];
 }
 
@@ -48,7 +55,8 @@ export class GapFinder {
     const { isLoose, roundingS = 0 } = this.#timing;
     const toleranceS = this.#timing.toleranceS + (this.#seen < SETTLING_ROWS ? roundingS / 2 : 0);
     const lateS = timeS - this.#expectedS;
-    const absent = lateS > toleranceS ? Math.max(1, Math.round(lateS / this.#periodS)) : 0;
+    // Rounding can leave a gap's length in doubt. A row too few is made up by the next times; one too many cannot be.
+    const absent = lateS > toleranceS ? Math.max(1, Math.round((lateS - 0.15 * roundingS) / this.#periodS)) : 0;
     const row = this.#rows + absent;
     const gridS = row * this.#periodS;
     if (lateS < -toleranceS) return -1;
@@ -71,8 +79,9 @@ export class GapFinder {
  * distances; those of lost and repeated rows do not.
  */
 function hasEvenSteps(steps: readonly number[], usualS: number, multiple: 0 | 2): boolean {
-  const places = steps.flatMap((step, i) => (Math.abs(step / usualS - multiple) < 0.01 ? [i] : []));
-  const distances = places.slice(1).map((place, i) => place - places[i]);
+  const places: number[] = [];
+  for (let i = 0; i < steps.length; i++) if (Math.abs(steps[i] / usualS - multiple) < 0.01) places.push(i);
+  const distances = stepsOf(places);
   const distance = distances.toSorted((a, b) => a - b)[distances.length >> 1];
   const even = distances.filter((each) => Math.abs(each - distance) <= 1).length;
   const isInWholeUnits = Math.abs(Math.log10(usualS) - Math.round(Math.log10(usualS))) < 0.001;
@@ -88,27 +97,66 @@ function roundest(value: number, slack: number): number {
   return value;
 }
 
-/** The mean rate over the steps that are no gaps, and how far rounding or jitter may have moved it. */
-export function meanRate(steps: readonly number[], longestS: number): { rateHz: number; slackHz: number } {
-  const even = steps.filter((step) => step <= longestS);
-  const spanS = even.reduce((sum, step) => sum + step, 0);
-  const jitterS = even.reduce((most, step) => Math.max(most, Math.abs(step - spanS / even.length)), 1e-9);
-  const rateHz = even.length / spanS;
-  return { rateHz, slackHz: (rateHz * 2 * jitterS * Math.sqrt(steps.length - even.length + 1)) / spanS };
+/** The mean rate over the steps that are no gaps, and how far rounding or jitter in each run of them may move it. */
+export function meanRate(
+  steps: readonly number[],
+  longestS: number,
+): { rateHz: number; slackHz: number; runs: number } {
+  let [count, spanS, leastS, mostS] = [0, 0, Infinity, 0];
+  for (let i = 0; i < steps.length; i++) {
+    if (!(steps[i] <= longestS)) continue;
+    count++;
+    spanS += steps[i];
+    leastS = Math.min(leastS, steps[i]);
+    mostS = Math.max(mostS, steps[i]);
+  }
+  const rateHz = count / spanS;
+  return { rateHz, slackHz: (rateHz * Math.max(1e-9, mostS - leastS)) / spanS, runs: steps.length - count + 1 };
+}
+
+/** The least-squares rate within the runs of rows between gaps. */
+function fittedRate(timesS: readonly number[], followsGap: (index: number) => boolean): number {
+  let [squares, products] = [0, 0];
+  for (let from = 0, to = 1; from < timesS.length; from = to++) {
+    while (to < timesS.length && !followsGap(to)) to++;
+    for (let i = from, centre = (from + to - 1) / 2; i < to; i++) {
+      squares += (i - centre) ** 2;
+      products += (i - centre) * (timesS[i] - timesS[from]);
+    }
+  }
+  return squares / products;
+}
+
+/** For each time, the rows absent before it, or -1 where the grid had to be found anew. */
+function absences(timesS: readonly number[], timing: Timing): number[] {
+  let finder = new GapFinder(timing);
+  return timesS.map((timeS) => {
+    const absent = finder.absentBefore(timeS);
+    if (absent < 0) finder = new GapFinder(timing);
+    return absent;
+  });
 }
 
 /** The grid that some times lie on. If there is none, the index of the first that fits none. */
 export function fitTiming(timesS: readonly number[], hintHz: number | undefined): Timing | number {
-  const steps = timesS.slice(1).map((timeS, i) => timeS - timesS[i]);
+  const steps = stepsOf(timesS);
   const usualS = medianStep(timesS);
   const hasDoubles = hasEvenSteps(steps, usualS, 2);
-  const { rateHz: meanHz, slackHz } = meanRate(steps, usualS * (hasDoubles ? 2.01 : 1.51));
-  const rateHz = hintHz && Math.abs(hintHz - meanHz) <= slackHz ? hintHz : roundest(meanHz, slackHz);
-  if (!(rateHz > 0 && usualS * rateHz < 12)) return 1;
+  const longestS = usualS * (hasDoubles ? 2.01 : 1.51);
+  const mean = meanRate(steps, longestS);
+  if (!(mean.rateHz > 0 && usualS * mean.rateHz < 12)) return 1;
   const roundingS = hasDoubles || hasEvenSteps(steps, usualS, 0) ? usualS : undefined;
-  const timing = { rateHz, toleranceS: TOLERANCE_STEPS * Math.max(usualS, 1 / rateHz), isLoose: false, roundingS };
-  const finder = new GapFinder(timing);
-  const absent = timesS.map((timeS) => finder.absentBefore(timeS));
+  const toleranceS = TOLERANCE_STEPS * (usualS * mean.rateHz > 1.5 ? usualS : 1 / mean.rateHz);
+  const rough = { rateHz: mean.rateHz, toleranceS, isLoose: false, roundingS };
+  // Among rounded times, one lost row may show in no single step, and would bias the fit.
+  const isRounded = roundingS || Math.abs(usualS * mean.rateHz - 1) > 0.01;
+  const hidden = isRounded ? absences(timesS, rough) : [];
+  const fittedHz = fittedRate(timesS, (i) => steps[i - 1] > longestS || hidden[i] > 0);
+  const slackHz = mean.slackHz * Math.sqrt(mean.runs) + 1e-7 * fittedHz;
+  const nominalHz = [hintHz, Math.round(fittedHz)].find((each) => each && Math.abs(each - fittedHz) <= slackHz);
+  const rateHz = nominalHz ?? roundest(fittedHz, slackHz / 10);
+  const timing = { ...rough, rateHz };
+  const absent = absences(timesS, timing);
   if (absent.includes(-1)) return absent.indexOf(-1);
   const gaps = absent.filter((rows) => rows > 0).length;
   // Rows that were stamped as a burst arrived look like moments at a high rate, between long gaps.

@@ -1,4 +1,5 @@
 import type { Annotation } from '../record.js';
+import { plainLine } from '../text.js';
 
 const [DURATION, TEXT_END, LIST_END] = ['\x15', '\x14', '\0'];
 
@@ -17,8 +18,5 @@ const seconds = (value: number): string => value.toFixed(6).replace(/\.?0+$/, ''
 /** One list of at most `maxBytes`. A longer text is cut. */
 export function encodeAnnotation({ atS, durationS, text }: Annotation, maxBytes: number): Buffer {
   const times = `${atS < 0 ? '' : '+'}${seconds(atS)}${durationS ? DURATION + seconds(durationS) : ''}`;
-  const room = new Uint8Array(maxBytes - times.length - 3);
-  const plain = text.replace(/\p{Cc}/gu, ' ');
-  const { read } = new TextEncoder().encodeInto(plain, room);
-  return Buffer.from(`${times}${TEXT_END}${plain.slice(0, read)}${TEXT_END}${LIST_END}`);
+  return Buffer.from(`${times}${TEXT_END}${plainLine(text, maxBytes - times.length - 3)}${TEXT_END}${LIST_END}`);
 }

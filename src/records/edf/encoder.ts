@@ -1,7 +1,6 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { Annotator } from '../export/annotator.js';
-import { isLead, labelOf, Quantizer, type Tracing } from '../export/tracing.js';
-import type { StatusSignal } from '../format.js';
+import { isLead, labelOf, Quantizer, STATUS_MEANINGS, type Tracing } from '../export/tracing.js';
 import type { Annotation, Role } from '../record.js';
 import { encodeAnnotation } from './annotations.js';
 import { END_OF_RECORDING, identify, nameFields, prefilterField } from './dialect.js';
@@ -34,12 +33,6 @@ const ROLE_NOTES: Record<Role, string> = {
   output: 'Derived lead, except where the source signal is 1',
 };
 
-const STATUS_NOTES: Record<StatusSignal, string> = {
-  error_uv: 'Estimated RMS error of the 12 leads',
-  trusted: '1 trusted, 0 not trusted, -1 no leads',
-  source: '1 measured, 2 personal, 3 population, -1 no leads',
-};
-
 /** Room for the start time of a data record, and for the end of the recording. */
 const TIME_BYTES = 24;
 const END_BYTES = 40;
@@ -57,12 +50,15 @@ function headerFor(tracing: Tracing, { sampleBytes, annotationBytes }: EdfOption
     ...voltage,
     ...(label === 'error_uv' ? {} : { unit: '', ...limits(-1, label === 'source' ? 3 : 1) }),
     label,
-    transducer: STATUS_NOTES[label],
+    transducer: STATUS_MEANINGS[label],
   }));
   const half = 2 ** (8 * sampleBytes - 1);
   const annotations = {
-    ...{ label: `${format} Annotations`, transducer: '', unit: '', prefilter: '' },
-    ...{ physicalMin: -1, physicalMax: 1, digitalMin: -half, digitalMax: half - 1 },
+    label: `${format} Annotations`,
+    transducer: '',
+    unit: '',
+    prefilter: '',
+    ...limits(-half, half - 1),
     samples: Math.ceil((annotationBytes + TIME_BYTES + END_BYTES) / sampleBytes),
   };
   return {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import { VERSION } from '../../version.js';
 import type { Annotation } from '../record.js';
+import { plainLine } from '../text.js';
 import { leadCode } from './lead-codes.js';
 import { DERIVED_NOTICE, hasDerived, type Tracing, type TracingChannel } from './tracing.js';
 
@@ -21,16 +22,13 @@ export interface Survey {
 
 const WAVEFORM_STORAGE = '1.2.840.10008.5.1.4.1.1.9.1';
 /** DICOM requires a time of acquisition. This is the one that EDF+ gives a recording whose own is unknown. */
-export const UNKNOWN_START_MS = Date.UTC(1985, 0, 1);
+const UNKNOWN_START_MS = Date.UTC(1985, 0, 1);
 
 /** A UID under the root that ISO gives to UUIDs. */
 const newUid = (): string => `2.25.${BigInt(`0x${randomUUID().replaceAll('-', '')}`)}`;
 
 /** A backslash would part the text into two values. */
-function short(text: string, bytes: number): string {
-  const plain = text.replace(/[\p{Cc}\\]/gu, ' ');
-  return plain.slice(0, new TextEncoder().encodeInto(plain, new Uint8Array(bytes)).read);
-}
+const short = (text: string, bytes: number): string => plainLine(text.replaceAll('\\', ' '), bytes);
 
 const decimal = (value: number): string => `${Number(value.toPrecision(10))}`;
 

@@ -1,9 +1,8 @@
 import { VERSION } from '../../version.js';
-import type { StatusSignal } from '../format.js';
 import type { Annotation } from '../record.js';
 import { Annotator } from './annotator.js';
 import { leadCode } from './lead-codes.js';
-import { DERIVED_NOTICE, DEVICE_NOTICE, hasDerived, type Job, type Tracing } from './tracing.js';
+import { hasDerived, type Job, notices, STATUS_MEANINGS, type Tracing } from './tracing.js';
 
 const MDC = 'urn:iso:std:iso:11073:10101';
 const UCUM = 'http://unitsofmeasure.org';
@@ -14,12 +13,6 @@ const ECG_LEAD = 131_072;
 /** FHIR's limit on a string, and so on the samples of one lead. */
 const MAX_STRING = 1_048_576;
 
-const STATUS_TEXTS: Record<StatusSignal, string> = {
-  error_uv: 'Estimated RMS error of the 12 leads',
-  trusted: 'Trusted (1) or not (0)',
-  source: 'Source: measured (1), personal (2) or population (3)',
-};
-
 function codes(tracing: Tracing): { code: object; unit: string }[] {
   const leads = tracing.channels.map((channel) => {
     const { number, text } = leadCode(tracing, channel);
@@ -27,7 +20,7 @@ function codes(tracing: Tracing): { code: object; unit: string }[] {
     return { code: { coding: numbers.map((code) => ({ system: MDC, code: `${code}` })), text }, unit: 'uV' };
   });
   const status = tracing.status.map((name) => ({
-    code: { text: STATUS_TEXTS[name] },
+    code: { text: STATUS_MEANINGS[name] },
     unit: name === 'error_uv' ? 'uV' : '1',
   }));
   return [...leads, ...status];
@@ -37,15 +30,10 @@ function codes(tracing: Tracing): { code: object; unit: string }[] {
 const literal = (text: string): string => text.replace(/[\\`*_[\]<>&!#]/g, '\\$&').replace(/\p{Cc}/gu, ' ');
 
 function notes(tracing: Tracing, annotations: readonly Annotation[]): { text: string }[] {
-  const { bandHz, notchHz } = tracing;
   const when = ({ atS, durationS }: Annotation): string =>
     durationS ? `From ${atS.toFixed(3)} s to ${(atS + durationS).toFixed(3)} s` : `At ${atS.toFixed(3)} s`;
-  return [
-    hasDerived(tracing) && DERIVED_NOTICE,
-    DEVICE_NOTICE,
-    bandHz && `Filter: ${bandHz.join('-')} Hz${notchHz ? `, notch at ${notchHz} Hz` : ''}`,
-    ...annotations.map((annotation) => `${when(annotation)}: ${literal(annotation.text)}`),
-  ].flatMap((text) => (text ? { text } : []));
+  const timed = annotations.map((annotation) => `${when(annotation)}: ${literal(annotation.text)}`);
+  return [...notices(tracing), ...timed].map((text) => ({ text }));
 }
 
 function observation(tracing: Tracing, data: readonly string[], rows: number, annotations: Annotation[]): object {

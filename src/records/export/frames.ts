@@ -4,7 +4,7 @@ import { BANDS } from '../../messages/bands.js';
 import type { FilterName, Frame } from '../../messages/frames.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { FORMATS } from './formats.js';
-import type { Sink, Tracing } from './tracing.js';
+import { type Sink, type Tracing, timeStamp } from './tracing.js';
 import { zip } from './zip.js';
 
 export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'dicom', 'fhir'] as const;
@@ -95,7 +95,7 @@ export async function exportFrames(format: ExportFormat, request: FrameExport): 
     events: [],
   };
   const start = new Date(frames[0].t);
-  const stem = `${patient.replace(/\W/g, '_').slice(0, 24)}_${start.toISOString().replace(/[-:]|\.\d+/g, '')}`;
+  const stem = `${patient.replace(/\W/g, '_').slice(0, 24)}_${timeStamp(frames[0].t)}`;
   const { extensions, contentType, write } = FORMATS[format];
   const fileName = stem + extensions[0];
   const files = new Map<string, Buffer>();

@@ -70,7 +70,7 @@ async function channelsOf(
   if (record.provenance.mayBeDerived && !options.leads) {
     throw new Error(
       `${record.path} has the columns that synthesize --transform writes, and may hold derived leads. ` +
-        'Pass --leads derived or --leads measured.',
+        'Pass --leads derived --unit uV if it came from there, and else --leads measured.',
     );
   }
   const stated = inputs.map((input) => record.describe(input));

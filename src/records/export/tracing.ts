@@ -38,7 +38,25 @@ export interface Job {
 }
 
 export const DERIVED_NOTICE = 'Derived leads are synthesized, not measured, and not for diagnosis.';
-export const DEVICE_NOTICE = 'Written by leadgate, which is not a certified medical device.';
+
+export const STATUS_MEANINGS: Record<StatusSignal, string> = {
+  error_uv: 'Estimated RMS error of the 12 leads',
+  trusted: 'Trusted (1) or not (0)',
+  source: 'Source: measured (1), personal (2) or population (3)',
+};
+
+/** What a reader must know of the whole tracing, for formats that hold free text. */
+export function notices(tracing: Tracing): string[] {
+  const { bandHz, notchHz } = tracing;
+  return [
+    ...(hasDerived(tracing) ? [DERIVED_NOTICE] : []),
+    'Written by leadgate, which is not a certified medical device.',
+    ...(bandHz ? [`Filter: ${bandHz.join('-')} Hz${notchHz ? `, notch at ${notchHz} Hz` : ''}`] : []),
+  ];
+}
+
+/** A time for a file's name: 20260301T143000Z. */
+export const timeStamp = (unixMs: number): string => new Date(unixMs).toISOString().replace(/[-:]|\.\d+/g, '');
 
 /** The name that keeps a derived lead from being taken for a measured one, and that our readers know. */
 export const labelOf = ({ name, role }: TracingChannel): string => (role === 'measured' ? name : `${name} ${role}`);
@@ -50,6 +68,8 @@ export function isLead({ channels }: Tracing, { name, role }: TracingChannel): b
   const has = (electrode: string): boolean => channels.some((other) => other.name === electrode && other.role === role);
   return isStandardLead(name) && !(name === 'I' && (has('E') || has('A')));
 }
+
+const MISSING_INT16 = -32_768;
 
 /** Rounds samples to a format's integers, at a fixed gain. One outside the range is held at its edge and counted. */
 export class Quantizer {
@@ -82,5 +102,3 @@ export class Quantizer {
     job.warn(`${this.clipped} samples lay outside ±${range} and were clipped. CSV and BDF hold a wider range.`);
   }
 }
-
-export const MISSING_INT16 = -32_768;

@@ -1,13 +1,12 @@
+import { plainLine } from '../text.js';
 import { UTC_COMMENT } from '../wfdb/header.js';
-import { DERIVED_NOTICE, DEVICE_NOTICE, hasDerived, type Job, labelOf, Quantizer, type Tracing } from './tracing.js';
+import { type Job, labelOf, notices, Quantizer, type Tracing } from './tracing.js';
 
-/** WFDB allows 255 characters a line. */
-const MAX_TEXT = 200;
-
-const oneLine = (text: string): string => text.replace(/\p{Cc}/gu, ' ').slice(0, MAX_TEXT);
+/** WFDB allows 255 bytes a line. */
+const oneLine = (text: string): string => plainLine(text, 200);
 
 /** The signal file that belongs to a header. */
-export function signalFileOf(headerName: string): string {
+function signalFileOf(headerName: string): string {
   if (!/^[\w-]+\.hea$/.test(headerName)) {
     throw new Error(
       `A WFDB record cannot be named ${headerName}. Use letters, digits and _, and end the name in .hea.`,
@@ -23,15 +22,13 @@ function startFields({ startMs }: Tracing): string[] {
 }
 
 function comments(tracing: Tracing): string[] {
-  const { patient, bandHz, notchHz, startMs, events } = tracing;
+  const { patient, startMs, events } = tracing;
   return [
-    DEVICE_NOTICE,
-    hasDerived(tracing) && DERIVED_NOTICE,
-    startMs !== undefined && UTC_COMMENT,
-    patient && `Patient: ${patient}`,
-    bandHz && `Filter: ${bandHz.join('-')} Hz${notchHz ? `, notch at ${notchHz} Hz` : ''}`,
+    ...notices(tracing),
+    ...(startMs === undefined ? [] : [UTC_COMMENT]),
+    ...(patient ? [`Patient: ${patient}`] : []),
     ...events.map(({ atS, text }) => `At ${atS.toFixed(3)} s: ${text}`),
-  ].flatMap((text) => (text ? `# ${oneLine(text)}` : []));
+  ].map((text) => `# ${oneLine(text)}`);
 }
 
 /** Format 16 at 1 µV a step, with the format's own mark for a missing sample. */
