@@ -1,14 +1,19 @@
 import { EigenvalueDecomposition } from 'ml-matrix';
-import { range } from '../algebra.js';
+import { dot, range } from '../algebra.js';
 import { mean } from '../score.js';
 import { quantile } from '../studies/statistics.js';
-import { Gram, PackedMatrix, squaredLength } from './numeric.js';
+import { Gram, PackedMatrix, squaredLength, vectors } from './numeric.js';
 import type { Codebook } from './schema.js';
-import { BOXES, type Snapshot } from './window.js';
+import type { Snapshot } from './window.js';
 
 const AXES = 12;
 const CENTRES = 48;
 const REFINEMENTS = 4;
+/** In units of the shapes' variance. A smaller shape than this is mostly noise, and its direction counts for less. */
+const QUIET_SHARE = 0.1;
+const RADIAL_WIDTH = 2;
+/** Long enough to hold a beat. */
+const STRETCH_S = 1.5;
 
 /** Finds where the window's shape lies among the centres. The fields describe the last shape matched. */
 export class Matcher {
@@ -29,7 +34,7 @@ export class Matcher {
     this.#axes = new PackedMatrix(axes);
     this.#centres = new PackedMatrix(
       centres.map((centre) => centre.map((value) => -2 * value)),
-      centres.map((centre) => squaredLength(centre)),
+      centres.map((centre) => dot(centre, centre)),
     );
     this.#variance = variance;
     this.#shapeLength = axes[0].length;
@@ -54,12 +59,20 @@ export class Matcher {
     this.distance = Math.max(0, least + this.energy);
   }
 
-  /** Ends `features` with a radial basis function for each centre: 1 on it, and falling with distance. */
-  writeNearness(features: Float64Array, from: number): void {
+  /**
+   * Writes the nonlinear features. First the shape's direction on the axes, which tells small waves apart as well as
+   * large ones. Then a radial basis function for each centre: 1 on it, and falling with distance.
+   */
+  writePlace(features: Float64Array, from: number): void {
+    const point = this.#point;
     const distances = this.#distances;
-    const width = this.#variance;
-    const rest = width + this.energy;
-    for (let i = 0; i < distances.length; i++) features[from + i] = width / (rest + distances[i]);
+    const variance = this.#variance;
+    const scale = 1 / Math.sqrt(QUIET_SHARE * variance + this.energy);
+    for (let i = 0; i < point.length; i++) features[from + i] = scale * point[i];
+    const width = RADIAL_WIDTH * variance;
+    const rest = width + squaredLength(point);
+    for (let i = 0, at = from + point.length; i < distances.length; i++)
+      features[at + i] = width / (rest + distances[i]);
   }
 }
 
@@ -103,34 +116,38 @@ function cluster(points: readonly Float64Array[], count: number): Float64Array[]
   return centres;
 }
 
+/** From the smaller beats, so that a few large ventricular ones or a jolt cannot make the normal beat look like none. */
+function beatEnergyOf(snapshots: readonly Snapshot[], rateHz: number): number {
+  const peaks = new Map<number, number>();
+  for (const { row, shape } of snapshots) {
+    const stretch = Math.floor(row / (STRETCH_S * rateHz));
+    peaks.set(stretch, Math.max(peaks.get(stretch) ?? 0, squaredLength(shape)));
+  }
+  return quantile([...peaks.values()], 1 / 3);
+}
+
 /** Sums up the shapes that a calibration saw in a few typical ones. It needs the inputs only. */
-export function learnCodebook(snapshots: readonly Snapshot[], inputCount: number): Codebook {
-  const length = BOXES * inputCount;
-  const shapes = snapshots.map(({ features }) => features.subarray(0, length));
+export function learnCodebook(snapshots: readonly Snapshot[], rateHz: number): Codebook {
+  const shapes = snapshots.map(({ shape }) => shape);
+  const { length } = shapes[0];
   const gram = new Gram(length);
   for (const shape of shapes) gram.add(shape);
   const { eigenvectorMatrix } = new EigenvalueDecomposition(gram.toMatrix(), { assumeSymmetric: true });
   const axes = range(AXES).map((i) => eigenvectorMatrix.getColumn(length - 1 - i));
   const projection = new PackedMatrix(axes);
-  const points = shapes.map((shape) => {
-    const point = new Float64Array(axes.length);
-    projection.multiply(shape, point);
-    return point;
-  });
+  const points = vectors(shapes.length, AXES);
+  for (const [i, shape] of shapes.entries()) projection.multiply(shape, points[i]);
   const middle = centroid(points);
   const book = {
     axes,
     centres: cluster(points, CENTRES).map((centre) => [...centre]),
     variance: mean(points.map((point) => squaredDistance(point, middle))) || 1,
-    beatEnergy: quantile(
-      shapes.map((shape) => squaredLength(shape)),
-      0.98,
-    ),
+    beatEnergy: beatEnergyOf(snapshots, rateHz),
   };
   const matcher = new Matcher(book);
   const distances = book.centres.map((): number[] => []);
-  for (const { features } of snapshots) {
-    matcher.match(features);
+  for (const shape of shapes) {
+    matcher.match(shape);
     distances[matcher.nearest].push(matcher.distance);
   }
   return { ...book, spreads: distances.map((own) => (own.length > 0 ? mean(own) : 0)) };

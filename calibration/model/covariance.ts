@@ -9,7 +9,7 @@ const WANDER_HZ = 1.5;
 /** Ventricular beats and ST shifts are slower than the normal QRS, which would otherwise decide a fit. */
 const SLOW_WAVES_HZ = 18;
 /** Keeps whitening from blowing up a direction that holds only noise. */
-const WHITENING_FLOOR = 0.02;
+const WHITENING_FLOOR = 0.3;
 
 /** Each matrix covers the inputs, then `EIGHT_LEADS`. */
 export interface Covariances {

@@ -1,5 +1,6 @@
 import { Matrix } from 'ml-matrix';
-import { type Rows, range, regressOn } from '../algebra.js';
+import { type Rows, range, regressOn, unexplainedShare } from '../algebra.js';
+import { mean } from '../score.js';
 import { mixGram } from '../studies/moments.js';
 
 /**
@@ -19,8 +20,12 @@ const POPULATION_COVARIANCE = [
 
 /** The weight of other people's ECGs beside this patient's. */
 const POPULATION_SHARE = 0.03;
-/** Enough of them to settle the directions in which this patient's leads hardly moved. */
-const STEADYING_SHARE = 0.001;
+/**
+ * A little of them settles the directions in which this patient's leads hardly moved. It is in proportion to what the
+ * leads cannot explain of the inputs, so that an input which is itself a lead comes out unchanged.
+ */
+const STEADYING_SHARE = 0.1;
+const LEAST_UNEXPLAINED = 1e-7;
 
 /**
  * A regression that is prepared for beats which the calibration did not show. It learns how the inputs see the eight
@@ -38,6 +43,10 @@ export function fallbackWeights(covariance: Rows): number[][] {
       .add(new Matrix(covariance as number[][]))
       .to2DArray();
   const unseen = Matrix.zeros(inputs.length, 8).to2DArray();
-  const inputsFromLeads = regressOn(withOthers(unseen, STEADYING_SHARE), leads, inputs);
+  const unexplained = Math.max(
+    LEAST_UNEXPLAINED,
+    mean(inputs.map((input) => unexplainedShare(covariance, input, leads))),
+  );
+  const inputsFromLeads = regressOn(withOthers(unseen, STEADYING_SHARE * unexplained), leads, inputs);
   return regressOn(withOthers(inputsFromLeads, POPULATION_SHARE), inputs, leads);
 }

@@ -1,13 +1,14 @@
 import { range, submatrix } from '../algebra.js';
-import { type Block, rowsOf, sliceRows } from '../block.js';
+import { type Block, missingBlock, rowsOf, sliceRows } from '../block.js';
 import { applyLinear, completeRows, fitLinear, isCompleteRow, type LinearFit, throughMeans } from '../regression.js';
 import { Agreement, pooledErrorUv, type Score } from '../score.js';
+import { quietRows } from './bursts.js';
 import { learnCodebook } from './codebook.js';
 import { type Fold, fitCorrection } from './correction.js';
 import { covariancesOf, scalingOf, twelveLeadPower } from './covariance.js';
 import { fallbackWeights } from './fallback.js';
 import { synthesizeAll } from './in-step.js';
-import { type AutoModel, MOST_INPUTS, type Model, type ModelName, type Scaling } from './schema.js';
+import { MOST_INPUTS, type Model, type ModelName, type Scaling, type StoredFit } from './schema.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
 export interface FitRequest {
@@ -16,7 +17,6 @@ export interface FitRequest {
   readonly reference: Block;
   readonly rateHz: number;
   readonly model: ModelName;
-  readonly population?: number[][];
 }
 
 export interface Fitted {
@@ -53,12 +53,19 @@ function takeSnapshots(
   return { snapshots: whole.length >= all.length / 2 ? whole : all, snapshotHz: rateHz / stride };
 }
 
-/** Scores each fold by what `predict` gives for its rows. */
-function crossValidate(reference: Block, folds: readonly Fold[], predict: (fold: Fold, index: number) => Block): Score {
-  const agreement = new Agreement();
-  for (const [index, fold] of folds.entries())
-    agreement.add(predict(fold, index), sliceRows(reference, fold.from, fold.to));
-  return agreement.score();
+/** Joins what `predict` gives for the rows of each fold. */
+function heldOutLeads(rowCount: number, folds: readonly Fold[], predict: (fold: Fold, index: number) => Block): Block {
+  const leads = missingBlock(rowCount, 8);
+  for (const [index, fold] of folds.entries()) leads.data.set(predict(fold, index).data, fold.from * 8);
+  return leads;
+}
+
+const scoreOf = (leads: Block, reference: Block): Score => new Agreement().add(leads, reference).score();
+
+function onlyRows(leads: Block, rows: readonly number[]): Block {
+  const kept = missingBlock(rowsOf(leads), 8);
+  for (const row of rows) for (let at = row * 8; at < row * 8 + 8; at++) kept.data[at] = leads.data[at];
+  return kept;
 }
 
 function validate({ inputs, reference, rateHz }: FitRequest, rows: number): void {
@@ -73,47 +80,50 @@ function validate({ inputs, reference, rateHz }: FitRequest, rows: number): void
   }
 }
 
-/** Fits a patient's model on every row in which the inputs and the reference are complete. */
+/** Fits a patient's model on the rows in which the inputs and the reference are complete. `auto` skips bursts of noise. */
 export function fitModel(request: FitRequest): Fitted {
   const { inputs, reference, rateHz } = request;
   const rows = completeRows(inputs, reference);
   validate(request, rows.length);
   const folds = foldsOf(rows);
-  const covariances = covariancesOf(inputs, reference, rows, rateHz);
+  const quiet = quietRows(inputs, reference, rows, rateHz);
+  const covariances = covariancesOf(inputs, reference, quiet, rateHz);
   const { steady } = covariances;
   const [inputColumns, leadColumns] = [range(inputs.width), range(8, inputs.width)];
   const scaling = scalingOf(covariances, inputs.width);
-  const { snapshots, snapshotHz } = takeSnapshots(request, rows, scaling);
+  const { snapshots, snapshotHz } = takeSnapshots(request, quiet, scaling);
   const codebook = learnCodebook(
     snapshots.filter((_, i) => i % 2 === 0),
-    inputs.width,
+    rateHz,
   );
   const signalUv = Math.sqrt(twelveLeadPower(submatrix(steady, leadColumns, leadColumns)));
   const shared = { rateHz, scaling, codebook, signalUv };
   const plain = fitLinear(inputs, reference, rows);
 
   if (request.model === 'mlr') {
-    const score = crossValidate(reference, folds, ({ from, to }) => {
+    const leads = heldOutLeads(rowsOf(inputs), folds, ({ from, to }) => {
       const others = rows.filter((row) => row < from || row >= to);
       return applyLinear(fitLinear(inputs, reference, others), sliceRows(inputs, from, to));
     });
+    const score = scoreOf(leads, reference);
     return { model: { name: 'mlr', ...shared, plain: { ...plain, errorUv: pooledErrorUv(score) } }, score };
   }
 
-  const withError = (fit: LinearFit): AutoModel['plain'] => ({
+  const quietReference = onlyRows(reference, quiet);
+  const withError = (fit: LinearFit, leads: Block = applyLinear(fit, inputs)): StoredFit => ({
     ...fit,
-    errorUv: pooledErrorUv(new Agreement().add(applyLinear(fit, inputs), reference).score()),
+    errorUv: pooledErrorUv(scoreOf(leads, quietReference)),
   });
   const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves), covariances.meansUv));
   const inputCovariance = submatrix(steady, inputColumns, inputColumns);
   const rest = { name: 'auto', ...shared, plain: withError(plain), fallback, inputCovariance } as const;
   const data = { inputs, reference, rateHz, snapshots, snapshotHz, scaling, codebook, fallback, covariance: steady };
   const corrections = fitCorrection(data, folds);
-  const score = crossValidate(reference, folds, ({ from, to }, index) => {
+  const leads = heldOutLeads(rowsOf(inputs), folds, ({ from, to }, index) => {
     const model = { ...rest, correction: { ...corrections.without[index], errorUv: 0 } };
     return synthesizeRows(model, inputs, from, to);
   });
-  return { model: { ...rest, correction: { ...corrections.all, errorUv: pooledErrorUv(score) } }, score };
+  return { model: { ...rest, correction: withError(corrections.all, leads) }, score: scoreOf(leads, reference) };
 }
 
 /** The leads of some rows, from a synthesizer that has seen the rows around them. Rows that lack an input are missing. */
@@ -130,6 +140,5 @@ function synthesizeRows(model: Model, inputs: Block, from: number, to: number): 
 
 /** Scores a model on the rows from `fromRow` on in which the inputs and the reference are complete. */
 export function scoreModel(model: Model, inputs: Block, reference: Block, fromRow = 0): Score {
-  const leads = synthesizeRows(model, inputs, fromRow, rowsOf(inputs));
-  return new Agreement().add(leads, sliceRows(reference, fromRow)).score();
+  return scoreOf(synthesizeRows(model, inputs, fromRow, rowsOf(inputs)), sliceRows(reference, fromRow));
 }

@@ -2,12 +2,7 @@ import { Matcher } from './codebook.js';
 import { PackedMatrix } from './numeric.js';
 import type { Model } from './schema.js';
 import { Trust } from './trust.js';
-import { BOXES, InputWindow, timingAt } from './window.js';
-
-/** Later signal differs from the calibration more than its folds do from one another. */
-const AGEING = 1.1;
-/** A shape as far from the usual as it is large comes out wrong by about this share of the signal. */
-const STRANGE_ERROR_SHARE = 0.4;
+import { InputWindow, SHAPE_LENGTH, timingAt } from './window.js';
 
 /** The slow half of a synthesizer. Every few rows it looks at the window and renews its advice. */
 export class Guide {
@@ -24,7 +19,7 @@ export class Guide {
   readonly #linearCount: number;
   readonly #richVariance: number;
   readonly #plainVariance: number;
-  readonly #strangeVariance: number;
+  readonly #signalVariance: number;
 
   constructor(model: Model, rateHz: number) {
     const { codebook, scaling } = model;
@@ -35,11 +30,11 @@ export class Guide {
     this.trust = new Trust(codebook, (1000 * this.stepRows) / rateHz);
     this.#matcher = new Matcher(codebook);
     this.#correction = isAuto ? new PackedMatrix(model.correction.weights, model.correction.offsetsUv) : undefined;
-    this.#linearCount = (BOXES + 1) * scaling.meanUv.length;
-    this.#features = new Float64Array(this.#linearCount + codebook.centres.length);
-    this.#richVariance = (AGEING * (isAuto ? model.correction : model.plain).errorUv) ** 2;
-    this.#plainVariance = (AGEING * (isAuto ? model.fallback : model.plain).errorUv) ** 2;
-    this.#strangeVariance = (STRANGE_ERROR_SHARE * model.signalUv) ** 2;
+    this.#linearCount = SHAPE_LENGTH * scaling.meanUv.length;
+    this.#features = new Float64Array(this.#linearCount + codebook.axes.length + codebook.centres.length);
+    this.#richVariance = (isAuto ? model.correction : model.plain).errorUv ** 2;
+    this.#plainVariance = (isAuto ? model.fallback : model.plain).errorUv ** 2;
+    this.#signalVariance = model.signalUv ** 2;
   }
 
   step(): void {
@@ -48,14 +43,14 @@ export class Guide {
     this.#matcher.match(this.#features);
     trust.update(this.#matcher, window);
     const { gate } = trust;
-    const usual = this.#richVariance + (1 - gate) ** 2 * (this.#plainVariance - this.#richVariance);
-    this.errorUv = Math.sqrt(usual + trust.strangeness * this.#strangeVariance);
+    const usual = this.#richVariance + (1 - gate) * (1 - gate) * (this.#plainVariance - this.#richVariance);
+    this.errorUv = Math.sqrt(usual + trust.addedError * this.#signalVariance);
     if (!this.#correction) return;
     const next = this.earlierUv;
     this.earlierUv = this.correctionUv;
     this.correctionUv = next;
     if (gate > 0) {
-      this.#matcher.writeNearness(this.#features, this.#linearCount);
+      this.#matcher.writePlace(this.#features, this.#linearCount);
       this.#correction.multiply(this.#features, next);
     }
     for (let lead = 0; lead < 8; lead++) next[lead] = gate > 0 ? gate * next[lead] : 0;

@@ -49,28 +49,46 @@ export class PackedMatrix {
 export class Gram {
   readonly #size: number;
   readonly #upper: Float64Array;
+  /** Rows are taken four at a time, which saves three quarters of the writes. */
+  readonly #batch: Float64Array;
+  #batched = 0;
 
   constructor(size: number) {
     this.#size = size;
     this.#upper = new Float64Array(size * size);
+    this.#batch = new Float64Array(4 * size);
   }
 
   add(row: Float64Array): void {
-    const size = this.#size;
-    const upper = this.#upper;
-    for (let i = 0; i < size; i++) {
-      const value = row[i];
-      for (let j = i, at = i * size + i; j < size; j++, at++) upper[at] += value * row[j];
-    }
+    for (let i = 0; i < this.#size; i++) this.#batch[4 * i + this.#batched] = row[i];
+    if (++this.#batched === 4) this.#flush();
   }
 
   toMatrix(): Matrix {
+    this.#flush();
     const size = this.#size;
     const matrix = new Matrix(size, size);
     for (let i = 0; i < size; i++) {
       for (let j = i; j < size; j++) matrix.set(i, j, this.#upper[i * size + j]).set(j, i, this.#upper[i * size + j]);
     }
     return matrix;
+  }
+
+  #flush(): void {
+    const size = this.#size;
+    const upper = this.#upper;
+    const batch = this.#batch;
+    for (let i = 0; i < size; i++) {
+      const a = batch[4 * i];
+      const b = batch[4 * i + 1];
+      const c = batch[4 * i + 2];
+      const d = batch[4 * i + 3];
+      for (let j = 4 * i, at = i * size + i; j < batch.length; j += 4, at++) {
+        upper[at] += a * batch[j] + b * batch[j + 1] + (c * batch[j + 2] + d * batch[j + 3]);
+      }
+    }
+    batch.fill(0);
+    this.#batched = 0;
   }
 }
 
@@ -104,7 +122,14 @@ export class Smoother {
   }
 }
 
-export function squaredLength(vector: ArrayLike<number>, length = vector.length): number {
+/** Vectors of zeros in one buffer, as thousands of small buffers would keep the collector busy. */
+export function vectors(count: number, length: number): Float64Array[] {
+  const all = new Float64Array(count * length);
+  return Array.from({ length: count }, (_, i) => all.subarray(i * length, (i + 1) * length));
+}
+
+/** Of the first `length` values. */
+export function squaredLength(vector: Float64Array, length: number = vector.length): number {
   let sum = 0;
   for (let i = 0; i < length; i++) sum += vector[i] * vector[i];
   return sum;

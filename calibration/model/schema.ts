@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { BOXES } from './window.js';
+import { SHAPE_LENGTH } from './window.js';
 
 export const MODEL_NAMES = ['auto', 'mlr'] as const;
 export type ModelName = (typeof MODEL_NAMES)[number];
@@ -63,12 +63,12 @@ function hasMatchingSizes(model: Model): boolean {
   return (
     isFit(model.plain, inputs) &&
     isTable(model.scaling.whitening, inputs, inputs) &&
-    isTable(axes, axes.length - (axes.length % 4), BOXES * inputs) &&
+    isTable(axes, axes.length - (axes.length % 4), SHAPE_LENGTH * inputs) &&
     isTable(centres, spreads.length, axes.length) &&
     centres.length % 4 === 0 &&
     (model.name === 'mlr' ||
       (isFit(model.fallback, inputs) &&
-        isFit(model.correction, (BOXES + 1) * inputs + centres.length) &&
+        isFit(model.correction, SHAPE_LENGTH * inputs + axes.length + centres.length) &&
         isTable(model.inputCovariance, inputs, inputs)))
   );
 }

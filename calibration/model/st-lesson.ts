@@ -4,7 +4,7 @@ import { type Block, rowsOf } from '../block.js';
 import { TRANSFORMS } from '../matrices.js';
 import { mixGram } from '../studies/moments.js';
 import { squaredLength } from './numeric.js';
-import { BOXES, type Snapshot } from './window.js';
+import type { Snapshot } from './window.js';
 
 // A calibration holds no ST shift, so a rich model is free to draw the ST segment from memory. This file makes up
 // shifts of the heart vector, on which the model is taught to pass them on.
@@ -36,8 +36,8 @@ export function heartAxes(covariance: Rows): number[][] {
 /** The rows at which the window's shape is largest. */
 export function beatRows(snapshots: readonly Snapshot[], leastEnergy: number, rateHz: number): number[] {
   const beats: { row: number; energy: number }[] = [];
-  for (const { row, features } of snapshots) {
-    const energy = squaredLength(features, (features.length / (BOXES + 1)) * BOXES);
+  for (const { row, shape } of snapshots) {
+    const energy = squaredLength(shape);
     if (energy < leastEnergy) continue;
     const last = beats.at(-1);
     if (!last || row - last.row > SHORTEST_BEAT_S * rateHz) beats.push({ row, energy });

@@ -1,4 +1,5 @@
 import type { Block } from '../block.js';
+import { vectors } from './numeric.js';
 import type { Scaling } from './schema.js';
 
 /**
@@ -6,7 +7,11 @@ import type { Scaling } from './schema.js';
  * matters and wide in the past, where a mean holds less noise than a sample. Being times, they suit any rate.
  */
 const EDGES_MS = [32, 21, 11, 3, -3, -11, -21, -35, -55, -85, -125, -175, -235, -300];
-export const BOXES = EDGES_MS.length - 1;
+const BOXES = EDGES_MS.length - 1;
+/** A shape holds this many values for each input: the boxes, then the level. */
+export const SHAPE_LENGTH = BOXES + 1;
+/** The level's weight in a shape, against a box's. */
+const LEVEL_WEIGHT = 1.5;
 
 /** The first box, and one step to interpolate across. */
 const LOOK_AHEAD_MS = 40;
@@ -68,7 +73,7 @@ export class InputWindow {
     this.#perRow = Float64Array.from(back.slice(1), (rows, box) => 1 / (rows - back[box]));
     this.#whitening = Float64Array.from(whitening.flat());
     this.#baselineUv = Float64Array.from(meanUv);
-    this.#boxesUv = new Float64Array((BOXES + 1) * width);
+    this.#boxesUv = new Float64Array(SHAPE_LENGTH * width);
   }
 
   /** Whether some of the window stands in for missing samples. */
@@ -102,10 +107,10 @@ export class InputWindow {
   }
 
   /**
-   * Writes the window's shape, which no offset changes: each box less the mean of the boxes, for every input.
-   * After it comes the level: that mean less the slow baseline. Both are whitened.
+   * Writes the window's shape, whitened: each box less the mean of the boxes, then the level, which is that mean less
+   * the slow baseline. So an electrode's offset is no part of it.
    */
-  describe(features: Float64Array): void {
+  describe(shape: Float64Array): void {
     const width = this.#width;
     const boxes = this.#boxesUv;
     const whitening = this.#whitening;
@@ -116,13 +121,13 @@ export class InputWindow {
       for (let at = input; at < BOXES * width; at += width) boxes[at] -= mean;
       const level = mean - this.#baselineUv[input];
       this.#baselineUv[input] += Math.abs(level) > OFFSET_UV ? level : pull * level;
-      boxes[BOXES * width + input] = mean - this.#baselineUv[input];
+      boxes[BOXES * width + input] = LEVEL_WEIGHT * (mean - this.#baselineUv[input]);
     }
     for (let from = 0; from < boxes.length; from += width) {
       for (let i = 0, at = 0; i < width; i++) {
         let sum = 0;
         for (let j = 0; j < width; j++) sum += whitening[at++] * boxes[from + j];
-        features[from + i] = sum;
+        shape[from + i] = sum;
       }
     }
   }
@@ -169,7 +174,7 @@ export class InputWindow {
 /** One description of the window, centred on a row. */
 export interface Snapshot {
   readonly row: number;
-  readonly features: Float64Array;
+  readonly shape: Float64Array;
   readonly isBridged: boolean;
 }
 
@@ -178,11 +183,11 @@ export function snapshotsOf(inputs: Block, rows: readonly number[], scaling: Sca
   const window = new InputWindow(scaling, rateHz);
   const { centreRows } = timingAt(rateHz);
   let pushed = 0;
-  return rows.map((row) => {
+  const shapes = vectors(rows.length, SHAPE_LENGTH * inputs.width);
+  return rows.map((row, i) => {
     // Rows past the end read as missing.
     for (; pushed <= row + centreRows; pushed++) window.push(inputs.data, pushed * inputs.width);
-    const features = new Float64Array((BOXES + 1) * inputs.width);
-    window.describe(features);
-    return { row, features, isBridged: window.isBridged };
+    window.describe(shapes[i]);
+    return { row, shape: shapes[i], isBridged: window.isBridged };
   });
 }

@@ -32,7 +32,7 @@ export const calibrationFileSchema = z
       .optional()
       .describe('Whom and what a gateway made it for'),
   })
-  .refine(({ inputs, model }) => inputs.length === model.plain.weights[0].length, {
+  .refine(({ inputs, model }) => inputs.length === model.scaling.meanUv.length, {
     path: ['inputs'],
     message: 'does not name as many inputs as the model has',
   });

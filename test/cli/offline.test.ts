@@ -1,0 +1,144 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { range } from '../../calibration/algebra.js';
+import { columnOf, rowsOf, sliceRows } from '../../calibration/block.js';
+import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
+import { synthesizeAll } from '../../calibration/model/index.js';
+import { joinColumns } from '../../calibration/studies/moments.js';
+import { BandFilter } from '../../src/pipeline/filter.js';
+import { leadgate } from '../support/cli.js';
+import { largestDifference } from '../support/records.js';
+import { noise } from '../support/study-data.js';
+import { changed, PATCHES, simulatedWearer, without } from '../support/synthesis.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'leadgate-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+const path = (name: string) => join(folder, name);
+
+function saveRecord(name: string, channels: readonly string[], block, firstTimeS = 0) {
+  const cells = (row: number) => [...sliceRows(block, row, row + 1).data].map((uv) => (Number.isNaN(uv) ? '' : uv));
+  const lines = range(rowsOf(block)).map((row) => [(firstTimeS + row / 250).toFixed(3), ...cells(row)]);
+  writeFileSync(path(name), [['time_s', ...channels.map((each) => `${each} (uV)`)], ...lines].join('\n'));
+  return path(name);
+}
+
+function readTable(file: string) {
+  const [names, ...rows] = readFileSync(file, 'utf8')
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split(','));
+  return Object.fromEntries(names.map((name, i) => [name, rows.map((row) => Number.parseFloat(row[i]))]));
+}
+
+const signals = simulatedWearer().signals(0, 16, 250);
+const [inputs, reference] = [signals.inputs, signals.reference].map((block) => changed(block, Math.round));
+const ALL = [...PATCHES, ...EIGHT_LEADS];
+const both = saveRecord('both.csv', ALL, joinColumns(inputs, reference));
+const INPUTS = ['--inputs', 'P1,P2,P3'];
+
+test('synthesize writes each row at its own instant, through the filter and model of the calibration', async () => {
+  const [file, out] = [path('c.json'), path('out.csv')];
+  const calibrated = await leadgate(
+    'calibrate',
+    both,
+    ...INPUTS,
+    '--from',
+    '2',
+    '--to',
+    '7',
+    '--notch',
+    '50',
+    '--out',
+    file,
+  );
+  expect(calibrated.stdout).toContain('fitted on 2-7 s');
+  const gappy = without(inputs, [0, 1, 2], 1000, 1010);
+  const worn = saveRecord('worn.csv', PATCHES, gappy, 60);
+  expect((await leadgate('synthesize', worn, '--calibration', file, '--out', out)).code).toBe(0);
+
+  const table = readTable(out);
+  const filtered = new BandFilter({ filter: 'monitor', notchHz: 50 }, 250, 3).process(gappy);
+  const { leads, errorUv, trusted } = synthesizeAll(JSON.parse(readFileSync(file, 'utf8')).model, filtered);
+  expect(Object.keys(table)).toEqual(['time_s', ...TWELVE_LEADS, 'error_uv', 'trusted']);
+  expect([table.time_s[0], table.time_s[3999], table.V1[1005]]).toEqual([60, 75.996, Number.NaN]);
+  const expected = [...range(12).map((lead) => columnOf(toTwelveLeads(leads), lead)), errorUv, trusted];
+  const differences = Object.values(table)
+    .slice(1)
+    .map((column, i) => largestDifference(column, expected[i]));
+  expect(Math.max(...differences)).toBeLessThan(0.01);
+
+  const refiltered = await leadgate('synthesize', worn, '--calibration', file, '--filter', 'st', '--out', out);
+  expect(refiltered.stderr).toContain('was fitted with filter monitor and a 50 Hz notch');
+  const before = readFileSync(file, 'utf8');
+  expect((await leadgate('synthesize', worn, '--calibration', file, '--out', file)).stderr).toContain('is an input');
+  expect(readFileSync(file, 'utf8')).toBe(before);
+});
+
+test('a transform is applied as it stands, with no filter and no trust columns', async () => {
+  const pulse = changed(noise(1, 300, 3), (_, __, axis) => (axis === 0 ? 1000 : 0));
+  await leadgate(
+    'synthesize',
+    saveRecord('xyz.csv', ['X', 'Y', 'Z'], pulse),
+    '--transform',
+    'dower',
+    '--out',
+    path('d.csv'),
+  );
+  const table = readTable(path('d.csv'));
+  expect(Object.keys(table)).toEqual(['time_s', ...TWELVE_LEADS]);
+  expect(new Set(table.I)).toEqual(new Set([632]));
+});
+
+test('a poor score is a warning, and the calibration is still written', async () => {
+  const unrelated = saveRecord('unrelated.csv', ALL, joinColumns(noise(1, 1500, 3), sliceRows(reference, 0, 1500)));
+  const { code, stderr } = await leadgate(
+    'calibrate',
+    unrelated,
+    ...INPUTS,
+    '--model',
+    'mlr',
+    '--out',
+    path('poor.json'),
+  );
+  expect([code, existsSync(path('poor.json'))]).toEqual([0, true]);
+  expect(stderr).toContain('is poor');
+});
+
+const flat = saveRecord(
+  'flat.csv',
+  ALL,
+  joinColumns(
+    changed(inputs, (uv, _, i) => (i === 1 ? 0 : uv)),
+    reference,
+  ),
+);
+
+test.each([
+  ['P2 was flat for 16 of 16 s', ['calibrate', flat, ...INPUTS]],
+  ['has no measured I, II, V1', ['calibrate', saveRecord('patches.csv', PATCHES, inputs), ...INPUTS]],
+  ['The interval holds 3 s', ['calibrate', both, ...INPUTS, '--from', '13']],
+  ['--calibration FILE or --transform NAME', ['synthesize', both]],
+])('bad input writes nothing, and names its cause: %s', async (cause, args) => {
+  const { code, stderr } = await leadgate(...args, '--out', path('never'));
+  expect(stderr).toContain(cause);
+  expect([code, existsSync(path('never'))]).toEqual([1, false]);
+});
+
+test('evaluate scores only the rows after the calibration, and one bad record does not cost the others', async () => {
+  const halved = changed(reference, (uv, row, lead) => (lead === 7 && row >= 2500 ? 2 * uv : uv));
+  const record = saveRecord('<b>.csv', ALL, joinColumns(inputs, halved));
+  const args = [...INPUTS, '--filter', 'none', '--json', '--report', path('r.html')];
+  const { code, stdout } = await leadgate('evaluate', record, flat, ...args);
+  const { records, failures } = JSON.parse(stdout);
+  const [{ scoredS, auto, mlr }] = records;
+  expect([code, scoredS, failures[0].record]).toEqual([1, 6, flat]);
+  expect([auto.leads.V6.slope, mlr.leads.V6.slope, auto.leads.V5.slope]).toEqual(
+    [0.5, 0.5, 1].map((slope) => expect.closeTo(slope, 1)),
+  );
+  const page = readFileSync(path('r.html'), 'utf8');
+  expect(page).toContain('P2 was flat');
+  expect(page).not.toContain('<b>');
+  expect(page.match(/<svg/g).length).toBeGreaterThanOrEqual(12);
+});
