@@ -118,6 +118,11 @@ test("--unit does not override a file's own unit, and --rate cannot contradict i
   await expect(load(path, { rateHz: 250 })).rejects.toThrow(/500 Hz, not 250 Hz/);
 });
 
+test('a column of text is refused as that, and not as absent', async () => {
+  const path = saved('ecg.csv', 'time_s,P1 (uV)\n0,(49.5)\n0.002,(3)\n0.004,7\n');
+  await expect(load(path, { inputs: ['P1'] })).rejects.toThrow('P1 holds text such as "(49.5)", not numbers');
+});
+
 describe('time', () => {
   const numbered = (rows, time) => saved('ecg.csv', `time_s,n (uV)\n${rows.map((i) => `${time(i)},${i}\n`).join('')}`);
   const range = (length) => Array.from({ length }, (_, i) => i);

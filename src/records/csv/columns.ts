@@ -11,6 +11,8 @@ export interface Column {
   readonly unit: string;
   /** A `time` is a number, a `clock` reads like 12:30:05.002, and a `counter` counts samples. */
   readonly kind: 'signal' | 'time' | 'clock' | 'counter' | 'other';
+  /** For a column of text: one of its cells. */
+  readonly example?: string;
   /** For a converter's counts: the value in `unit` is (cell - zero) * perCount. */
   readonly counts?: { readonly zero: number; readonly perCount: number };
   /** For a counter: the value at which it starts again from zero. */
@@ -83,6 +85,7 @@ export function describeColumns(names: readonly string[], units: readonly string
     // Where the leads state their unit, an empty column without one is for notes.
     const isNotes = hasUnits && !unit && cells.every((cell) => cell === '') && !isStatus(label);
     const kind = isNotes ? 'other' : kindOf(index, label, unit, cells);
-    return { index, label, kind, unit: unit || (kind === 'time' && secondsPer(label) ? label : '') };
+    const example = kind === 'other' && label ? cells.find((cell) => !isMissing(cell))?.slice(0, 40) : undefined;
+    return { index, label, kind, example, unit: unit || (kind === 'time' && secondsPer(label) ? label : '') };
   });
 }

@@ -120,9 +120,12 @@ export async function openCsv(path: string, hints: RecordHints): Promise<SignalF
   const file = { path, encoding, table, bytes: await sizeOf(path) };
   const axis = await findTimeAxis(file, hints.rateHz);
   const columns = table.columns.filter(({ kind }) => kind === 'signal');
+  const texts = table.columns.flatMap(({ label, example }) =>
+    example ? { label, unit: '', problem: `holds text such as "${example}", not numbers` } : [],
+  );
   return {
     files: [path],
-    signals: toSignals(columns),
+    signals: [...toSignals(columns), ...texts],
     rateHz: axis.rateHz,
     firstTimeS: axis.firstTimeS,
     startMs: axis.startMs,
