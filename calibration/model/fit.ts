@@ -37,9 +37,10 @@ function foldsOf(rows: readonly number[]): Fold[] {
 }
 
 function takeSnapshots(
-  { inputs, rateHz }: FitRequest,
+  inputs: Block,
   rows: readonly number[],
   scaling: Scaling,
+  rateHz: number,
 ): { snapshots: Snapshot[]; snapshotHz: number } {
   const stride = Math.max(1, Math.round(rateHz / SNAPSHOT_HZ), Math.ceil(rows.length / MOST_SNAPSHOTS));
   const all = snapshotsOf(
@@ -62,9 +63,10 @@ function heldOutLeads(rowCount: number, folds: readonly Fold[], predict: (fold: 
 
 const scoreOf = (leads: Block, reference: Block): Score => new Agreement().add(leads, reference).score();
 
-function onlyRows(leads: Block, rows: readonly number[]): Block {
-  const kept = missingBlock(rowsOf(leads), 8);
-  for (const row of rows) for (let at = row * 8; at < row * 8 + 8; at++) kept.data[at] = leads.data[at];
+function onlyRows(block: Block, rows: readonly number[]): Block {
+  const { width } = block;
+  const kept = missingBlock(rowsOf(block), width);
+  for (const row of rows) for (let at = row * width; at < (row + 1) * width; at++) kept.data[at] = block.data[at];
   return kept;
 }
 
@@ -91,7 +93,8 @@ export function fitModel(request: FitRequest): Fitted {
   const { steady } = covariances;
   const [inputColumns, leadColumns] = [range(inputs.width), range(8, inputs.width)];
   const scaling = scalingOf(covariances, inputs.width);
-  const { snapshots, snapshotHz } = takeSnapshots(request, quiet, scaling);
+  const quietInputs = onlyRows(inputs, quiet);
+  const { snapshots, snapshotHz } = takeSnapshots(quietInputs, quiet, scaling, rateHz);
   const codebook = learnCodebook(
     snapshots.filter((_, i) => i % 2 === 0),
     rateHz,
@@ -117,7 +120,17 @@ export function fitModel(request: FitRequest): Fitted {
   const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves), covariances.meansUv));
   const inputCovariance = submatrix(steady, inputColumns, inputColumns);
   const rest = { name: 'auto', ...shared, plain: withError(plain), fallback, inputCovariance } as const;
-  const data = { inputs, reference, rateHz, snapshots, snapshotHz, scaling, codebook, fallback, covariance: steady };
+  const data = {
+    inputs: quietInputs,
+    reference,
+    rateHz,
+    snapshots,
+    snapshotHz,
+    scaling,
+    codebook,
+    fallback,
+    covariance: steady,
+  };
   const corrections = fitCorrection(data, folds);
   const leads = heldOutLeads(rowsOf(inputs), folds, ({ from, to }, index) => {
     const model = { ...rest, correction: { ...corrections.without[index], errorUv: 0 } };
