@@ -118,17 +118,21 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
           overlay={(sheet, cssPxPerMm) => hasCalipers && <Calipers sheet={sheet} cssPxPerMm={cssPxPerMm} />}
           veil={frozen ? undefined : leadsVeil(bed, 'ecg')}
         />
-        {frozen && <ScrollBack nowMs={bed.timeMs} frozen={frozen} onFreeze={onFreeze} />}
+        {frozen && <strong class="frozen-tag">Frozen</strong>}
       </div>
-      <p class="caption">
-        <span>
-          {mmPerS} mm/s · {mmPerMv} mm/mV · {filterWords(frozen?.status ?? bed.status)}
-          {layout !== '12x1' && ' · columns are simultaneous'}
-        </span>
+      <div class="caption under-paper">
+        {frozen ? (
+          <ScrollBack nowMs={bed.timeMs} frozen={frozen} onFreeze={onFreeze} />
+        ) : (
+          <span>
+            {mmPerS} mm/s · {mmPerMv} mm/mV · {filterWords(bed.status)}
+            {layout !== '12x1' && ' · columns are simultaneous'}
+          </span>
+        )}
         <span>
           <i class="swatch shade" /> Not trusted
         </span>
-      </p>
+      </div>
     </>
   );
 }
@@ -143,12 +147,8 @@ function ScrollBack({
   return (
     <div class="scroll-back">
       <strong>
-        <Icon name="freeze" />
-        Frozen
+        Frozen at {clock(endMs)}, {ago}
       </strong>
-      <span>
-        ends {clock(endMs)}, {ago}
-      </span>
       <input
         type="range"
         aria-label="Scroll back"

@@ -14,8 +14,9 @@ import { alertTitle, rateText } from '../shell/words.js';
 
 /** More than the widest strip, so that an opened bed starts with a full page. */
 const KEPT_S = 30;
-/** A strip is this much paper from top to bottom, whatever its size on screen. */
-const STRIP_MM = 26;
+/** A small tile shrinks its paper to hold this much from top to bottom. A large one shows more instead of magnifying. */
+const LEAST_STRIP_MM = 30;
+const MOST_PX_PER_MM = 4.5;
 const MM_PER_MV = 10;
 
 export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean }): VNode {
@@ -70,13 +71,14 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
 function Strip({ feed, lead }: { feed: Feed; lead: string }): VNode {
   const box = useRef<HTMLDivElement>(null);
   const { width, height } = useSize(box);
-  const cssPxPerMm = height / STRIP_MM;
+  const cssPxPerMm = Math.min(MOST_PX_PER_MM, height / LEAST_STRIP_MM);
   const sheet = useMemo((): Sheet => {
     const widthMm = width / cssPxPerMm;
-    const baselineMm = STRIP_MM * (/^(aVR|V[123])$/.test(lead) ? 0.4 : 0.68);
-    const strip = { ...upright(lead), leftMm: 3, widthMm: widthMm - 3, topMm: 0, heightMm: STRIP_MM, baselineMm };
-    return { mmPerS: 25, mmPerMv: MM_PER_MV, widthMm, heightMm: STRIP_MM, strips: [strip] };
-  }, [width, cssPxPerMm, lead]);
+    const heightMm = height / cssPxPerMm;
+    const baselineMm = heightMm * (/^(aVR|V[123])$/.test(lead) ? 0.4 : 0.6);
+    const strip = { ...upright(lead), leftMm: 3, widthMm: widthMm - 3, topMm: 0, heightMm, baselineMm };
+    return { mmPerS: 25, mmPerMv: MM_PER_MV, widthMm, heightMm, strips: [strip] };
+  }, [width, height, cssPxPerMm, lead]);
   const barTopPx = (sheet.strips[0].baselineMm - MM_PER_MV) * cssPxPerMm;
   return (
     <div ref={box} class="strip">

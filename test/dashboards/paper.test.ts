@@ -132,7 +132,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     await freezeWhenFull(page);
     await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
     await page.getByLabel('Scroll back').fill('-350');
-    await page.shows('.scroll-back', /Frozen\s+ends [\d:]+, (7\d|[89]\d|1\d\d) s ago/);
+    await page.shows('.scroll-back', /Frozen at [\d:]+, ([7-9]\d|1\d\d) s ago/);
     await expect.poll(() => squareInMm(page)).toEqual(square(15, 5));
 
     await page.button('Download').click();
