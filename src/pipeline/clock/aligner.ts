@@ -5,6 +5,7 @@ import type { GridBlock } from '../grid.js';
 import type { Alignment, LinkDelays } from './alignment.js';
 import { BeatLock } from './beat-lock.js';
 import { BACKLOG_MS, type Segment } from './segment.js';
+import { SharedSender } from './shared-sender.js';
 import { type AlignedDevice, BEHIND, type DeviceTiming, Track } from './track.js';
 import { WallClock } from './wall-clock.js';
 
@@ -38,10 +39,12 @@ export class Aligner {
   readonly #widths = { input: 0, reference: 0 };
   readonly #frameMs: number;
   readonly #wall: WallClock;
+  readonly #sender: SharedSender;
   /** With no device to wait for, the grid stays this far behind, so that the first packet of one finds room. */
   readonly #idleLagMs: number;
   #emit: ((block: GridBlock) => void) | undefined;
   #lock: BeatLock | undefined;
+  #lacksBeat = false;
   #snapshotSegments: readonly (Segment | undefined)[] = [];
   #originMs = 0;
   #frames = 0;
@@ -66,6 +69,7 @@ export class Aligner {
     this.#references = this.#tracks.filter((track) => track.device.role === 'reference');
     this.#frameMs = frameRows * grid.rowMs;
     this.#wall = new WallClock(time);
+    this.#sender = new SharedSender(this.#tracks);
     this.#idleLagMs = Math.max(0, ...this.#inputs.map((track) => track.device.info.packetMs)) + TICK_MS;
   }
 
@@ -81,7 +85,10 @@ export class Aligner {
   }
 
   timing(deviceIndex: number): DeviceTiming {
-    return this.#tracks[deviceIndex].timing;
+    const track = this.#tracks[deviceIndex];
+    if (!this.#lock?.hasLost(track)) return track.timing;
+    const warning = `${track.device.name} cannot be timed against the other inputs, as they share no beat like the calibration's. Check their contact and position, or calibrate again`;
+    return { warning, ...track.timing };
   }
 
   /** The link delays being taken off, for `alignInterval`. Take it as the interval ends. */
@@ -106,6 +113,7 @@ export class Aligner {
     for (const track of this.#references) track.offsetMs = alignment?.delays.referenceMs ?? 0;
     const handover = { uncertaintyMs: alignment?.delays.uncertaintyMs ?? 0, segments: this.#snapshotSegments };
     this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, handover) : undefined;
+    this.#lacksBeat = alignment?.beat === null && count > 1;
     this.#snapshotSegments = [];
   }
 
@@ -143,6 +151,7 @@ export class Aligner {
     if (++this.#ticks % TICKS_A_REFIT === 0) {
       this.#wall.compare();
       for (const track of this.#tracks) track.refit(stalled);
+      this.#sender.tieClocks();
       this.#lock?.followClocks();
     }
     this.#enforceDeadline(nowMs);
@@ -189,7 +198,7 @@ export class Aligner {
     const inputs = missingBlock(frameRows, this.#widths.input);
     for (const track of this.#inputs) track.read(startMs, inputs);
     const reference = this.#readReference(startMs);
-    const synchronised = (this.#lock?.push(inputs) ?? true) && this.#clocksAgree();
+    const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
     const stepMs = this.#wall.follow() + this.#skippedMs;
     const timeMs = Math.round(1000 * (startMs + this.#wall.offsetMs)) / 1000;
     this.#frames++;
@@ -207,6 +216,11 @@ export class Aligner {
     const reference = missingBlock(this.#settings.frameRows, this.#widths.reference);
     for (const track of this.#references) track.read(startMs, reference);
     return this.#references.some((track) => track.reading) ? reference : undefined;
+  }
+
+  /** An alignment without a beat to lock to is only as good as the clocks. */
+  #clocksSuffice(): boolean {
+    return !this.#lacksBeat || this.#inputs.every((track) => (track.reading?.clock.uncertaintyMs ?? 0) < SKEW_MS);
   }
 
   /** False while one input is being moved against another, or runs late alone as it would after a silent loss. */

@@ -1,33 +1,26 @@
 import { type Block, rowsOf } from '../../../calibration/block.js';
 import { BandFilter } from '../filter.js';
 import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
-import { BeatMatcher, PAIRING_MS } from './beat-matcher.js';
+import { PAIRING_MS } from './beat-matcher.js';
 import type { BeatTemplate } from './beat-template.js';
+import { Member } from './lock-member.js';
 import { median } from './numbers.js';
 import type { Segment } from './segment.js';
 import type { Track } from './track.js';
 
 const RECENT_MS = 10_000;
-/** A larger step of one clock against the others needs a beat to confirm it. */
-const TRUSTED_STEP_MS = 5;
+const LOST_MS = 20_000;
+/** A larger move of one clock against the others needs a beat to confirm it. */
+const TRUSTED_MOVE_MS = 5;
+/** Without a counter, a clock that moves this far has found a loss, and knows better than any beat so far. */
+const SURE_LOSS_MS = 40;
+/** A device that sees so many beats in a row, each within this time of the others' but never with them, is astray. */
+const ASTRAY = { beats: 3, withinMs: 2000 };
 /** Breathing moves neighbouring beats alike, so more than so many of them average out no further. */
 const INDEPENDENT_BEATS = 6;
 
-interface Member {
-  readonly device: number;
-  readonly track: Track;
-  readonly matcher: BeatMatcher;
-  readonly column: number;
-  readonly closeMatch: number;
-  readonly calibratedMs: number;
-  segment: Segment | undefined;
-  /** Whether its place against the others is known, and whether its offset has been set to it. */
-  sure: boolean;
-  placed: boolean;
-}
-
 /** What the tracks' offsets rest on as the lock takes over. */
-export interface Handover {
+interface Handover {
   readonly uncertaintyMs: number;
   /** The segments on which they were measured, if that was in this run. */
   readonly segments: readonly (Segment | undefined)[];
@@ -40,8 +33,6 @@ export class BeatLock {
   readonly #log: BeatLog;
   readonly #rowMs: number;
   readonly #scatterMs: number;
-  /** How far two beats may disagree by chance. */
-  readonly #toleranceMs: number;
   readonly #calibrationUncertaintyMs: number;
   #nowMs = 0;
   #pairingEndsMs = Number.POSITIVE_INFINITY;
@@ -49,30 +40,20 @@ export class BeatLock {
   #timekeeper: Member | undefined;
 
   constructor(template: BeatTemplate, tracks: readonly Track[], { uncertaintyMs, segments }: Handover) {
-    this.#members = tracks.map((track, device) => ({
-      device,
-      track,
-      matcher: new BeatMatcher(template.devices[device], template.rateHz),
-      column: track.column + template.devices[device].channel,
-      closeMatch: template.devices[device].closeMatch,
-      calibratedMs: track.offsetMs,
-      segment: segments[device],
-      sure: segments[device] !== undefined,
-      placed: segments[device] !== undefined,
-    }));
+    this.#members = tracks.map((track, device) => new Member(template, device, track, segments[device]));
     const width = tracks.reduce((sum, track) => sum + track.device.info.channels.length, 0);
     this.#filter = new BandFilter(template, template.rateHz, width);
     this.#log = new BeatLog(tracks.length);
     this.#rowMs = 1000 / template.rateHz;
     this.#scatterMs = template.scatterMs;
-    this.#toleranceMs = Math.max(1.2, 3 * template.scatterMs);
     this.#calibrationUncertaintyMs = uncertaintyMs;
   }
 
   /** Takes the frame that the tracks have just read, and says whether those in it are known to be in step. */
   push(inputs: Block): boolean {
     const filtered = this.#filter.process(inputs);
-    this.#nowMs += rowsOf(inputs) * this.#rowMs;
+    const frameMs = rowsOf(inputs) * this.#rowMs;
+    this.#nowMs += frameMs;
     let present = 0;
     let sure = true;
     for (const member of this.#members) {
@@ -80,34 +61,42 @@ export class BeatLock {
       if (reading && reading !== member.segment) this.#beginAnew(member, reading);
       member.matcher.push(filtered, member.column, reading?.position ?? 0, reading?.step ?? 0);
       if (member.matcher.match) this.#pairingEndsMs = Math.min(this.#pairingEndsMs, this.#nowMs + PAIRING_MS);
-      if (reading) present++;
-      if (reading && !member.sure) sure = false;
+      if (!reading) continue;
+      present++;
+      sure &&= member.sure;
+      member.doubtedMs = member.sure ? 0 : member.doubtedMs + frameMs;
     }
     if (this.#nowMs >= this.#pairingEndsMs) this.#endBeat();
     return sure || present < 2;
   }
 
+  /** Whether a track has been delivering for long without a beat that shows its place. */
+  hasLost(track: Track): boolean {
+    return this.#members.some((member) => member.track === track && member.doubtedMs > LOST_MS);
+  }
+
   /** Call it after the clocks were refitted. */
   followClocks(): void {
-    const revisions = this.#members.reduce((sum, member) => sum + (member.segment?.clock.revision ?? 0), 0);
+    const members = this.#members;
+    const revisions = members.reduce((sum, member) => sum + (member.segment?.clock.revision ?? 0), 0);
     if (revisions === this.#revisions) return;
     this.#revisions = revisions;
-    const usualStepMs = median(this.#members.map((member) => member.track.stepMs));
-    for (const member of this.#members) {
-      const { device, segment, track } = member;
-      if (!segment || segment !== track.newest) continue;
-      if (track.stepMs !== 0) this.#log.forget(device, segment.clock.unbrokenFrom);
-      const isLeftAlone = this.#log.seenBy(device, this.#nowMs, RECENT_MS) < 2;
-      if (isLeftAlone && Math.abs(track.stepMs - usualStepMs) > TRUSTED_STEP_MS) member.sure = false;
+    const movesMs = members.map((member) => member.takeClockMoveMs());
+    for (const { device, segment, track } of members) {
+      const isLoss = !track.device.info.counted && Math.abs(movesMs[device]) > SURE_LOSS_MS;
+      this.#log.forget(device, isLoss ? undefined : segment?.clock.unbrokenFrom);
+    }
+    const usualMs = median(movesMs);
+    const anchor = this.#anchor(members);
+    for (const member of members) {
+      const hasMoved = Math.abs(movesMs[member.device] - usualMs) > TRUSTED_MOVE_MS;
+      if (hasMoved && this.#skews(member, anchor).length < 2) member.sure = false;
     }
     this.#moveOffsets();
   }
 
-  #beginAnew(member: Member, segment: Segment): void {
-    member.segment = segment;
-    member.sure = false;
-    member.placed = false;
-    member.matcher.take();
+  #beginAnew(member: Member, segment: Segment | undefined): void {
+    member.beginAnew(segment);
     this.#log.forget(member.device);
   }
 
@@ -120,9 +109,17 @@ export class BeatLock {
       return match ? match.correlation >= closeMatch : !matcher.wasWatching(1.5 * PAIRING_MS);
     });
     const seen = this.#members.filter((member) => matches[member.device]);
+    for (const member of seen) member.matchedAtMs = this.#nowMs;
+    const indexes = matches.map((match) => match?.index ?? Number.NaN);
+    const timesMs = seen.map(
+      ({ device, segment, track }) => (segment?.clock.timeOf(indexes[device]) ?? 0) - track.offsetMs,
+    );
+    // A long frame can hold two beats, and the devices may each like another best.
+    if (Math.max(...timesMs) - Math.min(...timesMs) > PAIRING_MS) return;
+    if (seen.length === 1) this.#noteLoneBeat(seen[0]);
+    else for (const member of seen) member.loneBeats = 0;
     // After a reconnect a rough fix is better than none, as when the patient has turned over or one patch is noisy.
     if (seen.length < 2 || (!isTypical && seen.every((member) => member.sure))) return;
-    const indexes = matches.map((match) => match?.index ?? Number.NaN);
     this.#log.add(this.#nowMs, indexes);
     const anchor = this.#anchor(seen);
     const confirmed = seen.filter((member) => member !== anchor && this.#review(member, anchor, isTypical));
@@ -130,13 +127,26 @@ export class BeatLock {
     this.#moveOffsets();
   }
 
+  /** A device that is too far off to be paired is doubted, and searched for again from its calibrated place. */
+  #noteLoneBeat(member: Member): void {
+    const others = this.#members.filter((other) => other !== member);
+    const missedBy = others.find(
+      (other) => this.#nowMs - other.matchedAtMs < ASTRAY.withinMs && other.matcher.wasWatching(1.5 * PAIRING_MS),
+    );
+    member.loneBeats = missedBy ? member.loneBeats + 1 : 0;
+    if (!missedBy || member.loneBeats < ASTRAY.beats) return;
+    this.#beginAnew(member, member.segment);
+    member.track.offsetMs = member.calibratedMs + missedBy.shiftMs;
+  }
+
   /** Whether the newest beat settles where a device is. Forgets the older ones where they have been overtaken. */
   #review(member: Member, anchor: Member, isTypical: boolean): boolean {
     const [newestMs, secondMs, thirdMs] = this.#skews(member, anchor).map((skew) => skew.ms);
-    const agrees = (skewMs: number): boolean => Math.abs(newestMs - skewMs) <= this.#toleranceMs;
+    const agrees = (skewMs: number): boolean => Math.abs(newestMs - skewMs) <= Math.max(1.2, 3 * this.#scatterMs);
     const isExpected = agrees(member.track.offsetMs - anchor.track.offsetMs);
-    if (!member.sure || !anchor.sure)
+    if (!member.sure || !anchor.sure) {
       return isTypical ? isExpected || agrees(secondMs) : agrees(secondMs) && agrees(thirdMs);
+    }
     const mayLoseUnseen = !member.track.device.info.counted || !anchor.track.device.info.counted;
     if (mayLoseUnseen && isTypical && !isExpected && agrees(secondMs) && !agrees(thirdMs)) this.#log.keepNewest(2);
     return true;
@@ -163,9 +173,8 @@ export class BeatLock {
     const skews = member.sure ? this.#skews(member, anchor) : [];
     const [one, other] = [member.segment?.clock, anchor.segment?.clock];
     if (!one || !other || skews.length === 0) return Number.NaN;
-    const seenMs =
-      presentSkewMs(skews, this.#scatterMs, Math.hypot(one.rateUncertainty, other.rateUncertainty)) -
-      (member.calibratedMs - anchor.calibratedMs);
+    const skewMs = presentSkewMs(skews, this.#scatterMs, Math.hypot(one.rateUncertainty, other.rateUncertainty));
+    const seenMs = skewMs - (member.calibratedMs - anchor.calibratedMs);
     // On a wire the arrival times are steadier than the shape of a beat. Each gets the weight that it deserves, and
     // what the beats' noise cannot explain shows that a link has changed.
     const noise = this.#scatterMs ** 2 / Math.min(skews.length, INDEPENDENT_BEATS);
@@ -180,19 +189,20 @@ export class BeatLock {
     const driftsMs = this.#members.map((member) => this.#driftMs(member, anchor));
     const known = this.#members.filter((member) => Number.isFinite(driftsMs[member.device]));
     const keeper = this.#chooseTimekeeper(known);
-    const commonMs = keeper.track.offsetMs - keeper.calibratedMs - driftsMs[keeper.device];
+    const commonMs = keeper.shiftMs - driftsMs[keeper.device];
     for (const member of known) {
       member.track.offsetMs = member.calibratedMs + commonMs + driftsMs[member.device];
       member.placed = true;
     }
   }
 
-  /** Beats give only differences, so one device keeps its offset: the one with the best clock that is already in place. */
+  /** Beats give only differences, so one device keeps its offset: of those in place, the one with the best clock. */
   #chooseTimekeeper(candidates: readonly Member[]): Member {
     const doubtsMs = candidates.map((member) => {
-      const clockMs =
-        (member.segment?.clock.uncertaintyMs ?? 0) + Math.abs(member.track.stepMs) + (member.placed ? 0 : PAIRING_MS);
-      return member === this.#timekeeper ? clockMs / 3 : clockMs;
+      const { segment, track, placed } = member;
+      const doubtMs = (segment?.clock.uncertaintyMs ?? 0) + Math.abs(track.stepMs) + (placed ? 0 : PAIRING_MS);
+      // Each change of keeper leaves a small error behind, so it takes a much better clock.
+      return member === this.#timekeeper ? doubtMs / 3 : doubtMs;
     });
     this.#timekeeper = candidates[doubtsMs.indexOf(Math.min(...doubtsMs))];
     return this.#timekeeper;

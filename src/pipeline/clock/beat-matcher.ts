@@ -1,4 +1,4 @@
-import type { Block } from '../../../calibration/block.js';
+import { type Block, rowsOf } from '../../../calibration/block.js';
 import { dot, vertex } from './numbers.js';
 import { QrsSlope, SLOPE_DELAY_MS } from './qrs-slope.js';
 
@@ -30,26 +30,23 @@ export class BeatMatcher {
   readonly #balance: Float32Array;
   readonly #templateEnergy: number;
   readonly #slope: QrsSlope;
-  /** The last points, stored twice over so that they always lie in one piece. */
-  readonly #points: Float32Array;
-  readonly #indexes: Float64Array;
-  #at = 0;
+  /** The points of the last block, and before them enough older ones to fit the template either side of a peak. */
+  #points = new Float32Array(0);
+  #fresh = this.#points;
+  /** The device's index at each of those points. */
+  #indexes = new Float64Array(0);
   #energy = 0;
   #pointsSinceGap = 0;
   #pointsSinceSignal = 0;
-  /** The correlation and the balance at the last two points. */
+  /** The correlation at the last two points. */
   #before = 0;
   #middle = 0;
-  #tiltBefore = 0;
-  #tiltMiddle = 0;
 
-  constructor({ slope: template, balance }: BeatShape, rateHz: number) {
+  constructor({ slope, balance }: BeatShape, rateHz: number) {
+    this.#template = Float32Array.from(slope);
     this.#balance = Float32Array.from(balance);
-    this.#template = Float32Array.from(template);
     this.#templateEnergy = dot(this.#template, this.#template);
     this.#slope = new QrsSlope(rateHz);
-    this.#points = new Float32Array(2 * template.length);
-    this.#indexes = new Float64Array(template.length);
   }
 
   /** Whether it would have seen a beat that ended within this time: it had no gap, and was not flat. */
@@ -64,44 +61,63 @@ export class BeatMatcher {
     return match;
   }
 
-  /** Row n of the block was read at the device's index `position + n * step`. */
-  push({ data, width }: Block, channel: number, position: number, step: number): void {
-    for (let i = channel, row = 0; i < data.length; i += width, row++) {
-      if (this.#slope.push(data[i])) this.#add(this.#slope.value, position + row * step);
+  /** Row n of the block was read at the device's index `position + n * step`. No block is longer than the first. */
+  push(block: Block, channel: number, position: number, step: number): void {
+    const kept = this.#template.length + 1;
+    if (this.#points.length === 0) {
+      this.#points = new Float32Array(kept + rowsOf(block));
+      this.#fresh = this.#points.subarray(kept);
+      this.#indexes = new Float64Array(this.#points.length);
     }
+    const { rowsAPoint, pendingRows } = this.#slope;
+    const count = this.#slope.process(block, channel, this.#fresh);
+    const indexes = this.#indexes;
+    for (let i = 0; i < count; i++) indexes[kept + i] = position + ((i + 1) * rowsAPoint - 1 - pendingRows) * step;
+    this.#scan(kept, kept + count);
+    this.#points.copyWithin(0, count, count + kept);
+    indexes.copyWithin(0, count, count + kept);
   }
 
-  #add(slope: number, index: number): void {
-    const length = this.#template.length;
+  #scan(from: number, to: number): void {
     const points = this.#points;
-    const value = Number.isNaN(slope) ? 0 : Math.fround(slope);
-    this.#pointsSinceGap = Number.isNaN(slope) ? 0 : this.#pointsSinceGap + 1;
-    this.#energy += value * value - points[this.#at] * points[this.#at];
-    points[this.#at] = value;
-    points[this.#at + length] = value;
-    this.#indexes[this.#at] = index;
-    this.#at = this.#at + 1 === length ? 0 : this.#at + 1;
-
-    const ratio = this.#energy / this.#templateEnergy;
-    this.#pointsSinceSignal = ratio > FLAT_RATIO ? 0 : this.#pointsSinceSignal + 1;
-    const isCandidate = this.#pointsSinceGap >= length && ratio < ENERGY_RATIO && ratio > 1 / ENERGY_RATIO;
-    const after = isCandidate ? dot(this.#template, points, this.#at) / (this.#templateEnergy * Math.sqrt(ratio)) : 0;
-    const tilt = after > 0.3 ? dot(this.#balance, points, this.#at) : Number.NaN;
-    if (this.#middle > LOOSE_MATCH - 0.05 && this.#middle >= Math.max(after, this.#before)) this.#notePeak(after, tilt);
-    this.#tiltBefore = this.#tiltMiddle;
-    this.#tiltMiddle = tilt;
-    this.#before = this.#middle;
-    this.#middle = after;
+    const { length } = this.#template;
+    const usual = this.#templateEnergy;
+    let energy = this.#energy;
+    let sinceGap = this.#pointsSinceGap;
+    let sinceSignal = this.#pointsSinceSignal;
+    let before = this.#before;
+    let middle = this.#middle;
+    for (let at = from; at < to; at++) {
+      sinceGap++;
+      if (Number.isNaN(points[at])) {
+        points[at] = 0;
+        sinceGap = 0;
+      }
+      energy += points[at] * points[at] - points[at - length] * points[at - length];
+      sinceSignal = energy > FLAT_RATIO * usual ? 0 : sinceSignal + 1;
+      const isCandidate = sinceGap >= length && energy < ENERGY_RATIO * usual && energy * ENERGY_RATIO > usual;
+      const after = isCandidate ? dot(this.#template, points, at + 1 - length) / Math.sqrt(energy * usual) : 0;
+      if (middle > LOOSE_MATCH - 0.05 && middle >= after && middle >= before && before > 0 && after > 0) {
+        this.#notePeak(at - length, middle + ((after - before) * vertex(before, middle, after)) / 4);
+      }
+      before = middle;
+      middle = after;
+    }
+    this.#energy = energy;
+    this.#pointsSinceGap = sinceGap;
+    this.#pointsSinceSignal = sinceSignal;
+    this.#before = before;
+    this.#middle = middle;
   }
 
-  #notePeak(after: number, tiltAfter: number): void {
-    const correlation = this.#middle + ((after - this.#before) * vertex(this.#before, this.#middle, after)) / 4;
-    const tilt = this.#tiltMiddle;
-    const shift = -tilt / (tilt < 0 ? tiltAfter - tilt : tilt - this.#tiltBefore);
-    if (!(Math.abs(shift) <= 1.5) || correlation <= (this.match?.correlation ?? LOOSE_MATCH)) return;
-    const length = this.#indexes.length;
-    const centre = this.#at + (length >> 1) - Math.round(SLOPE_DELAY_MS / this.#slope.pointMs);
-    const index = this.#indexes[centre % length];
-    this.match = { index: index + shift * (this.#indexes[(centre + 1) % length] - index), correlation };
+  #notePeak(start: number, correlation: number): void {
+    if (correlation <= (this.match?.correlation ?? LOOSE_MATCH)) return;
+    const tilt = dot(this.#balance, this.#points, start);
+    const side = tilt < 0 ? 1 : -1;
+    const shift = (side * tilt) / (tilt - dot(this.#balance, this.#points, start + side));
+    if (!(Math.abs(shift) <= 1.5)) return;
+    const centre = start + (this.#template.length >> 1) - Math.round(SLOPE_DELAY_MS / this.#slope.pointMs);
+    const index = this.#indexes[centre];
+    this.match = { index: index + shift * (this.#indexes[centre + 1] - index), correlation };
   }
 }

@@ -1,6 +1,6 @@
 import { Matrix, solve } from 'ml-matrix';
 import { z } from 'zod';
-import { type Block, columnOf, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { filterSchema } from '../../messages/frames.js';
 import type { FilterSettings } from '../filter.js';
 import { BeatMatcher, type BeatShape, LOOSE_MATCH, PAIRING_MS } from './beat-matcher.js';
@@ -153,7 +153,7 @@ export function learnBeat(
   { filter, notchHz = null }: FilterSettings,
 ): BeatTemplate | null {
   const { rowsAPoint, pointMs } = new QrsSlope(rateHz);
-  const slopes = columns.flat().map((column) => qrsSlopeOf(columnOf(inputs, column), rateHz));
+  const slopes = columns.flat().map((column) => qrsSlopeOf(inputs, column, rateHz));
   const centres = beatRows.map((row) => Math.round(row / rowsAPoint + SLOPE_DELAY_MS / pointMs));
   const shapes = commonestShapes(slopes, centres, Math.round(HALF_MS / pointMs));
   if (shapes.length < LEAST_BEATS) return null;

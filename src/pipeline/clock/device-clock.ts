@@ -75,6 +75,14 @@ export class DeviceClock {
     return (timeMs - this.#originMs) / this.periodMs;
   }
 
+  /** Takes this line in place of its own, until the next refit. */
+  adopt(originMs: number, periodMs: number, unbrokenFromMs: number): void {
+    this.#originMs = originMs;
+    this.periodMs = periodMs;
+    this.unbrokenFrom = this.indexAt(unbrokenFromMs);
+    this.revision++;
+  }
+
   /** Notes that a sample had arrived by some time. Of those between two refits, only the promptest counts. */
   observe(index: number, arrivalMs: number): void {
     if (arrivalMs - this.#bestArrivalMs > (index - this.#bestIndex) * this.periodMs) return;
@@ -173,7 +181,6 @@ export class DeviceClock {
   #likeliestPeriodMs(jitterMs: number): number {
     const points = this.#points;
     const assumedMs = this.#assumedPeriodMs;
-
     const reach = Math.max(jitterMs / (points.count * EXPECTED_RATE_ERROR * assumedMs), points.span() / 10);
     return clamp(assumedMs, points.slopeAt(-reach), points.slopeAt(reach));
   }

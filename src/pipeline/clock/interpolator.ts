@@ -2,6 +2,8 @@ import type { Block } from '../../../calibration/block.js';
 
 const PHASES = 256;
 const KAISER_BETA = 5;
+/** Bounds the tables' memory. It serves a source of 8 kHz on a grid of 500 Hz. */
+const MOST_RATIO = 16;
 
 /** A Kaiser-windowed sinc, tabulated for each fraction of a sample. It reads `reach` samples either side. */
 export interface Kernel {
@@ -55,7 +57,7 @@ function tabulate(reach: number, cutoff: number): Kernel {
  * the source is the faster it also stops what the output's rate cannot hold.
  */
 export function kernelFor(step: number): Kernel {
-  const ratio = step < 1.1 ? 1 : Math.ceil(4 * Math.min(step, 64) - 0.3) / 4;
+  const ratio = step < 1.1 ? 1 : Math.ceil(4 * Math.min(step, MOST_RATIO) - 0.3) / 4;
   const kernel = kernels.get(ratio) ?? (ratio === 1 ? tabulate(4, 0.5) : tabulate(8 * ratio, 0.4 / ratio));
   kernels.set(ratio, kernel);
   return kernel;

@@ -1,4 +1,4 @@
-import { type Block, columnOf } from '../../../calibration/block.js';
+import type { Block } from '../../../calibration/block.js';
 import { basisOf, dot, median } from './numbers.js';
 import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
 
@@ -68,7 +68,7 @@ export class LagSearch {
 
   #slopes(block: Block): Float32Array[] {
     return Array.from({ length: block.width }, (_, channel) => {
-      const slope = qrsSlopeOf(columnOf(block, channel), this.#rateHz);
+      const slope = qrsSlopeOf(block, channel, this.#rateHz);
       const thinned = new Float32Array(Math.floor(slope.length / STRIDE));
       for (let i = 0; i < thinned.length; i++) thinned[i] = slope[STRIDE * i] || 0;
       return thinned;

@@ -2,7 +2,7 @@ import type { Block } from '../../../calibration/block.js';
 import { BeatSpectra, crossSpectrum, type Spectrum } from './beat-spectra.js';
 import { type LagCurve, lagAt, straighten } from './lag-curve.js';
 import { LagSearch } from './lag-search.js';
-import { addScaled, basisOf, dot, placeOfLeast } from './numbers.js';
+import { addScaled, basisOf, dot, placeOfLeast, projection } from './numbers.js';
 
 export interface Lag {
   readonly curve: LagCurve;
@@ -136,7 +136,11 @@ export class LagFinder {
   /** At each further lag, the share of the device's power in a band that the reference leaves unexplained. */
   #misfits(pairs: readonly Pair[], band: Band): number[] {
     const { channels, basis, from, length } = this.#join(pairs, band);
-    const crosses = channels.flatMap((channel) => basis.map((unit) => crossSpectrum(unit, channel, length)));
+    const crosses = channels.flatMap((channel) => {
+      // A slow device's own low-pass tilts the band. One more vector takes that up, and cannot imitate a lag.
+      const tilted = projection(channel, basis).map((value, i) => value * ((i % length) >> 1));
+      return basisOf([tilted], basis).map((unit) => crossSpectrum(unit, channel, length));
+    });
     const power = powerOf(channels);
     return this.#turns.map((turn) => {
       let explained = 0;
@@ -149,11 +153,7 @@ export class LagFinder {
   #timeBeats(pairs: readonly Pair[], curve: LagCurve): LagCurve {
     if (pairs.length < LEAST_BEATS) return [];
     const { channels, basis, from, length } = this.#join(pairs, QRS_BAND);
-    const predictions = channels.map((channel) => {
-      const predicted = new Float32Array(channel.length);
-      for (const unit of basis) addScaled(predicted, unit, dot(unit, channel));
-      return predicted;
-    });
+    const predictions = channels.map((channel) => projection(channel, basis));
     return pairs.flatMap(({ row }, beat) => {
       const [predicted, seen] = [predictions, channels].map((all) =>
         all.map((channel) => channel.subarray(beat * length, (beat + 1) * length)),

@@ -32,9 +32,9 @@ export function placeOfLeast(values: readonly number[]): number {
   return at + vertex(values[at - 1], values[at], values[at + 1]);
 }
 
-/** An orthonormal basis of what the vectors span. */
-export function basisOf(vectors: readonly Float32Array[]): Float32Array[] {
-  const basis: Float32Array[] = [];
+/** An orthonormal basis of what the vectors span, together with a basis to start from. */
+export function basisOf(vectors: readonly Float32Array[], start: readonly Float32Array[] = []): Float32Array[] {
+  const basis = [...start];
   for (const original of vectors) {
     const vector = original.slice();
     for (const unit of basis) addScaled(vector, unit, -dot(unit, vector));
@@ -45,6 +45,13 @@ export function basisOf(vectors: readonly Float32Array[]): Float32Array[] {
     basis.push(unit);
   }
   return basis;
+}
+
+/** The part of a vector that an orthonormal basis spans. */
+export function projection(vector: Float32Array, basis: readonly Float32Array[]): Float32Array {
+  const part = new Float32Array(vector.length);
+  for (const unit of basis) addScaled(part, unit, dot(unit, vector));
+  return part;
 }
 
 export function addScaled(sum: Float32Array, vector: Float32Array, factor: number): void {

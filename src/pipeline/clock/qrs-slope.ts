@@ -1,7 +1,9 @@
+import { type Block, rowsOf } from '../../../calibration/block.js';
+
 const POINT_MS = 4;
 const SMOOTH_MS = 20;
 const DIFFERENCE_MS = 16;
-const RING = 32;
+const MASK = 31;
 /** How far the slope lags the signal. */
 export const SLOPE_DELAY_MS = 16;
 
@@ -12,13 +14,11 @@ export const SLOPE_DELAY_MS = 16;
 export class QrsSlope {
   readonly rowsAPoint: number;
   readonly pointMs: number;
-  /** The newest point; NaN near a gap. */
-  value = Number.NaN;
+
   readonly #smooth: number;
   readonly #difference: number;
-  readonly #sums = new Float64Array(RING).fill(Number.NaN);
+  readonly #sums = new Float64Array(MASK + 1).fill(Number.NaN);
   #at = 0;
-  #sum = 0;
   #rows = 0;
 
   constructor(rateHz: number) {
@@ -28,29 +28,45 @@ export class QrsSlope {
     this.#difference = Math.max(1, Math.round(DIFFERENCE_MS / this.pointMs));
   }
 
-  /** Takes a sample, and says whether that completed a point. */
-  push(sampleUv: number): boolean {
-    this.#sum += sampleUv;
-    if (++this.#rows < this.rowsAPoint) return false;
+  /** How many rows of the next point have been taken. */
+  get pendingRows(): number {
+    return this.#rows;
+  }
+
+  /** Writes the points that a channel's rows complete, NaN near a gap, and returns their number. */
+  process({ data, width }: Block, channel: number, points: Float32Array): number {
+    const { rowsAPoint } = this;
     const sums = this.#sums;
-    const at = (this.#at + 1) & (RING - 1);
-    sums[at] = this.#sum;
-    let slope = 0;
-    for (let i = 0; i < this.#difference; i++) {
-      slope += sums[(at - i) & (RING - 1)] - sums[(at - i - this.#smooth) & (RING - 1)];
+    const smooth = this.#smooth;
+    const difference = this.#difference;
+    const scale = 1 / (smooth * rowsAPoint);
+    let at = this.#at;
+    let rows = this.#rows;
+    let sum = sums[at];
+    let count = 0;
+    for (let i = channel; i < data.length; i += width) {
+      sum += data[i];
+      if (++rows < rowsAPoint) continue;
+      sums[at] = sum;
+      let slope = 0;
+      for (let back = 0; back < difference; back++)
+        slope += sums[(at - back) & MASK] - sums[(at - back - smooth) & MASK];
+      points[count++] = slope * scale;
+      at = (at + 1) & MASK;
+      sum = 0;
+      rows = 0;
     }
-    this.value = slope / (this.#smooth * this.rowsAPoint);
+    sums[at] = sum;
     this.#at = at;
-    this.#sum = 0;
-    this.#rows = 0;
-    return true;
+    this.#rows = rows;
+    return count;
   }
 }
 
 /** The slope of a whole channel. */
-export function qrsSlopeOf(samples: Float32Array, rateHz: number): Float32Array {
+export function qrsSlopeOf(block: Block, channel: number, rateHz: number): Float32Array {
   const slope = new QrsSlope(rateHz);
-  const points = new Float32Array(Math.floor(samples.length / slope.rowsAPoint));
-  for (let row = 0, point = 0; row < samples.length; row++) if (slope.push(samples[row])) points[point++] = slope.value;
+  const points = new Float32Array(Math.floor(rowsOf(block) / slope.rowsAPoint));
+  slope.process(block, channel, points);
   return points;
 }

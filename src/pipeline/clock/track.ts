@@ -74,6 +74,15 @@ export class Track {
     return this.#lastArrivalMs - this.#behindSinceMs >= BEHIND.forMs;
   }
 
+  get isDelivering(): boolean {
+    return this.#newest?.clock.ready === true && !this.#missedDeadline;
+  }
+
+  /** When its newest sample came, less the time that all its samples would take at the nominal rate. */
+  get nominalLateMs(): number {
+    return this.#lastArrivalMs - (1000 * (this.#newest?.length ?? 0)) / this.device.info.rateHz;
+  }
+
   /** Whether it has no sample left to read. */
   get isSpent(): boolean {
     return this.#segments.length <= 1 && (this.#newest?.isEmpty ?? true);

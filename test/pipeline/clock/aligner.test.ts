@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Bed, exponential, type LinkSettings, percentile, type Seen } from '../../support/links.js';
+import { Bed, exponential, type LinkSettings, percentile, type Seen, seededRandom } from '../../support/links.js';
 
 const wire: LinkSettings = { counted: false, packetMs: 10, longestPacketMs: 40, jitter: exponential(2) };
 const worstMs = (values: number[]) => percentile(values.map(Math.abs), 1);
@@ -125,6 +125,26 @@ describe('a busy machine', () => {
     const frames = bed.run(4);
     for (const link of [0, 1, 2]) expect(bed.missingRows(frames, link)).toBe(0);
     expect(worstMs(bed.skewsMs(frames))).toBeLessThan(0.3);
+  });
+
+  it.each([1, 2, 3])('keeps ports in step whose one sender sleeps between chunks and never catches up (%i)', (seed) => {
+    const bed = new Bed([false, false, true].map((counted) => ({ counted, fromMs: Infinity })));
+    const random = seededRandom(seed);
+    let firstIndex = 0;
+    const send = () => {
+      const data = Float32Array.from({ length: 10 }, (_, row) => firstIndex + row);
+      const block = { segment: 0, firstIndex, data };
+      for (const link of bed.links)
+        bed.time.after(random(), () => link.blocks$.next({ ...block, arrivalMs: bed.time.nowMs() }));
+      firstIndex += 10;
+      bed.time.after(20 + exponential(random() < 0.02 ? 40 : 1)(random), send);
+    };
+    send();
+    bed.run(10);
+    const rows = bed.run(60).map((frame) => [...frame.inputs.data.subarray(0, 3)]);
+    const skewsMs = rows.map((row) => 2 * (Math.max(...row) - Math.min(...row))).filter(Number.isFinite);
+    expect(percentile(skewsMs, 0.95)).toBeLessThan(1);
+    expect(skewsMs.length).toBeGreaterThan(0.9 * rows.length);
   });
 
   it('skips a long suspend and says so, where it could send hours of empty frames', () => {

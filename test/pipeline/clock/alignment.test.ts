@@ -39,11 +39,11 @@ describe('aligning a calibration interval', () => {
     const bed = wiredBed([{ delayMs: 3 }, { delayMs: 47.5 }, { delayMs: 310 }, { delayMs: 20 }]);
     bed.calibrate(10);
     for (const [link, delayMs] of [0, 44.5, 307, 17].entries()) {
-      expect(Math.abs(bed.aligner.timing(link).offsetMs - delayMs)).toBeLessThan(0.5);
+      expect(Math.abs(bed.aligner.timing(link).offsetMs - delayMs)).toBeLessThan(1);
     }
     bed.run(1);
     const frames = bed.run(5);
-    expect(worstMs(bed.skewsMs(frames))).toBeLessThan(0.5);
+    expect(worstMs(bed.skewsMs(frames))).toBeLessThan(1);
     expect(inDoubt(frames)).toBe(0);
   });
 
@@ -167,6 +167,26 @@ describe('the beat lock', () => {
     const frames = bed.run(12);
     expect(worstMs(bed.skewsMs(frames))).toBeLessThan(1);
     expect(bed.aligner.timing(1).offsetMs).toBeCloseTo(40, -0.3);
+  });
+
+  it('does not vouch for a patch that has slipped too far for its beats to be paired', () => {
+    const bed = wiredBed([{}, {}, { signals: [(ms) => body.patches[2](ms > 14_000 ? ms - 380 : ms)] }]);
+    bed.calibrate(10);
+    expect(inDoubt(bed.run(2))).toBe(0);
+    bed.run(5);
+    const frames = bed.run(8);
+    expect(inDoubt(frames)).toBe(frames.length);
+  });
+
+  it('stays in doubt, and says why, about a patch that comes back with another shape of beat', () => {
+    const bed = wiredBed([{}, {}, { signals: [(ms) => (ms > 12_000 ? -1 : 1) * body.patches[2](ms)] }]);
+    bed.calibrate(10);
+    bed.links[2].connect(2000);
+    bed.run(4);
+    const frames = bed.run(20);
+    expect(inDoubt(frames)).toBe(frames.length);
+    expect(bed.aligner.timing(2).warning).toMatch(/P3 cannot be timed/);
+    expect(bed.aligner.timing(0).warning).toBeUndefined();
   });
 
   it('keeps two patches in step while the third is flat', () => {

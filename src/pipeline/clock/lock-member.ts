@@ -1,0 +1,64 @@
+import { BeatMatcher } from './beat-matcher.js';
+import type { BeatTemplate } from './beat-template.js';
+import type { Segment } from './segment.js';
+import type { Track } from './track.js';
+
+/** One input device in the beat lock. */
+export class Member {
+  readonly device: number;
+  readonly track: Track;
+  readonly matcher: BeatMatcher;
+  /** The input channel that it is timed by. */
+  readonly column: number;
+  readonly closeMatch: number;
+  readonly calibratedMs: number;
+  segment: Segment | undefined;
+  /** Whether its place against the others is known, and whether its offset has been set to that. */
+  sure: boolean;
+  placed: boolean;
+  /** How long it has delivered without being sure. */
+  doubtedMs = 0;
+  /** When it last saw a beat, and how many in a row it saw at other times than the others. */
+  matchedAtMs = Number.NEGATIVE_INFINITY;
+  loneBeats = 0;
+  #markIndex = Number.NaN;
+  #markMs = Number.NaN;
+
+  /** @param segment The one on which the track's present offset was measured, if that was in this run. */
+  constructor(template: BeatTemplate, device: number, track: Track, segment: Segment | undefined) {
+    const shape = template.devices[device];
+    this.device = device;
+    this.track = track;
+    this.matcher = new BeatMatcher(shape, template.rateHz);
+    this.column = track.column + shape.channel;
+    this.closeMatch = shape.closeMatch;
+    this.calibratedMs = track.offsetMs;
+    this.segment = segment;
+    this.sure = segment !== undefined;
+    this.placed = this.sure;
+    this.takeClockMoveMs();
+  }
+
+  /** How far its offset is from the calibrated one. */
+  get shiftMs(): number {
+    return this.track.offsetMs - this.calibratedMs;
+  }
+
+  beginAnew(segment: Segment | undefined): void {
+    this.segment = segment;
+    this.sure = false;
+    this.placed = false;
+    this.loneBeats = 0;
+    this.matcher.take();
+    this.takeClockMoveMs();
+  }
+
+  /** How far its clock has moved the newest samples since the last call. */
+  takeClockMoveMs(): number {
+    if (!this.segment) return 0;
+    const moveMs = this.segment.clock.timeOf(this.#markIndex) - this.#markMs;
+    this.#markIndex = this.segment.length;
+    this.#markMs = this.segment.clock.timeOf(this.#markIndex);
+    return moveMs || 0;
+  }
+}
