@@ -20,7 +20,7 @@ const optionsSchema = z
 
 type Options = z.infer<typeof optionsSchema>;
 
-export type OpenRecord = (file: string, hints: { unit?: Options['unit']; rateHz?: number }) => Promise<ReplayRecord>;
+type OpenRecord = (file: string, hints: { unit?: Options['unit']; rateHz?: number }) => Promise<ReplayRecord>;
 
 /** A rate worked out from a rounded time column is this close to the true one. */
 const RATE_TOLERANCE = 0.001;

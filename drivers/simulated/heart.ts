@@ -39,12 +39,12 @@ const WAVES: Readonly<Record<Shape, readonly Wave[]>> = {
     wave(303, 45, 30, [0.19, 0.11, -0.04], [15, 5, 10]), // T, lateral
     wave(450, 30, 35, [0.008, 0.008, -0.018], [10, 0, -10]), // U
   ],
-  // A focus in the right ventricle: slow, left bundle branch pattern, with a discordant T wave.
+  // A focus in the right outflow tract: a left bundle branch pattern with an inferior axis and a discordant T wave.
   ventricular: [
-    wave(48, 17, 18, [0.25, -0.55, 0.75], [-15, 25, -25]),
-    wave(92, 20, 20, [0.75, -0.75, 0.65], [20, 0, 10]),
-    wave(200, 50, 55, [-0.06, 0.08, -0.1], [0, 10, -10]),
-    wave(310, 55, 42, [-0.25, 0.3, -0.35], [5, 10, -10]),
+    wave(48, 17, 18, [0.3, 0.8, 0.8], [-10, -20, -20]),
+    wave(92, 20, 20, [0.7, 1.15, 0.7], [15, 0, 10]),
+    wave(200, 50, 55, [-0.03, -0.1, -0.08], [0, -5, -10]),
+    wave(310, 55, 42, [-0.22, -0.42, -0.36], [5, -5, -10]),
   ],
   // Transmural injury of the anterior wall, from the J point into the T wave.
   injury: [wave(100, 20, 45, [0.04, -0.07, -0.16], [20, 0, -25]), wave(215, 65, 65, [0.05, -0.09, -0.2], [20, 0, -25])],

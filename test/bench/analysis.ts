@@ -54,10 +54,7 @@ const analysing = microseconds((bed, frame) => {
   if (frame % 25 === 0) analysers[bed].vitals(mapping);
 });
 const kilobytes = (heldBytes() - before) / BEDS / 1000;
-if (
-  !analysers.every((analyser) => analyser.vitals(mapping).st) ||
-  signals.length + filters.length + readers.length === 0
-) {
+if (!analysers.every((analyser) => analyser.vitals(mapping).st)) {
   throw new Error('The analysis found no beats, so its cost means nothing.');
 }
 

@@ -82,7 +82,7 @@ export class Analyser {
     if (state.extra && state.main.nowS - state.extra.seenS > DETACHED_S) state.extra = undefined;
     state.extra?.group.push(block.reference ?? missingBlock(rows, reference.length));
     state.main.push(main ?? missingBlock(rows, reference.length));
-    if (!state.main.contacts.includes('good')) state.rate.doubt(state.main.nowS);
+    if (!state.main.isClear) state.rate.doubt(state.main.nowS);
   }
 
   /** The block that was just pushed, with its flat and clipped channels missing. */
@@ -138,7 +138,7 @@ export class Analyser {
 
   #takeBeat({ timeS, background }: Beat): void {
     const state = this.#state;
-    if (background > DOUBTFUL_BACKGROUND && !state.main.contacts.includes('good')) {
+    if (background > DOUBTFUL_BACKGROUND && !state.main.isClear) {
       state.rate.addGap(timeS - 0.1, timeS + 0.1);
       return;
     }

@@ -15,7 +15,7 @@ export interface Habit {
 }
 
 /** The least size of a beat: in a quiet signal, for a blunt wave, and however high the background is. */
-const THRESHOLD = { quiet: 0.17, blunt: 0.4, highest: 0.57 };
+const THRESHOLD = { quiet: 0.17, blunt: 0.3, highest: 0.57 };
 const OVER_BACKGROUND = 1.8;
 /** A peak earns nothing by being larger than this: artefacts are larger still. */
 const FULL_SIZE = 1.5;
@@ -24,7 +24,8 @@ const HEIGHT_SHARE = 0.4;
 const REFRACTORY_S = 0.2;
 /** The T wave's last steep part comes by this time at 60 beats a minute. It scales by Bazett's rule. */
 const T_WAVE_S = 0.35;
-const USUAL_INTERVAL_S = 0.8;
+/** Until the rhythm is known it is taken to be slow, or a late T wave could pass for a beat and halve the interval. */
+const FIRST_INTERVAL_S = 1.2;
 /** In the units of merit, the logarithm of a peak's size over its threshold. */
 const COST = { tWave: 1.1, pWave: 0.7, early: 1.5, overdue: 0.25, offBeat: 0.2 };
 
@@ -51,7 +52,7 @@ function intervalCost(before: Peak | undefined, peak: Peak, habit: Habit): numbe
   if (!before) return 0;
   const intervalS = peak.timeS - before.timeS;
   if (intervalS < REFRACTORY_S) return Number.POSITIVE_INFINITY;
-  const usualS = habit.rhythm?.intervalS ?? USUAL_INTERVAL_S;
+  const usualS = habit.rhythm?.intervalS ?? FIRST_INTERVAL_S;
   const slopeRatio = (peak.size * peak.frequencyHz) / (before.size * before.frequencyHz);
   const tWaveS = T_WAVE_S * Math.sqrt(Math.min(usualS, 1.5));
   const isTWave = ramp(intervalS, tWaveS + 0.1, tWaveS) * ramp(slopeRatio, 0.9, 0.4);

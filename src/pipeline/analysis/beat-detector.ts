@@ -57,6 +57,11 @@ export class BeatDetector {
     return this.#scales[channel].isSilent;
   }
 
+  /** True for a channel whose beats would not be found without the others. */
+  isFaint(channel: number): boolean {
+    return this.#scales[channel].sizeUv < SMALLEST_QRS_UV;
+  }
+
   /** Takes back a channel's last second, once that has turned out to be an artefact. */
   discard(channel: number): void {
     const sinceS = this.#step / this.#rateHz - ARTEFACT_S;

@@ -11,7 +11,7 @@ const PIECE_S = 0.04;
 const STEADY_UV = 25;
 
 /**
- * The inputs, or the reference: their contact, their median beat and, where `onBeat` is given, the beats in them.
+ * The inputs, or the reference: their contact, their median beat and, where there is a listener, the beats in them.
  * Times count from the first row pushed.
  */
 export class ChannelGroup {
@@ -61,6 +61,11 @@ export class ChannelGroup {
     return this.#detector?.decidedS ?? 0;
   }
 
+  /** Whether some channel has good contact and would show a beat. */
+  get isClear(): boolean {
+    return this.contacts.some((contact, channel) => contact === 'good' && !this.#detector?.isFaint(channel));
+  }
+
   push(block: Block): void {
     const pieceRows = Math.ceil(PIECE_S * this.#rateHz);
     const rows = rowsOf(block);
@@ -81,8 +86,8 @@ export class ChannelGroup {
     let isWatched = false;
     for (let channel = 0; channel < changesUv.length; channel++) {
       const stuck = this.#stuck[channel];
-      if (stuck === 'jumped' || (stuck === 'resting' && this.#monitors[channel].isHeld))
-        changesUv[channel] = Number.NaN;
+      const isMute = stuck === 'jumped' || (stuck === 'resting' && this.#monitors[channel].isHeld);
+      if (isMute) changesUv[channel] = Number.NaN;
       isWatched ||= this.contacts[channel] !== 'flat' && !Number.isNaN(changesUv[channel]);
     }
     const { rateHz } = this.#decimator;

@@ -24,7 +24,7 @@ export class HeartRate {
   /** Notes time in which no channel could show a beat. */
   addGap(fromS: number, toS: number): void {
     const last = this.#gaps[this.#gaps.length - 1];
-    if (fromS <= last.toS + 1e-6) last.toS = toS;
+    if (fromS <= last.toS + 1e-6) last.toS = Math.max(last.toS, toS);
     else {
       if (last.toS - last.fromS < HARMLESS_GAP_S) this.#gaps.pop();
       if (this.#gaps.push({ fromS, toS }) > REMEMBERED_GAPS) this.#gaps.shift();

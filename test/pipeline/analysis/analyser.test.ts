@@ -66,6 +66,15 @@ describe('heart rate', () => {
     expect([Math.min(...known) > 67, Math.max(...known) < 77, known.length > 0]).toEqual([true, true, true]);
   });
 
+  test('survives the loss of 2 % of the packets of its only channel', () => {
+    const { run } = bed({ inputs: ['P2'] });
+    const alter = (uv, row) => (draw(5, Math.floor(row / 10)) < 0.02 ? Number.NaN : uv);
+    run(10, { alter });
+    const { rates, longestPauseS } = run(120, { alter });
+    for (const rate of rates) expect(Math.abs(rate - 72)).toBeLessThan(12);
+    expect(longestPauseS).toBeLessThan(2);
+  });
+
   test('goes on through a loose patch and a recalibration, and is forgotten with the wearer', () => {
     const { run, patient, analyser } = bed();
     run(10);
@@ -101,6 +110,16 @@ describe('a pause', () => {
     const { contacts, vitals } = run(60, { alter: noise(3) });
     expect([...contacts, vitals.heartRateBpm]).toEqual(['good', null]);
     expect(analyser.heart.pauseS).toBeGreaterThan(57);
+  });
+
+  test('is not reported when the only channel that is left shows beats too faintly', () => {
+    const { run, analyser } = bed({ inputs: ['P1', 'P2'] });
+    const faint = only(0, (uv) => uv / 20);
+    run(12, { alter: faint });
+    const { longestPauseS } = run(10, {
+      alter: (uv, row, channel) => (channel === 1 ? Number.NaN : faint(uv, row, 0)),
+    });
+    expect([analyser.contacts.inputs, longestPauseS < 2]).toEqual([['good', 'absent'], true]);
   });
 
   test('is still seen while one patch is off and single samples are lost', () => {

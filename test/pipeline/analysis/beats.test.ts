@@ -54,6 +54,19 @@ test("a signal generator's noiseless baseline is not taken for a lost lead", asy
   expect(matchBeats(trueS, await detect(block, 500))).toMatchObject({ missed: [], extra: [] });
 });
 
+test("the simulated patient's ventricular beats are found from the patches", async () => {
+  for (let seed = 0; seed < 20; seed++) {
+    const patient = new SimulatedPatient({ seed });
+    for (const atS of [8, 14]) patient.provoke('ventricular-beat', true, atS);
+    const foundS = await detect({ width: 3, data: patient.reader(['P1', 'P2', 'P3'])(0, 500, 10_000) }, 500);
+    const { missed, extra } = matchBeats(patient.onsetsS(0, 20), foundS);
+    expect(
+      [...missed, ...extra].filter((timeS) => timeS > 1 && timeS < 19),
+      `seed ${seed}`,
+    ).toEqual([]);
+  }
+});
+
 test('noise without a heart gives no beats', async () => {
   const { block } = drawnEcg(() => ({ shape: [], nextS: 1 }), { noiseUv: 25 });
   expect(await detect(block, 500)).toEqual([]);
