@@ -43,8 +43,6 @@ export type LinkSettings = Partial<typeof LINK_DEFAULTS>;
 
 /** The stamp channel counts milliseconds up to this, which a 32-bit float holds to a microsecond. */
 const STAMP_WRAP_MS = 10_000;
-const RATE_HZ = 500;
-const FRAME_ROWS = 20;
 
 /** A device and its link. After its signals comes a channel that holds each sample's true time. */
 class Link {
@@ -138,7 +136,12 @@ export class Bed {
   #stalled: (() => void)[] | undefined;
   #tickIsDue = false;
 
-  constructor(links: LinkSettings[], seed = 1, startMs = 0) {
+  constructor(
+    links: LinkSettings[],
+    seed = 1,
+    startMs = 0,
+    private readonly grid = { rateHz: 500, frameRows: 20 },
+  ) {
     const { time } = this;
     time.advance(startMs);
     this.links = links.map((settings, i) => new Link(settings, this, seededRandom(100 * seed + i)));
@@ -157,7 +160,7 @@ export class Bed {
         this.#tickIsDue = this.#stalled !== undefined;
       });
     const gatewayTime = { nowMs: time.nowMs, wallMs: time.wallMs, after: time.after.bind(time), every };
-    this.aligner = new Aligner({ devices, rateHz: RATE_HZ, frameRows: FRAME_ROWS, time: gatewayTime });
+    this.aligner = new Aligner({ devices, ...grid, time: gatewayTime });
     const wallOffsetMs = time.wallOffsetMs;
     const sources = this.links.map((link) => link.blocks$);
     const subscription = alignOnGrid(this.aligner, sources).subscribe((block) =>
@@ -191,7 +194,7 @@ export class Bed {
   signals(frames: GridBlock[], role: 'input' | 'reference' = 'input'): Block {
     const stamps = this.links.flatMap((link, i) => (link.settings.role === role ? [this.#stampColumn(i)] : []));
     const width = stamps[stamps.length - 1] + 1;
-    const absent = { width, data: new Float32Array(FRAME_ROWS * width).fill(Number.NaN) };
+    const absent = { width, data: new Float32Array(this.grid.frameRows * width).fill(Number.NaN) };
     const all = concatRows(frames.map((frame) => (role === 'input' ? frame.inputs : (frame.reference ?? absent))));
     return pickColumns(
       all,
@@ -202,8 +205,8 @@ export class Bed {
   /** The time that a frame claims for a link's samples, less their true time. NaN where it has none. */
   errorMs(frame: Seen, link: number) {
     const block = this.links[link].settings.role === 'input' ? frame.inputs : frame.reference;
-    const stampMs = block?.data[(FRAME_ROWS / 2) * block.width + this.#stampColumn(link)] ?? Number.NaN;
-    const claimedMs = (frame.claimedMs + (500 * FRAME_ROWS) / RATE_HZ) % STAMP_WRAP_MS;
+    const stampMs = block?.data[(this.grid.frameRows >> 1) * block.width + this.#stampColumn(link)] ?? Number.NaN;
+    const claimedMs = (frame.claimedMs + (1000 * (this.grid.frameRows >> 1)) / this.grid.rateHz) % STAMP_WRAP_MS;
     return claimedMs < 400 || claimedMs > STAMP_WRAP_MS - 100 ? Number.NaN : claimedMs - stampMs;
   }
 
@@ -227,7 +230,7 @@ export class Bed {
     const column = this.#stampColumn(link);
     return frames.reduce((sum, frame) => {
       const block = this.links[link].settings.role === 'input' ? frame.inputs : frame.reference;
-      return sum + (block ? pickColumns(block, [column]).data.filter(Number.isNaN).length : FRAME_ROWS);
+      return sum + (block ? pickColumns(block, [column]).data.filter(Number.isNaN).length : this.grid.frameRows);
     }, 0);
   }
 
@@ -236,7 +239,7 @@ export class Bed {
     do this.run(0.2);
     while (!this.aligner.settled);
     const frames = this.run(seconds);
-    const filtered = (block: Block) => new BandFilter(filter, RATE_HZ, block.width).process(block);
+    const filtered = (block: Block) => new BandFilter(filter, this.grid.rateHz, block.width).process(block);
     const reference = filtered(this.signals(frames, 'reference'));
     const devices = this.links.flatMap(({ settings }, i) =>
       settings.role === 'input' ? [{ name: `P${i + 1}`, channels: settings.signals.length }] : [],
@@ -245,7 +248,7 @@ export class Bed {
     const result = alignInterval({
       inputs,
       reference,
-      rateHz: RATE_HZ,
+      rateHz: this.grid.rateHz,
       filter,
       devices,
       applied: this.aligner.snapshot(),

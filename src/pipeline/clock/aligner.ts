@@ -6,7 +6,7 @@ import type { Alignment, LinkDelays } from './alignment.js';
 import { BeatLock } from './beat-lock.js';
 import { BACKLOG_MS, type Segment } from './segment.js';
 import { SharedSender } from './shared-sender.js';
-import { type AlignedDevice, BEHIND, type DeviceTiming, Track } from './track.js';
+import { type AlignedDevice, type DeviceTiming, Track } from './track.js';
 import { WallClock } from './wall-clock.js';
 
 export interface AlignerSettings {
@@ -148,6 +148,7 @@ export class Aligner {
   #tick(nowMs: number): void {
     const stalled = this.#isStalled(nowMs);
     this.#lastTickMs = nowMs;
+    if (!stalled) for (const track of this.#inputs) track.pace.review();
     if (++this.#ticks % TICKS_A_REFIT === 0) {
       this.#wall.compare();
       for (const track of this.#tracks) track.refit(stalled);
@@ -228,8 +229,7 @@ export class Aligner {
     for (const one of this.#inputs) {
       for (const other of this.#inputs) {
         if (!one.reading || !other.reading) continue;
-        if (one.reading.pendingMs - other.reading.pendingMs > SKEW_MS) return false;
-        if (one.isBehind && one.lateMs - other.lateMs > BEHIND.ms) return false;
+        if (one.reading.pendingMs - other.reading.pendingMs > SKEW_MS || one.pace.lagsBehind(other.pace)) return false;
       }
     }
     return true;

@@ -1,4 +1,4 @@
-import { type Block, rowsOf } from '../../../calibration/block.js';
+import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { BandFilter } from '../filter.js';
 import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
 import { PAIRING_MS } from './beat-matcher.js';
@@ -8,6 +8,7 @@ import { median } from './numbers.js';
 import type { Segment } from './segment.js';
 import type { Track } from './track.js';
 
+const PIECE_MS = 40;
 const RECENT_MS = 10_000;
 const LOST_MS = 20_000;
 /** A larger move of one clock against the others needs a beat to confirm it. */
@@ -52,21 +53,21 @@ export class BeatLock {
   /** Takes the frame that the tracks have just read, and says whether those in it are known to be in step. */
   push(inputs: Block): boolean {
     const filtered = this.#filter.process(inputs);
-    const frameMs = rowsOf(inputs) * this.#rowMs;
-    this.#nowMs += frameMs;
+    const rows = rowsOf(inputs);
+    // A long frame can hold two beats, which must be paired one at a time.
+    const pieceRows = Math.ceil(PIECE_MS / this.#rowMs);
+    for (let row = 0; row < rows; row += pieceRows) {
+      this.#match(rows <= pieceRows ? filtered : sliceRows(filtered, row, row + pieceRows), row);
+    }
     let present = 0;
     let sure = true;
     for (const member of this.#members) {
-      const { reading } = member.track;
-      if (reading && reading !== member.segment) this.#beginAnew(member, reading);
-      member.matcher.push(filtered, member.column, reading?.position ?? 0, reading?.step ?? 0);
-      if (member.matcher.match) this.#pairingEndsMs = Math.min(this.#pairingEndsMs, this.#nowMs + PAIRING_MS);
-      if (!reading) continue;
+      if (!member.track.reading) continue;
       present++;
-      sure &&= member.sure;
-      member.doubtedMs = member.sure ? 0 : member.doubtedMs + frameMs;
+      // The frame in which a doubt ends was still read at the old offset.
+      sure &&= member.sure && member.doubtedMs === 0;
+      member.doubtedMs = member.sure ? 0 : member.doubtedMs + rows * this.#rowMs;
     }
-    if (this.#nowMs >= this.#pairingEndsMs) this.#endBeat();
     return sure || present < 2;
   }
 
@@ -95,6 +96,18 @@ export class BeatLock {
     this.#moveOffsets();
   }
 
+  #match(piece: Block, firstRow: number): void {
+    this.#nowMs += rowsOf(piece) * this.#rowMs;
+    for (const member of this.#members) {
+      const { reading } = member.track;
+      if (reading && reading !== member.segment) this.#beginAnew(member, reading);
+      const step = reading?.step ?? 0;
+      member.matcher.push(piece, member.column, (reading?.position ?? 0) + firstRow * step, step);
+      if (member.matcher.match) this.#pairingEndsMs = Math.min(this.#pairingEndsMs, this.#nowMs + PAIRING_MS);
+    }
+    if (this.#nowMs >= this.#pairingEndsMs) this.#endBeat();
+  }
+
   #beginAnew(member: Member, segment: Segment | undefined): void {
     member.beginAnew(segment);
     this.#log.forget(member.device);
@@ -111,11 +124,6 @@ export class BeatLock {
     const seen = this.#members.filter((member) => matches[member.device]);
     for (const member of seen) member.matchedAtMs = this.#nowMs;
     const indexes = matches.map((match) => match?.index ?? Number.NaN);
-    const timesMs = seen.map(
-      ({ device, segment, track }) => (segment?.clock.timeOf(indexes[device]) ?? 0) - track.offsetMs,
-    );
-    // A long frame can hold two beats, and the devices may each like another best.
-    if (Math.max(...timesMs) - Math.min(...timesMs) > PAIRING_MS) return;
     if (seen.length === 1) this.#noteLoneBeat(seen[0]);
     else for (const member of seen) member.loneBeats = 0;
     // After a reconnect a rough fix is better than none, as when the patient has turned over or one patch is noisy.

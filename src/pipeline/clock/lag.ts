@@ -137,9 +137,10 @@ export class LagFinder {
   #misfits(pairs: readonly Pair[], band: Band): number[] {
     const { channels, basis, from, length } = this.#join(pairs, band);
     const crosses = channels.flatMap((channel) => {
-      // A slow device's own low-pass tilts the band. One more vector takes that up, and cannot imitate a lag.
-      const tilted = projection(channel, basis).map((value, i) => value * ((i % length) >> 1));
-      return basisOf([tilted], basis).map((unit) => crossSpectrum(unit, channel, length));
+      // A slow device's own low-pass tilts the band. Two more vectors take that up, and cannot imitate a lag.
+      const tilt = (vector: Float32Array): Float32Array => vector.map((value, i) => value * ((i % length) >> 1));
+      const tilted = tilt(projection(channel, basis));
+      return basisOf([tilted, tilt(tilted)], basis).map((unit) => crossSpectrum(unit, channel, length));
     });
     const power = powerOf(channels);
     return this.#turns.map((turn) => {

@@ -39,7 +39,7 @@ export class SharedSender {
     const speed = leader.clock.periodMs / nominalMs;
     this.#refits++;
     for (const track of this.#tracks) {
-      const stepMs = track.stepMs || (track.lateMs / first.stepMs > 0.5 ? first.stepMs : 0);
+      const stepMs = track.stepMs || (track.pace.lateMs / first.stepMs > 0.5 ? first.stepMs : 0);
       if (Math.abs(stepMs) > RESTLESS.stepMs) this.#restlessUntil.set(track, this.#refits + RESTLESS.refits);
       if (track === first || !track.isDelivering || !track.newest || !this.#isRestless(track)) continue;
       const aheadMs = this.#compare(track.newest, leader, track.nominalLateMs - first.nominalLateMs);

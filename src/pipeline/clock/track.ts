@@ -1,5 +1,6 @@
 import type { Block } from '../../../calibration/block.js';
 import type { DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
+import { Pace } from './pace.js';
 import { type GridShape, Segment } from './segment.js';
 
 export interface AlignedDevice {
@@ -22,12 +23,20 @@ export interface DeviceTiming {
   readonly warning?: string;
 }
 
-const LONGEST_WAIT_MS = 1500;
 const GONE_AFTER_MS = 1000;
-/** What remains, after each refit, of the longest wait seen (about 30 s) and of the loss figures (about 60 s). */
-const FADE = { wait: 0.993, loss: 0.9967 };
-/** A counterless device whose packets are all this late for this long may have lost samples. */
-export const BEHIND = { ms: 8, forMs: 60 };
+const UNCOUNTED_LOSS_PERCENT = 0.1;
+/** What remains of the loss figures after each refit, so that they cover about a minute. */
+const LOSS_FADE = 0.9967;
+
+function warningFor({ name, info }: AlignedDevice, rateHz: number | null, lossPercent: number): string | undefined {
+  if (rateHz !== null && Math.abs(rateHz / info.rateHz - 1) > info.rateTolerance) {
+    return `${name} delivers ${rateHz.toFixed(1)} samples a second instead of ${info.rateHz}. The measured rate is used; check rateHz, and that the link can carry every sample`;
+  }
+  if (!info.counted && lossPercent > UNCOUNTED_LOSS_PERCENT) {
+    return `${name} loses samples and has no counter to show where. Check the link, and have the device send a counter`;
+  }
+  return undefined;
+}
 
 /** One device as the grid sees it: its segments, how long it is worth waiting for, and what it has lost. */
 export class Track {
@@ -37,8 +46,7 @@ export class Track {
   offsetMs = 0;
   /** The segment that gave samples to the last frame, if any did. */
   reading: Segment | undefined;
-  /** How long after the clock's line the last packet came. */
-  lateMs = 0;
+  readonly pace: Pace;
   /** How far its clock stepped at the last refit. */
   stepMs = 0;
   readonly #grid: GridShape;
@@ -48,11 +56,7 @@ export class Track {
   #missedDeadline = false;
   #lastArrivalMs = Number.NEGATIVE_INFINITY;
   #measuredPeriodMs: number | undefined;
-  /** The greatest age that a sample had on arrival, lately. */
-  #peakAgeMs: number;
-  #unconfirmedAgeMs = 0;
-  #usualLateMs = 0;
-  #behindSinceMs = Number.POSITIVE_INFINITY;
+
   #lostSamples = 0;
   #rejectedPackets = 0;
   #recentLost = 0;
@@ -62,16 +66,11 @@ export class Track {
     this.device = device;
     this.column = column;
     this.#grid = grid;
-    this.#peakAgeMs = device.info.packetMs;
+    this.pace = new Pace(device.info);
   }
 
   get newest(): Segment | undefined {
     return this.#newest;
-  }
-
-  /** Whether its packets keep coming late, which without a counter may mean that its samples are misplaced. */
-  get isBehind(): boolean {
-    return this.#lastArrivalMs - this.#behindSinceMs >= BEHIND.forMs;
   }
 
   get isDelivering(): boolean {
@@ -89,18 +88,17 @@ export class Track {
   }
 
   get timing(): DeviceTiming {
-    const { rateHz, rateTolerance } = this.device.info;
     const measuredRateHz = this.#measuredPeriodMs ? 1000 / this.#measuredPeriodMs : null;
-    const timing = {
+    const lossPercent = (100 * this.#recentLost) / (this.#recentLost + this.#recentReceived || 1);
+    const warning = warningFor(this.device, measuredRateHz, lossPercent);
+    return {
       measuredRateHz,
       offsetMs: this.offsetMs,
       lostSamples: this.#lostSamples,
-      lossPercent: (100 * this.#recentLost) / (this.#recentLost + this.#recentReceived || 1),
+      lossPercent,
       rejectedPackets: this.#rejectedPackets,
+      ...(warning && { warning }),
     };
-    if (measuredRateHz === null || Math.abs(measuredRateHz / rateHz - 1) <= rateTolerance) return timing;
-    const warning = `${this.device.name} delivers ${measuredRateHz.toFixed(1)} samples a second instead of ${rateHz}. The measured rate is used; check rateHz, and that the link can carry every sample`;
-    return { ...timing, warning };
   }
 
   /** @param stalled The gateway itself was held up, so lateness says nothing about the device. */
@@ -118,13 +116,12 @@ export class Track {
     this.stepMs = stepMs;
     this.#measuredPeriodMs = segment.clock.measuredPeriodMs ?? this.#measuredPeriodMs;
     if (stepMs !== 0) {
-      this.#unconfirmedAgeMs = 0;
-      this.#behindSinceMs = Number.POSITIVE_INFINITY;
+      this.pace.endRun();
       if (stepMs > 0 && !this.device.info.counted) this.#lose(Math.round(stepMs / segment.clock.periodMs));
     }
-    this.#peakAgeMs = Math.max(this.device.info.packetMs, this.#peakAgeMs * FADE.wait);
-    this.#recentLost *= FADE.loss;
-    this.#recentReceived *= FADE.loss;
+    this.pace.fade();
+    this.#recentLost *= LOSS_FADE;
+    this.#recentReceived *= LOSS_FADE;
   }
 
   covers(startMs: number): boolean {
@@ -141,13 +138,13 @@ export class Track {
   }
 
   isOverdue(endMs: number, nowMs: number): boolean {
-    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.#waitMs;
+    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.pace.waitMs;
   }
 
   /** Whether it is delivering as usual. */
   isCurrent(nowMs: number): boolean {
     const segment = this.#newest;
-    return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.#waitMs;
+    return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.pace.waitMs;
   }
 
   /** Whether it is delivering, and its clock is still on trial. */
@@ -172,12 +169,8 @@ export class Track {
     if (this.#segments.length > 1 && this.#segments[0].isDrained) this.#segments.shift();
   }
 
-  get #waitMs(): number {
-    return 1.1 * this.#peakAgeMs + 10;
-  }
-
   #isGone(nowMs: number): boolean {
-    return nowMs - this.#lastArrivalMs > this.#waitMs + GONE_AFTER_MS;
+    return nowMs - this.#lastArrivalMs > this.pace.waitMs + GONE_AFTER_MS;
   }
 
   #segmentFor(block: DeviceBlock, rows: number): Segment {
@@ -186,7 +179,7 @@ export class Track {
     this.#newest = new Segment(block, info, this.#measuredPeriodMs ?? 1000 / info.rateHz, this.#grid);
     this.#segments = [...this.#segments.filter((segment) => !segment.isDrained), this.#newest];
     this.#missedDeadline = false;
-    this.#behindSinceMs = Number.POSITIVE_INFINITY;
+    this.pace.endRun();
     return this.#newest;
   }
 
@@ -201,23 +194,11 @@ export class Track {
     this.#lose(skipped + missed);
     this.#recentReceived += rows - repeated - missed;
     this.#lastArrivalMs = block.arrivalMs;
-    if (!segment.clock.ready) return;
-    this.lateMs = block.arrivalMs - segment.clock.timeOf(segment.length - 1);
-    if (!stalled) this.#learnWait(block.arrivalMs - segment.clock.timeOf(index + repeated), block.arrivalMs);
-    if (this.lateMs <= this.#waitMs) this.#missedDeadline = false;
-  }
-
-  /** Without a counter, lateness counts as jitter only once the device has caught up: it may have been a loss. */
-  #learnWait(ageMs: number, arrivalMs: number): void {
-    this.#unconfirmedAgeMs = Math.max(this.#unconfirmedAgeMs, ageMs);
-    if (!this.device.info.counted && this.lateMs > BEHIND.ms + 3 * this.#usualLateMs) {
-      this.#behindSinceMs = Math.min(this.#behindSinceMs, arrivalMs);
-      return;
-    }
-    this.#behindSinceMs = Number.POSITIVE_INFINITY;
-    this.#usualLateMs += 0.02 * (Math.max(0, this.lateMs) - this.#usualLateMs);
-    this.#peakAgeMs = Math.max(this.#peakAgeMs, Math.min(this.#unconfirmedAgeMs, LONGEST_WAIT_MS));
-    this.#unconfirmedAgeMs = 0;
+    const { clock } = segment;
+    if (!clock.ready) return;
+    const lateMs = block.arrivalMs - clock.timeOf(segment.length - 1);
+    this.pace.note(block.arrivalMs, block.arrivalMs - clock.timeOf(index + repeated), lateMs, stalled);
+    if (lateMs <= this.pace.waitMs) this.#missedDeadline = false;
   }
 
   #lose(samples: number): void {

@@ -169,6 +169,17 @@ describe('a device without a counter', () => {
     expect(bed.aligner.timing(1).lostSamples).toBeLessThan(lostMs / 2 + 500);
   });
 
+  it('is doubted while it alone runs late, and named as the one that loses samples', () => {
+    const bed = running([wire, wire]);
+    bed.links[1].silentUntilMs = bed.time.nowMs() + 60;
+    const frames = bed.run(2);
+    const skewed = (some: Seen[]) => bed.skewsMs(some).filter((skewMs) => skewMs > 2).length;
+    expect(skewed(frames)).toBeGreaterThan(10);
+    expect(skewed(frames.filter((frame) => frame.synchronised))).toBeLessThanOrEqual(5);
+    expect(bed.aligner.timing(1).warning).toMatch(/P2 loses samples and has no counter/);
+    expect(bed.aligner.timing(0).warning).toBeUndefined();
+  });
+
   it.each([192 / 250, 2, 0.5, 0.93])(
     'never plays at the wrong speed when it runs at %f of its configured rate',
     (speed) => {

@@ -3,7 +3,15 @@ import { columnOf } from '../../../calibration/block.js';
 import { EIGHT_LEADS } from '../../../calibration/leads.js';
 import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
 import { alignmentSchema } from '../../../src/pipeline/clock/alignment.js';
-import { Bed, exponential, type LinkSettings, percentile, type Seen, seededRandom } from '../../support/links.js';
+import {
+  Bed,
+  exponential,
+  type LinkSettings,
+  percentile,
+  type Seen,
+  type Signal,
+  seededRandom,
+} from '../../support/links.js';
 import { describeWith, shared } from '../../support/needs.js';
 import { looped, PATCHES, recordedBody, threePatchTrial } from '../../support/three-patches.js';
 
@@ -22,7 +30,12 @@ function simulatedBody(seed: number, heartRateBpm = 72) {
 
 const body = simulatedBody(1);
 
-function wiredBed(changes: LinkSettings[] = [], { patches, reference } = body, startMs = 0) {
+function wiredBed(
+  changes: LinkSettings[] = [],
+  { patches, reference } = body,
+  startMs = 0,
+  grid = { rateHz: 500, frameRows: 20 },
+) {
   const links = [
     ...patches.map((signal) => ({ signals: [signal] })),
     { role: 'reference' as const, signals: reference },
@@ -31,6 +44,7 @@ function wiredBed(changes: LinkSettings[] = [], { patches, reference } = body, s
     links.map((link, i) => ({ ...wire, ...link, ...changes[i] })),
     1,
     startMs,
+    grid,
   );
 }
 
@@ -125,6 +139,32 @@ describe('the beat lock', () => {
       expect(inDoubt(after)).toBe(0);
       expect(worstMs(bed.skewsMs(after))).toBeLessThan(0.7);
       expect(Math.abs(bed.errorsMs(after, link)[0])).toBeLessThan(1);
+    },
+  );
+
+  it.each([
+    { rateHz: 100, frameRows: 1, filter: 'monitor' },
+    { rateHz: 250, frameRows: 250, filter: 'st' },
+    { rateHz: 500, frameRows: 20, filter: 'none' },
+    { rateHz: 2000, frameRows: 80, filter: 'diagnostic' },
+  ] as const)(
+    'is not misled by electrode offsets and mains at $rateHz Hz with the $filter filter',
+    ({ filter, ...grid }) => {
+      const spoil = (signal: Signal, i: number) => (ms: number) =>
+        signal(ms) + 9000 * i + 80 * Math.sin(0.377 * ms + i);
+      const bed = wiredBed(
+        [{ delayMs: 33 }],
+        { patches: body.patches.map(spoil), reference: body.reference.map(spoil) },
+        0,
+        grid,
+      );
+      bed.calibrate(10, { filter });
+      bed.links[1].settings.delayMs = 70;
+      bed.links[1].connect(500);
+      bed.run(8);
+      const frames = bed.run(6);
+      expect(inDoubt(frames)).toBe(0);
+      expect(worstMs(bed.skewsMs(frames))).toBeLessThan(Math.max(1, 200 / grid.rateHz));
     },
   );
 
