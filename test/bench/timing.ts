@@ -6,7 +6,7 @@ import { findRecords } from '../../src/records/open.js';
 import { percentile } from '../support/links.js';
 import { PATCHES, threePatchTrial } from '../support/three-patches.js';
 
-const [seconds = 3600, every = 4] = process.argv.slice(2).map(Number);
+const [seconds = 3600, every = 2] = process.argv.slice(2).map(Number);
 const records = await findRecords([fileURLToPath(new URL('../../../shared/data/ptb', import.meta.url))]);
 const round = (value: number) => Number(value.toFixed(2));
 

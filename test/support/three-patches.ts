@@ -116,7 +116,7 @@ function skewAbout(errorsMs: number[][], usualMs: number[]) {
 }
 
 /** Three radio patches of different makes and a wired reference. */
-export async function radioBed(path: string, inputs: string[], seed: number) {
+async function radioBed(path: string, inputs: string[], seed: number) {
   const random = seededRandom(seed);
   // A packet waits for the radio's next connection event, and one in ten for a retry.
   const radio = (intervalMs: number) => (draw: () => number) =>

@@ -119,6 +119,17 @@ describe('a busy machine', () => {
     expect(frames.every((frame) => frame.synchronised)).toBe(true);
   });
 
+  it('does not take its own overload for lost samples', () => {
+    const bed = running([wire]);
+    // A port is read on another thread, so each packet is stamped one turn of the busy loop after it came.
+    bed.links[0].settings.delayMs = 150;
+    for (let turn = 0; turn < 20; turn++) bed.stall(150);
+    bed.links[0].settings.delayMs = 0;
+    const frames = bed.run(3);
+    expect(worstMs(bed.errorsMs(frames, 0))).toBeLessThan(0.3);
+    expect(bed.missingRows(frames, 0) + bed.aligner.timing(0).lostSamples).toBe(0);
+  });
+
   it('loses nothing when all senders stall together and then catch up', () => {
     const bed = running([wire, wire, wire]);
     for (const [i, link] of bed.links.entries()) link.blockedUntilMs = bed.time.nowMs() + 900 + 20 * i;

@@ -190,6 +190,18 @@ describe('the beat lock', () => {
     expect(inDoubt(frames)).toBe(0);
   });
 
+  it('is not pulled by a run of beats that keep their shape in two patches but not in the third', () => {
+    const [one, two, three] = body.patches;
+    const changed = [
+      (ms: number) => one(ms > 14_000 ? ms - 9 : ms),
+      two,
+      (ms: number) => (ms > 14_000 ? -1 : 1) * three(ms),
+    ];
+    const bed = wiredBed([], { ...body, patches: changed });
+    bed.calibrate(10);
+    expect(worstMs(bed.skewsMs(bed.run(16)))).toBeLessThan(0.7);
+  });
+
   it('does not correct a silent loss twice, once by the beats and once by the clock', () => {
     const bed = wiredBed([{ packetMs: 2, longestPacketMs: 0 }]);
     bed.calibrate(10);
