@@ -1,20 +1,46 @@
+import { readFile } from 'node:fs/promises';
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { z } from 'zod';
-import { readText } from '../records/text.js';
+import { detectEncoding, readText } from '../records/text.js';
 import { checkSettings, type KnownKeys } from './problems.js';
 
 /** YAML reads `id: 007` as the number 7. Under these keys, what was typed is what counts. */
 const TEXT_KEYS = new Set(['gateway', 'id', 'name', 'patient', 'channels', 'username']);
 
-function keepAsTyped(document: Document): void {
+/** What text in another code page, or UTF-8 with a stray byte, looks like when it is read as Windows-1252. */
+const MISREAD = /\P{ASCII}{4}|Ã\P{ASCII}/u;
+
+function readAsMeant(document: Document): void {
   visit(document, {
     Pair(_, { key, value }) {
-      if (!isScalar(key) || !TEXT_KEYS.has(String(key.value))) return;
+      // A key whose value, or whose every child, is commented out.
+      if (isScalar(value) && value.value === null) return visit.REMOVE;
+      if (!isScalar(key) || !TEXT_KEYS.has(String(key.value))) return undefined;
       for (const node of isSeq(value) ? value.items : [value]) {
         if (isScalar(node) && node.value !== null && typeof node.value !== 'string') node.value = node.source;
       }
+      return undefined;
     },
   });
+}
+
+/** Templates put quotes around everything. They are taken off where text was refused and reads as a number or flag. */
+function unquote(document: Document, issues: readonly z.core.$ZodIssue[]): void {
+  for (const { path } of issues) {
+    const node = document.getIn(path, true);
+    if (!isScalar(node) || TEXT_KEYS.has(String(path.at(-1)))) continue;
+    if (/^(-?(0|[1-9]\d*)(\.\d+)?|true|false)$/.test(String(node.value))) node.value = JSON.parse(String(node.value));
+  }
+}
+
+async function readLines(path: string): Promise<string> {
+  // Text pasted from a web page is often indented with no-break spaces, which YAML would take for part of a key.
+  const text = (await readText(path)).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ');
+  const line = text.split('\n').findIndex((each) => MISREAD.test(each.replace(/(^|\s)#.*/, '')));
+  if (line >= 0 && detectEncoding(Buffer.concat([await readFile(path), Buffer.from('\n')])) === 'windows-1252') {
+    throw new Error(`${path}:${line + 1}: this is neither UTF-8 nor Western European text. Save the file as UTF-8.`);
+  }
+  return text;
 }
 
 /** Where a key is written, or else the nearest thing that holds it. */
@@ -37,13 +63,13 @@ function valueOfDocument(document: Document, path: string): unknown {
 
 /** Reads and checks a YAML file. An error names the file, line and key, and what was expected. */
 export async function readYamlFile<T>(path: string, schema: z.ZodType<T>, knownKeys?: KnownKeys): Promise<T> {
-  // Text pasted from a web page is often indented with no-break spaces, which YAML would take for part of a key.
-  const text = (await readText(path)).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ');
+  const text = await readLines(path);
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
   const place = (offset: number): string => `${path}:${lineCounter.linePos(offset).line}: `;
   const [error] = document.errors;
   if (error) throw new Error(`${place(error.pos[0])}not valid YAML. ${error.message}.`);
-  keepAsTyped(document);
+  readAsMeant(document);
+  unquote(document, schema.safeParse(valueOfDocument(document, path)).error?.issues ?? []);
   return checkSettings(valueOfDocument(document, path), schema, knownKeys, (key) => place(offsetOf(document, key)));
 }

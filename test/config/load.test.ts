@@ -48,6 +48,8 @@ test.each([
   ['a BOM and CRLF', `\ufeff${WARD.replaceAll('\n', '\r\n')}`],
   ['UTF-16', Buffer.from(`\ufeff${WARD}`, 'utf16le')],
   ['Windows-1252', Buffer.from(WARD, 'latin1')],
+  ['numbers in quotes', WARD.replace(/: (\d+)/g, ': "$1"')],
+  ['keys left empty', WARD.replace('    filter', '    alerts:\n      # rateHighBpm: 140\n    filter')],
   ['no-break spaces', WARD.replaceAll('  ', '\u00a0\u00a0')],
   ['document markers and comments', `# Ward A\n---\n${WARD}...\n`],
   [
@@ -82,6 +84,12 @@ test.each([
   const error = await loadConfig(path).catch((error) => error);
   expect(error.message).toMatch(message);
   expect(error.message).toContain(path);
+});
+
+test('a name in another code page is refused, not garbled', async () => {
+  const cyrillic = Buffer.from(WARD.replace('Zoë', '\xc8\xe2\xe0\xed'), 'latin1');
+  await expect(loadConfig(save(cyrillic))).rejects.toThrow(/:5: .*Save the file as UTF-8/);
+  expect((await loadConfig(save(WARD.replace('Zoë', 'Иван')))).patients[0].name).toBe('Иван');
 });
 
 test('a password in the wrong place is not repeated in the error', async () => {
