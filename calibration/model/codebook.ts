@@ -7,7 +7,7 @@ import type { Codebook } from './schema.js';
 import type { Snapshot } from './window.js';
 
 const AXES = 12;
-const CENTRES = 48;
+const CENTRES = 40;
 const REFINEMENTS = 4;
 /** In units of the shapes' variance. A smaller shape than this is mostly noise, and its direction counts for less. */
 const QUIET_SHARE = 0.1;
@@ -60,19 +60,18 @@ export class Matcher {
   }
 
   /**
-   * Writes the nonlinear features. First the shape's direction on the axes, which tells small waves apart as well as
-   * large ones. Then a radial basis function for each centre: 1 on it, and falling with distance.
+   * Adds the nonlinear features after the shape that was matched. First its direction, which tells small waves apart as
+   * well as large ones. Then a radial basis function for each centre: 1 on it, and falling with distance.
    */
-  writePlace(features: Float64Array, from: number): void {
-    const point = this.#point;
+  writePlace(features: Float64Array): void {
+    const length = this.#shapeLength;
     const distances = this.#distances;
     const variance = this.#variance;
     const scale = 1 / Math.sqrt(QUIET_SHARE * variance + this.energy);
-    for (let i = 0; i < point.length; i++) features[from + i] = scale * point[i];
+    for (let i = 0; i < length; i++) features[length + i] = scale * features[i];
     const width = RADIAL_WIDTH * variance;
-    const rest = width + squaredLength(point);
-    for (let i = 0, at = from + point.length; i < distances.length; i++)
-      features[at + i] = width / (rest + distances[i]);
+    const rest = width + squaredLength(this.#point);
+    for (let i = 0, at = 2 * length; i < distances.length; i++) features[at + i] = width / (rest + distances[i]);
   }
 }
 

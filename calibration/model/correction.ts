@@ -4,14 +4,14 @@ import type { Block } from '../block.js';
 import { applyLinear, type LinearFit, throughMeans } from '../regression.js';
 import { Matcher } from './codebook.js';
 import { Gram, Smoother, vectors } from './numeric.js';
-import type { Codebook, Scaling } from './schema.js';
+import { type Codebook, featureCount, type Scaling } from './schema.js';
 import { beatRows, heartAxes, withShifts } from './st-lesson.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
 /** Cross-validation picks one of these penalties. */
 const RIDGES = [2e-5, 2e-4, 2e-3, 5e-2];
 /** The nonlinear features are smaller than the whitened ones, and get this share of the penalty. */
-const NONLINEAR_RIDGE_SHARE = 0.05;
+const NONLINEAR_RIDGE_SHARE = 0.2;
 /** Errors slower than this are mostly the reference's own wander. A fit that chases them learns noise. */
 const SLOW_ERROR_HZ = 1;
 /** The weight of the made-up ST shifts beside the real signal. */
@@ -48,13 +48,13 @@ interface Evidence {
 function writeFeatures(shape: Float64Array, matcher: Matcher, example: Float64Array): void {
   example.set(shape);
   matcher.match(shape);
-  matcher.writePlace(example, shape.length);
+  matcher.writePlace(example);
 }
 
 function examplesOf({ inputs, reference, snapshots, codebook, fallback }: CorrectionData): Float64Array[] {
   const matcher = new Matcher(codebook);
   const guess = applyLinear(fallback, inputs).data;
-  const size = snapshots[0].shape.length + codebook.axes.length + codebook.centres.length;
+  const size = featureCount(codebook);
   const examples = vectors(snapshots.length, size + 8);
   snapshots.forEach(({ row, shape }, i) => {
     writeFeatures(shape, matcher, examples[i]);

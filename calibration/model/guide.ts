@@ -1,8 +1,8 @@
 import { Matcher } from './codebook.js';
 import { PackedMatrix } from './numeric.js';
-import type { Model } from './schema.js';
+import { featureCount, type Model } from './schema.js';
 import { Trust } from './trust.js';
-import { InputWindow, SHAPE_LENGTH, timingAt } from './window.js';
+import { InputWindow, timingAt } from './window.js';
 
 /** The slow half of a synthesizer. Every few rows it looks at the window and renews its advice. */
 export class Guide {
@@ -16,7 +16,6 @@ export class Guide {
   readonly #matcher: Matcher;
   readonly #correction: PackedMatrix | undefined;
   readonly #features: Float64Array;
-  readonly #linearCount: number;
   readonly #richVariance: number;
   readonly #plainVariance: number;
   readonly #signalVariance: number;
@@ -30,8 +29,7 @@ export class Guide {
     this.trust = new Trust(codebook, (1000 * this.stepRows) / rateHz);
     this.#matcher = new Matcher(codebook);
     this.#correction = isAuto ? new PackedMatrix(model.correction.weights, model.correction.offsetsUv) : undefined;
-    this.#linearCount = SHAPE_LENGTH * scaling.meanUv.length;
-    this.#features = new Float64Array(this.#linearCount + codebook.axes.length + codebook.centres.length);
+    this.#features = new Float64Array(featureCount(codebook));
     this.#richVariance = (isAuto ? model.correction : model.plain).errorUv ** 2;
     this.#plainVariance = (isAuto ? model.fallback : model.plain).errorUv ** 2;
     this.#signalVariance = model.signalUv ** 2;
@@ -50,7 +48,7 @@ export class Guide {
     this.earlierUv = this.correctionUv;
     this.correctionUv = next;
     if (gate > 0) {
-      this.#matcher.writePlace(this.#features, this.#linearCount);
+      this.#matcher.writePlace(this.#features);
       this.#correction.multiply(this.#features, next);
     }
     for (let lead = 0; lead < 8; lead++) next[lead] = gate > 0 ? gate * next[lead] : 0;

@@ -31,6 +31,11 @@ const codebookSchema = z.object({
 });
 export type Codebook = z.infer<typeof codebookSchema>;
 
+/** The correction's features: the shape, its direction, and its nearness to each centre. */
+export function featureCount({ axes, centres }: Codebook): number {
+  return 2 * axes[0].length + centres.length;
+}
+
 const shared = {
   rateHz: z.number().positive().describe('Of the calibration; the model runs at any rate'),
   plain: fitSchema.describe('Plain regression'),
@@ -61,6 +66,7 @@ function hasMatchingSizes(model: Model): boolean {
   const inputs = model.scaling.meanUv.length;
   const { axes, centres, spreads } = model.codebook;
   return (
+    axes.length > 0 &&
     isFit(model.plain, inputs) &&
     isTable(model.scaling.whitening, inputs, inputs) &&
     isTable(axes, axes.length - (axes.length % 4), SHAPE_LENGTH * inputs) &&
@@ -68,7 +74,7 @@ function hasMatchingSizes(model: Model): boolean {
     centres.length % 4 === 0 &&
     (model.name === 'mlr' ||
       (isFit(model.fallback, inputs) &&
-        isFit(model.correction, SHAPE_LENGTH * inputs + axes.length + centres.length) &&
+        isFit(model.correction, featureCount(model.codebook)) &&
         isTable(model.inputCovariance, inputs, inputs)))
   );
 }
