@@ -9,7 +9,7 @@ import { SharedSender } from './shared-sender.js';
 import { type AlignedDevice, type DeviceTiming, Track } from './track.js';
 import { WallClock } from './wall-clock.js';
 
-export interface AlignerSettings {
+interface AlignerSettings {
   readonly devices: readonly AlignedDevice[];
   readonly rateHz: number;
   readonly frameRows: number;

@@ -16,7 +16,7 @@ export interface BeatShape {
   readonly balance: readonly number[];
 }
 
-export interface Match {
+interface Match {
   /** The device's fractional sample index at the middle of the beat. */
   readonly index: number;
   readonly correlation: number;

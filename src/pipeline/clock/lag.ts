@@ -38,6 +38,7 @@ const BANDS: readonly Band[] = [
 /** Lags are tried in so many steps either side. */
 const STEPS = 100;
 const STEP_MS = 0.25;
+/** In the units of the cost: bandwidth in Hz times the logarithm of the misfit. */
 const RIVAL_MARGIN = 50;
 const LEAST_CORRELATION = 0.7;
 const BEAT_NOISE_MS = 0.4;

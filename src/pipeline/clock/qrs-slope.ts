@@ -14,7 +14,6 @@ export const SLOPE_DELAY_MS = 16;
 export class QrsSlope {
   readonly rowsAPoint: number;
   readonly pointMs: number;
-
   readonly #smooth: number;
   readonly #difference: number;
   readonly #sums = new Float64Array(MASK + 1).fill(Number.NaN);

@@ -59,7 +59,6 @@ export class SharedSender {
   #compare(segment: Segment, leader: Segment, differenceMs: number): number {
     const known = this.#comparisons.get(segment);
     const differencesMs = [differenceMs, ...(known?.leader === leader ? known.differencesMs : [])].slice(0, WINDOW);
-
     const usualMs = median(differencesMs);
     const straysMs = differencesMs.map((ms) => Math.abs(ms - usualMs));
     // It takes more to part two clocks than to tie them, or a busy gateway would flip between both.

@@ -56,7 +56,6 @@ export class Track {
   #missedDeadline = false;
   #lastArrivalMs = Number.NEGATIVE_INFINITY;
   #measuredPeriodMs: number | undefined;
-
   #lostSamples = 0;
   #rejectedPackets = 0;
   #recentLost = 0;
