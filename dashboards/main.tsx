@@ -2,7 +2,7 @@ import { render } from 'preact';
 import { Ward } from './live/ward.js';
 import { App } from './shell/app.js';
 import { WardContext } from './shell/hooks.js';
-import { PREFERENCE_EVENT, preferences } from './shell/preferences.js';
+import { applyTheme, PREFERENCE_EVENT } from './shell/preferences.js';
 import './styles/base.css';
 import './styles/shell.css';
 import './styles/paper.css';
@@ -16,7 +16,7 @@ const ward = new Ward(redraw);
 
 /** Text is redrawn from the top a few times a second. Waveforms draw themselves, once a frame. */
 function redraw(): void {
-  document.documentElement.dataset.theme = preferences().theme;
+  applyTheme();
   render(
     <WardContext.Provider value={ward}>
       <App />

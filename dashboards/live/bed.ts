@@ -11,13 +11,15 @@ export const TICK_MS = 250;
 const FRAMES_STALE_MS = 1500;
 /** Vitals come once a second. */
 const VITALS_STALE_MS = 1700;
+/** While frames flow, one late report of vitals should not make the numbers blink. */
+const VITALS_SHOWN_MS = 2500;
 /** A status comes every few seconds, whatever the state. */
 export const STATUS_STALE_MS = 15_000;
 const LATE_MS = 2000;
 const KEPT_EVENTS = 200;
 
 export const INPUT_BASELINE_HZ = 0.5;
-export const UNFILTERED_BASELINE_HZ = 0.05;
+const UNFILTERED_BASELINE_HZ = 0.05;
 
 export type Waveform = 'ecg' | 'inputs' | 'reference' | 'vcg';
 
@@ -91,7 +93,7 @@ export class Bed {
 
   /** Only while they are current. */
   get vitals(): Vitals | undefined {
-    const isFresh = performance.now() - this.#vitalsAtMs < VITALS_STALE_MS;
+    const isFresh = performance.now() - this.#vitalsAtMs < VITALS_SHOWN_MS;
     return isFresh && !this.lapse() ? this.#vitals : undefined;
   }
 

@@ -7,7 +7,7 @@ const CONNECT_DEADLINE_MS = 10_000;
 /** An address on the server that sent this page. It carries no login, which `fetch` would refuse. */
 export const serverUrl = (path: string): URL => new URL(path, location.origin + location.pathname);
 
-export interface LinkListener {
+interface LinkListener {
   onOpen(): void;
   onClose(): void;
   onMessage(topic: string, payload: unknown): void;

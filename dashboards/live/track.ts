@@ -1,7 +1,7 @@
 import type { Frame, Source } from '../../src/messages/frames.js';
 
-export type Samples = Readonly<Record<string, readonly (number | null)[]>>;
-export type Trust = Pick<Frame, 'source' | 'trusted' | 'errorUv'>;
+type Samples = Readonly<Record<string, readonly (number | null)[]>>;
+type Trust = Pick<Frame, 'source' | 'trusted' | 'errorUv'>;
 
 /** What is known of a row. Zero means that no frame brought it. */
 export const ROW = { measured: 1, personal: 2, population: 4, untrusted: 8 } as const;
@@ -12,7 +12,7 @@ const SOURCES: readonly Source[] = ['measured', 'personal', 'population'];
 /** The sources named in some rows' flags. */
 export const sourcesIn = (flags: number): Source[] => SOURCES.filter((source) => flags & ROW[source]);
 
-export interface TrackShape {
+interface TrackShape {
   readonly names: readonly string[];
   readonly rateHz: number;
   readonly seconds: number;

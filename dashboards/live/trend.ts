@@ -5,7 +5,7 @@ export const TREND_STEP_MS = 2000;
 export const TREND_MINUTES = 60;
 const SLOTS = (TREND_MINUTES * 60_000) / TREND_STEP_MS;
 
-export const TREND_SERIES = ['rate', ...TWELVE_LEADS] as const;
+const TREND_SERIES = ['rate', ...TWELVE_LEADS] as const;
 export type Series = (typeof TREND_SERIES)[number];
 
 export interface TrendPoint {

@@ -8,7 +8,7 @@ const ERASER_MM = 3;
 /** After a longer wait, repainting everything costs no more. */
 const LONGEST_ADVANCE_MS = 1000;
 
-export interface Layer {
+interface Layer {
   readonly track?: Track;
   /** The style sheet's variable for its colour. */
   readonly ink: '--trace' | '--measured';

@@ -2,7 +2,7 @@ import { TWELVE_LEADS } from '../../calibration/leads.js';
 
 export const LAYOUTS = ['3x4', '6x2', '12x1'] as const;
 export type Layout = (typeof LAYOUTS)[number];
-export type LeadOrder = 'standard' | 'cabrera';
+type LeadOrder = 'standard' | 'cabrera';
 
 /** The side of a large square. Baselines are a whole number of them apart, and lie on heavy lines. */
 export const SQUARE_MM = 5;
@@ -14,7 +14,7 @@ export interface Scale {
   readonly mmPerMv: number;
 }
 
-export interface Channel {
+interface Channel {
   readonly channel: string;
   readonly label: string;
   readonly sign: 1 | -1;

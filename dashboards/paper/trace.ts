@@ -2,7 +2,7 @@ import { ROW, type Track } from '../live/track.js';
 import type { Scale, Strip } from './sheet.js';
 
 /** A canvas, or anything else that draws lines. */
-export interface Pen {
+interface Pen {
   moveTo(x: number, y: number): void;
   lineTo(x: number, y: number): void;
 }

@@ -20,6 +20,7 @@ export type Preferences = { readonly [Name in keyof typeof CHOICES]: (typeof CHO
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const isNarrow = matchMedia('(max-width: 700px)');
 let chosen = load();
+let systemTheme: Preferences['theme'] = 'light';
 
 function load(): Partial<Preferences> {
   try {
@@ -34,7 +35,7 @@ function load(): Partial<Preferences> {
 /** What the user chose in this browser; for the rest, what suits the screen. */
 export function preferences(): Preferences {
   return {
-    theme: prefersDark.matches ? 'dark' : 'light',
+    theme: systemTheme,
     layout: isNarrow.matches ? '6x2' : '3x4',
     order: 'standard',
     mmPerS: 25,
@@ -42,6 +43,12 @@ export function preferences(): Preferences {
     rhythm: 'II',
     ...chosen,
   };
+}
+
+/** The system's theme is read only here, so that a canvas never takes its inks from the theme that is going. */
+export function applyTheme(): void {
+  systemTheme = prefersDark.matches ? 'dark' : 'light';
+  document.documentElement.dataset.theme = preferences().theme;
 }
 
 export function prefer(change: Partial<Preferences>): void {

@@ -42,17 +42,22 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
         <a href={bedAddress(bed)}>
           <div class="tile-head">
             <h2 class="cut">
-              <bdi>{bed.name}</bdi> {showsGateway && <small>{bed.gateway}</small>}
+              <bdi>{bed.name}</bdi>
             </h2>
-            <StateBadge state={status.state} lapse={lapse} />
+            <small class="cut">{showsGateway ? bed.key : status.name && bed.id}</small>
           </div>
           {hasLeads && isOnScreen && <Strip feed={ecg} lead={rhythm} />}
+          {hasLeads && (
+            <small class="lead">
+              {rhythm} {isDerived ? 'derived' : 'measured'}
+            </small>
+          )}
           {!hasLeads && <p class="hint">{status.detail}</p>}
           <p class={`rate ${bed.vitals?.heartRateBpm ? '' : 'unknown'}`}>
             <b>{rate}</b> <small>bpm</small>
           </p>
           <div class="tile-foot">
-            <span class="muted">{hasLeads && `${rhythm} ${isDerived ? 'derived' : 'measured'}`}</span>
+            <StateBadge state={status.state} lapse={lapse} />
             {alert && (
               <span class={alertClass(alert)}>
                 <PriorityMark alert={alert} />

@@ -58,10 +58,7 @@ const demo = spawn(process.execPath, [CLI, 'demo', '--beds', `${BEDS}`, ...ports
 try {
   const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
   await page.goto(await dashboardUrl(demo));
-  await page
-    .getByText('II derived')
-    .nth(BEDS - 1)
-    .waitFor({ timeout: 300_000 });
+  await page.getByText('II derived').first().waitFor({ timeout: 120_000 });
   const ward = await measure(page, `ward of ${BEDS}`, 12);
   await page.locator('.tile a').first().click();
   await page.waitForTimeout(2000);

@@ -56,7 +56,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
 
     beds[0].outputs = await openOutputs({ http: { port: Number(new URL(url).port) } });
     beds[0].report();
-    await page.shows('.tile', /p1\s+Streaming\s+72/);
+    await page.shows('.tile', /p1\s+II derived\s+72\s+bpm\s+Streaming/);
     await page.clock.fastForward(5000);
     await page.shows('.count', '1 bed');
     await expect.poll(page.waveforms).toEqual(['p1/ecg']);
@@ -80,9 +80,9 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     const station = await startStation(surroundings({ mqtt }));
     onTestFinished(station.close);
     const page = await open(station.dashboardUrl);
-    await page.shows('.tiles', /east\s+Streaming\s+72[\s\S]+west\s+Streaming\s+99/);
+    await page.shows('.tiles', /east\/p1\D+72[\s\S]+west\/p1\D+99/);
     await east.outputs.close();
-    await page.shows('.tiles', /east\s+Offline\s+– –[\s\S]+west\s+Streaming\s+99/);
+    await page.shows('.tiles', /east\/p1\D+Offline\s+p1\s+west\/p1\D+99\s+bpm\s+Streaming/);
     await page.follow(/west/);
     await page.shows('.headline', '1 bed offline');
     await page.button('Recalibrate').click();
@@ -161,7 +161,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     beds[2].publish('status', { ...beds[2].status, devices: null });
     await page.shows('.notices', 'cannot read the status of ward/p2');
     bed.vitals.heartRateBpm = 88;
-    await page.shows('.tiles', /p1\s+Streaming\s+88/);
+    await page.shows('.tiles', /p1\s+II derived\s+88/);
     await page.follow(/^p3 /);
     await page.shows('main', 'cannot read what the gateway says of ward/p3');
     beds[2].report();

@@ -50,9 +50,14 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     await expect.poll(() => squareInMm(page)).toEqual(square(5, 10));
   });
 
-  test('the scale holds on a phone with a dense screen', async () => {
+  test('the scale holds on a dense phone screen that is turned upright as its theme turns light', async () => {
     const { url } = await stage();
-    const page = await open(url, { viewport: { width: 390, height: 1200 }, deviceScaleFactor: 2 });
+    const page = await open(url, { viewport: { width: 690, height: 390 }, deviceScaleFactor: 2, colorScheme: 'dark' });
+    await page.shows('.trust', '14 µV');
+    await Promise.all([
+      page.emulateMedia({ colorScheme: 'light' }),
+      page.setViewportSize({ width: 390, height: 1200 }),
+    ]);
     await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
   });
 
