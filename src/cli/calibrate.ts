@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';
-import { LONGEST_CALIBRATION_S, readCalibration } from '../offline/calibrate-record.js';
+import { readCalibration } from '../offline/calibrate-record.js';
 import { openRecord } from '../records/open.js';
 import { textTable } from '../reports/page.js';
 import { refuseToOverwrite } from '../storage/atomic.js';
@@ -18,6 +18,7 @@ interface Options extends RecordOptions, FilterOptions {
   readonly out: string;
 }
 
+const DEFAULT_LENGTH_S = 300;
 const POOR_R = 0.8;
 
 function scoreTable(score: Score): string {
@@ -32,7 +33,7 @@ function scoreTable(score: Score): string {
 }
 
 async function calibrate(path: string, options: Options): Promise<void> {
-  const { from: fromS, to: toS = fromS + LONGEST_CALIBRATION_S, out } = options;
+  const { from: fromS, to: toS = fromS + DEFAULT_LENGTH_S, out } = options;
   const settings = filterSettingsOf(options);
   const record = await openRecord(path, hintsOf(options));
   await refuseToOverwrite(out, record.files);
@@ -67,11 +68,7 @@ export const command = withRecordOptions(
     .addOption(inputsOption())
     .requiredOption('--out <file>', 'the calibration file to write')
     .option('--from <seconds>', 'where the interval begins', parseSeconds, 0)
-    .option(
-      '--to <seconds>',
-      `where it ends (default: with the record, or after ${LONGEST_CALIBRATION_S} s)`,
-      parseSeconds,
-    )
+    .option('--to <seconds>', `where it ends (default: with the record, or after ${DEFAULT_LENGTH_S} s)`, parseSeconds)
     .addOption(new Option('--model <name>', 'mlr is plain regression').choices(MODEL_NAMES).default('auto'))
     .addOption(filterOption().default('monitor'))
     .addOption(notchOption()),

@@ -6,7 +6,7 @@ import type { SignalRecord } from '../records/record.js';
 import { concatPairs, type Pair, pairFilter, readPairs, slicePair } from './signals.js';
 
 /** The interval is held in memory. */
-export const LONGEST_CALIBRATION_S = 600;
+const LONGEST_CALIBRATION_S = 600;
 /** The filters run on this much of the record before an interval, where there is any, so that they have settled. */
 export const SETTLE_S = 10;
 

@@ -1,10 +1,17 @@
-// What a model costs: the fit, a 40 ms frame, and a bed's memory. Run `npx tsx --expose-gc test/bench/synthesis.ts`.
+// What a model costs: the fit, a 40 ms frame, a bed's memory, and the commands on long records.
+// Run `npm run build:gateway`, then `npx tsx --expose-gc test/bench/synthesis.ts`.
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { range } from '../../calibration/algebra.js';
 import { rowsOf, sliceRows } from '../../calibration/block.js';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { createSynthesizer, fitModel, MODEL_NAMES } from '../../calibration/model/index.js';
 import { applyLinear } from '../../calibration/regression.js';
 import { INPUT_SETS, leadsOf, ptbRecords, RATE_HZ } from '../support/accuracy-records.js';
 import { calibrationOf, minuteAfter } from '../support/accuracy-trials.js';
+import { CLI } from '../support/cli.js';
 
 const BEDS = 300;
 
@@ -57,3 +64,38 @@ const rows = MODEL_NAMES.map((name) => {
   };
 });
 console.table(rows);
+
+const folder = mkdtempSync(join(tmpdir(), 'leadgate-'));
+
+/** A WFDB record of the eight leads, which repeats one minute. */
+function longRecord(minutes: number) {
+  const minute = Int16Array.from(leadsOf(minuteAfter(block)).data, Math.round);
+  for (const _ of range(minutes)) appendFileSync(join(folder, `r${minutes}.dat`), minute);
+  const signals = EIGHT_LEADS.map((lead) => `r${minutes}.dat 16 1000/mV 16 0 0 0 0 ${lead}`);
+  writeFileSync(
+    join(folder, `r${minutes}.hea`),
+    [`r${minutes} 8 ${RATE_HZ} ${minutes * 60 * RATE_HZ}`, ...signals, ''].join('\n'),
+  );
+  return join(folder, `r${minutes}.hea`);
+}
+
+const PRINT_USAGE = 'data:text/javascript,process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))';
+
+function costOf(minutes: number, ...args: string[]) {
+  const printed = execFileSync(process.execPath, ['--import', PRINT_USAGE, CLI, ...args], { stdio: 'pipe' });
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(String(printed).trim().split('\n').at(-1));
+  const timesRealTime = Math.round((minutes * 60e6) / (userCPUTime + systemCPUTime));
+  return { command: args[0], minutes, 'times real time': timesRealTime, 'peak MB': Math.round(maxRSS / 1024) };
+}
+
+const inputs = ['--inputs', 'V2-V1,V4-V3,V6-V5'];
+const calibration = join(folder, 'calibration.json');
+const records = [30, 240].map((minutes) => ({ minutes, path: longRecord(minutes) }));
+console.table([
+  costOf(5, 'calibrate', records[0].path, ...inputs, '--out', calibration),
+  ...records.flatMap(({ minutes, path }) => [
+    costOf(minutes, 'synthesize', path, '--calibration', calibration, '--out', join(folder, 'out.csv')),
+    costOf(minutes, 'evaluate', path, ...inputs, '--no-report'),
+  ]),
+]);
+rmSync(folder, { recursive: true });
