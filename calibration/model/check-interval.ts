@@ -75,7 +75,7 @@ function channelFault(name: string, column: Float32Array, rateHz: number): Fault
 function jointFault({ inputs, inputNames, reference, rateHz }: CalibrationInterval): Fault | undefined {
   const rows = completeRows(inputs, reference);
   if (!isEnough(rows.length, rateHz)) {
-    const text = `All channels were present together for only ${seconds(rows.length / rateHz)} s, ${NEED}. Check the links`;
+    const text = `The channels were present together for only ${seconds(rows.length / rateHz)} s, ${NEED}. Check the links`;
     return { kind: 'absent', text };
   }
   const directions = principalDirections(covariancesOf(inputs, reference, rows, rateHz).steady, inputs.width);

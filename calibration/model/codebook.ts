@@ -115,7 +115,7 @@ function cluster(points: readonly Float64Array[], count: number): Float64Array[]
   return centres;
 }
 
-/** From the smaller beats, so that a few large ventricular ones or a jolt cannot make the normal beat look like none. */
+/** From the smaller beats, so that a few large ventricular ones cannot make the normal beat look like none. */
 function beatEnergyOf(snapshots: readonly Snapshot[], rateHz: number): number {
   const peaks = new Map<number, number>();
   for (const { row, shape } of snapshots) {

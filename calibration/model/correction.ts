@@ -25,7 +25,7 @@ export interface Fold {
   readonly to: number;
 }
 
-export interface CorrectionData {
+interface CorrectionData {
   readonly inputs: Block;
   readonly reference: Block;
   readonly rateHz: number;
@@ -64,7 +64,7 @@ function examplesOf({ inputs, reference, snapshots, codebook, fallback }: Correc
   return examples;
 }
 
-/** Examples of how the output should change when the ST segment does, as a Gram matrix to add to the real examples' mean one. */
+/** How the output should change when the ST segment does, as a Gram matrix to add to that of the real examples. */
 function lessonOf(data: CorrectionData, examples: readonly Float64Array[]): Matrix {
   const { inputs, rateHz, snapshots, codebook } = data;
   const matcher = new Matcher(codebook);

@@ -12,7 +12,7 @@ const SLOW_WAVES_HZ = 18;
 const WHITENING_FLOOR = 0.3;
 
 /** Each matrix covers the inputs, then `EIGHT_LEADS`. */
-export interface Covariances {
+interface Covariances {
   readonly meansUv: number[];
   /** Without wander. */
   readonly steady: number[][];
@@ -20,7 +20,7 @@ export interface Covariances {
   readonly slowWaves: number[][];
 }
 
-/** The rows are filtered as if they were adjacent. A jump between them is the same on all channels, and does no harm. */
+/** The rows are filtered as if adjacent. A jump between them hits all channels alike, and does no harm. */
 export function covariancesOf(inputs: Block, reference: Block, rows: readonly number[], rateHz: number): Covariances {
   const { width } = inputs;
   const size = width + reference.width;

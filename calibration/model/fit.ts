@@ -82,7 +82,7 @@ function validate({ inputs, reference, rateHz }: FitRequest, rows: number): void
   }
 }
 
-/** Fits a patient's model on the rows in which the inputs and the reference are complete. `auto` skips bursts of noise. */
+/** Fits on the rows in which the inputs and the reference are complete. `auto` skips bursts of noise. */
 export function fitModel(request: FitRequest): Fitted {
   const { inputs, reference, rateHz } = request;
   const rows = completeRows(inputs, reference);
@@ -139,7 +139,7 @@ export function fitModel(request: FitRequest): Fitted {
   return { model: { ...rest, correction: withError(corrections.all, leads) }, score: scoreOf(leads, reference) };
 }
 
-/** The leads of some rows, from a synthesizer that has seen the rows around them. Rows that lack an input are missing. */
+/** The leads of some rows, from a synthesizer that saw the rows around them. A row that lacks an input gets a NaN. */
 function synthesizeRows(model: Model, inputs: Block, from: number, to: number): Block {
   const margin = Math.round(WARM_UP_S * model.rateHz);
   const start = Math.max(0, from - margin);

@@ -5,6 +5,7 @@ import type { Scaling } from './schema.js';
 /**
  * The window is cut into boxes at these times from the sample being synthesized. They are narrow where detail
  * matters and wide in the past, where a mean holds less noise than a sample. Being times, they suit any rate.
+ * Stored models depend on them and on the other constants of `describe`, so a change needs a new file version.
  */
 const EDGES_MS = [32, 21, 11, 3, -3, -11, -21, -35, -55, -85, -125, -175, -235, -300];
 const BOXES = EDGES_MS.length - 1;

@@ -16,7 +16,7 @@ export interface CalibrationPlan extends FilterSettings {
   readonly toS: number;
 }
 
-export interface RecordCalibration {
+interface RecordCalibration {
   /** How much of the plan's interval the record holds. */
   readonly lengthS: number;
   readonly warning?: string;

@@ -16,7 +16,7 @@ export interface Excerpt {
   readonly mlr: Block;
 }
 
-/** Keeps the first stretch of a scored interval and the one in which `auto` erred most, so that neither is chosen to flatter. */
+/** Keeps the first stretch scored and the one in which `auto` erred most, so that none is chosen to flatter. */
 export class ExcerptPicker {
   readonly #plain: LinearFit;
   readonly #rateHz: number;

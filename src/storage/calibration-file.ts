@@ -17,7 +17,7 @@ const deviceSchema = z.object({
   rateHz: z.number().positive(),
 });
 
-export const calibrationFileSchema = z
+const calibrationFileSchema = z
   .object({
     format: z.literal(FORMAT),
     version: z.literal(VERSION),

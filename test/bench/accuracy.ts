@@ -1,4 +1,4 @@
-// Every table of docs/accuracy.md. Run `npx tsx test/bench/accuracy.ts`; it takes about a minute.
+// Every table of docs/accuracy.md. Run `npx tsx test/bench/accuracy.ts`; it takes about two minutes.
 import { readdirSync } from 'node:fs';
 import { type Block, rowsOf } from '../../calibration/block.js';
 import { isCompleteRow } from '../../calibration/regression.js';

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { fitModel } from '../../calibration/model/index.js';
+import { columnOf } from '../../calibration/block.js';
+import { fitModel, synthesizeAll } from '../../calibration/model/index.js';
 import { readCalibrationFile, writeCalibrationFile } from '../../src/storage/calibration-file.js';
-import { saved } from '../support/records.js';
+import { largestDifference, saved } from '../support/records.js';
 import { PATCHES, simulatedWearer } from '../support/synthesis.js';
 
 const file = {
@@ -46,4 +48,11 @@ test('a calibration that could not be read back does not replace a good one', as
   const path = saved('c.json', text);
   await expect(writeCalibrationFile(path, { ...file, score: { ...file.score, r: Number.NaN } })).rejects.toThrow();
   expect((await readCalibrationFile(path)).score.r).toBe(file.score.r);
+});
+
+test('a file of version 1 still gives the leads that it gave when it was made', async () => {
+  const made = JSON.parse(readFileSync(new URL('fixtures/calibration-v1.json', import.meta.url), 'utf8'));
+  const { model } = await readCalibrationFile(saved('c.json', JSON.stringify(made.file)));
+  const { leads } = synthesizeAll(model, { width: 2, data: Float32Array.from(made.inputsUv) });
+  expect(largestDifference(columnOf(leads, 1), made.leadTwoUv)).toBeLessThan(1);
 });
