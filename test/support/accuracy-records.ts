@@ -40,17 +40,21 @@ export function atRate(source: Block, fromHz: number, toHz: number) {
 
 const bandLimited = (block: Block) => new BandFilter({ filter: 'monitor' }, RATE_HZ, block.width).process(block);
 
-async function read(path: string, channels?: string[]) {
+async function read(path: string, channels?: string[], toS?: number) {
   const record = await openRecord(path, { unit: 'mV' });
-  return bandLimited(atRate(await readAll(record, channels ?? record.channels), record.rateHz, RATE_HZ));
+  return bandLimited(atRate(await readAll(record, channels ?? record.channels, { toS }), record.rateHz, RATE_HZ));
 }
 
-export async function ptbRecords(wanted: (patient: string) => boolean = () => true) {
+export async function ptbRecords(wanted: (patient: string) => boolean = () => true, toS?: number) {
   const lines = readFileSync(shared('data/ptb/records.tsv'), 'utf8').trim().split('\n').slice(1);
   const records = [];
   for (const [patient, name, seconds, date] of lines.map((line) => line.split('\t'))) {
     if (!wanted(patient)) continue;
-    const block = await read(shared('data/ptb', patient, `${name}.hea`), [...EIGHT_LEADS, ...PAIRS, 'X', 'Y', 'Z']);
+    const block = await read(
+      shared('data/ptb', patient, `${name}.hea`),
+      [...EIGHT_LEADS, ...PAIRS, 'X', 'Y', 'Z'],
+      toS,
+    );
     records.push({ patient, name, date, isLong: Number(seconds) >= 100, block });
   }
   return records;

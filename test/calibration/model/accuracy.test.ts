@@ -21,7 +21,7 @@ describeWith(['shared'], 'accuracy on real patients', () => {
     trial(model, spoil(pairs(between(block, 33, 53))), leadsOf(between(block, 33, 53)));
 
   beforeAll(async () => {
-    records = (await ptbRecords((patient) => /082|1[67]0|2[15]5|237/.test(patient))).map((record) => {
+    records = (await ptbRecords((patient) => /082|1[67]0|2[15]5|237/.test(patient), 54)).map((record) => {
       const seen = calibrationOf(record.block);
       return { ...record, model: fitOn(pairs(seen), leadsOf(seen)) };
     });
