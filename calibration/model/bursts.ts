@@ -2,7 +2,7 @@ import { range } from '../algebra.js';
 import type { Block } from '../block.js';
 import { applyLinear, fitLinear } from '../regression.js';
 import { mean } from '../score.js';
-import { quantile } from '../studies/statistics.js';
+import { median } from '../studies/statistics.js';
 
 const STRETCH_S = 0.5;
 /** A burst has this many times the noise power of the median stretch. */
@@ -28,7 +28,7 @@ export function quietRows(inputs: Block, reference: Block, rows: readonly number
     const powers = (valueAt: (at: number) => number): number[] =>
       stretches.map((stretch) => variance(stretch.map((row) => valueAt(row * width + input))));
     const noise = powers((at) => data[at] - explained[at]);
-    const limit = BURST_RATIO * quantile(noise, 0.5) + HARMLESS_SHARE * mean(powers((at) => explained[at]));
+    const limit = BURST_RATIO * median(noise) + HARMLESS_SHARE * mean(powers((at) => explained[at]));
     return noise.map((power) => power > limit);
   });
   const quiet = stretches.filter((_, i) => !burstsByInput.some((bursts) => bursts[i])).flat();

@@ -1,7 +1,7 @@
 import { range } from '../algebra.js';
 import { type Block, rowsOf, sliceRows } from '../block.js';
 import { completeRows } from '../regression.js';
-import { quantile } from './statistics.js';
+import { median } from './statistics.js';
 
 const FEWEST_BEATS = 3;
 const REFRACTORY_S = 0.28;
@@ -43,7 +43,7 @@ function findBeats(block: Block, rateHz: number): number[] {
   const peaks = range(Math.ceil(energy.length / stretch)).map(
     (i) => energy[indexOfLargest(energy, i * stretch, (i + 1) * stretch)],
   );
-  const threshold = 0.35 * quantile(peaks, 0.5);
+  const threshold = 0.35 * median(peaks);
   const apart = Math.round(REFRACTORY_S * rateHz);
   const beats: number[] = [];
   for (let row = half; row < energy.length - half; row++) {
@@ -106,7 +106,7 @@ export function averageComplex(signal: Block, rateHz: number): Block {
   const complex = { width, data: fromOnset.data.map((value, i) => value - fromOnset.data[i % width]) };
   const intervals = centres.slice(1).map((centre, i) => centre - centres[i]);
   // A corrected QT of 0.52 s (Bazett) is long, and the next beat's P wave may start soon after.
-  const longestQtS = 0.52 * Math.sqrt(quantile(intervals, 0.5) / rateHz);
+  const longestQtS = 0.52 * Math.sqrt(median(intervals) / rateHz);
   const lastRow = Math.min(Math.round(longestQtS * rateHz), rowsOf(complex) - 1);
   return sliceRows(complex, 0, tEnd(complex, lastRow, rateHz) + 1);
 }

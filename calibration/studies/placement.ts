@@ -4,7 +4,7 @@ import { type Block, columnOf, pickColumns } from '../block.js';
 import { EIGHT_LEADS, toTwelveLeads } from '../leads.js';
 import { byLead, mean, type Score } from '../score.js';
 import { agreementIn, joinColumns, type Moments, momentsOfHalf, splitInHalves } from './moments.js';
-import { quantile, standardDeviation } from './statistics.js';
+import { median, standardDeviation } from './statistics.js';
 import { bestTriples, triplesOf } from './triple-search.js';
 
 export interface Electrode {
@@ -81,10 +81,7 @@ function neighbours(electrodes: readonly Electrode[], [leastMm, mostMm]: readonl
   const found = `${pairs.length} pairs of electrodes lie ${leastMm} to ${mostMm} mm apart`;
   if (pairs.length > MOST_PAIRS) throw new Error(`${found}, and the search takes ${MOST_PAIRS}. Narrow the distance.`);
   if (pairs.length >= 3) return pairs;
-  const nearestMm = quantile(
-    apart.map((row, a) => Math.min(...row.filter((_, b) => b !== a))),
-    0.5,
-  );
+  const nearestMm = median(apart.map((row, a) => Math.min(...row.filter((_, b) => b !== a))));
   throw new Error(
     `Only ${found}, and three are needed. Neighbours are typically ${nearestMm.toFixed(0)} mm apart; set the distance to suit.`,
   );

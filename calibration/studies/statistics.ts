@@ -24,6 +24,10 @@ export function quantile(values: ArrayLike<number>, share: number): number {
   return below + (position % 1) * (sorted[Math.ceil(position)] - below);
 }
 
+export function median(values: ArrayLike<number>): number {
+  return quantile(values, 0.5);
+}
+
 /** P(|T| > |t|) for Student's T, by the finite series of Abramowitz and Stegun 26.7.3 and 26.7.4. */
 export function twoTailedP(t: number, degrees: number): number {
   const angle = Math.atan(Math.abs(t) / Math.sqrt(degrees));

@@ -4,7 +4,7 @@ import { mean } from '../score.js';
 import type { Transform } from '../transform.js';
 import { ADVISED_PATIENTS, type CohortSplit, foldsOf } from './cohort.js';
 import { agreementIn } from './moments.js';
-import { quantile, type Summary, summarise } from './statistics.js';
+import { median, quantile, type Summary, summarise } from './statistics.js';
 
 export interface Training {
   /** Fitted on every training patient. Its `errorUv` is the median over the held-out patients. */
@@ -34,10 +34,7 @@ export function trainTransform(request: CohortSplit & { readonly name?: string }
   const errorsUv = scores.map((leads) => Math.sqrt(mean(leads.map(({ squaredError }) => squaredError))));
   const leads = outputs.map((lead, i) => ({
     lead,
-    medianR: quantile(
-      scores.map((patient) => patient[i].r),
-      0.5,
-    ),
+    medianR: median(scores.map((patient) => patient[i].r)),
     rmseUv: summarise(scores.map((patient) => Math.sqrt(patient[i].squaredError))),
   }));
   const patients = cohort.patients.length;
@@ -50,7 +47,7 @@ export function trainTransform(request: CohortSplit & { readonly name?: string }
       weights: fit(all),
       source: `Least squares on ${patients} patients`,
       status: 'trained',
-      errorUv: quantile(errorsUv, 0.5),
+      errorUv: median(errorsUv),
     },
     patients,
     heldOut: { patients: scores.length, errorUv95: quantile(errorsUv, 0.95), leads },

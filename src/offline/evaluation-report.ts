@@ -1,7 +1,7 @@
 import { range } from '../../calibration/algebra.js';
 import { type Block, columnOf, rowsOf } from '../../calibration/block.js';
 import { TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
-import { quantile } from '../../calibration/studies/statistics.js';
+import { median } from '../../calibration/studies/statistics.js';
 import { html, htmlTable, type Markup, plotGrid, reportPage, type Table, textTable, warning } from '../reports/page.js';
 import { plot } from '../reports/plot.js';
 import type { Evaluation, EvaluationPlan } from './evaluate-record.js';
@@ -37,11 +37,11 @@ function cells({ auto, mlr }: BothModels): string[] {
 }
 
 function medianOf(all: readonly Figures[]): Figures {
-  const median = (key: keyof Figures): number | null => {
+  const middle = (key: keyof Figures): number | null => {
     const values = all.map((figures) => figures[key]).filter((value) => value !== null);
-    return values.length > 0 ? quantile(values, 0.5) : null;
+    return values.length > 0 ? median(values) : null;
   };
-  return Object.fromEntries(FIGURES.map(({ key }) => [key, median(key)])) as unknown as Figures;
+  return Object.fromEntries(FIGURES.map(({ key }) => [key, middle(key)])) as unknown as Figures;
 }
 
 /** The median over records of each figure, which `pick` takes from a model's result. */

@@ -1,3 +1,4 @@
+import { range } from '../../calibration/algebra.js';
 import { html, type Markup } from './page.js';
 
 export interface Series {
@@ -10,7 +11,7 @@ export interface Series {
   readonly style?: 'line' | 'dashed' | 'dots';
 }
 
-export interface Plot {
+interface Plot {
   readonly title: string;
   readonly xLabel: string;
   readonly yLabel: string;
@@ -21,13 +22,13 @@ export interface Plot {
   readonly marks?: readonly { readonly x: number; readonly label: string }[];
   /** Values that the y axis must reach, such as 0. */
   readonly yIncludes?: readonly number[];
-  readonly width?: number;
   readonly height?: number;
 }
 
 /** Okabe and Ito's colours, which stay apart for colour-blind readers. Further series repeat them dashed. */
 export const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#1c2430', '#56b4e9'] as const;
 
+const WIDTH = 540;
 const MARGIN = { left: 58, right: 14, top: 28, bottom: 40 };
 const LEGEND_ROW = 18;
 
@@ -59,7 +60,7 @@ function pen(series: Series, index: number): Markup {
 function drawSeries(series: Series, index: number, xAxis: Axis, yAxis: Axis): Markup {
   const { x, y, interval } = series;
   const colour = COLOURS[index % COLOURS.length];
-  const shown = Array.from(x, (_, i) => i).filter((i) => Number.isFinite(y[i]));
+  const shown = range(x.length).filter((i) => Number.isFinite(y[i]));
   const point = (i: number, values: ArrayLike<number>): string => `${xAxis.at(x[i])},${yAxis.at(values[i])}`;
   if (series.style === 'dots') {
     const whiskers = interval && shown.map((i) => `M${point(i, interval.low)}L${point(i, interval.high)}`);
@@ -75,10 +76,10 @@ function drawSeries(series: Series, index: number, xAxis: Axis, yAxis: Axis): Ma
 <path d="${line}" ${pen(series, index)} stroke-linejoin="round"/>`;
 }
 
-function drawLegend(series: readonly Series[], width: number, top: number): { markup: Markup[]; height: number } {
+function drawLegend(series: readonly Series[], top: number): { markup: Markup[]; height: number } {
   if (series.length < 2) return { markup: [], height: 0 };
   const itemWidth = 40 + 7 * Math.max(...series.map(({ name }) => name.length));
-  const perRow = Math.max(1, Math.floor((width - MARGIN.left) / itemWidth));
+  const perRow = Math.max(1, Math.floor((WIDTH - MARGIN.left) / itemWidth));
   const markup = series.map((each, i) => {
     const x = MARGIN.left + (i % perRow) * itemWidth;
     const y = top + (Math.floor(i / perRow) + 0.5) * LEGEND_ROW;
@@ -89,20 +90,20 @@ function drawLegend(series: readonly Series[], width: number, top: number): { ma
 
 /** Lines or dots on two axes, as inline SVG. */
 export function plot({ title, xLabel, yLabel, series, categories, marks = [], ...options }: Plot): Markup {
-  const { width = 540, height = 280, yIncludes = [] } = options;
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
+  const { height = 280, yIncludes = [] } = options;
+  const [left, right, top, bottom] = [MARGIN.left, WIDTH - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
   const xAxis = axisOver(categories ? [[-0.5, categories.length - 0.5]] : series.map(({ x }) => x), left, right, 0);
   const heights = series.flatMap(({ y, interval }) => (interval ? [interval.low, interval.high] : [y]));
   const yAxis = axisOver([...heights, yIncludes], bottom, top, 0.05);
   const xTicks = categories ? [...categories.entries()] : xAxis.ticks.map((tick) => [tick, tick] as const);
-  const legend = drawLegend(series, width, height);
+  const legend = drawLegend(series, height);
   const fullHeight = height + legend.height;
   const markLines = marks.map(({ x, label }, i) => {
-    const side = Number(xAxis.at(x)) > 0.7 * width ? html`dx="-4" text-anchor="end"` : html`dx="4"`;
+    const side = Number(xAxis.at(x)) > 0.7 * WIDTH ? html`dx="-4" text-anchor="end"` : html`dx="4"`;
     return html`<path d="M${xAxis.at(x)},${top}V${bottom}" stroke="#566170" stroke-dasharray="2 3"/>
 <text x="${xAxis.at(x)}" y="${top + 12 + 14 * i}" ${side}>${label}</text>`;
   });
-  return html`<svg role="img" aria-label="${title}" width="${width}" height="${fullHeight}" viewBox="0 0 ${width} ${fullHeight}" font-size="12" fill="#1c2430">
+  return html`<svg role="img" aria-label="${title}" width="${WIDTH}" height="${fullHeight}" viewBox="0 0 ${WIDTH} ${fullHeight}" font-size="12" fill="#1c2430">
 <text x="${left}" y="17" font-size="14" font-weight="600">${title}</text>
 <path d="${yAxis.ticks.map((tick) => `M${left},${yAxis.at(tick)}H${right}`)}" stroke="#e4e8ed"/>
 <path d="M${left},${top}V${bottom}H${right}" stroke="#566170" fill="none"/>

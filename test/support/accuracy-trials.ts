@@ -5,11 +5,11 @@ import { toTwelveLeads } from '../../calibration/leads.js';
 import { fitModel, synthesizeAll } from '../../calibration/model/index.js';
 import { applyLinear, fitLinear } from '../../calibration/regression.js';
 import { Agreement, mean, pooledErrorUv } from '../../calibration/score.js';
-import { quantile } from '../../calibration/studies/statistics.js';
+import { median } from '../../calibration/studies/statistics.js';
 import { findBeats } from '../../src/pipeline/analysis/find-beats.js';
 import { between, chapmanRecord, INPUT_SETS, leadsOf, RATE_HZ } from './accuracy-records.js';
 
-export const median = (values: number[]) => quantile(values, 0.5);
+export { median };
 
 export const calibrationOf = (block: Block) => between(block, 3, 13);
 export const minuteAfter = (block: Block) => between(block, 33, 93);

@@ -2,7 +2,7 @@ import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
 import { mean } from '../../calibration/score.js';
 import { type Cohort, gramsOn, meanGram } from '../../calibration/studies/cohort.js';
 import { agreementIn } from '../../calibration/studies/moments.js';
-import { quantile } from '../../calibration/studies/statistics.js';
+import { median } from '../../calibration/studies/statistics.js';
 import { trainTransform } from '../../calibration/studies/train.js';
 import type { Transform } from '../../calibration/transform.js';
 import { readCohorts } from '../../src/studies/cohorts.js';
@@ -20,7 +20,7 @@ export function figuresOf({ inputs, outputs, weights }: Transform, cohort: Cohor
   );
   const errors = patients.map((leads) => Math.sqrt(mean(leads.map(({ squaredError }) => squaredError))));
   const correlations = patients.map((leads) => mean(leads.map(({ r }) => r)));
-  return { errorUv: quantile(errors, 0.5), r: quantile(correlations, 0.5) };
+  return { errorUv: median(errors), r: median(correlations) };
 }
 
 /** The two tables of calibration/chapman.ts, the second for some of its keys. */

@@ -1,4 +1,4 @@
-import { type Block, rowsOf } from '../../../calibration/block.js';
+import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
 import { type Beat, BeatDetector } from './beat-detector.js';
 import { type ChannelInfo, ContactMonitor } from './contact.js';
@@ -71,8 +71,7 @@ export class ChannelGroup {
     const rows = rowsOf(block);
     for (let from = 0; from < rows; ) {
       const to = Math.min(rows, from + pieceRows - (this.#rows % pieceRows));
-      const piece =
-        to - from === rows ? block : { ...block, data: block.data.subarray(from * block.width, to * block.width) };
+      const piece = to - from === rows ? block : sliceRows(block, from, to);
       this.#decimator.push(piece, this);
       this.#rows += to - from;
       for (let channel = 0; channel < block.width; channel++) this.#monitors[channel].push(piece, channel);

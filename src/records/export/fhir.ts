@@ -1,3 +1,4 @@
+import { rowsOf } from '../../../calibration/block.js';
 import { VERSION } from '../../version.js';
 import type { Annotation } from '../record.js';
 import { Annotator } from './annotator.js';
@@ -89,7 +90,7 @@ export async function writeFhir(job: Job): Promise<void> {
         );
       }
     }
-    rows += block.data.length / block.width;
+    rows += rowsOf(block);
   }
   annotator.finish();
   annotations.sort((a, b) => a.atS - b.atS);

@@ -1,3 +1,4 @@
+import { range } from '../../../calibration/algebra.js';
 import { plainLine } from '../text.js';
 import { UTC_COMMENT } from '../wfdb/header.js';
 import { type Job, labelOf, notices, Quantizer, type Tracing } from './tracing.js';
@@ -39,7 +40,7 @@ export function writeWfdb(job: Job): Promise<void> {
     ...tracing.channels.map((channel) => ({ gain: '1000(0)/mV', label: labelOf(channel) })),
     ...tracing.status.map((label) => ({ gain: label === 'error_uv' ? '1(0)/uV' : '1(0)/NU', label })),
   ];
-  const columns = signals.map((_, column) => column);
+  const columns = range(signals.length);
   const quantizer = new Quantizer();
   const firsts = new Int16Array(signals.length);
   const checksums = new Int16Array(signals.length);
