@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { messageOf, within } from '../../drivers/deadline.js';
 import { type Command, commandSchema, type Reply, replySchema } from '../messages/commands.js';
 import { unixMsSchema } from '../messages/frames.js';
 import { idSchema } from '../messages/ids.js';
@@ -8,6 +9,7 @@ import type { Context } from './context.js';
 import { LIMITS, RateLimiter, setBounded } from './limits.js';
 
 const ANSWER_MS = 10_000;
+const NO_ANSWER = "No answer in 10 s. Check the patient's status before you send it again.";
 const FRESH_MS = 60_000;
 const REMEMBER_MS = 10 * 60_000;
 
@@ -67,15 +69,6 @@ export function createCommandDesk(
     }
   }
 
-  function inTime(work: Promise<void>): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const cancel = time.after(ANSWER_MS, () =>
-        reject(new Error("No answer in 10 s. Check the patient's status before you send it again.")),
-      );
-      work.then(resolve, reject).finally(cancel);
-    });
-  }
-
   return async ({ bed, payload, bytes, session, via, replayed }) => {
     const { id } = replySchema.pick({ id: true }).safeParse(payload).data ?? {};
     const sender = session.user ?? via;
@@ -98,12 +91,12 @@ export function createCommandDesk(
       if (id !== undefined || t !== undefined) setBounded(seenAtMs, key, time.nowMs());
       const work = carryOut(bed, command, by);
       work.catch(() => seenAtMs.delete(key));
-      await inTime(work);
+      await within({ time }, ANSWER_MS, NO_ANSWER, work);
       counts.commandsDone++;
       log.info(entry, 'Command carried out');
       return { v: 1, id, ok: true };
     } catch (cause) {
-      const error = cause instanceof Error ? cause.message : String(cause);
+      const error = messageOf(cause);
       counts.commandsRefused++;
       if (refusalLogRate.take(sender)) log.warn({ ...entry, error }, 'Command refused');
       return { v: 1, id, ok: false, error };

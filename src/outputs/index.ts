@@ -6,7 +6,7 @@ import { bedOf, createCommandDesk } from './commands.js';
 import { type ContextOptions, createContext } from './context.js';
 import { fromJson, toJson } from './json.js';
 import { LIMITS } from './limits.js';
-import { within } from './listen.js';
+import { succeedsWithin } from './listen.js';
 import { type EmbeddedBroker, startBroker } from './mqtt/broker.js';
 import { BrokerLink, type Dial, dialInProcess, dialOutside } from './mqtt/link.js';
 import { Outbox } from './mqtt/outbox.js';
@@ -95,7 +95,7 @@ export async function startOutputs(options: OutputsOptions): Promise<Outputs> {
   async function close(): Promise<void> {
     outlets.close();
     goOffline();
-    const flushed = link.health.connected && (await within(FLUSH_MS, outbox.emptied()));
+    const flushed = link.health.connected && (await succeedsWithin(FLUSH_MS, outbox.emptied()));
     const events = outbox.undeliveredEvents;
     if (events > 0) context.log.warn({ events }, 'Stopping with events that never reached the broker');
     await link.close(flushed);

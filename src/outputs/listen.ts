@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { type AddressInfo, BlockList, isIP, isIPv6, type Server, type Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { atMost } from '../../drivers/deadline.js';
+import { systemTime } from '../../drivers/time.js';
 import type { Access } from './access.js';
 import { LOOPBACK } from './settings.js';
 
@@ -14,12 +15,9 @@ export function isLoopback(host: string): boolean {
 }
 
 /** Whether `work` succeeds before the deadline. These waits are on real sockets, so they use real time. */
-export async function within(deadlineMs: number, work: Promise<unknown>): Promise<boolean> {
-  const timer = new AbortController();
-  const late = sleep(deadlineMs, false, { signal: timer.signal });
-  const done = await Promise.race([work.then(() => true), late]).catch(() => false);
-  timer.abort();
-  return done;
+export async function succeedsWithin(deadlineMs: number, work: Promise<unknown>): Promise<boolean> {
+  const succeeded = work.then(() => true).catch(() => false);
+  return (await atMost({ time: systemTime }, deadlineMs, succeeded)) ?? false;
 }
 
 interface Place {
@@ -77,7 +75,7 @@ export async function listen(server: Server, place: Place, access: Access, log: 
   return {
     url: `${scheme}${secure ? 's' : ''}://${shown}:${(server.address() as AddressInfo).port}`,
     async close() {
-      await within(200, new Promise((closed) => server.close(closed)));
+      await succeedsWithin(200, new Promise((closed) => server.close(closed)));
       for (const socket of sockets) socket.destroy();
     },
   };

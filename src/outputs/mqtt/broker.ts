@@ -8,7 +8,7 @@ import { bedOf } from '../commands.js';
 import type { Context } from '../context.js';
 import { oncePerMessage, type Sink, type Subscriber } from '../hub.js';
 import { LIMITS } from '../limits.js';
-import { listen, within } from '../listen.js';
+import { listen, succeedsWithin } from '../listen.js';
 import { readTls } from '../secrets.js';
 import { LOOPBACK, type MqttSettings } from '../settings.js';
 import { guardConnection } from './guard.js';
@@ -152,7 +152,7 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
   server.maxConnections = 2 * LIMITS.clients;
   server.on('tlsClientError', (_error, socket: Socket) => socket.destroy());
 
-  const closeAedes = (): Promise<boolean> => within(100, new Promise<void>((closed) => aedes.close(closed)));
+  const closeAedes = (): Promise<boolean> => succeedsWithin(100, new Promise<void>((closed) => aedes.close(closed)));
   const { host = LOOPBACK, port = 1883 } = settings;
   const listener = await listen(server, { scheme: 'mqtt', host, port, secure: !!tls, portHint }, access, log).catch(
     async (error) => {

@@ -6,7 +6,7 @@ import type { Cancel } from '../../../drivers/time.js';
 import { coalesceWrites } from '../coalesce.js';
 import type { Context } from '../context.js';
 import { LIMITS } from '../limits.js';
-import { within } from '../listen.js';
+import { succeedsWithin } from '../listen.js';
 import { readPassword, readTls } from '../secrets.js';
 import type { MqttSettings } from '../settings.js';
 import { waveformPacket } from './packet.js';
@@ -109,21 +109,21 @@ export class BrokerLink extends EventEmitter<{ up: []; down: [] }> {
   async subscribe(topics: string[], options: IClientSubscribeOptions = { qos: 0 }): Promise<void> {
     if (!this.health.connected) return;
     const { stream } = this.client;
-    const granted = await within(ANSWER_MS, this.client.subscribeAsync(topics, options));
+    const granted = await succeedsWithin(ANSWER_MS, this.client.subscribeAsync(topics, options));
     if (granted || stream.destroyed || this.#closing) return;
     this.#context.log.warn({ topics }, 'The broker did not grant a subscription. Check its access rules.');
   }
 
   /** Settles when the broker has answered, or will not. */
   async unsubscribe(topics: string[]): Promise<void> {
-    if (this.health.connected) await within(ANSWER_MS, this.client.unsubscribeAsync(topics));
+    if (this.health.connected) await succeedsWithin(ANSWER_MS, this.client.unsubscribeAsync(topics));
   }
 
   /** With `farewell` the broker is told, and discards the last will. */
   async close(farewell: boolean): Promise<void> {
     this.#closing = true;
     this.#cancelSteady();
-    await within(200, this.client.endAsync(!(farewell && this.health.connected)));
+    await succeedsWithin(200, this.client.endAsync(!(farewell && this.health.connected)));
     this.client.stream?.destroy();
   }
 
