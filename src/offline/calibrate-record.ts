@@ -8,7 +8,7 @@ import { concatPairs, type Pair, pairFilter, readPairs, slicePair } from './sign
 /** The interval is held in memory. */
 const LONGEST_CALIBRATION_S = 600;
 /** The filters run on this much of the record before an interval, where there is any, so that they have settled. */
-export const SETTLE_S = 10;
+const SETTLE_S = 10;
 
 export interface CalibrationPlan extends FilterSettings {
   readonly inputs: readonly string[];
@@ -23,6 +23,12 @@ interface RecordCalibration {
   fit(model: ModelName): Fitted;
 }
 
+/** Where to begin reading for an interval, and how many rows then come before it. */
+export function runUpTo(fromS: number, rateHz: number): { startS: number; settleRows: number } {
+  const startS = Math.max(0, fromS - SETTLE_S);
+  return { startS, settleRows: Math.round(fromS * rateHz) - Math.round(startS * rateHz) };
+}
+
 /** Reads and checks a record's calibration interval. Throws where no fit on it could be right. */
 export async function readCalibration(record: SignalRecord, plan: CalibrationPlan): Promise<RecordCalibration> {
   const { path, rateHz } = record;
@@ -32,11 +38,10 @@ export async function readCalibration(record: SignalRecord, plan: CalibrationPla
   if (toS > fromS + LONGEST_CALIBRATION_S) {
     throw new Error(`A calibration takes at most ${LONGEST_CALIBRATION_S} s. Choose a shorter interval.`);
   }
-  const startS = Math.max(0, fromS - SETTLE_S);
+  const { startS, settleRows } = runUpTo(fromS, rateHz);
   const pairs: Pair[] = [];
   for await (const pair of readPairs(record, plan.inputs, { fromS: startS, toS })) pairs.push(pair);
   const all = concatPairs(pairs.splice(0));
-  const settleRows = Math.round(fromS * rateHz) - Math.round(startS * rateHz);
   // A filter would round off the flat top of a clipped wave, so the check comes before it.
   const unfiltered = slicePair(all, settleRows);
   const fault = findFault({ ...unfiltered, inputNames: plan.inputs, rateHz });

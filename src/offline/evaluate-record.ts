@@ -5,7 +5,7 @@ import type { Model, ModelName, Synthesis } from '../../calibration/model/index.
 import { sliceSynthesis } from '../../calibration/model/synthesizer.js';
 import { findBeats } from '../pipeline/analysis/find-beats.js';
 import type { SignalRecord } from '../records/record.js';
-import { type CalibrationPlan, readCalibration, SETTLE_S } from './calibrate-record.js';
+import { type CalibrationPlan, readCalibration, runUpTo } from './calibrate-record.js';
 import { type Excerpt, ExcerptPicker } from './excerpts.js';
 import { concatPairs, type Pair, type Progress, pairFilter, readPairs, slicePair } from './signals.js';
 import { type ModelResult, Tally } from './tally.js';
@@ -70,8 +70,7 @@ export async function evaluateRecord(
   const calibration = await readCalibration(record, plan);
   if (calibration.lengthS + 1 / rateHz < plan.toS - plan.fromS) throw tooShort;
   const models = { auto: calibration.fit('auto').model, mlr: calibration.fit('mlr').model };
-  const startS = Math.max(0, plan.scoreFromS - SETTLE_S);
-  const settleRows = Math.round(plan.scoreFromS * rateHz) - Math.round(startS * rateHz);
+  const { startS, settleRows } = runUpTo(plan.scoreFromS, rateHz);
   const [auto, mlr] = [new Tally(rateHz), new Tally(rateHz)];
   const picker = new ExcerptPicker(models.mlr.plain, rateHz, plan.scoreFromS);
   const trials = [

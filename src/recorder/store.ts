@@ -10,6 +10,7 @@ import {
   readEdfHeader,
 } from '../records/edf/header.js';
 import { timeStamp } from '../records/export/tracing.js';
+import { statOf } from '../records/files.js';
 import type { RecordingSettings } from './settings.js';
 
 const NAME_END = /^\d{8}T\d{6}Z(_\d+)?\.bdf$/;
@@ -135,9 +136,7 @@ export class RecordingStore {
       .filter((name) => name.startsWith(this.#prefix) && NAME_END.test(name.slice(this.#prefix.length)))
       .sort();
     const paths = names.map((name) => join(this.#folder, name));
-    return Promise.all(
-      paths.map(async (path) => ({ path, bytes: (await stat(path).catch(() => undefined))?.size ?? 0 })),
-    );
+    return Promise.all(paths.map(async (path) => ({ path, bytes: (await statOf(path))?.size ?? 0 })));
   }
 
   async #makeRoom(bytes: number): Promise<void> {

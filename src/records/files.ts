@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 
 const CAUSES: Record<string, string> = {
@@ -11,6 +12,11 @@ const CAUSES: Record<string, string> = {
 export function unreadable(path: string, error: unknown): never {
   const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''];
   throw cause ? new Error(`${path} ${cause}.`, { cause: error }) : error;
+}
+
+/** Undefined where there is no such file, or it cannot be reached. */
+export function statOf(path: string): Promise<Stats | undefined> {
+  return stat(path).catch(() => undefined);
 }
 
 export async function sizeOf(path: string): Promise<number> {

@@ -1,17 +1,14 @@
-import type { Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
 import { type Block, concatRows, rowsOf } from '../../calibration/block.js';
 import { ChannelTable } from './channels.js';
-import { readPart, unreadable } from './files.js';
+import { readPart, statOf, unreadable } from './files.js';
 import type { SignalFile } from './format.js';
 import type { Interval, RecordHints, SignalRecord } from './record.js';
 
 /** A device's true rate may be this far from the nominal one that a user passes. */
 const RATE_TOLERANCE = 0.02;
 const RECORD_EXTENSIONS = ['.hea', '.edf', '.bdf', '.csv', '.tsv', '.txt'];
-
-const statOf = (path: string): Promise<Stats | undefined> => stat(path).catch(() => undefined);
 
 /** WFDB records are named by their header, by a signal file or without an extension. */
 async function wfdbHeaderOf(path: string): Promise<string | undefined> {
@@ -109,11 +106,16 @@ export async function openRecord(path: string, hints: RecordHints = {}): Promise
   };
 }
 
-/** Some inputs of a record in one block. For intervals that fit in memory. */
-export async function readAll(record: SignalRecord, inputs: readonly string[], interval?: Interval): Promise<Block> {
+/** A stream of blocks as one. For intervals that fit in memory. */
+export async function gatherRows(stream: AsyncIterable<Block>, width: number): Promise<Block> {
   const blocks: Block[] = [];
-  for await (const block of record.read(inputs, interval)) blocks.push(block);
-  return { width: inputs.length, data: concatRows(blocks).data };
+  for await (const block of stream) blocks.push(block);
+  return { width, data: concatRows(blocks).data };
+}
+
+/** Some inputs of a record in one block. */
+export async function readAll(record: SignalRecord, inputs: readonly string[], interval?: Interval): Promise<Block> {
+  return gatherRows(record.read(inputs, interval), inputs.length);
 }
 
 async function recordsIn(folder: string): Promise<string[]> {

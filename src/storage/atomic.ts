@@ -1,5 +1,6 @@
-import { type FileHandle, mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, realpath, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { statOf } from '../records/files.js';
 
 const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full. Free some space',
@@ -21,7 +22,7 @@ export function writeFailure(error: unknown): string | undefined {
 let written = 0;
 
 async function replace(path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
-  const existing = await stat(path).catch(() => undefined);
+  const existing = await statOf(path);
   if (existing && !existing.isFile()) {
     // A rename would replace a pipe or a device instead of writing to it.
     const device = await open(path, 'w');
@@ -59,7 +60,7 @@ export function writeFileAtomic(path: string, data: string | Uint8Array): Promis
 
 /** Throws if `output` is one of `inputs` under any name. */
 export async function refuseToOverwrite(output: string, inputs: readonly string[]): Promise<void> {
-  const [target, ...sources] = await Promise.all([output, ...inputs].map((path) => stat(path).catch(() => undefined)));
+  const [target, ...sources] = await Promise.all([output, ...inputs].map((path) => statOf(path)));
   if (target && sources.some((source) => source?.ino === target.ino && source.dev === target.dev)) {
     throw new Error(`${output} is an input and would be overwritten. Pass another name to --out.`);
   }

@@ -5,6 +5,7 @@ import { filterSchema, unixMsSchema } from '../messages/frames.js';
 import { alignmentSchema } from '../pipeline/clock/alignment.js';
 import { readText } from '../records/text.js';
 import { writeFileAtomic } from './atomic.js';
+import { refuseLaterVersion } from './format-version.js';
 
 const FORMAT = 'leadgate-calibration';
 const VERSION = 1;
@@ -54,10 +55,7 @@ export async function readCalibrationFile(path: string): Promise<CalibrationFile
       `${path} is not a calibration. Make one with "leadgate calibrate", or pass a matrix to --transform.`,
     );
   }
-  const { version } = head.data;
-  if (typeof version === 'number' && version > VERSION) {
-    throw new Error(`${path} has format version ${version}, and this leadgate reads ${VERSION}. Upgrade leadgate.`);
-  }
+  refuseLaterVersion(path, head.data.version, VERSION);
   const parsed = calibrationFileSchema.safeParse(json);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;

@@ -3,6 +3,7 @@ import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { writeFileAtomic } from './atomic.js';
+import { refuseLaterVersion } from './format-version.js';
 import { lockFolder } from './lock.js';
 
 const FORMAT = 'leadgate-data';
@@ -10,7 +11,7 @@ const VERSION = 1;
 
 const markerSchema = z.object({ format: z.literal(FORMAT), version: z.int(), installationId: z.string().min(1) });
 
-export interface DataFolder {
+interface DataFolder {
   /** Tells this gateway from another of the same name. */
   readonly installationId: string;
   patientFolder(id: string): string;
@@ -22,11 +23,7 @@ async function installationIdOf(path: string): Promise<string> {
   const marker = await readFile(file, 'utf8')
     .then((text) => markerSchema.parse(JSON.parse(text)))
     .catch(() => undefined);
-  if (marker && marker.version > VERSION) {
-    throw new Error(
-      `${path} has format version ${marker.version}, and this leadgate reads ${VERSION}. Upgrade leadgate.`,
-    );
-  }
+  refuseLaterVersion(path, marker?.version, VERSION);
   if (marker) return marker.installationId;
   const installationId = randomUUID();
   await writeFileAtomic(file, `${JSON.stringify({ format: FORMAT, version: VERSION, installationId })}\n`);

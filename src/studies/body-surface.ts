@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
-import { readdir, stat } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import { range } from '../../calibration/algebra.js';
 import { type Block, missingBlock, pickColumns } from '../../calibration/block.js';
 import { applyLinear } from '../../calibration/regression.js';
 import type { Electrode } from '../../calibration/studies/placement.js';
+import { statOf } from '../records/files.js';
 import { readText } from '../records/text.js';
 
 /** One averaged beat on the Dalhousie torso, as in the PhysioNet/CinC Challenge 2007. */
-export interface BodySurfaceMap {
+interface BodySurfaceMap {
   readonly path: string;
   readonly rateHz: number;
   /** Nodes 1 to 352, against Wilson's terminal. */
@@ -66,7 +67,7 @@ function numbersOf(path: string, { number, fields }: Line, count: number): numbe
 export async function findMap(path: string): Promise<string | undefined> {
   const isMap = (file: string): boolean =>
     /\.dat$/i.test(file) && !existsSync(`${file.slice(0, -extname(file).length)}.hea`);
-  if (!(await stat(path).catch(() => undefined))?.isDirectory()) return isMap(path) ? path : undefined;
+  if (!(await statOf(path))?.isDirectory()) return isMap(path) ? path : undefined;
   const maps = (await readdir(path)).map((name) => join(path, name)).filter(isMap);
   if (maps.length === 1) return maps[0];
   throw new Error(`${path} holds ${maps.length} body-surface maps (.dat files). Name one map, or one record.`);

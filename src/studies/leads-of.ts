@@ -1,6 +1,7 @@
-import { type Block, concatRows } from '../../calibration/block.js';
+import type { Block } from '../../calibration/block.js';
 import { express } from '../../calibration/lead-algebra.js';
 import { applyTransform, exactTransform, withoutUnusedInputs } from '../../calibration/transform.js';
+import { gatherRows } from '../records/open.js';
 import type { Interval, SignalRecord } from '../records/record.js';
 
 /** Streams some leads of a record, forming those that it holds only in another form, such as II from I and III. */
@@ -23,7 +24,5 @@ export async function* leadsOf(
 }
 
 export async function readLeads(record: SignalRecord, leads: readonly string[], interval?: Interval): Promise<Block> {
-  const blocks: Block[] = [];
-  for await (const block of leadsOf(record, leads, interval)) blocks.push(block);
-  return { width: leads.length, data: concatRows(blocks).data };
+  return gatherRows(leadsOf(record, leads, interval), leads.length);
 }
