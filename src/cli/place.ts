@@ -8,7 +8,7 @@ import { type LengthUnit, MILLIMETRES, readPositions } from '../studies/position
 import { publish } from '../studies/publish.js';
 import { progressBar } from './progress.js';
 import { hintsOf, type RecordOptions } from './record-options.js';
-import { wholeNumber, withExcerptOptions } from './study-options.js';
+import { countBetween, withExcerptOptions } from './study-options.js';
 
 interface PlaceOptions extends ExcerptOptions, RecordOptions {
   readonly positions?: string;
@@ -72,6 +72,6 @@ export const command = withExcerptOptions(new Command('place'))
       .argParser(parseDistance)
       .default([45, 55], '45-55'),
   )
-  .option('--min-signal <uv>', 'leave out pairs with a smaller RMS', wholeNumber(0, 10_000))
-  .option('--top <count>', 'how many placements to list', wholeNumber(1, 1000), 10)
+  .option('--min-signal <uv>', 'leave out pairs with a smaller RMS', countBetween(0, 10_000))
+  .option('--top <count>', 'how many placements to list', countBetween(1, 1000), 10)
   .action(place);

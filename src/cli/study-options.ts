@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { holdsAll } from '../../calibration/lead-algebra.js';
 import { canonicalName } from '../../calibration/lead-names.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
@@ -17,6 +17,7 @@ import {
   type RecordOptions,
   withRecordOptions,
 } from './record-options.js';
+import { wholeNumber } from './serve.js';
 
 const LEAD_SETS = new Map<string, readonly string[]>([
   ['12-lead', EIGHT_LEADS],
@@ -31,11 +32,9 @@ export function parseLeadSet(text: string): string[] {
   );
 }
 
-export function wholeNumber(least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text.trim()) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
-  };
+/** A whole number, with or without spaces around it. */
+export function countBetween(least: number, most: number): (text: string) => number {
+  return (text) => wholeNumber(least, most)(text.trim());
 }
 
 function withFilter(command: Command, filter: FilterName): Command {
@@ -88,7 +87,7 @@ export function withCohortOptions(command: Command, samples: Samples): Command {
   );
 }
 
-export interface LoadedCohorts {
+interface LoadedCohorts {
   readonly split: CohortSplit;
   /** For the JSON. */
   readonly data: { readonly records: number; readonly samples: Samples; readonly filter: FilterName };
