@@ -11,7 +11,7 @@ import { synthesizeAll } from './in-step.js';
 import { MOST_INPUTS, type Model, type ModelName, type Scaling, type StoredFit } from './schema.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
-export interface FitRequest {
+interface FitRequest {
   readonly inputs: Block;
   /** `EIGHT_LEADS`, on the same rows. */
   readonly reference: Block;

@@ -2,7 +2,7 @@ import type { Model } from './schema.js';
 import { Synthesizer } from './synthesizer.js';
 
 export { checkInterval } from './check-interval.js';
-export { type FitRequest, type Fitted, fitModel, scoreModel } from './fit.js';
+export { type Fitted, fitModel, scoreModel } from './fit.js';
 export { synthesizeAll } from './in-step.js';
 export { MODEL_NAMES, type Model, type ModelName, modelSchema } from './schema.js';
 export { lookAheadRows, type Synthesis, type Synthesizer } from './synthesizer.js';

@@ -94,7 +94,7 @@ export function agreementIn(
 /** With less, a half may hold no heartbeat. */
 const SHORTEST_SPLIT_S = 4;
 
-export interface Halves {
+interface Halves {
   readonly fit: Block;
   readonly test: Block;
   /** False where the signal is too short to split, so that both are the whole of it. */

@@ -5,7 +5,7 @@ const LEADS = 12;
 /** A patch with less of its own than this repeats the other two, as the third side of a triangle does. */
 const LEAST_OWN_SHARE = 1e-6;
 
-export interface Triple {
+interface Triple {
   readonly patches: readonly [number, number, number];
   /** The mean over the 12 leads. */
   readonly r: number;

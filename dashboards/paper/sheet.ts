@@ -1,7 +1,7 @@
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 
 export const LAYOUTS = ['3x4', '6x2', '12x1'] as const;
-export type Layout = (typeof LAYOUTS)[number];
+type Layout = (typeof LAYOUTS)[number];
 type LeadOrder = 'standard' | 'cabrera';
 
 /** The side of a large square. Baselines are a whole number of them apart, and lie on heavy lines. */

@@ -4,7 +4,7 @@ import { seedOf, sequence } from './random.js';
 import { Rhythm } from './rhythm.js';
 import { LOOSE_ELECTRODES, MOVED_SITES, positionOf, SITES, type Site, type Wiring, wire } from './torso.js';
 
-export interface PatientOptions {
+interface PatientOptions {
   /** Decides the heart's axis, size and intervals, the breathing and the noise. */
   readonly seed: number | string;
   /** The mean rate. By default the seed picks one from 60 to 84. */
@@ -21,7 +21,7 @@ export interface PatientOptions {
 export type Provocation = 'ventricular-beat' | 'st-shift' | 'loose-patch' | 'moved-patch';
 
 /** Gives `rows` rows in µV, the first at `fromS`. */
-export type Reader = (fromS: number, rateHz: number, rows: number) => Float32Array;
+type Reader = (fromS: number, rateHz: number, rows: number) => Float32Array;
 
 /** Where the amplifier of a loose electrode ends up. */
 export const RAIL_UV = 10_000;

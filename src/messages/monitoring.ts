@@ -19,7 +19,7 @@ export const vitalsSchema = z.object({
 });
 export type Vitals = z.infer<typeof vitalsSchema>;
 
-export const alertKindSchema = z.enum([
+const alertKindSchema = z.enum([
   'rate-high',
   'rate-low',
   'pause',

@@ -21,7 +21,7 @@ export const patientStateSchema = z.enum([
 ]);
 export type PatientState = z.infer<typeof patientStateSchema>;
 
-export const deviceStatusSchema = z.object({
+const deviceStatusSchema = z.object({
   name: z.string(),
   driver: z.string(),
   role: z.enum(['input', 'reference']),

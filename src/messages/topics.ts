@@ -21,7 +21,7 @@ export function gatewayTopic(gateway: string): string {
   return `leadgate/${gateway}/status`;
 }
 
-/** `command` is the one topic on which clients publish. */
+/** The gateway publishes on each of these but `command`, which is for its clients. */
 export function patientTopic(gateway: string, patient: string, leaf: PatientTopic | 'command'): string {
   return `leadgate/${gateway}/patients/${patient}/${leaf}`;
 }

@@ -1,6 +1,6 @@
 import type { Time } from '../../drivers/time.js';
 
-export interface Rate {
+interface Rate {
   readonly burst: number;
   readonly perSecond: number;
 }

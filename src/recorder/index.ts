@@ -11,9 +11,9 @@ import { DiskQueue, type Take } from './disk-queue.js';
 import type { RecordingSettings } from './settings.js';
 import { RecordingStore } from './store.js';
 
-export { type RecordingSettings, recordingSchema } from './settings.js';
+export { recordingSchema } from './settings.js';
 
-export interface RecorderOptions {
+interface RecorderOptions {
   readonly folder: string;
   readonly patient: string;
   readonly rateHz: number;
@@ -26,7 +26,7 @@ export interface RecorderOptions {
   onFault(text: string | undefined): void;
 }
 
-export interface RecordedFrame {
+interface RecordedFrame {
   /** Unix time of the first row. */
   readonly timeMs: number;
   /** Unfiltered. */

@@ -1,7 +1,7 @@
 import { type Block, rowsOf } from '../../calibration/block.js';
 import { fillFileAtomic } from '../storage/atomic.js';
 
-export interface CsvLayout {
+interface CsvLayout {
   /** The names after `time_s`, one for each channel of the blocks. */
   readonly columns: readonly string[];
   readonly rateHz: number;

@@ -21,7 +21,7 @@ import {
 /** What of a record is fitted and scored: its averaged QRS-T complex, or every sample. */
 export type Samples = 'qrst' | 'all';
 
-export interface CohortSource {
+interface CohortSource {
   readonly paths: readonly string[];
   readonly testPaths?: readonly string[];
   readonly inputs: readonly string[];
@@ -33,7 +33,7 @@ export interface CohortSource {
   readonly onProgress?: (fraction: number) => void;
 }
 
-export interface Cohorts {
+interface Cohorts {
   readonly cohort: Cohort;
   readonly test?: Cohort;
   /** How many records were used, in both sets. */

@@ -11,7 +11,7 @@ import type { Time } from '../../drivers/time.js';
 import { VirtualTime } from '../support/virtual-time.js';
 
 /** A signal in which no stretch resembles another, so that a sample in the wrong place shows. Within ±600 µV. */
-export function truthAt(row: number, channel: number) {
+function truthAt(row: number, channel: number) {
   const mixed = Math.imul(row * 37 + channel + 1, 0x9e3779b1);
   return ((Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 8) % 1201) - 600;
 }

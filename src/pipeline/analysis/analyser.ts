@@ -8,14 +8,14 @@ import { HeartRate } from './heart-rate.js';
 import { Recent } from './recent.js';
 import { type StShift, stOfLeads } from './st.js';
 
-export interface AnalyserSettings {
+interface AnalyserSettings {
   readonly rateHz: number;
   readonly inputs: readonly ChannelInfo[];
   readonly reference: readonly ChannelInfo[];
 }
 
 /** How the published leads follow from measured channels. */
-export interface LeadMapping {
+interface LeadMapping {
   readonly from: 'inputs' | 'reference';
   /** A row for each of `EIGHT_LEADS`, a column for each of those channels. */
   readonly weights: readonly (readonly number[])[];

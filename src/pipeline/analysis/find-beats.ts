@@ -5,7 +5,7 @@ import { HeartRate } from './heart-rate.js';
 /** The QRS band ends near 25 Hz. */
 const LOWEST_RATE_HZ = 60;
 
-export interface FoundBeat {
+interface FoundBeat {
   /** The middle of the QRS complex, from the first row. */
   readonly timeS: number;
   /** Since the beat before, unless the signal was lost in between. */

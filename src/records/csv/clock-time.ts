@@ -3,7 +3,7 @@ const CLOCK =
 const ISO_DATE = /^\d{4}([-/.])\d\d\1\d\d$/;
 const DAY_S = 86_400;
 
-export interface ClockTime {
+interface ClockTime {
   readonly seconds: number;
   /** After how long the reading starts again from zero. */
   readonly wrapS: number;

@@ -21,7 +21,7 @@ export interface Table {
   readonly hasArrivalTimes?: boolean;
 }
 
-export interface Row {
+interface Row {
   readonly line: number;
   readonly cells: string[];
   readonly kind: 'blank' | 'comment' | 'text' | 'values';

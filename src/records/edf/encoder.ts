@@ -6,7 +6,7 @@ import { encodeAnnotation } from './annotations.js';
 import { END_OF_RECORDING, identify, nameFields, prefilterField } from './dialect.js';
 import { type EdfHeader, type EdfSignal, offsetOf } from './header.js';
 
-export interface EdfOptions {
+interface EdfOptions {
   /** 2 for EDF+, 3 for BDF+. */
   readonly sampleBytes: 2 | 3;
   /** Room for annotations in each data record. The rest wait for the next. */

@@ -8,15 +8,15 @@ import { type Sink, type Tracing, timeStamp } from './tracing.js';
 import { zip } from './zip.js';
 
 export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'dicom', 'fhir'] as const;
-export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
-export interface FrameExport {
+interface FrameExport {
   readonly patient: string;
   readonly filter?: FilterName;
   readonly frames: readonly Frame[];
 }
 
-export interface Download {
+interface Download {
   readonly fileName: string;
   readonly contentType: string;
   readonly bytes: Uint8Array;

@@ -22,7 +22,7 @@ const NUMBERS: Record<string, readonly [number, number?]> = {
   AI: [133],
 };
 
-export interface LeadCode {
+interface LeadCode {
   /** 0 is an unspecified lead. */
   readonly number: number;
   readonly meaning: string;

@@ -7,7 +7,7 @@ import { isAutomatic } from './annotator.js';
 import { FORMAT_NAMES, FORMATS, type FormatName } from './formats.js';
 import { labelOf, type Tracing, type TracingChannel } from './tracing.js';
 
-export interface ExportOptions extends Interval {
+interface ExportOptions extends Interval {
   readonly format?: FormatName;
   readonly channels?: readonly string[];
   /** What the user says about a file that does not say it itself. */
@@ -18,7 +18,7 @@ export interface ExportOptions extends Interval {
   readonly onProgress?: (fraction: number) => void;
 }
 
-export interface ExportResult {
+interface ExportResult {
   readonly files: readonly string[];
   readonly tracing: Tracing;
   readonly rows: number;
