@@ -100,8 +100,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
 
     await page.setViewportSize({ width: 390, height: 700 });
     await page.locator('.tile').last().scrollIntoViewIfNeeded();
-    await expect.poll(() => page.waveforms().length).toBeLessThan(8);
-    expect(page.waveforms()).toContain('p64/ecg');
+    await expect.poll(page.waveforms).toSatisfy((topics) => topics.length < 8 && topics.includes('p64/ecg'));
     outputs.forget('p64');
     await page.shows('.count', '63 beds');
 

@@ -10,8 +10,10 @@ const FLAGS = [
   '--disable-sync',
 ];
 
-/** Starts the Chromium that is on PATH. */
+/** Starts the Chromium that is on PATH. Its headless shell opens a page several times faster than the full browser. */
 export function launchBrowser() {
-  const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
+  const executablePath = execFileSync('sh', ['-c', 'command -v chromium-headless-shell || command -v chromium'], {
+    encoding: 'utf8',
+  }).trim();
   return chromium.launch({ executablePath, args: FLAGS });
 }
