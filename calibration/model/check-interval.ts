@@ -15,10 +15,11 @@ interface CalibrationInterval {
   /** `EIGHT_LEADS`. */
   readonly reference: Block;
   readonly rateHz: number;
+  /** The valid signal that is needed; 5 s by default. Less is safe only where the fit is scored on further signal. */
+  readonly leastS?: number;
 }
 
 const MIN_CALIBRATION_S = 5;
-const NEED = `and a calibration needs ${MIN_CALIBRATION_S} s`;
 /** Live skin never stays within this span for a second. */
 const FLAT_SPAN_UV = 3;
 const MOST_FLAT_SHARE = 0.2;
@@ -55,13 +56,14 @@ function clippedRows(samples: Float32Array, rateHz: number): number {
   return clipped;
 }
 
-function channelFault(name: string, column: Float32Array, rateHz: number): Fault | undefined {
+function channelFault(name: string, column: Float32Array, interval: CalibrationInterval): Fault | undefined {
+  const { rateHz } = interval;
   const samples = column.filter(Number.isFinite);
   const fault = (kind: Fault['kind'], rows: number, cure: string): Fault => ({
     kind,
     text: `${name} was ${kind} for ${seconds(rows / rateHz)} of ${seconds(column.length / rateHz)} s. ${cure}`,
   });
-  if (!isEnough(samples.length, rateHz)) {
+  if (!isEnough(samples.length, interval)) {
     return fault('absent', column.length - samples.length, 'Check its contact and its link');
   }
   const flat = flatRows(samples, rateHz);
@@ -72,10 +74,11 @@ function channelFault(name: string, column: Float32Array, rateHz: number): Fault
   return undefined;
 }
 
-function jointFault({ inputs, inputNames, reference, rateHz }: CalibrationInterval): Fault | undefined {
+function jointFault(interval: CalibrationInterval): Fault | undefined {
+  const { inputs, inputNames, reference, rateHz } = interval;
   const rows = completeRows(inputs, reference);
-  if (!isEnough(rows.length, rateHz)) {
-    const text = `The channels were present together for only ${seconds(rows.length / rateHz)} s, ${NEED}. Check the links`;
+  if (!isEnough(rows.length, interval)) {
+    const text = `The channels were present together for only ${seconds(rows.length / rateHz)} s, ${need(interval)}. Check the links`;
     return { kind: 'absent', text };
   }
   const directions = principalDirections(covariancesOf(inputs, reference, rows, rateHz).steady, inputs.width);
@@ -89,20 +92,26 @@ function jointFault({ inputs, inputNames, reference, rateHz }: CalibrationInterv
 }
 
 /** One row of slack, as an interval cut by times may round down. */
-const isEnough = (rows: number, rateHz: number): boolean => rows + 1 >= MIN_CALIBRATION_S * rateHz;
+function isEnough(rows: number, { rateHz, leastS = MIN_CALIBRATION_S }: CalibrationInterval): boolean {
+  return rows + 1 >= leastS * rateHz;
+}
+
+function need({ leastS = MIN_CALIBRATION_S }: CalibrationInterval): string {
+  return `and a calibration needs ${seconds(leastS)} s`;
+}
 
 /** The gravest reason not to calibrate on an interval. Clipping shows only in unfiltered signals. */
 export function findFault(interval: CalibrationInterval): Fault | undefined {
   const { inputs, inputNames, reference, rateHz } = interval;
-  if (!isEnough(rowsOf(inputs), rateHz)) {
+  if (!isEnough(rowsOf(inputs), interval)) {
     return {
       kind: 'short',
-      text: `The interval holds ${seconds(rowsOf(inputs) / rateHz)} s, ${NEED}. Use a longer one`,
+      text: `The interval holds ${seconds(rowsOf(inputs) / rateHz)} s, ${need(interval)}. Use a longer one`,
     };
   }
   const faults = [
-    ...inputNames.map((name, i) => channelFault(name, columnOf(inputs, i), rateHz)),
-    ...EIGHT_LEADS.map((name, i) => channelFault(`Reference lead ${name}`, columnOf(reference, i), rateHz)),
+    ...inputNames.map((name, i) => channelFault(name, columnOf(inputs, i), interval)),
+    ...EIGHT_LEADS.map((name, i) => channelFault(`Reference lead ${name}`, columnOf(reference, i), interval)),
   ].filter((fault) => fault !== undefined);
   return faults.find(({ kind }) => kind !== 'clipped') ?? jointFault(interval) ?? faults[0];
 }

@@ -1,7 +1,7 @@
 import type { Decode, RowSink } from '../codec.js';
 import type { Samples, Session } from '../driver.js';
 
-export interface Counting {
+interface Counting {
   readonly width: number;
   readonly rateHz: number;
   /** Where the counter wraps. Infinity for a count that the codec keeps itself. */

@@ -43,8 +43,11 @@ export function deviceSchema(drivers: readonly Driver[]): z.ZodType<DeviceConfig
 
 /** A 12-lead front end alone is measured, not synthesized, whichever role it was given. */
 export function withTrueRoles(devices: DeviceConfig[]): DeviceConfig[] {
-  if (devices.some(({ role }) => role === 'reference') || !toEightLeads(channelsOf(devices, 'input'))) return devices;
-  return devices.map((device) => ({ ...device, role: 'reference' }));
+  const holdLeads = (some: DeviceConfig[]): boolean => toEightLeads(channelsOf(some, 'input')) !== undefined;
+  const isNeeded = (device: DeviceConfig): boolean => !holdLeads(devices.filter((other) => other !== device));
+  return holdLeads(devices) && devices.every(isNeeded)
+    ? devices.map((each) => ({ ...each, role: 'reference' }))
+    : devices;
 }
 
 /** The channels of the devices in one role, in order. */

@@ -1,14 +1,20 @@
 import type { z } from 'zod';
 import { toEightLeads } from '../../calibration/lead-systems.js';
+import type { DeviceInfo } from '../../drivers/driver.js';
 import { channelsOf } from './devices.js';
 import type { PatientConfig, Settings } from './schema.js';
 
 /** Drivers whose address can be read by any number of devices. */
-const SHAREABLE = new Set(['simulated', 'replay', 'mqtt']);
+const SHAREABLE = new Set(['simulated', 'replay']);
 
 function repeated<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
   const seen = new Set<string>();
   return items.filter((item) => seen.size === seen.add(keyOf(item)).size);
+}
+
+/** One MQTT topic may carry the channels of several devices. */
+function linkOf(driver: string, { address, channels }: DeviceInfo): string {
+  return driver === 'mqtt' ? `${channels.join(', ')} of ${address}` : address;
 }
 
 /** The rules that span a patient's devices. */
@@ -33,6 +39,9 @@ export function checkPatient({ devices, filter, notchHz }: PatientConfig, contex
       `a reference must give all 12 leads, and ${reference.join(', ')} do not. Expected I, II and V1 to V6`,
     );
   }
+  if (reference.length === 0 && toEightLeads(channelsOf(devices, 'input'))) {
+    refuse(['devices'], 'the inputs hold all 12 leads and more. Give the 12-lead front end "role: reference"');
+  }
   if (filter === 'none' && notchHz !== null) {
     refuse(['notchHz'], 'the filter "none" has no notch. Remove notchHz, or choose the filter "diagnostic"');
   }
@@ -47,7 +56,9 @@ export function checkWard({ patients }: Settings, context: z.RefinementCtx): voi
   }
   const links = patients.flatMap(({ devices }, patient) =>
     devices.flatMap(({ driver, info }, device) =>
-      SHAREABLE.has(driver.name) ? [] : { address: info.address, path: ['patients', patient, 'devices', device] },
+      SHAREABLE.has(driver.name)
+        ? []
+        : { address: linkOf(driver.name, info), path: ['patients', patient, 'devices', device] },
     ),
   );
   for (const { address, path } of repeated(links, ({ address }) => address)) {

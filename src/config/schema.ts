@@ -12,11 +12,15 @@ import { checkPatient, checkWard } from './rules.js';
 
 const calibrationSchema = z.strictObject({
   seconds: z.number().min(2).max(120).default(10).describe('The interval that the model is fitted on'),
-  scoreSeconds: z.number().min(1).max(60).optional().describe('The interval that follows, for the score; half as long'),
+  scoreSeconds: z
+    .number()
+    .min(1)
+    .max(60)
+    .optional()
+    .describe('The interval that follows, for the score; half as long, and 3 at least'),
   model: z.enum(MODEL_NAMES).default('auto'),
   minR: z.number().min(0).max(1).default(0.8).describe('The lowest held-out mean r that is accepted'),
 });
-export type CalibrationSettings = z.infer<typeof calibrationSchema>;
 
 const patientKeys = z.strictObject({
   id: idSchema,

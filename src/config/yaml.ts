@@ -14,7 +14,7 @@ function readAsMeant(document: Document): void {
   visit(document, {
     Pair(_, { key, value }) {
       // A key whose value, or whose every child, is commented out.
-      if (isScalar(value) && value.value === null) return visit.REMOVE;
+      if (isScalar(value) && value.value === null && !value.source) return visit.REMOVE;
       if (!isScalar(key) || !TEXT_KEYS.has(String(key.value))) return undefined;
       for (const node of isSeq(value) ? value.items : [value]) {
         if (isScalar(node) && node.value !== null && typeof node.value !== 'string') node.value = node.source;

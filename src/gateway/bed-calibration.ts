@@ -13,7 +13,10 @@ import type { CalibrationFile } from '../storage/calibration-file.js';
 import type { Stays } from '../storage/stays.js';
 import { mismatchOf, tieTo, type Wearer } from './calibration-tie.js';
 
-export interface BedCalibrationParts {
+/** A few beats, also of a slow heart. */
+const LEAST_SCORE_S = 3;
+
+interface BedCalibrationParts {
   readonly patient: PatientConfig;
   readonly wiring: Wiring;
   readonly stays: Stays;
@@ -39,7 +42,7 @@ export class BedCalibration {
     this.calibrator = new Calibrator({
       rateHz,
       seconds: calibration.seconds,
-      scoreSeconds: calibration.scoreSeconds ?? calibration.seconds / 2,
+      scoreSeconds: calibration.scoreSeconds ?? Math.max(LEAST_SCORE_S, calibration.seconds / 2),
       faults: parts.faults,
       clocksSettled: () => parts.aligner.settled,
       fit: (interval) => this.#fit(interval),

@@ -24,7 +24,7 @@ class TrustTally {
   }
 }
 
-/** The frames around one ventricular beat a second must not make the ST levels of the other beats unreliable. */
+/** The share of a second's frames that makes it a trusted one. */
 const TRUSTED_ENOUGH = 0.5;
 
 /** Watches the leads that a bed publishes, for its vitals, its alerts and its true error. */
@@ -33,7 +33,8 @@ export class BedMonitor {
   readonly trueError: TrueError;
   readonly #forAlerts = new TrustTally();
   readonly #forVitals = new TrustTally();
-  #source: Source | null = null;
+  #source: Source | null | undefined;
+  #wasTrusted = false;
 
   constructor(
     private readonly analyser: Analyser,
@@ -42,6 +43,11 @@ export class BedMonitor {
   ) {
     this.alerts = new Alerts(limits);
     this.trueError = new TrueError(rateHz);
+  }
+
+  /** Before the first block there is no time to give vitals. */
+  get hasBegun(): boolean {
+    return this.#source !== undefined;
   }
 
   see({ source, trusted, leads, reference }: LeadBlock): void {
@@ -54,7 +60,10 @@ export class BedMonitor {
 
   /** `weights` lead from the channels that the present source uses to the eight leads. */
   vitals(weights: number[][] | undefined): Vitals {
-    const trusted = (this.#forVitals.take() ?? 0) >= TRUSTED_ENOUGH;
+    const isTrusted = (this.#forVitals.take() ?? 0) >= TRUSTED_ENOUGH;
+    // One ventricular beat can cost a whole second of trust, and it is kept out of the median beat anyway.
+    const trusted = isTrusted || this.#wasTrusted;
+    this.#wasTrusted = isTrusted;
     return this.analyser.vitals(
       weights && { from: this.#source === 'measured' ? 'reference' : 'inputs', weights, trusted },
     );

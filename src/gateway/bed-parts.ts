@@ -3,11 +3,10 @@ import { superviseDevice } from '../../drivers/supervisor.js';
 import type { Time } from '../../drivers/time.js';
 import { channelsOf, type Role } from '../config/devices.js';
 import type { PatientConfig } from '../config/schema.js';
-import { Analyser, type ChannelInfo } from '../pipeline/analysis/index.js';
+import { Analyser, type ChannelInfo, carriesSignal } from '../pipeline/analysis/index.js';
 import type { Fault } from '../pipeline/calibrator.js';
 import { Aligner } from '../pipeline/clock/index.js';
 import { LeadSource } from '../pipeline/lead-source.js';
-import { carriesSignal } from '../pipeline/stream.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { BedDevice } from './bed-status.js';
 

@@ -4,15 +4,15 @@ import type { Source } from '../messages/frames.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { DeviceStatus, PatientStatus } from '../messages/status.js';
 import type { Analyser } from '../pipeline/analysis/index.js';
+import { carriesSignal } from '../pipeline/analysis/index.js';
 import type { Aligner } from '../pipeline/clock/index.js';
-import { carriesSignal } from '../pipeline/stream.js';
 
 export interface BedDevice extends DeviceConfig {
   readonly device: Device;
 }
 
 /** What decides a patient's state. */
-export interface Situation {
+interface Situation {
   readonly ended: boolean;
   readonly source: Source | null;
   readonly calibrating: PatientStatus['calibrating'];
@@ -78,7 +78,7 @@ export function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'de
     state,
     detail: refusal ? `${detail} ${refusal}` : detail,
   });
-  if (calibrating && (referenceAttached || calibrating.phase === 'fitting')) {
+  if (calibrating && source !== 'population' && (referenceAttached || calibrating.phase === 'fitting')) {
     const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : 'keep still, and leave the reference on';
     return say('calibrating', `Calibrating; ${advice}.`);
   }

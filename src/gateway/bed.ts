@@ -26,7 +26,7 @@ import { after, TICKS_A_ROUND, TICKS_A_SECOND, ticks } from './ticks.js';
 const RESTART_MS = 1000;
 const ALERT_NEWS = { 'alert-start': '', 'alert-end': 'Ended: ', 'alert-acknowledged': 'Acknowledged: ' };
 
-export interface BedContext {
+interface BedContext {
   /** This patient's part of the data folder. */
   readonly folder: string;
   readonly wiring: Wiring;
@@ -47,6 +47,7 @@ export class Bed {
   readonly #recorder: Recorder | undefined;
   readonly #running = new Subscription();
   #recordingFault: string | undefined;
+  #lastCommand: Promise<void> = Promise.resolve();
 
   static async open(patient: PatientConfig, context: BedContext): Promise<Bed> {
     const bed = new Bed(patient, await Stays.open(context.folder), context);
@@ -154,6 +155,7 @@ export class Bed {
   async stop(): Promise<void> {
     this.#running.unsubscribe();
     this.#calibration.calibrator.cancel();
+    this.#announceAlerts(this.#monitor.alerts.clear());
     const status = this.status;
     const devices = status.devices.map((device) => ({ ...device, state: 'stopped' as const }));
     const stopped = {
@@ -162,7 +164,7 @@ export class Bed {
       source: null,
       calibrating: null,
     } as const;
-    this.publisher.status({ ...status, ...stopped, recording: false, devices, alerts: [] });
+    this.publisher.status({ ...status, ...stopped, recording: false, devices });
     await Promise.all([
       ...this.#parts.devices.map(({ device }) => device.stop()),
       this.#recorder?.close(),
@@ -170,7 +172,14 @@ export class Bed {
     ]);
   }
 
-  async command(command: Command, by: string): Promise<void> {
+  /** Commands take turns, so that none lands in the middle of a change of wearer. */
+  command(command: Command, by: string): Promise<void> {
+    const done = this.#lastCommand.then(() => this.#carryOut(command, by));
+    this.#lastCommand = done.catch(() => {});
+    return done;
+  }
+
+  async #carryOut(command: Command, by: string): Promise<void> {
     try {
       switch (command.command) {
         case 'recalibrate':
@@ -194,7 +203,7 @@ export class Bed {
     const canCalibrate = wiring.inputs && wiring.reference;
     if (this.stays.ended) {
       analyser.reset();
-      await this.stays.beginNext(this.context.time.wallMs());
+      await this.stays.beginNext();
     } else if (!canCalibrate) {
       throw new Error('A calibration needs input devices and a device with the role "reference" in the configuration.');
     }
@@ -209,7 +218,7 @@ export class Bed {
     this.#calibration.forget();
     this.#recorder?.rotate();
     this.publisher.calibration(undefined);
-    await this.stays.end(this.context.time.wallMs());
+    await this.stays.end();
   }
 
   #send(block: LeadBlock): void {
@@ -229,7 +238,7 @@ export class Bed {
       const main = status.devices.filter(({ role }) => role === mainRole);
       this.#announceAlerts(this.#monitor.review(status.t, main, this.#recordingFault));
       const weights = { measured: wiring.reference, population: wiring.population, personal: this.#calibration };
-      if (tick % TICKS_A_SECOND === 0)
+      if (tick % TICKS_A_SECOND === 0 && this.#monitor.hasBegun)
         this.publisher.vitals(this.#monitor.vitals(status.source ? weights[status.source]?.weights : undefined));
     }
     this.publisher.statusIfDue({ ...status, alerts: this.#monitor.alerts.active }, tick);
@@ -243,7 +252,7 @@ export class Bed {
       this.#monitor.trueError.reset();
       this.publisher.calibration(this.#calibration.report);
     }
-    this.#announce({ type: 'calibration', accepted, text: `${this.patient.id}: ${text}` });
+    this.#announce({ type: 'calibration', accepted, text: accepted ? text : `${this.patient.id}: ${text}` });
   }
 
   #announceAlerts(changes: readonly AlertChange[]): void {

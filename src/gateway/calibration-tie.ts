@@ -34,7 +34,7 @@ export function tieTo({ patient, stay, modelInputs }: Wearer, fit: Fit, createdA
     notchHz: patient.notchHz,
     model: fit.model,
     score: fit.score,
-    live: { patient: patient.id, stay, devices: tiedDevices(patient), alignment: fit.alignment },
+    live: { patient: patient.id, name: patient.name, stay, devices: tiedDevices(patient), alignment: fit.alignment },
   };
 }
 
@@ -45,6 +45,7 @@ export function mismatchOf(file: CalibrationFile, { patient, stay, modelInputs }
   const devices = tiedDevices(patient);
   const ties: [what: string, then: unknown, now: unknown][] = [
     ['patient', live.patient, patient.id],
+    ["patient's name", live.name, patient.name],
     ['stay', live.stay, stay],
     ['filter', file.filter, patient.filter],
     ['notchHz', file.notchHz, patient.notchHz],

@@ -9,8 +9,8 @@ const PATCHES = ['P1', 'P2', 'P3'];
 const CHEST_PAIRS = ['V2-V1', 'V4-V3', 'V6-V5'];
 /** Long enough to see measured and synthesized leads side by side. */
 const REMOVE_REFERENCE_MS = 5000;
-/** Of a short record, what settling and the loop's seam take. */
-const SPARE_S = 2.5;
+/** What whole frames and the loop's seam may add to the two intervals. */
+const SPARE_S = 0.5;
 
 /** The keys of one patient, as they would stand in a configuration file. */
 type PatientKeys = Record<string, unknown>;
@@ -32,7 +32,7 @@ export function simulatedPatients(beds: number): PatientKeys[] {
 /** Fitting and scoring must fit into one pass of the record, or the score would be on samples that the fit saw. */
 function calibrationSeconds({ path, rows, rateHz }: SignalRecord): number {
   const seconds = Math.min(10, (((rows ?? Number.POSITIVE_INFINITY) / rateHz - SPARE_S) * 2) / 3);
-  if (seconds < 3) throw new Error(`${path} is too short to calibrate on. The demo needs a record of 7 s or more.`);
+  if (seconds < 4.3) throw new Error(`${path} is too short to calibrate on. The demo needs a record of 7 s or more.`);
   return seconds;
 }
 
@@ -53,7 +53,8 @@ export async function replayedPatients(
   const device = { driver: 'replay', file: resolve(file), rateHz: record.rateHz, unit: hints.unit };
   const patches = sources.map((source, i) => ({ ...device, channels: [`P${i + 1}`], inputs: [source] }));
   const devices = [...patches, { ...device, role: 'reference', channels: EIGHT_LEADS }];
-  const calibration = { seconds: calibrationSeconds(record) };
+  const seconds = calibrationSeconds(record);
+  const calibration = { seconds, scoreSeconds: seconds / 2 };
   return Array.from({ length: beds }, (_, index) => ({
     id: bedId(index),
     name: 'Replayed record',

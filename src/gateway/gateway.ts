@@ -13,6 +13,7 @@ import { type OutputsOptions, startOutputs } from '../outputs/index.js';
 import { wiringOf } from '../pipeline/wiring.js';
 import { openDataFolder } from '../storage/data-folder.js';
 import { loadTransform } from '../storage/matrix-file.js';
+import { Stays } from '../storage/stays.js';
 import { VERSION } from '../version.js';
 import { Bed } from './bed.js';
 import { FitQueue } from './fit-queue.js';
@@ -69,12 +70,15 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   async function prepare(patient: PatientConfig): Promise<() => Promise<Bed>> {
     const { id, matrix: name } = patient;
     const matrix = name
-      ? await loadTransform(Object.hasOwn(TRANSFORMS, name) ? name : resolve(baseDir, name))
+      ? await loadTransform(Object.hasOwn(TRANSFORMS, name.toLowerCase()) ? name : resolve(baseDir, name))
       : undefined;
     const wiring = wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference'), matrix);
+    const folder = data.patientFolder(id);
+    // Only to see that it can be read: a bed that is still running may yet add to it.
+    await Stays.open(folder);
     return () =>
       Bed.open(patient, {
-        folder: data.patientFolder(id),
+        folder,
         wiring,
         outputs,
         fitter: (job) => fits.fit(job),

@@ -7,10 +7,11 @@ import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/schema.js';
 import { encodeBinaryFrame } from '../messages/binary.js';
 import { encodeFrame, encodeInputs } from '../messages/encode.js';
-import type { Frame } from '../messages/frames.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { FrameHeader } from '../messages/samples.js';
 import type { CalibrationReport, PatientStatus } from '../messages/status.js';
 import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
+import { toJson } from '../outputs/json.js';
 import type { Outlet, Outputs } from '../outputs/outputs.js';
 import type { LeadBlock } from '../pipeline/lead-source.js';
 import { TICKS_A_SECOND } from './ticks.js';
@@ -104,11 +105,11 @@ export class Publisher {
     return this.#outlets[topic].watched || this.patient.publish.includes(topic);
   }
 
-  #frame(topic: 'reference' | 'vcg', header: Omit<Frame, 'v' | 'leads'>, names: readonly string[], block: Block): void {
+  #frame(topic: 'reference' | 'vcg', header: FrameHeader, names: readonly string[], block: Block): void {
     this.#outlets[topic].publish(encodeFrame({ ...header, seq: this.#seq[topic]++ }, names, block));
   }
 
   #json(topic: PatientTopic, payload: object): void {
-    this.#outlets[topic].publish(Buffer.from(JSON.stringify(payload)));
+    this.#outlets[topic].publish(toJson(payload));
   }
 }

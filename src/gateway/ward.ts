@@ -9,7 +9,7 @@ export interface Changes {
   readonly removed: readonly string[];
 }
 
-export interface WardParts {
+interface WardParts {
   /** Does all that can fail on a bad configuration, and returns the way to open the bed. */
   prepare(patient: PatientConfig): Promise<() => Promise<Bed>>;
   forget(id: string): void;

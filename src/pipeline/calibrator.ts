@@ -17,7 +17,7 @@ export interface Fault {
   readonly contact: Contact;
 }
 
-export interface CalibratorParts {
+interface CalibratorParts {
   readonly rateHz: number;
   readonly seconds: number;
   readonly scoreSeconds: number;

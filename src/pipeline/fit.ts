@@ -6,6 +6,9 @@ import { applyTransform, type Transform } from '../../calibration/transform.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
 
+/** The share of the fitting interval in which every channel must be present at once. */
+const LEAST_COMPLETE = 0.5;
+
 /** All that a live calibration needs, as plain data that can cross to a worker thread. */
 export interface FitJob extends FilterSettings {
   /** The input channels, unfiltered: rows to settle on, then rows to fit on, then rows to score on. */
@@ -67,6 +70,7 @@ export function fitInterval(job: FitJob): Fit {
     inputNames: toModelInputs.outputs,
     reference: sliceRows(reference, 0, fitRows),
     rateHz,
+    leastS: (LEAST_COMPLETE * fitRows) / rateHz,
   });
   if (unfit) throw new Error(unfit);
   const { alignment, inputs: aligned } = alignInterval({

@@ -117,8 +117,10 @@ export class LeadSource {
     const personal = this.#synthesize(signals);
     if (personal) return personal;
     const { population } = this.#wiring;
+    // A reference that is switched on with its electrodes off must not displace leads that are good.
+    const isBetter = this.referenceAttached && (signals.referenceSound || !population);
     // With a 12-lead front end alone there is nothing to fall back on, so its loss is a gap in the measured leads.
-    if (this.referenceAttached || (!this.#wiring.inputs && this.#source === 'measured')) {
+    if (isBetter || (!this.#wiring.inputs && this.#source === 'measured')) {
       const leads = reference ?? this.#noLeads;
       return { leads, source: 'measured', trusted: signals.referenceSound && isComplete(leads), errorUv: null };
     }

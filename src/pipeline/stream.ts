@@ -1,7 +1,6 @@
 import { map, type Observable, type OperatorFunction, tap } from 'rxjs';
 import type { DeviceBlock } from '../../drivers/driver.js';
-import type { Contact } from '../messages/monitoring.js';
-import type { Analyser } from './analysis/index.js';
+import { type Analyser, carriesSignal } from './analysis/index.js';
 import type { Calibrator } from './calibrator.js';
 import { type Aligner, alignOnGrid } from './clock/index.js';
 import { BandFilter, type FilterSettings } from './filter.js';
@@ -10,7 +9,7 @@ import type { LeadBlock, LeadSource, Signals } from './lead-source.js';
 import { applier, type Wiring } from './wiring.js';
 
 /** The kernels of one patient. */
-export interface PatientParts {
+interface PatientParts {
   readonly devices: readonly Observable<DeviceBlock>[];
   readonly settings: FilterSettings & { readonly rateHz: number; readonly frameRows: number };
   readonly wiring: Wiring;
@@ -31,11 +30,6 @@ export function patientStream(parts: PatientParts): Observable<LeadBlock> {
     bandLimit(parts),
     synthesize(parts),
   );
-}
-
-/** Whether a channel carries an ECG at all. A noisy one does. */
-export function carriesSignal(contact: Contact): boolean {
-  return contact !== 'absent' && contact !== 'flat' && contact !== 'clipped';
 }
 
 function announceClockSteps({ onClockStep }: PatientParts): OperatorFunction<GridBlock, GridBlock> {

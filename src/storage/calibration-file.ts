@@ -29,7 +29,13 @@ const calibrationFileSchema = z
     model: modelSchema,
     score: scoreSchema,
     live: z
-      .object({ patient: z.string(), stay: z.string(), devices: z.array(deviceSchema), alignment: alignmentSchema })
+      .object({
+        patient: z.string(),
+        name: z.string().optional(),
+        stay: z.string(),
+        devices: z.array(deviceSchema),
+        alignment: alignmentSchema,
+      })
       .optional()
       .describe('Whom and what a gateway made it for'),
   })

@@ -8,7 +8,9 @@ const STALE_MS = 10_000;
 
 const heldHere = new Set<string>();
 
-function isRunning(pid: number): boolean {
+async function isRunning(pid: number): Promise<boolean> {
+  // A killed process answers signals until its parent has collected it.
+  if (/\) Z /.test(await readFile(`/proc/${pid}/stat`, 'utf8').catch(() => ''))) return false;
   try {
     return process.kill(pid, 0);
   } catch (error) {
@@ -21,7 +23,8 @@ async function holderOf(file: string): Promise<string | undefined> {
   if (Math.abs(Date.now() - mtimeMs) > STALE_MS) return undefined;
   const [, pid, host] = /^(\d+) (.*)\n$/.exec(text) ?? [];
   if (pid === undefined) return 'still starting';
-  const isAlive = host !== hostname() || (Number(pid) === process.pid ? heldHere.has(file) : isRunning(Number(pid)));
+  const isAlive =
+    host !== hostname() || (Number(pid) === process.pid ? heldHere.has(file) : await isRunning(Number(pid)));
   return isAlive ? `process ${pid} on ${host}` : undefined;
 }
 

@@ -57,19 +57,27 @@ export class Stays {
   save(calibration: CalibrationFile): Promise<void> {
     this.calibrations++;
     const path = this.#calibrationPath();
-    return this.#inTurn(() => writeCalibrationFile(path, calibration));
+    return this.#inTurn(() =>
+      writeCalibrationFile(path, calibration).catch(async (error) => {
+        // An empty file fits on a full disk, and keeps a restart from going back to the calibration before.
+        await writeFileAtomic(path, '').catch(() => {});
+        throw error;
+      }),
+    );
   }
 
-  end(wallMs: number): Promise<void> {
+  /** Takes effect at once, also where it then fails to reach the disk. */
+  end(): Promise<void> {
     this.isEnded = true;
-    return this.#mark(ENDED, wallMs);
+    return this.#mark(this.number, ENDED);
   }
 
-  beginNext(wallMs: number): Promise<void> {
+  /** Takes effect only once it is on disk, or a restart would give the last wearer's calibration to the next. */
+  async beginNext(): Promise<void> {
+    await this.#mark(this.number + 1, 'began');
     this.number++;
     this.calibrations = 0;
     this.isEnded = false;
-    return this.#mark('began', wallMs);
   }
 
   /** Settles when all that was asked for is on disk. */
@@ -81,9 +89,9 @@ export class Stays {
     return join(this.root, this.current, `${numbered('calibration', this.calibrations)}.json`);
   }
 
-  #mark(name: string, wallMs: number): Promise<void> {
-    const path = join(this.root, this.current, name);
-    return this.#inTurn(() => writeFileAtomic(path, `${new Date(wallMs).toISOString()}\n`));
+  /** Marks are empty files, which fit on a full disk. */
+  #mark(stay: number, name: string): Promise<void> {
+    return this.#inTurn(() => writeFileAtomic(join(this.root, numbered('stay', stay), name), ''));
   }
 
   #inTurn(write: () => Promise<void>): Promise<void> {

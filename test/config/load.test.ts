@@ -75,6 +75,7 @@ test.each([
   ['[P2]', '[P1]', /:10: .*two input channels are named P1/],
   ['port: b', 'port: a', /:10: .*two devices use a/],
   [', V6]', ']', /:12: .*a reference must give all 12 leads/],
+  ['role: reference,', '', /:8: .*Give the 12-lead front end "role: reference"/],
   ['p001', '../p001', /:4: patients\[0\]\.id: expected up to 64 letters/],
   ['ward-a', 'ward/#', /:1: gateway: expected up to 64 letters/],
   ['    filter', '\tfilter', /:6: not valid YAML\. Tabs/],
@@ -84,6 +85,16 @@ test.each([
   const error = await loadConfig(path).catch((error) => error);
   expect(error.message).toMatch(message);
   expect(error.message).toContain(path);
+});
+
+test('an explicit null switches an alert off', async () => {
+  const { patients } = await loadConfig(save(WARD.replace('filter: monitor', 'alerts: { rateHighBpm: null }')));
+  expect(patients[0].alerts.rateHighBpm).toBeNull();
+});
+
+test('one MQTT sensor cannot serve two patients', () => {
+  const devices = [{ driver: 'mqtt', url: 'mqtt://127.0.0.1', topic: 'sensor', rateHz: 500, channels: ['P1'] }];
+  expect(() => parseConfig({ patients: ['a', 'b'].map((id) => ({ id, devices })) })).toThrow(/two devices use P1 of/);
 });
 
 test('a name in another code page is refused, not garbled', async () => {

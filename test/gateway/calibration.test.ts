@@ -96,6 +96,16 @@ describe.each(['mlr', 'auto'])('with the model %s', (model) => {
   });
 });
 
+test.each([2, 3, 5])(
+  'a calibration of %d s is accepted at the first attempt, despite a lost packet',
+  async (seconds) => {
+    const { alter, calibrated, events } = await openBed({ calibration: { seconds } });
+    alter.P1 = (value, index) => (index % 700 < 10 ? Number.NaN : value);
+    await calibrated();
+    expect(events('calibration')).toMatchObject([{ accepted: true }]);
+  },
+);
+
 describe('a calibration interval that cannot be used', () => {
   test.each([
     ['a flat patch', { P2: () => 7 }, /P2 was flat/],
@@ -156,6 +166,7 @@ describe('a stored calibration', () => {
     for (const [keys, why] of [
       [{ filter: 'st' }, /filter was monitor and is now st/],
       [{ rateHz: 250 }, /rateHz was 500 and is now 250/],
+      [{ name: 'Someone else' }, /name was not set and is now Someone else/],
       [{ id: 'p2' }, /patient was p1 and is now p2/],
       [{ devices: [PATCHES[1], PATCHES[0], PATCHES[2], REFERENCE] }, /inputs was P1,P2,P3 and is now P2,P1,P3/],
       [withFirstPatch({ port: 'elsewhere' }), /address of P1/],
@@ -214,6 +225,23 @@ describe('the end of a stay', () => {
     const third = await openBed({}, { folder, unplugged: ['reference'] });
     expect(await third.frames(3)).toEqual([]);
     expect(third.bed.status.refusal).toMatch(/stay was stay-0001/);
+  });
+
+  test('holds when it follows hard on the start of one', async () => {
+    const { bed, frames, events } = await openBed();
+    const commands = ['end-stay', 'recalibrate', 'end-stay'];
+    await Promise.all(commands.map((command) => bed.command({ command }, 'nurse')));
+    expect(await frames(15)).toEqual([]);
+    expect(events('calibration')).toEqual([]);
+    expect(bed.status).toMatchObject({ state: 'ended', stay: 'stay-0002' });
+  });
+
+  test('is not followed by a stay that could not be stored', async () => {
+    const { bed, folder } = await openBed();
+    await bed.command({ command: 'end-stay' }, 'nurse');
+    writeFileSync(join(folder, 'stay-0002'), 'a file in the way');
+    await expect(bed.command({ command: 'recalibrate' }, 'nurse')).rejects.toThrow();
+    expect(bed.status.state).toBe('ended');
   });
 
   test('discards a fit of the last wearer that was still running', async () => {

@@ -44,7 +44,7 @@ describe('a lost patch', () => {
 });
 
 test('a lost signal is no pause and no rate of zero', async () => {
-  const { bed, calibrated, unplugged, frames, messages, events } = await openBed();
+  const { bed, calibrated, unplugged, frames, messages, events, stop, time } = await openBed();
   await calibrated();
   for (const device of ['P1', 'P2', 'P3', 'reference']) unplugged.add(device);
   const silent = (await frames(15)).slice(25);
@@ -54,6 +54,9 @@ test('a lost signal is no pause and no rate of zero', async () => {
   expect(new Set(events('alert-start').map(({ alert }) => alert.kind))).toEqual(new Set(['device-lost']));
   await bed.command({ command: 'acknowledge' }, 'nurse');
   expect(messages.status.at(-1).alerts.map(({ acknowledged }) => acknowledged)).toEqual([true, true, true]);
+  await stop();
+  expect(events('alert-end')).toHaveLength(3);
+  expect(messages.vitals[0].t).toBeGreaterThan(time.wallOffsetMs);
 });
 
 test('a moved patch raises the recalibrate alert, and a recalibration ends it', async () => {
@@ -84,6 +87,14 @@ describe.each([
     unplugged.clear();
     await calibrated();
   });
+});
+
+test('a reference with its electrodes off does not displace population leads', async () => {
+  const { bed, alter, run, frames } = await openBed({ devices: [scripted('ES', 'AS', 'AI'), REFERENCE] });
+  for (const lead of EIGHT_LEADS) alter[lead] = () => 20_000;
+  await run(3);
+  expect((await frames(2)).every(({ source, trusted }) => source === 'population' && trusted)).toBe(true);
+  expect(bed.status.state).toBe('streaming');
 });
 
 test.each(['input', 'reference'])(

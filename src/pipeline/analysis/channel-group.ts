@@ -1,7 +1,7 @@
 import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
 import { type Beat, BeatDetector } from './beat-detector.js';
-import { type ChannelInfo, ContactMonitor } from './contact.js';
+import { type ChannelInfo, ContactMonitor, carriesSignal } from './contact.js';
 import { Decimator } from './decimator.js';
 import { MEDIAN_BEATS, MedianBeat, type StLevels } from './median-beat.js';
 
@@ -109,7 +109,7 @@ export class ChannelGroup {
   measureSt(): (StLevels & { shiftsUv: number[] }) | undefined {
     const measured = this.#median.measure();
     if (!measured) return undefined;
-    const levelsUv = measured.levelsUv.map((uv, i) => (isDead(this.contacts[i]) ? Number.NaN : uv));
+    const levelsUv = measured.levelsUv.map((uv, i) => (carriesSignal(this.contacts[i]) ? uv : Number.NaN));
     levelsUv.forEach((uv, i) => {
       const isSteady = measured.beats === MEDIAN_BEATS && measured.errorsUv[i] < STEADY_UV;
       if (isSteady && Number.isNaN(this.#baselinesUv[i])) this.#baselinesUv[i] = uv;
@@ -138,5 +138,3 @@ export class ChannelGroup {
     this.#median.discard(channel);
   }
 }
-
-const isDead = (contact: Contact): boolean => contact === 'absent' || contact === 'flat' || contact === 'clipped';

@@ -126,3 +126,8 @@ export class ContactMonitor {
     return this.#row - row < seconds * this.#rateHz;
   }
 }
+
+/** Whether a channel carries an ECG at all. A noisy one does. */
+export function carriesSignal(contact: Contact): boolean {
+  return contact !== 'absent' && contact !== 'flat' && contact !== 'clipped';
+}
