@@ -48,10 +48,15 @@ async function measureGateway(beds, model, calibrations) {
   return { cpuUs: (end.cpuUs - begin.cpuUs) / (end.frames - begin.frames), frames, ...memory };
 }
 
-async function measureFloor(beds, frames) {
-  const floor = await startChild('./floor.ts', { url, beds, frames: frames.slice(0, 50).map(({ frame }) => frame) });
-  await sleep(WARM_UP_MS / 3);
-  const cpuUs = await floor.cpuPerFrameUs(seconds);
+async function measureFloor(beds, frames, flatOut = false) {
+  const floor = await startChild('./floor.ts', {
+    url,
+    beds,
+    flatOut,
+    frames: frames.slice(0, 50).map(({ frame }) => frame),
+  });
+  await sleep(WARM_UP_MS / 5);
+  const cpuUs = await floor.cpuPerFrameUs(seconds / 2);
   await floor.stop();
   return cpuUs;
 }
@@ -77,11 +82,13 @@ try {
   for (const model of models) calibrations[model] = await calibrate(model);
   const rows = [];
   const smallest = {};
+  let flatOutUs: number | undefined;
   for (const beds of flags.beds.split(',').map(Number)) {
     let floorUs: number | undefined;
     for (const model of models) {
       const { cpuUs, frames, liveBytes, rss } = await measureGateway(beds, model, calibrations[model]);
       floorUs ??= await measureFloor(beds, frames);
+      flatOutUs ??= await measureFloor(500, frames, true);
       smallest[model] ??= { beds, liveBytes, rss };
       const perBedMb = (bytes, key) =>
         round((bytes - smallest[model][key]) / (beds - smallest[model].beds) / 1e6, 2) || '';
@@ -92,6 +99,7 @@ try {
         'µs/frame': round(cpuUs),
         'floor µs': round(floorUs),
         'x floor': round(cpuUs / floorUs, 2),
+        'x flat out': round(cpuUs / flatOutUs, 2),
         'beds/core': Math.floor((1000 * PACKET_MS) / cpuUs),
         'p50 ms': round(quantile(latenciesMs, 0.5)),
         'p99 ms': round(quantile(latenciesMs, 0.99)),
@@ -102,6 +110,7 @@ try {
     }
   }
   console.table(rows);
+  console.log(`The floor is paced like the gateway. Flat out it takes ${round(flatOutUs)} µs a frame.`);
   if (!flags['no-storm']) await storm(calibrations[models[0]]);
 } finally {
   await mosquitto.close();
