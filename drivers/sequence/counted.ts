@@ -1,5 +1,6 @@
 import type { Decode, RowSink } from '../codec.js';
 import type { Samples, Session } from '../driver.js';
+import { copyFloats } from '../floats.js';
 
 interface Counting {
   readonly width: number;
@@ -188,7 +189,7 @@ class CountedSequence implements RowSink {
   }
 
   #takeRun(): Samples {
-    const data = this.#run.slice(0, this.#runLength);
+    const data = copyFloats(this.#run, this.#runLength);
     this.#runLength = 0;
     return { firstIndex: this.#nextIndex - data.length / this.row.length, data };
   }

@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { patientStateSchema } from '../messages/status.js';
+import { type DeviceStatus, type PatientStatus, patientStateSchema } from '../messages/status.js';
 import type { Bed } from './bed.js';
 
 type Labels = Record<string, string>;
@@ -9,6 +9,15 @@ type Reading = readonly [Labels, number];
 export function createMetrics(beds: ReadonlyMap<string, Bed>): Registry {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
+
+  // The metrics of one scrape are collected in one turn of the event loop, and share each bed's status.
+  const statuses = new Map<Bed, PatientStatus>();
+  function statusOf(bed: Bed): PatientStatus {
+    if (statuses.size === 0) setImmediate(() => statuses.clear());
+    const status = statuses.get(bed) ?? bed.status;
+    statuses.set(bed, status);
+    return status;
+  }
 
   function add(name: string, help: string, labelNames: string[], read: () => Reading[]): void {
     const Metric = name.endsWith('_total') ? Counter : Gauge;
@@ -25,21 +34,25 @@ export function createMetrics(beds: ReadonlyMap<string, Bed>): Registry {
   }
   const perBed = (name: string, help: string, read: (bed: Bed) => number): void =>
     add(name, help, ['patient'], () => [...beds].map(([patient, bed]) => [{ patient }, read(bed)]));
-  const perDevice = (name: string, help: string, read: (device: Bed['status']['devices'][number]) => number): void =>
+  const perDevice = (name: string, help: string, read: (device: DeviceStatus) => number): void =>
     add(name, help, ['patient', 'device'], () =>
       [...beds].flatMap(([patient, bed]) =>
-        bed.status.devices.map((device): Reading => [{ patient, device: device.name }, read(device)]),
+        statusOf(bed).devices.map((device): Reading => [{ patient, device: device.name }, read(device)]),
       ),
     );
 
   add('patients', 'Patients in each state', ['state'], () => {
-    const states = [...beds.values()].map((bed) => bed.status.state);
+    const states = [...beds.values()].map((bed) => statusOf(bed).state);
     return patientStateSchema.options.map((state) => [{ state }, states.filter((each) => each === state).length]);
   });
   perBed('frames_total', 'Frames made', (bed) => bed.publisher.frames);
   perBed('untrusted_frames_total', 'Frames made that were not trusted', (bed) => bed.publisher.untrustedFrames);
-  perBed('alerts', 'Active alerts', (bed) => bed.status.alerts.length);
-  perBed('delay_seconds', 'From taking the last sample of a frame to sending it', (bed) => bed.status.delayMs / 1000);
+  perBed('alerts', 'Active alerts', (bed) => statusOf(bed).alerts.length);
+  perBed(
+    'delay_seconds',
+    'From taking the last sample of a frame to sending it',
+    (bed) => statusOf(bed).delayMs / 1000,
+  );
   perDevice('device_up', '1 while the device streams', ({ state }) => Number(state === 'streaming'));
   perDevice('device_lost_samples_total', 'Samples that never arrived', ({ lostSamples }) => lostSamples);
   perDevice('device_rejected_packets_total', 'Damaged or repeated packets', ({ rejectedPackets }) => rejectedPackets);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Block } from '../../calibration/block.js';
-import { TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
+import { type Block, rowsOf } from '../../calibration/block.js';
+import { TWELVE_LEADS, writeTwelveLeads } from '../../calibration/leads.js';
 import { TRANSFORMS } from '../../calibration/matrices.js';
 import { applyTransform } from '../../calibration/transform.js';
 import { channelsOf } from '../config/devices.js';
@@ -24,6 +24,14 @@ export type News = Unstamped<PatientEvent>;
 type OptionalTopic = PatientConfig['publish'][number];
 
 const STATUS_EVERY_S = 5;
+
+let scratch = new Float32Array(0);
+
+/** The 12 leads, valid until the next call for any bed. One array for all stays in the processor's cache. */
+function inScratch(eight: Block): Block {
+  if (scratch.length !== 12 * rowsOf(eight)) scratch = new Float32Array(12 * rowsOf(eight));
+  return writeTwelveLeads(eight, scratch);
+}
 
 function gistOf({ detail, source, calibrating, recording, devices, alerts, demo }: PatientStatus): string {
   const links = devices.map(({ state, detail, channels, warning }) => [state, detail, channels, warning !== undefined]);
@@ -53,7 +61,7 @@ export class Publisher {
     if (source === null) return;
     const header = { seq: this.frames++, t: Math.round(timeMs), rateHz: this.patient.rateHz, source, trusted, errorUv };
     if (!trusted) this.untrustedFrames++;
-    const twelve = toTwelveLeads(leads);
+    const twelve = inScratch(leads);
     this.#outlets.ecg.publish(encodeFrame(header, TWELVE_LEADS, twelve));
     if (this.#isWanted('ecg-binary')) {
       this.#outlets['ecg-binary'].publish(encodeBinaryFrame(header, TWELVE_LEADS, twelve));
@@ -64,7 +72,7 @@ export class Publisher {
     }
     if (reference && this.#isWanted('reference')) {
       const measured = { source: 'measured', trusted: reference.data.every(Number.isFinite), errorUv: null } as const;
-      this.#frame('reference', { ...header, ...measured }, TWELVE_LEADS, toTwelveLeads(reference));
+      this.#frame('reference', { ...header, ...measured }, TWELVE_LEADS, inScratch(reference));
     }
   }
 

@@ -1,4 +1,4 @@
-import { type Block, concatRows, missingBlock, rowsOf } from '../../calibration/block.js';
+import { type Block, missingBlock, rowsOf, sliceRows } from '../../calibration/block.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
 import type { Fit, FitJob } from './fit.js';
@@ -28,8 +28,8 @@ interface CalibratorParts {
 }
 
 class Attempt {
-  inputs: Block[] = [];
-  reference: Block[] = [];
+  readonly inputs: Block;
+  readonly reference: Block;
   /** Rows kept so far. */
   rows = 0;
   /** Rows watched since the faults were last cleared. */
@@ -37,10 +37,16 @@ class Attempt {
   readonly faultRows = new Map<string, number>();
   isFitting = false;
 
+  constructor(rows: number, width: number) {
+    this.inputs = missingBlock(rows, width);
+    this.reference = missingBlock(rows, 8);
+  }
+
   keep(inputs: Block, reference: Block | undefined): void {
-    this.inputs.push(inputs);
-    this.reference.push(reference ?? missingBlock(rowsOf(inputs), 8));
-    this.rows += rowsOf(inputs);
+    const rows = Math.min(rowsOf(inputs), rowsOf(this.inputs) - this.rows);
+    this.inputs.data.set(sliceRows(inputs, 0, rows).data, this.rows * inputs.width);
+    this.reference.data.set(sliceRows(reference ?? missingBlock(rows, 8), 0, rows).data, this.rows * 8);
+    this.rows += rows;
   }
 
   clearFaults(): void {
@@ -48,16 +54,9 @@ class Attempt {
     this.watchedRows = 0;
   }
 
-  dropOldest(): void {
-    this.rows -= rowsOf(this.inputs[0]);
-    this.inputs.shift();
-    this.reference.shift();
-  }
-
-  discard(): void {
-    this.inputs = [];
-    this.reference = [];
-    this.rows = 0;
+  dropOldest(rows: number): void {
+    for (const { data, width } of [this.inputs, this.reference]) data.copyWithin(0, rows * width, this.rows * width);
+    this.rows -= rows;
   }
 }
 
@@ -112,7 +111,7 @@ export class Calibrator {
     if (!this.#isWanted || this.#attempt?.isFitting) return;
     if (!this.#attempt) {
       if (!reference) return;
-      this.#attempt = new Attempt();
+      this.#attempt = new Attempt(this.#totalRows, inputs.width);
       this.attempts++;
     }
     const attempt = this.#attempt;
@@ -120,7 +119,7 @@ export class Calibrator {
     const isSettling = attempt.rows < this.#settleRows;
     const refusal = this.#judge(attempt, faults, rowsOf(inputs), this.#fitRows * (isSettling ? 1 : TOLERATED));
     if (refusal) this.#conclude(attempt, { refusal });
-    else if (isSettling && faults.length > 0) attempt.discard();
+    else if (isSettling && faults.length > 0) attempt.rows = 0;
     else this.#collect(attempt, inputs, reference, isSettling);
   }
 
@@ -142,11 +141,10 @@ export class Calibrator {
     attempt.keep(inputs, reference);
     if (wasSettling && attempt.rows >= this.#settleRows) {
       if (this.#parts.clocksSettled()) attempt.clearFaults();
-      else attempt.dropOldest();
+      else attempt.dropOldest(rowsOf(inputs));
     }
     if (attempt.rows < this.#totalRows) return;
-    const interval = { inputs: concatRows(attempt.inputs), reference: concatRows(attempt.reference) };
-    attempt.discard();
+    const interval = { inputs: attempt.inputs, reference: attempt.reference };
     attempt.isFitting = true;
     this.#parts.fit({ ...interval, settleRows: this.#settleRows, fitRows: this.#fitRows }).then(
       (fit) => this.#conclude(attempt, { fit }),

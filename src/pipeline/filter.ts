@@ -1,4 +1,5 @@
 import type { Block } from '../../calibration/block.js';
+import { copyFloats } from '../../drivers/floats.js';
 import { BANDS } from '../messages/bands.js';
 import type { FilterName } from '../messages/frames.js';
 
@@ -58,7 +59,7 @@ export class BandFilter {
   /** Returns the filtered rows, leaving `block` as it was. */
   process(block: Block): Block {
     if (this.#sections.length === 0) return block;
-    const data = block.data.slice();
+    const data = copyFloats(block.data);
     for (let stage = 0; stage < this.#sections.length; stage++) {
       for (let channel = 0; channel < block.width; channel++) this.#run(data, block.width, channel, stage);
     }

@@ -55,16 +55,16 @@ function bandLimit({ settings, wiring, analyser, leadSource }: PatientParts): Op
   return map((block) => {
     const { timeMs, inputs, reference, synchronised } = block;
     const { contacts } = analyser;
+    const allCarrySignal = contacts.inputs.every(carriesSignal);
     // A personal model does better without a flat or clipped input than with it.
-    const usable =
-      leadSource.source === 'personal' ? analyser.usable({ ...block, reference: undefined }).inputs : inputs;
+    const usable = !allCarrySignal && leadSource.source === 'personal' ? analyser.usable(block).inputs : inputs;
     if (!reference) referenceFilter.skip(settings.frameRows);
     return {
       timeMs,
       unfiltered: inputs,
       inputs: inputFilter.process(usable),
       reference: reference && referenceFilter.process(reference),
-      inputsSound: synchronised && contacts.inputs.every(carriesSignal),
+      inputsSound: synchronised && allCarrySignal,
       referenceSound: contacts.reference.every(carriesSignal),
     };
   });

@@ -1,15 +1,15 @@
-// npm run bench [-- --beds 1,50,500 --models auto,mlr --seconds 15 --no-storm]
+// npm run bench [-- --beds 1,50,250,500 --models auto,mlr --seconds 15 --no-storm]
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { launchMosquitto } from '../support/mosquitto.js';
 import { BODIES } from './ward/load.js';
-import { quantile, startChild, startWard } from './ward/run.js';
+import { quantile, startChild, startWard, WATCHED } from './ward/run.js';
 import { PACKET_MS } from './ward/wire.js';
 
 const { values: flags } = parseArgs({
   options: {
-    beds: { type: 'string', default: '1,50,500' },
+    beds: { type: 'string', default: '1,50,250,500' },
     models: { type: 'string', default: 'auto,mlr' },
     seconds: { type: 'string', default: '15' },
     'no-storm': { type: 'boolean' },
@@ -35,17 +35,15 @@ async function calibrate(model) {
 async function measureGateway(beds, model, calibrations) {
   const ward = await startWard({ url, beds, model, calibrations });
   await sleep(WARM_UP_MS);
-  const begin = await ward.ask('begin');
-  // Asking for the count holds the gateway up, so latency is taken between the two questions.
-  await sleep(1000);
-  ward.takeFrames();
+  const begin = await ward.ask('cpu');
+  ward.forgetFrames();
   await sleep(1000 * seconds);
+  const end = await ward.ask('cpu');
   const frames = ward.takeFrames();
-  const end = await ward.ask('end');
   const memory = await ward.ask('memory');
   await ward.stop();
   if (share(frames, ({ source }) => source === 'personal') < 100) throw new Error('Not all frames were synthesized.');
-  return { cpuUs: (end.cpuUs - begin.cpuUs) / (end.frames - begin.frames), frames, ...memory };
+  return { cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)), frames, ...memory };
 }
 
 async function measureFloor(beds, frames, flatOut = false) {
@@ -64,7 +62,7 @@ async function measureFloor(beds, frames, flatOut = false) {
 async function storm(calibrations) {
   const ward = await startWard({ url, beds: 250, model: models[0], calibrations, withReferenceFrom: 50 });
   await sleep(4000);
-  ward.takeFrames();
+  ward.forgetFrames();
   const startMs = performance.now();
   await ward.untilCalibrated();
   const latenciesMs = ward.takeFrames().map(({ latencyMs }) => latencyMs);

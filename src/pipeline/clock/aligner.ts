@@ -1,5 +1,6 @@
-import { missingBlock } from '../../../calibration/block.js';
+import type { Block } from '../../../calibration/block.js';
 import type { DeviceBlock } from '../../../drivers/driver.js';
+import { allocateFloats } from '../../../drivers/floats.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import type { GridBlock } from '../grid.js';
 import type { Alignment, LinkDelays } from './alignment.js';
@@ -196,7 +197,7 @@ export class Aligner {
   #nextBlock(nowMs: number): GridBlock {
     const { frameRows, rateHz } = this.#settings;
     const startMs = this.#startMs;
-    const inputs = missingBlock(frameRows, this.#widths.input);
+    const inputs = emptyFrame(frameRows, this.#widths.input);
     for (const track of this.#inputs) track.read(startMs, inputs);
     const reference = this.#readReference(startMs);
     const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
@@ -214,7 +215,7 @@ export class Aligner {
 
   #readReference(startMs: number): GridBlock['reference'] {
     if (this.#references.every((track) => track.isSpent)) return undefined;
-    const reference = missingBlock(this.#settings.frameRows, this.#widths.reference);
+    const reference = emptyFrame(this.#settings.frameRows, this.#widths.reference);
     for (const track of this.#references) track.read(startMs, reference);
     return this.#references.some((track) => track.reading) ? reference : undefined;
   }
@@ -234,4 +235,10 @@ export class Aligner {
     }
     return true;
   }
+}
+
+function emptyFrame(rows: number, width: number): Block {
+  const data = allocateFloats(rows * width);
+  for (let i = 0; i < data.length; i++) data[i] = Number.NaN;
+  return { width, data };
 }

@@ -12,7 +12,7 @@ export interface Kernel {
 }
 
 /** Where to read: output row n is taken at source row `position + n * step`. Only rows `from` to `to` are valid. */
-export interface Reading {
+interface Reading {
   readonly source: Block;
   readonly from: number;
   readonly to: number;
@@ -92,16 +92,17 @@ export function resample(reading: Reading, { reach, weights }: Kernel, target: B
     const fits = first >= from && row + reach < to;
     const phase = ((fraction * PHASES + 0.5) | 0) * taps;
     for (let channel = 0; channel < width; channel++) {
-      let value = Number.NaN;
-      if (fits) {
-        value = 0;
-        for (let tap = 0, i = first * width + channel; tap < taps; tap += 2, i += 2 * width) {
-          value += weights[phase + tap] * data[i] + weights[phase + tap + 1] * data[i + width];
-        }
+      // The sum is stored by itself: merged with the result of a call, it would be boxed for every sample.
+      let sum = 0;
+      for (let tap = 0, i = first * width + channel; fits && tap < taps; tap += 2, i += 2 * width) {
+        sum += weights[phase + tap] * data[i] + weights[phase + tap + 1] * data[i + width];
       }
-      if (!Number.isFinite(value)) value = nearGap(reading, channel, row, fraction);
-      if (!Number.isFinite(value)) continue;
-      out[place + channel] = value;
+      if (fits && Number.isFinite(sum)) out[place + channel] = sum;
+      else {
+        const value = nearGap(reading, channel, row, fraction);
+        if (!Number.isFinite(value)) continue;
+        out[place + channel] = value;
+      }
       wrote = true;
     }
   }

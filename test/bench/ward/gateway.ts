@@ -38,13 +38,10 @@ const patients = Array.from({ length: beds }, (_, bed) => ({
   })),
 }));
 const keys = { gateway: 'bench', dataDir, logLevel: 'error', http: { port: 0 }, mqtt: { url }, patients };
-const gateway = await startGateway(parseConfig(keys, { drivers: [driver] }));
+await startGateway(parseConfig(keys, { drivers: [driver] }));
 connect(socket).on(
   'data',
   splitPackets((device, bytes) => decoders[device]?.(bytes)),
 );
 
-reportUsage(async () => {
-  const metrics = await (await fetch(`${gateway.dashboardUrl}/metrics`)).text();
-  return [...metrics.matchAll(/^leadgate_frames_total\S* (\d+)/gm)].reduce((sum, [, count]) => sum + Number(count), 0);
-});
+reportUsage();

@@ -10,7 +10,7 @@ import { BODIES, serveDevices } from './load.js';
 import { bedId, SLOTS } from './wire.js';
 
 /** The beds whose frames a subscriber takes. More would take the gateway's share of a small machine. */
-const WATCHED = 50;
+export const WATCHED = 50;
 
 export const quantile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
@@ -26,9 +26,9 @@ export async function startChild(script: string, settings: object) {
   return {
     ask,
     async cpuPerFrameUs(seconds: number) {
-      const begin = await ask('begin');
+      const begin = await ask('cpu');
       await sleep(1000 * seconds);
-      const end = await ask('end');
+      const end = await ask('cpu');
       return (end.cpuUs - begin.cpuUs) / (end.frames - begin.frames);
     },
     async stop() {
@@ -75,21 +75,22 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     return watched.flatMap((_, bed) => {
       const own = frames.filter((each) => each.bed === bed);
       const slot = bed % SLOTS;
-      // Frames and packets have one period, so a frame needs the packet that is a fixed count from its number.
-      const lead = quantile(
-        own.map(({ turns, frame }) => Math.floor((turns - 1 - slot) / SLOTS) - frame.seq),
-        0.5,
-      );
-      return own.map(({ atMs, frame }) => ({
-        frame,
-        latencyMs: atMs - (devices.sentMs[(frame.seq + lead) * SLOTS + slot] ?? atMs),
-      }));
+      // Frames and packets have one period, so a frame needs the packet that is a fixed count from its number. Where a
+      // frame ends on a packet's edge, a refit of the clock can make that one more, for five frames or longer.
+      const counts = own.map(({ turns, frame }) => Math.floor((turns - 1 - slot) / SLOTS) - frame.seq);
+      const least = Math.min(...counts);
+      const isRaisedFrom = (from) => from >= 0 && counts.slice(from, from + 5).every((count) => count === least + 1);
+      return own.map(({ atMs, frame }, i) => {
+        const packet = frame.seq + least + Number([0, 1, 2, 3, 4].some((back) => isRaisedFrom(i - back)));
+        return { frame, latencyMs: atMs - devices.sentMs[packet * SLOTS + slot] };
+      });
     });
   }
 
   return {
     ...child,
     takeFrames,
+    forgetFrames: () => void received.splice(0),
     readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
     async untilCalibrated() {
       for (let waitedS = 0; accepted < beds - withReferenceFrom; waitedS++) {

@@ -41,7 +41,7 @@ export function takeTurns(onTurn: (packet: number, slot: number) => void) {
 }
 
 /** Answers the parent's questions about this process. */
-export function reportUsage(frames: () => number | Promise<number>) {
+export function reportUsage(frames?: () => number) {
   process.on('disconnect', () => process.exit());
   process.on('message', async (question) => {
     if (question === 'memory') {
@@ -49,11 +49,8 @@ export function reportUsage(frames: () => number | Promise<number>) {
       const { heapUsed, external, rss } = process.memoryUsage();
       return process.send({ liveBytes: heapUsed + external, rss });
     }
-    // Counting frames is no part of the work, so it stays outside the interval at both ends.
-    const before = process.cpuUsage();
-    const count = await frames();
-    const { user, system } = question === 'begin' ? process.cpuUsage() : before;
-    process.send({ cpuUs: user + system, frames: count });
+    const { user, system } = process.cpuUsage();
+    process.send({ cpuUs: user + system, frames: frames?.() });
   });
   process.send('ready');
 }
