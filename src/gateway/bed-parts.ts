@@ -48,6 +48,7 @@ export function assembleBed(patient: PatientConfig, wiring: Wiring, time: Time):
     leadSource: new LeadSource(wiring, rateHz, frameRows, delayRows),
     faults() {
       const { contacts } = analyser;
+      if (contacts.inputs.every(carriesSignal) && contacts.reference.every(carriesSignal)) return [];
       const isUnplugged = contacts.reference.every((contact) => contact === 'absent');
       const faults = [...contacts.inputs, ...(isUnplugged ? [] : contacts.reference)].flatMap((contact, i) =>
         carriesSignal(contact) ? [] : { channel: labels[i], contact },

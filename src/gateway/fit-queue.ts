@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Fit, FitJob } from '../pipeline/fit.js';
-import type { FitReply } from './fit-worker.js';
+import type { FitOrder, FitReply } from './fit-worker.js';
 
 const DEADLINE_MS = 120_000;
+const CROWD = 8;
 const IDLE_MS = 20_000;
 
 /** Runs fits one after another on a worker thread, which exists only while there is work. A bed has one job at most. */
@@ -11,10 +12,12 @@ export class FitQueue {
   #worker: Worker | undefined;
   #last: Promise<unknown> = Promise.resolve();
   #idle: NodeJS.Timeout | undefined;
+  #waiting = 0;
   #isClosed = false;
 
   fit(job: FitJob): Promise<Fit> {
-    const result = this.#last.then(() => this.#run(job));
+    this.#waiting++;
+    const result = this.#last.then(() => this.#run(job)).finally(() => this.#waiting--);
     this.#last = result.catch(() => {});
     return result;
   }
@@ -29,7 +32,7 @@ export class FitQueue {
     clearTimeout(this.#idle);
     // The flags of the host program, such as --input-type, may be ones that a worker refuses.
     this.#worker ??= new Worker(new URL('./fit-worker.js', import.meta.url), { execArgv: [] });
-    this.#worker.postMessage(job);
+    this.#worker.postMessage({ job, isCrowded: this.#waiting > CROWD } satisfies FitOrder);
     const [reply]: FitReply[] = await once(this.#worker, 'message', { signal: AbortSignal.timeout(DEADLINE_MS) }).catch(
       (error: Error) => {
         this.#dismiss();

@@ -1,11 +1,19 @@
-import { getPriority, setPriority } from 'node:os';
+import { constants, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
 import { type Fit, type FitJob, fitInterval } from '../pipeline/fit.js';
 
 export type FitReply = { readonly fit: Fit } | { readonly refusal: string };
 
-// Linux keeps a priority for each thread, so fits can give way to the streams. Elsewhere it would slow the whole process.
-if (process.platform === 'linux') setPriority(Math.min(19, getPriority() + 5));
+export interface FitOrder {
+  readonly job: FitJob;
+  /** Whether many beds are calibrating, so that the streams need every core that they can get. */
+  readonly isCrowded: boolean;
+}
+
+/** Linux keeps a priority for each thread. Elsewhere this would slow the whole process. */
+function giveWay(): void {
+  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
+}
 
 function answer(job: FitJob): FitReply {
   try {
@@ -15,4 +23,7 @@ function answer(job: FitJob): FitReply {
   }
 }
 
-parentPort?.on('message', (job: FitJob) => parentPort?.postMessage(answer(job)));
+parentPort?.on('message', ({ job, isCrowded }: FitOrder) => {
+  if (isCrowded) giveWay();
+  parentPort?.postMessage(answer(job));
+});

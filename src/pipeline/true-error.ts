@@ -1,5 +1,6 @@
-import type { Block } from '../../calibration/block.js';
-import { toTwelveLeads } from '../../calibration/leads.js';
+import { type Block, rowsOf } from '../../calibration/block.js';
+import { writeTwelveLeads } from '../../calibration/leads.js';
+import { allocateFloats } from '../../drivers/floats.js';
 
 /** Long enough to hold a few beats, whose errors are far from even in time. */
 const MEMORY_S = 3;
@@ -20,15 +21,19 @@ export class TrueError {
   }
 
   add(synthesized: Block, measured: Block): void {
-    const { data } = toTwelveLeads({ width: 8, data: synthesized.data.map((value, i) => value - measured.data[i]) });
+    const differences = allocateFloats(measured.data.length);
+    for (let i = 0; i < differences.length; i++) differences[i] = synthesized.data[i] - measured.data[i];
+    const { data } = writeTwelveLeads({ width: 8, data: differences }, allocateFloats(12 * rowsOf(measured)));
     const kept = Math.exp(-data.length / this.#memoryValues);
-    this.#squares *= kept;
-    this.#count *= kept;
-    for (const difference of data) {
-      if (Number.isNaN(difference)) continue;
-      this.#squares += difference * difference;
-      this.#count++;
+    let squares = kept * this.#squares;
+    let count = kept * this.#count;
+    for (let i = 0; i < data.length; i++) {
+      if (Number.isNaN(data[i])) continue;
+      squares += data[i] * data[i];
+      count++;
     }
+    this.#squares = squares;
+    this.#count = count;
   }
 
   reset(): void {
