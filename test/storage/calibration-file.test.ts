@@ -51,7 +51,9 @@ test('a calibration that could not be read back does not replace a good one', as
 });
 
 test('a file of version 1 still gives the leads that it gave when it was made', async () => {
-  const made = JSON.parse(readFileSync(new URL('fixtures/calibration-v1.json', import.meta.url), 'utf8'));
+  const made = JSON.parse(
+    readFileSync(new URL('../compatibility/fixtures/v1/offline-calibration.json', import.meta.url), 'utf8'),
+  );
   const { model } = await readCalibrationFile(saved('c.json', JSON.stringify(made.file)));
   const { leads } = synthesizeAll(model, { width: 2, data: Float32Array.from(made.inputsUv) });
   expect(largestDifference(columnOf(leads, 1), made.leadTwoUv)).toBeLessThan(1);

@@ -23,11 +23,12 @@ const printed = Array.from({ length: BODIES }, (_, body) => CHANNELS.map((channe
 /** Feeds whoever connects to `path`. `sentMs[packet * SLOTS + slot]` is when that slot's beds were sent that packet. */
 export async function serveDevices(path: string, beds: number, withReferenceFrom: number) {
   const sentMs: number[] = [];
+  const unplugged = new Set<number>();
   const server = createServer((socket) => {
     const stop = takeTurns((packet, slot) => {
       const parts = [];
       for (let bed = slot; bed < beds; bed += SLOTS) {
-        for (let device = bed >= withReferenceFrom ? 3 : 2; device >= 0; device--) {
+        for (let device = bed >= withReferenceFrom && !unplugged.has(bed) ? 3 : 2; device >= 0; device--) {
           // Beds that share a body are at different moments of it, so that their beats do not coincide.
           const bytes = printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
           const header = Buffer.allocUnsafe(HEADER_BYTES);
@@ -43,5 +44,5 @@ export async function serveDevices(path: string, beds: number, withReferenceFrom
     socket.on('error', stop).on('close', stop).resume();
   });
   await once(server.listen(path), 'listening');
-  return { sentMs, close: () => server.close() };
+  return { sentMs, unplugged, close: () => server.close() };
 }

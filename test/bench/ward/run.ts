@@ -40,7 +40,7 @@ export async function startChild(script: string, settings: object) {
 
 const calibrationPath = (dataDir, bed) => join(dataDir, 'patients', bedId(bed), 'stay-0001', 'calibration-0001.json');
 
-/** Beds below `withReferenceFrom` start from `calibrations`; the others calibrate. */
+/** Beds below `withReferenceFrom` start from `calibrations`. The others calibrate, and then lose their reference. */
 export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds }) {
   const dataDir = mkdtempSync(join(tmpdir(), 'leadgate-bench-'));
   for (let bed = 0; bed < withReferenceFrom; bed++) {
@@ -54,17 +54,16 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
   const devices = await serveDevices(socket, beds, withReferenceFrom);
   const subscriber = await mqtt.connectAsync(url);
   const watched = Array.from(
-    { length: Math.min(beds, WATCHED) },
+    { length: Math.min(withReferenceFrom, WATCHED) },
     (_, bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`,
   );
   await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events']);
   let received = [];
-  let accepted = 0;
   subscriber.on('message', (topic, payload) => {
     const atMs = performance.now();
     if (topic.endsWith('ecg'))
       received.push({ bed: watched.indexOf(topic), atMs, turns: devices.sentMs.length, payload });
-    else if (JSON.parse(payload).accepted) accepted++;
+    else if (JSON.parse(payload).accepted) devices.unplugged.add(Number(/bed(\d+)/.exec(topic)[1]));
   });
   const child = await startChild('./gateway.ts', { url, socket, dataDir, beds, model, withReferenceFrom });
 
@@ -93,8 +92,9 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     forgetFrames: () => void received.splice(0),
     readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
     async untilCalibrated() {
-      for (let waitedS = 0; accepted < beds - withReferenceFrom; waitedS++) {
-        if (waitedS > 160) throw new Error(`Only ${accepted} of ${beds - withReferenceFrom} beds were calibrated.`);
+      for (let waitedS = 0; devices.unplugged.size < beds - withReferenceFrom; waitedS++) {
+        if (waitedS > 160)
+          throw new Error(`Only ${devices.unplugged.size} of ${beds - withReferenceFrom} beds were calibrated.`);
         await sleep(1000);
       }
     },
