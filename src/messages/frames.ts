@@ -17,7 +17,7 @@ const samplesSchema = z.array(z.int().nullable()).describe('Whole µV; null is a
 
 const header = {
   v: z.literal(1),
-  seq: z.int().nonnegative().describe('Rises by one a frame; starts at 0 when the gateway starts'),
+  seq: z.int().nonnegative().describe('Rises by one a frame; starts at 0 when the gateway or the patient starts'),
   t: unixMsSchema.describe('Unix time in ms at which the first sample was taken'),
   rateHz: z.number().positive(),
 };

@@ -29,11 +29,11 @@ test('a data folder resumes its calibration without a reference', async () => {
   await expect.poll(() => client.last(topic)).toMatchObject({ source: 'personal', trusted: true });
 });
 
-test('a recording gives its inputs and its derived leads', async () => {
+test('a recording gives its inputs and its output leads', async () => {
   const folder = join(V1, 'data/patients/p001/recordings');
   const record = await openRecord(join(folder, readdirSync(folder)[0]));
   const { data } = await readAll(record, ['P1', 'V5']);
-  expect([record.rateHz, data.length / 2, record.describe('V5').role]).toEqual([250, 810, 'derived']);
+  expect([record.rateHz, data.length / 2, record.describe('V5').role]).toEqual([250, 810, 'output']);
   expect([...data.subarray(1000, 1002)].map(Math.round)).toEqual([13, -101]);
 });
 
