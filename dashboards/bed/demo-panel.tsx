@@ -9,7 +9,7 @@ const CONTROLS: readonly (readonly [Provocation, string])[] = [
   ['st-shift', 'ST shift'],
   ['loose-patch', 'Loose patch'],
   ['moved-patch', 'Moved patch'],
-  ['reference', 'Reference attached'],
+  ['reference', 'Attach reference'],
 ];
 
 export function DemoPanel({ bed }: { bed: Bed }): VNode | null {
