@@ -85,12 +85,10 @@ export class Analyser {
     if (!state.main.isClear) state.rate.doubt(state.main.nowS);
   }
 
-  /** The block that was just pushed, with its flat and clipped channels missing. */
+  /** The block that was just pushed, with its flat and clipped inputs missing. */
   usable(block: GridBlock): GridBlock {
-    const contacts = this.contacts;
-    const inputs = withoutStuck(block.inputs, contacts.inputs);
-    const reference = block.reference && withoutStuck(block.reference, contacts.reference);
-    return inputs === block.inputs && reference === block.reference ? block : { ...block, inputs, reference };
+    const inputs = withoutStuck(block.inputs, this.contacts.inputs);
+    return inputs === block.inputs ? block : { ...block, inputs };
   }
 
   /** Call it once a second. Without a mapping there are no leads, and so no ST levels. */
