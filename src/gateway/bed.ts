@@ -15,6 +15,7 @@ import { patientStream } from '../pipeline/stream.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import { Recorder } from '../recorder/index.js';
 import { Stays } from '../storage/stays.js';
+import { Turns } from '../turns.js';
 import { BedCalibration } from './bed-calibration.js';
 import { BedMonitor } from './bed-monitor.js';
 import { assembleBed, type BedParts } from './bed-parts.js';
@@ -46,8 +47,8 @@ export class Bed {
   readonly #provoker: Provoker;
   readonly #recorder: Recorder | undefined;
   readonly #running = new Subscription();
+  readonly #commands = new Turns();
   #recordingFault: string | undefined;
-  #lastCommand: Promise<void> = Promise.resolve();
 
   static async open(patient: PatientConfig, context: BedContext): Promise<Bed> {
     const bed = new Bed(patient, await Stays.open(context.folder), context);
@@ -174,9 +175,7 @@ export class Bed {
 
   /** Commands take turns, so that none lands in the middle of a change of wearer. */
   command(command: Command, by: string): Promise<void> {
-    const done = this.#lastCommand.then(() => this.#carryOut(command, by));
-    this.#lastCommand = done.catch(() => {});
-    return done;
+    return this.#commands.take(() => this.#carryOut(command, by));
   }
 
   async #carryOut(command: Command, by: string): Promise<void> {

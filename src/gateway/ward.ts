@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { PatientConfig } from '../config/schema.js';
+import { Turns } from '../turns.js';
 import type { Bed } from './bed.js';
 
 /** Patient ids, by what a reload did to them. */
@@ -26,7 +27,7 @@ function comparable(patient: PatientConfig): unknown {
 export class Ward {
   readonly beds = new Map<string, Bed>();
   #configured = new Map<string, PatientConfig>();
-  #busy: Promise<unknown> = Promise.resolve();
+  readonly #changes = new Turns();
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #started = 0;
 
@@ -43,15 +44,13 @@ export class Ward {
   }
 
   match(patients: readonly PatientConfig[]): Promise<Changes> {
-    const changes = this.#busy.then(() => this.#match(patients));
-    this.#busy = changes.catch(() => {});
-    return changes;
+    return this.#changes.take(() => this.#match(patients));
   }
 
   /** Settles once every bed has published its last status. `bedsStopped` follows when their devices have stopped. */
   async close(): Promise<{ bedsStopped: Promise<unknown> }> {
     this.#state = 'closed';
-    await this.#busy;
+    await this.#changes.finished();
     return { bedsStopped: this.#stop([...this.beds.keys()]) };
   }
 

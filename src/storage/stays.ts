@@ -1,5 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Turns } from '../turns.js';
 import { writeFileAtomic } from './atomic.js';
 import { type CalibrationFile, readCalibrationFile, writeCalibrationFile } from './calibration-file.js';
 
@@ -25,7 +26,7 @@ function numbered(prefix: string, number: number): string {
  * Files are numbered, not dated, because the wall clock may step back. None is changed or removed.
  */
 export class Stays {
-  #writing: Promise<unknown> = Promise.resolve();
+  readonly #writes = new Turns();
 
   private constructor(
     private readonly root: string,
@@ -57,7 +58,7 @@ export class Stays {
   save(calibration: CalibrationFile): Promise<void> {
     this.calibrations++;
     const path = this.#calibrationPath();
-    return this.#inTurn(() =>
+    return this.#writes.take(() =>
       writeCalibrationFile(path, calibration).catch(async (error) => {
         // An empty file fits on a full disk, and keeps a restart from going back to the calibration before.
         await writeFileAtomic(path, '').catch(() => {});
@@ -82,7 +83,7 @@ export class Stays {
 
   /** Settles when all that was asked for is on disk. */
   async flush(): Promise<void> {
-    await this.#writing;
+    await this.#writes.finished();
   }
 
   #calibrationPath(): string {
@@ -91,12 +92,6 @@ export class Stays {
 
   /** Marks are empty files, which fit on a full disk. */
   #mark(stay: number, name: string): Promise<void> {
-    return this.#inTurn(() => writeFileAtomic(join(this.root, numbered('stay', stay), name), ''));
-  }
-
-  #inTurn(write: () => Promise<void>): Promise<void> {
-    const done = this.#writing.then(write);
-    this.#writing = done.catch(() => {});
-    return done;
+    return this.#writes.take(() => writeFileAtomic(join(this.root, numbered('stay', stay), name), ''));
   }
 }
