@@ -5,6 +5,9 @@ export const TWELVE_LEADS = ['I', 'II', 'III', 'aVR', 'aVL', 'aVF', 'V1', 'V2', 
 /** The independent leads. The other four follow from I and II. */
 export const EIGHT_LEADS = ['I', 'II', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
 
+/** Neighbouring chest electrodes are a few centimetres apart, so their differences stand for patches in a 12-lead record. */
+export const CHEST_PAIRS: Readonly<Record<string, string>> = { P1: 'V2-V1', P2: 'V4-V3', P3: 'V6-V5' };
+
 export type Lead = (typeof TWELVE_LEADS)[number];
 
 /** Turns `EIGHT_LEADS` into `TWELVE_LEADS` by the laws of Einthoven and Goldberger. */

@@ -4,7 +4,7 @@ import { type Block, rowsOf } from './block.js';
 
 /** Each output is a constant plus a weighted sum of the inputs. */
 export interface LinearFit {
-  /** Outputs x inputs. */
+  /** GatewayServer x inputs. */
   readonly weights: number[][];
   readonly offsetsUv: number[];
 }

@@ -2,16 +2,13 @@ import { z } from 'zod';
 import { type Block, rowsOf } from './block.js';
 import { type Lead, TWELVE_LEADS, toTwelveLeads } from './leads.js';
 import { isCompleteRow } from './regression.js';
+import { mean } from './statistics.js';
 
 const figures = { r: z.number(), rmseUv: z.number().nonnegative() };
 
 /** Correlation and RMS error for each of the 12 leads, and their means. */
 export const scoreSchema = z.object({ ...figures, leads: z.record(z.enum(TWELVE_LEADS), z.object(figures)) });
 export type Score = z.infer<typeof scoreSchema>;
-
-export function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 export function byLead<T>(value: (index: number) => T): Record<Lead, T> {
   return Object.fromEntries(TWELVE_LEADS.map((lead, i) => [lead, value(i)])) as Record<Lead, T>;

@@ -1,7 +1,6 @@
 import { EigenvalueDecomposition } from 'ml-matrix';
 import { dot, range } from '../algebra.js';
-import { mean } from '../score.js';
-import { quantile } from '../studies/statistics.js';
+import { mean, quantile } from '../statistics.js';
 import { Gram, PackedMatrix, squaredLength, vectors } from './numeric.js';
 import type { Codebook } from './schema.js';
 import type { Snapshot } from './window.js';

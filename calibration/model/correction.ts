@@ -4,8 +4,9 @@ import type { Block } from '../block.js';
 import { applyLinear, type LinearFit, throughMeans } from '../regression.js';
 import { Matcher } from './codebook.js';
 import { Gram, Smoother, vectors } from './numeric.js';
-import { type Codebook, featureCount, type Scaling } from './schema.js';
+import { type Codebook, featureCount } from './schema.js';
 import { beatRows, heartAxes, withShifts } from './st-lesson.js';
+import type { Scaling } from './window.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
 /** Cross-validation picks one of these penalties. */

@@ -1,6 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { type Rows, range, regressOn, unexplainedShare } from '../algebra.js';
-import { mean } from '../score.js';
+import { mean } from '../statistics.js';
 import { mixGram } from '../studies/moments.js';
 
 /**

@@ -8,7 +8,8 @@ import { type Fold, fitCorrection } from './correction.js';
 import { covariancesOf, scalingOf, twelveLeadPower } from './covariance.js';
 import { fallbackWeights } from './fallback.js';
 import { synthesizeAll } from './in-step.js';
-import { MOST_INPUTS, type Model, type ModelName, type Scaling, type StoredFit } from './schema.js';
+import { MOST_INPUTS, type Model, type ModelName, type StoredFit } from './schema.js';
+import type { Scaling } from './window.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
 interface FitRequest {

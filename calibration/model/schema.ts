@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { SHAPE_LENGTH } from './window.js';
+import { SHAPE_LENGTH, scalingSchema } from './window.js';
 
 export const MODEL_NAMES = ['auto', 'mlr'] as const;
 export type ModelName = (typeof MODEL_NAMES)[number];
@@ -15,12 +15,6 @@ const fitSchema = z.object({
   errorUv: z.number().nonnegative().describe('RMS over the 12 leads, within the calibration'),
 });
 export type StoredFit = z.infer<typeof fitSchema>;
-
-const scalingSchema = z.object({
-  meanUv: vectorSchema.max(MOST_INPUTS).describe('Of each input'),
-  whitening: matrixSchema.describe('Makes the inputs uncorrelated and of about unit size'),
-});
-export type Scaling = z.infer<typeof scalingSchema>;
 
 const codebookSchema = z.object({
   axes: matrixSchema.describe("The principal axes of the window's shape"),

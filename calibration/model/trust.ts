@@ -1,4 +1,4 @@
-import { mean } from '../score.js';
+import { mean } from '../statistics.js';
 import type { Matcher } from './codebook.js';
 import type { Codebook } from './schema.js';
 import type { InputWindow } from './window.js';

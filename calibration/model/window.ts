@@ -1,6 +1,6 @@
+import { z } from 'zod';
 import type { Block } from '../block.js';
 import { vectors } from './numeric.js';
-import type { Scaling } from './schema.js';
 
 /**
  * The window is cut into boxes at these times from the sample being synthesized. They are narrow where detail
@@ -25,6 +25,12 @@ const NEAR_GAP_MS = 50;
 /** A level this far from the baseline is an electrode's offset, and not wander. */
 const OFFSET_UV = 1000;
 const BASELINE_MS = 4000;
+
+export const scalingSchema = z.object({
+  meanUv: z.array(z.number()),
+  whitening: z.array(z.array(z.number())).describe('Makes the inputs uncorrelated and of about unit size'),
+});
+export type Scaling = z.infer<typeof scalingSchema>;
 
 interface Timing {
   /** The window is described once in this many rows. */

@@ -1,8 +1,8 @@
 import { pseudoInverse, type Rows, range, regressOn, submatrix, transpose } from '../algebra.js';
-import { mean } from '../score.js';
+import { mean } from '../statistics.js';
 import { type CohortSplit, type Fold, foldsOf, requireFullRank } from './cohort.js';
 import { agreementIn } from './moments.js';
-import { ALPHA, pairedP, type Summary, summarise } from './statistics.js';
+import { ALPHA, pairedP, type Summary, summarise } from './significance.js';
 
 /** RMSE in µV over the test patients, by both methods. */
 export interface Comparison {
@@ -22,7 +22,7 @@ export interface InverseDirection {
   readonly overall: Comparison;
   /** Regression's mean error as a share of the pseudo-inverse's. */
   readonly errorRatio: number;
-  /** Outputs × inputs, fitted on every training patient. */
+  /** GatewayServer × inputs, fitted on every training patient. */
   readonly weights: { readonly regression: number[][]; readonly pseudoInverse: number[][] };
 }
 

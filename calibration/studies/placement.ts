@@ -2,9 +2,9 @@ import { EigenvalueDecomposition } from 'ml-matrix';
 import { dot, range, regressOn, submatrix } from '../algebra.js';
 import { type Block, columnOf, pickColumns } from '../block.js';
 import { EIGHT_LEADS, toTwelveLeads } from '../leads.js';
-import { byLead, mean, type Score } from '../score.js';
+import { byLead, type Score } from '../score.js';
+import { mean, median, standardDeviation } from '../statistics.js';
 import { agreementIn, joinColumns, type Moments, momentsOfHalf, splitInHalves } from './moments.js';
-import { median, standardDeviation } from './statistics.js';
 import { bestTriples, triplesOf } from './triple-search.js';
 
 export interface Electrode {

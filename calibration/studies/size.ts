@@ -1,6 +1,6 @@
 import { type Rows, range, regressOn } from '../algebra.js';
 import { express } from '../lead-algebra.js';
-import { mean } from '../score.js';
+import { mean, quantile, standardDeviation } from '../statistics.js';
 import {
   ADVISED_PATIENTS,
   type CohortSplit,
@@ -12,7 +12,7 @@ import {
   weightedSum,
 } from './cohort.js';
 import { agreementIn } from './moments.js';
-import { isSignificantlyAbove, quantile, seededDraw, standardDeviation } from './statistics.js';
+import { isSignificantlyAbove, seededDraw } from './significance.js';
 
 export interface SizeRequest extends CohortSplit {
   /** Training sets drawn at each size. The default is the paper's 200. */
@@ -94,7 +94,7 @@ function sizesFor(poolPatients: number, step = [10, 5].find((each) => poolPatien
 
 /**
  * Guldenring et al., "Estimating the minimal size of training datasets": draws training sets of each size with
- * replacement, and scores every fit on one fixed set of other patients. Outputs that the inputs hold are left out.
+ * replacement, and scores every fit on one fixed set of other patients. GatewayServer that the inputs hold are left out.
  */
 export function studySize(request: SizeRequest): SizeStudy {
   const { inputs, draws = 200, seed = 1, onProgress } = request;

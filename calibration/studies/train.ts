@@ -1,10 +1,10 @@
 import { type Rows, range, regressOn } from '../algebra.js';
 import { express } from '../lead-algebra.js';
-import { mean } from '../score.js';
+import { mean, median, quantile } from '../statistics.js';
 import type { Transform } from '../transform.js';
 import { ADVISED_PATIENTS, type CohortSplit, foldsOf } from './cohort.js';
 import { agreementIn } from './moments.js';
-import { median, quantile, type Summary, summarise } from './statistics.js';
+import { type Summary, summarise } from './significance.js';
 
 export interface Training {
   /** Fitted on every training patient. Its `errorUv` is the median over the held-out patients. */

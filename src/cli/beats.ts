@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { findBeats } from '../pipeline/analysis/find-beats.js';
+import { fillFileAtomic, refuseToOverwrite } from '../records/atomic.js';
 import { openRecord } from '../records/open.js';
 import type { SignalRecord } from '../records/record.js';
-import { fillFileAtomic, refuseToOverwrite } from '../storage/atomic.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
 

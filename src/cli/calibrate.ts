@@ -2,11 +2,11 @@ import { Command, Option } from 'commander';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';
-import { readCalibration } from '../offline/calibrate-record.js';
+import { refuseToOverwrite } from '../records/atomic.js';
 import { openRecord } from '../records/open.js';
-import { textTable } from '../reports/page.js';
-import { refuseToOverwrite } from '../storage/atomic.js';
-import { writeCalibrationFile } from '../storage/calibration-file.js';
+import { writeCalibrationFile } from '../store/calibration-file.js';
+import { readCalibration } from '../workbench/offline/calibrate-record.js';
+import { textTable } from '../workbench/reports/page.js';
 import { hintsOf, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, inputsOption, notchOption } from './signal-options.js';
 

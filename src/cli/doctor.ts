@@ -3,7 +3,7 @@ import { superviseDevice } from '../../drivers/supervisor.js';
 import { systemTime } from '../../drivers/time.js';
 import type { DeviceConfig } from '../config/devices.js';
 import { loadConfig } from '../config/load.js';
-import { examine, type Findings } from '../diagnose/examine.js';
+import { examine, type Findings } from '../workbench/diagnose/examine.js';
 import { parseSeconds } from './record-options.js';
 
 function report(patient: string, { name, driver, info }: DeviceConfig, findings: Findings): string {

@@ -6,11 +6,11 @@ import type { Link } from '../../drivers/transports/link.js';
 import { openSerial } from '../../drivers/transports/serial.js';
 import type { DeviceConfig } from '../config/devices.js';
 import { loadConfig, parseConfig } from '../config/load.js';
-import type { Config } from '../config/schema.js';
-import { type Player, play } from '../diagnose/play.js';
-import { type Body, LONGEST_RECORD_S, recordedBody, simulatedBody } from '../diagnose/signals.js';
-import { createVirtualPort } from '../diagnose/virtual-port.js';
+import type { Config } from '../config/settings.js';
 import { openRecord } from '../records/open.js';
+import { type Player, play } from '../workbench/diagnose/play.js';
+import { type Body, LONGEST_RECORD_S, recordedBody, simulatedBody } from '../workbench/diagnose/signals.js';
+import { createVirtualPort } from '../workbench/diagnose/virtual-port.js';
 import { hintsOf, parseList, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
 
 interface Options extends RecordOptions {

@@ -1,14 +1,14 @@
 import { Command } from 'commander';
-import { type Evaluation, type EvaluationPlan, evaluateRecord } from '../offline/evaluate-record.js';
+import { refuseToOverwrite, writeFileAtomic } from '../records/atomic.js';
+import { findRecords, openRecord } from '../records/open.js';
+import { type Evaluation, type EvaluationPlan, evaluateRecord } from '../workbench/offline/evaluate-record.js';
 import {
   evaluationPage,
   evaluationText,
   MOST_RECORDS_DRAWN,
   medians,
   type Outcome,
-} from '../offline/evaluation-report.js';
-import { findRecords, openRecord } from '../records/open.js';
-import { refuseToOverwrite, writeFileAtomic } from '../storage/atomic.js';
+} from '../workbench/offline/evaluation-report.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, inputsOption, notchOption } from './signal-options.js';

@@ -1,11 +1,11 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { type PlacementRequest, searchPlacements } from '../../calibration/studies/placement.js';
 import { openRecord } from '../records/open.js';
-import { placementReport } from '../reports/placement-report.js';
-import { findMap, type Mesh, readMap, readTorso } from '../studies/body-surface.js';
-import { type ExcerptOptions, readExcerpt } from '../studies/excerpt.js';
-import { type LengthUnit, MILLIMETRES, readPositions } from '../studies/positions.js';
-import { publish } from '../studies/publish.js';
+import { findMap, type Mesh, readMap, readTorso } from '../workbench/datasets/body-surface.js';
+import { type ExcerptOptions, readExcerpt } from '../workbench/datasets/excerpt.js';
+import { type LengthUnit, MILLIMETRES, readPositions } from '../workbench/datasets/positions.js';
+import { publish } from '../workbench/datasets/publish.js';
+import { placementReport } from '../workbench/reports/placement-report.js';
 import { progressBar } from './progress.js';
 import { hintsOf, type RecordOptions } from './record-options.js';
 import { countBetween, withExcerptOptions } from './study-options.js';

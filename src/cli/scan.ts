@@ -1,10 +1,10 @@
 import { Command, Option } from 'commander';
 import { messageOf } from '../../drivers/deadline.js';
 import { systemTime } from '../../drivers/time.js';
-import { type Finding, SET_ME, toConfiguration } from '../diagnose/finding.js';
-import { listenTo } from '../diagnose/listen.js';
-import { scanBle } from '../diagnose/scan-ble.js';
-import { listSerial } from '../diagnose/scan-serial.js';
+import { type Finding, SET_ME, toConfiguration } from '../workbench/diagnose/finding.js';
+import { listenTo } from '../workbench/diagnose/listen.js';
+import { scanBle } from '../workbench/diagnose/scan-ble.js';
+import { listSerial } from '../workbench/diagnose/scan-serial.js';
 import { parseSeconds } from './record-options.js';
 
 async function scan(ports: string[], { seconds, only }: { seconds: number; only?: 'serial' | 'ble' }): Promise<void> {

@@ -6,8 +6,8 @@ import { systemTime } from '../../drivers/time.js';
 import { checkSettings } from '../config/problems.js';
 import { readYamlFile } from '../config/yaml.js';
 import { createLog } from '../gateway/log.js';
-import { accessSchema, httpSchema, mqttSchema } from '../outputs/settings.js';
-import { startStation } from '../station/index.js';
+import { accessSchema, httpSchema, mqttSchema } from '../server/settings.js';
+import { startStation } from '../server/station/index.js';
 import { stopAndExit, stopRequested, wholeNumber } from './serve.js';
 
 const stationSchema = z.strictObject({

@@ -5,9 +5,9 @@ import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { EASI_LEADS, FRANK_LEADS } from '../../calibration/matrices.js';
 import type { CohortSplit } from '../../calibration/studies/cohort.js';
 import type { FilterName } from '../messages/frames.js';
-import type { DataNotes } from '../reports/population-reports.js';
-import { readCohorts, type Samples } from '../studies/cohorts.js';
-import type { PatientUnit } from '../studies/patients.js';
+import { readCohorts, type Samples } from '../workbench/datasets/cohorts.js';
+import type { PatientUnit } from '../workbench/datasets/patients.js';
+import type { DataNotes } from '../workbench/reports/population-reports.js';
 import { progressBar } from './progress.js';
 import {
   hintsOf,

@@ -6,11 +6,11 @@ import { studyInverse } from '../../calibration/studies/inverse.js';
 import { type SizeRequest, studySize } from '../../calibration/studies/size.js';
 import { applyTransform, exactTransform } from '../../calibration/transform.js';
 import { openRecord } from '../records/open.js';
-import { easiReport } from '../reports/easi-report.js';
-import { inverseReport, sizeReport } from '../reports/population-reports.js';
-import { findMap, readMap } from '../studies/body-surface.js';
-import { type ExcerptOptions, readExcerpt } from '../studies/excerpt.js';
-import { publish } from '../studies/publish.js';
+import { findMap, readMap } from '../workbench/datasets/body-surface.js';
+import { type ExcerptOptions, readExcerpt } from '../workbench/datasets/excerpt.js';
+import { publish } from '../workbench/datasets/publish.js';
+import { easiReport } from '../workbench/reports/easi-report.js';
+import { inverseReport, sizeReport } from '../workbench/reports/population-reports.js';
 import { progressBar } from './progress.js';
 import { hintsOf, type RecordOptions } from './record-options.js';
 import {

@@ -1,11 +1,11 @@
 import { Command, Option } from 'commander';
-import { type DerivedLeads, synthesizeRecord, transformRecord } from '../offline/synthesize-record.js';
+import { refuseToOverwrite } from '../records/atomic.js';
 import { writeCsv } from '../records/csv-writer.js';
 import { openRecord } from '../records/open.js';
 import type { SignalRecord } from '../records/record.js';
-import { refuseToOverwrite } from '../storage/atomic.js';
-import { readCalibrationFile } from '../storage/calibration-file.js';
-import { loadTransform } from '../storage/matrix-file.js';
+import { readCalibrationFile } from '../store/calibration-file.js';
+import { loadTransform } from '../store/matrix-file.js';
+import { type DerivedLeads, synthesizeRecord, transformRecord } from '../workbench/offline/synthesize-record.js';
 import { progressBar } from './progress.js';
 import { hintsOf, type RecordOptions, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, notchOption } from './signal-options.js';

@@ -2,11 +2,11 @@ import { parse, resolve } from 'node:path';
 import { Command } from 'commander';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
 import { trainTransform } from '../../calibration/studies/train.js';
-import { trainingReport } from '../reports/population-reports.js';
-import { reportHtml } from '../reports/report.js';
-import { refuseToOverwrite, writeFileAtomic } from '../storage/atomic.js';
-import { writeMatrixFile } from '../storage/matrix-file.js';
-import { printReport } from '../studies/publish.js';
+import { refuseToOverwrite, writeFileAtomic } from '../records/atomic.js';
+import { writeMatrixFile } from '../store/matrix-file.js';
+import { printReport } from '../workbench/datasets/publish.js';
+import { trainingReport } from '../workbench/reports/population-reports.js';
+import { reportHtml } from '../workbench/reports/report.js';
 import { type CohortOptions, loadCohorts, withCohortOptions } from './study-options.js';
 
 async function train(paths: string[], options: CohortOptions & { report?: string }): Promise<void> {

@@ -6,7 +6,8 @@ import { createSimulatedDriver } from '../../drivers/simulated/index.js';
 import { openRecord } from '../records/open.js';
 import { configKeys } from './json-schema.js';
 import { checkSettings } from './problems.js';
-import { type Config, configSchema } from './schema.js';
+import { configSchema } from './schema.js';
+import type { Config } from './settings.js';
 import { readYamlFile } from './yaml.js';
 
 export interface ConfigOptions {

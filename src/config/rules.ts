@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { toEightLeads } from '../../calibration/lead-systems.js';
 import type { DeviceInfo } from '../../drivers/driver.js';
 import { channelsOf } from './devices.js';
-import type { PatientConfig, Settings } from './schema.js';
+import type { PatientConfig, Settings } from './settings.js';
 
 /** Drivers whose address can be read by any number of devices. */
 const SHAREABLE = new Set(['simulated', 'replay']);

@@ -1,12 +1,10 @@
 import { resolve } from 'node:path';
-import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { CHEST_PAIRS, EIGHT_LEADS } from '../../calibration/leads.js';
 import { openRecord } from '../records/open.js';
 import type { RecordHints, SignalRecord } from '../records/record.js';
 import type { Gateway } from './gateway.js';
 
-const PATCHES = ['P1', 'P2', 'P3'];
-/** Neighbouring chest electrodes are a few centimetres apart, so their differences are true short bipolar leads. */
-const CHEST_PAIRS = ['V2-V1', 'V4-V3', 'V6-V5'];
+const PATCHES = Object.keys(CHEST_PAIRS);
 /** Long enough to see measured and synthesized leads side by side. */
 const REMOVE_REFERENCE_MS = 5000;
 /** What whole frames and the loop's seam may add to the two intervals. */
@@ -44,7 +42,7 @@ export async function replayedPatients(
   inputs?: readonly string[],
 ): Promise<PatientKeys[]> {
   const record = await openRecord(file, hints);
-  const sources = inputs ?? (PATCHES.every((patch) => record.has(patch)) ? PATCHES : CHEST_PAIRS);
+  const sources = inputs ?? (PATCHES.every((patch) => record.has(patch)) ? PATCHES : Object.values(CHEST_PAIRS));
   const missing = [...EIGHT_LEADS, ...sources].filter((name) => !record.has(name));
   if (missing.length > 0) {
     const has = record.channels.join(', ');

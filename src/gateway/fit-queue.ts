@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Fit, FitJob } from '../pipeline/fit.js';
-import { Turns } from '../turns.js';
+import { TaskQueue } from '../task-queue.js';
 import type { FitOrder, FitReply } from './fit-worker.js';
 
 const DEADLINE_MS = 120_000;
@@ -11,14 +11,14 @@ const IDLE_MS = 20_000;
 /** Runs fits one after another on a worker thread, which exists only while there is work. A bed has one job at most. */
 export class FitQueue {
   #worker: Worker | undefined;
-  readonly #jobs = new Turns();
+  readonly #jobs = new TaskQueue();
   #idle: NodeJS.Timeout | undefined;
   #waiting = 0;
   #isClosed = false;
 
   fit(job: FitJob): Promise<Fit> {
     this.#waiting++;
-    return this.#jobs.take(() => this.#run(job).finally(() => this.#waiting--));
+    return this.#jobs.add(() => this.#run(job).finally(() => this.#waiting--));
   }
 
   close(): void {

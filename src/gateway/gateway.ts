@@ -4,18 +4,18 @@ import type { Logger } from 'pino';
 import { type Observable, Subject } from 'rxjs';
 import { TRANSFORMS } from '../../calibration/matrices.js';
 import { systemTime, type Time } from '../../drivers/time.js';
+import { Bed } from '../bed/bed.js';
 import { channelsOf } from '../config/devices.js';
-import type { Config, PatientConfig } from '../config/schema.js';
+import type { Config, PatientConfig } from '../config/settings.js';
 import { type Command, commandSchema } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
-import { type OutputsOptions, startOutputs } from '../outputs/index.js';
 import { wiringOf } from '../pipeline/wiring.js';
-import { openDataFolder } from '../storage/data-folder.js';
-import { loadTransform } from '../storage/matrix-file.js';
-import { Stays } from '../storage/stays.js';
+import { type ServerOptions, startServer } from '../server/index.js';
+import { openDataFolder } from '../store/data-folder.js';
+import { loadTransform } from '../store/matrix-file.js';
+import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
-import { Bed } from './bed.js';
 import { FitQueue } from './fit-queue.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
@@ -26,7 +26,7 @@ export interface GatewayOptions {
   readonly log?: Logger;
   readonly time?: Time;
   /** What a message calls the ports' settings, where those are not the configuration's keys. */
-  readonly portHints?: OutputsOptions['portHints'];
+  readonly portHints?: ServerOptions['portHints'];
 }
 
 export interface Gateway {
@@ -47,8 +47,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   const data = await openDataFolder(resolve(baseDir, config.dataDir));
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
   const fits = new FitQueue();
-  const ward = new Ward({ prepare, forget: (id) => outputs.forget(id) });
-  const outputs = await startOutputs({
+  const ward = new Ward({ prepare, forget: (id) => server.forget(id) });
+  const server = await startServer({
     gateway,
     version: VERSION,
     installationId: data.installationId,
@@ -80,7 +80,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       Bed.open(patient, {
         folder,
         wiring,
-        outputs,
+        server,
         fitter: (job) => fits.fit(job),
         time,
         log: log.child({ patient: id }),
@@ -92,7 +92,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   async function stop(): Promise<void> {
     fits.close();
     const { bedsStopped } = await ward.close();
-    await Promise.all([bedsStopped, outputs.close()]);
+    await Promise.all([bedsStopped, server.close()]);
     await data.release();
     events$.complete();
     log.info('Stopped');
@@ -102,10 +102,10 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     await stop();
     throw error;
   });
-  log.info({ dashboard: outputs.dashboardUrl, mqtt: outputs.mqttUrl, patients: ward.beds.size }, 'Started');
+  log.info({ dashboard: server.dashboardUrl, mqtt: server.mqttUrl, patients: ward.beds.size }, 'Started');
   return {
-    dashboardUrl: outputs.dashboardUrl,
-    mqttUrl: outputs.mqttUrl,
+    dashboardUrl: server.dashboardUrl,
+    mqttUrl: server.mqttUrl,
     events$: events$.asObservable(),
     status: (patient) => ward.bed(patient).status,
     command: async (patient, command) => ward.bed(patient).command(commandSchema.parse(command), 'gateway'),

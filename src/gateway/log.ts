@@ -1,5 +1,5 @@
 import { destination, type Logger, pino } from 'pino';
-import type { Config } from '../config/schema.js';
+import type { Config } from '../config/settings.js';
 
 /** What is held back while the log's reader is stuck. Beyond it lines are dropped, since acquisition never waits. */
 const BACKLOG_BYTES = 1 << 20;

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import type { Bed } from '../bed/bed.js';
 import { type DeviceStatus, type PatientStatus, patientStateSchema } from '../messages/status.js';
-import type { Bed } from './bed.js';
 
 type Labels = Record<string, string>;
 type Reading = readonly [Labels, number];

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { PatientConfig } from '../config/schema.js';
-import { Turns } from '../turns.js';
-import type { Bed } from './bed.js';
+import type { Bed } from '../bed/bed.js';
+import type { PatientConfig } from '../config/settings.js';
+import { TaskQueue } from '../task-queue.js';
 
 /** Patient ids, by what a reload did to them. */
 export interface Changes {
@@ -27,7 +27,7 @@ function comparable(patient: PatientConfig): unknown {
 export class Ward {
   readonly beds = new Map<string, Bed>();
   #configured = new Map<string, PatientConfig>();
-  readonly #changes = new Turns();
+  readonly #changes = new TaskQueue();
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #started = 0;
 
@@ -44,13 +44,13 @@ export class Ward {
   }
 
   match(patients: readonly PatientConfig[]): Promise<Changes> {
-    return this.#changes.take(() => this.#match(patients));
+    return this.#changes.add(() => this.#match(patients));
   }
 
   /** Settles once every bed has published its last status. `bedsStopped` follows when their devices have stopped. */
   async close(): Promise<{ bedsStopped: Promise<unknown> }> {
     this.#state = 'closed';
-    await this.#changes.finished();
+    await this.#changes.drained();
     return { bedsStopped: this.#stop([...this.beds.keys()]) };
   }
 

@@ -1,7 +1,9 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../calibration/block.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
+import { carriesSignal } from './analysis/index.js';
 import type { Fit, FitJob } from './fit.js';
+import type { AnalysedBlock, Contacts } from './grid.js';
 
 /** Good signal needed before an interval begins, for the clocks, the electrodes and the filters to settle. */
 const SETTLE_S = 2;
@@ -12,17 +14,31 @@ export type Interval = Pick<FitJob, 'inputs' | 'reference' | 'settleRows' | 'fit
 export type Outcome = { readonly fit: Fit } | { readonly refusal: string };
 
 /** A channel that cannot be calibrated on just now. */
-export interface Fault {
+interface Fault {
   readonly channel: string;
   readonly contact: Contact;
+}
+
+/** The names of the device channels. */
+interface Channels {
+  readonly inputs: readonly string[];
+  readonly reference: readonly string[];
+}
+
+function faultsOf({ inputs, reference }: Contacts, names: Channels): Fault[] {
+  const among = (contacts: readonly Contact[], name: (i: number) => string): Fault[] =>
+    contacts.flatMap((contact, i) => (carriesSignal(contact) ? [] : { channel: name(i), contact }));
+  const ofInputs = among(inputs, (i) => names.inputs[i]);
+  if (reference.every((contact) => contact === 'absent'))
+    return [{ channel: 'The reference', contact: 'absent' }, ...ofInputs];
+  return [...ofInputs, ...among(reference, (i) => `${names.reference[i]} of the reference`)];
 }
 
 interface CalibratorParts {
   readonly rateHz: number;
   readonly seconds: number;
   readonly scoreSeconds: number;
-  faults(): readonly Fault[];
-  clocksSettled(): boolean;
+  readonly channels: Channels;
   fit(interval: Interval): Promise<Fit>;
   onOutcome(outcome: Outcome): void;
 }
@@ -107,7 +123,8 @@ export class Calibrator {
   }
 
   /** Takes the unfiltered input channels and, where the block has them, the eight leads. */
-  push(inputs: Block, reference: Block | undefined): void {
+  push(block: AnalysedBlock): void {
+    const { inputs, reference, contacts } = block;
     if (!this.#isWanted || this.#attempt?.isFitting) return;
     if (!this.#attempt) {
       if (!reference) return;
@@ -115,12 +132,12 @@ export class Calibrator {
       this.attempts++;
     }
     const attempt = this.#attempt;
-    const faults = this.#parts.faults();
+    const faults = faultsOf(contacts, this.#parts.channels);
     const isSettling = attempt.rows < this.#settleRows;
     const refusal = this.#judge(attempt, faults, rowsOf(inputs), this.#fitRows * (isSettling ? 1 : TOLERATED));
     if (refusal) this.#conclude(attempt, { refusal });
     else if (isSettling && faults.length > 0) attempt.rows = 0;
-    else this.#collect(attempt, inputs, reference, isSettling);
+    else this.#collect(attempt, block, isSettling);
   }
 
   #judge(attempt: Attempt, faults: readonly Fault[], rows: number, limitRows: number): string | undefined {
@@ -137,10 +154,10 @@ export class Calibrator {
     return undefined;
   }
 
-  #collect(attempt: Attempt, inputs: Block, reference: Block | undefined, wasSettling: boolean): void {
+  #collect(attempt: Attempt, { inputs, reference, clocksSettled }: AnalysedBlock, wasSettling: boolean): void {
     attempt.keep(inputs, reference);
     if (wasSettling && attempt.rows >= this.#settleRows) {
-      if (this.#parts.clocksSettled()) attempt.clearFaults();
+      if (clocksSettled) attempt.clearFaults();
       else attempt.dropOldest(rowsOf(inputs));
     }
     if (attempt.rows < this.#totalRows) return;

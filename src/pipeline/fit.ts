@@ -2,6 +2,7 @@ import { type Block, columnOf, concatRows, sliceRows } from '../../calibration/b
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { checkInterval, fitModel, type Model, type ModelName, scoreModel } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';
+import { mean } from '../../calibration/statistics.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
@@ -36,18 +37,16 @@ export interface Fit {
 /** Runs `fitInterval` somewhere that does not hold up the streams. */
 export type Fitter = (job: FitJob) => Promise<Fit>;
 
-function meanOf(values: Float32Array): number {
-  const present = values.filter(Number.isFinite);
-  return present.reduce((sum, value) => sum + value, 0) / present.length;
-}
-
 /**
  * The live filters started at different moments, each on whatever sample came first, and at 0.05 Hz that difference
  * outlasts the interval. So the interval is filtered anew, with every channel starting at rest on its mean.
  */
 function filtered(block: Block, job: FitJob): Block {
   const { width } = block;
-  const means = { width, data: Float32Array.from({ length: width }, (_, i) => meanOf(columnOf(block, i))) };
+  const means = {
+    width,
+    data: Float32Array.from({ length: width }, (_, i) => mean(columnOf(block, i).filter(Number.isFinite))),
+  };
   return sliceRows(new BandFilter(job, job.rateHz, width).process(concatRows([means, block])), 1 + job.settleRows);
 }
 

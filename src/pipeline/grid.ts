@@ -1,4 +1,7 @@
 import type { Block } from '../../calibration/block.js';
+import type { Model } from '../../calibration/model/index.js';
+import type { Source } from '../messages/frames.js';
+import type { Contact } from '../messages/monitoring.js';
 
 /** One frame's worth of a patient's channels, on the common sample grid. Blocks follow each other without a hole. */
 export interface GridBlock {
@@ -10,6 +13,45 @@ export interface GridBlock {
   readonly reference?: Block;
   /** False while some input's offset against the others is in doubt, as just after a reconnect. */
   readonly synchronised: boolean;
+  /** Whether the clocks of the devices that are delivering are good enough to calibrate on. */
+  readonly clocksSettled?: boolean;
   /** Set on the first block after the wall clock stepped, to the size of the step. */
   readonly clockStepMs?: number;
+}
+
+/** The contact of each device channel, in the order of the configuration. */
+export interface Contacts {
+  readonly inputs: readonly Contact[];
+  readonly reference: readonly Contact[];
+}
+
+export interface AnalysedBlock extends GridBlock {
+  readonly contacts: Contacts;
+}
+
+export interface FilteredBlock {
+  /** The same rows unfiltered, with the reference as the eight leads. */
+  readonly analysed: AnalysedBlock;
+  readonly model: Model | undefined;
+  readonly inputs: Block;
+  readonly reference?: Block;
+}
+
+/** A frame of leads, with the signals of the same instants. */
+export interface LeadBlock {
+  readonly timeMs: number;
+  /** The eight leads. */
+  readonly leads: Block;
+  readonly source: Source | null;
+  readonly trusted: boolean;
+  readonly errorUv: number | null;
+  /** The input channels as the devices gave them. */
+  readonly unfiltered: Block;
+  /** The eight measured leads, filtered, where these rows have any. */
+  readonly reference?: Block;
+  readonly referenceAttached: boolean;
+  /** Whether a new model is warming up to take over. */
+  readonly warmingUp: boolean;
+  /** The newest rows that went in, which are ahead of the leads by the model's look-ahead. */
+  readonly analysed: AnalysedBlock;
 }

@@ -2,7 +2,9 @@ import { type Block, missingBlock, rowsOf } from '../../calibration/block.js';
 import { createSynthesizer, type Model, type Synthesizer } from '../../calibration/model/index.js';
 import { applyTransform } from '../../calibration/transform.js';
 import type { Source } from '../messages/frames.js';
+import { carriesSignal } from './analysis/index.js';
 import { RowDelay } from './delay.js';
+import type { FilteredBlock, LeadBlock } from './grid.js';
 import { applier, type Wiring } from './wiring.js';
 
 /** Earlier input that a new model sees before it takes over from a running stream. */
@@ -10,28 +12,19 @@ const WARM_UP_S = 0.5;
 /** A reference that has been silent for this long has been unplugged. */
 const DETACHED_S = 1;
 
-/** A frame's worth of one patient, on its way through the pipeline. */
-export interface Signals {
-  readonly timeMs: number;
-  /** The input channels as the devices gave them. */
-  readonly unfiltered: Block;
-  readonly inputs: Block;
-  /** The eight measured leads, where these rows have any. */
-  readonly reference?: Block;
-  /** Whether the inputs are in step and none is flat, clipped or absent. */
-  readonly inputsSound: boolean;
-  readonly referenceSound: boolean;
+export interface LeadTiming {
+  readonly rateHz: number;
+  readonly frameRows: number;
+  /** The personal model's look-ahead. */
+  readonly delayRows: number;
 }
 
-interface Choice {
-  /** The eight leads. */
-  readonly leads: Block;
-  readonly source: Source | null;
-  readonly trusted: boolean;
-  readonly errorUv: number | null;
-}
+type Choice = Pick<LeadBlock, 'leads' | 'source' | 'trusted' | 'errorUv'>;
 
-export type LeadBlock = Choice & Pick<Signals, 'timeMs' | 'unfiltered' | 'reference'>;
+/** Whether the inputs are in step and none is flat, clipped or absent. */
+function areInputsSound({ analysed }: FilteredBlock): boolean {
+  return analysed.synchronised && analysed.contacts.inputs.every(carriesSignal);
+}
 
 function isComplete({ data }: Block): boolean {
   for (let i = 0; i < data.length; i++) if (Number.isNaN(data[i])) return false;
@@ -60,12 +53,13 @@ export class LeadSource {
   readonly #toModelInputs: (block: Block) => Block;
   readonly #delays: Record<'unfiltered' | 'inputs' | 'reference', RowDelay>;
   readonly #noLeads: Block;
+  #model: Model | undefined;
   #personal: Synthesizer | undefined;
   #next: { readonly synthesizer: Synthesizer; warmUpRows: number } | undefined;
   #rowsWithoutReference = Number.POSITIVE_INFINITY;
   #source: Source | null = null;
 
-  constructor(wiring: Wiring, rateHz: number, frameRows: number, delayRows: number) {
+  constructor(wiring: Wiring, { rateHz, frameRows, delayRows }: LeadTiming) {
     const width = wiring.inputs?.inputs.length ?? 0;
     this.#wiring = wiring;
     this.#rateHz = rateHz;
@@ -79,59 +73,59 @@ export class LeadSource {
     };
   }
 
-  get source(): Source | null {
-    return this.#source;
-  }
-
-  get referenceAttached(): boolean {
-    return this.#rowsWithoutReference < DETACHED_S * this.#rateHz;
-  }
-
-  /** Whether a model has been given and has yet to take over. */
-  get warmingUp(): boolean {
-    return this.#next !== undefined;
-  }
-
-  use(model: Model): void {
-    const warmUpRows = this.#source === null ? 0 : WARM_UP_S * this.#rateHz;
-    this.#next = { synthesizer: createSynthesizer(model), warmUpRows };
-  }
-
-  forget(): void {
-    this.#personal = undefined;
-    this.#next = undefined;
-  }
-
-  process(signals: Signals): LeadBlock {
+  process(signals: FilteredBlock): LeadBlock {
+    const { analysed, model } = signals;
+    if (model && model !== this.#model) this.#warmUp(model);
     const delayed = this.#delays.reference.process(signals.reference ?? this.#noLeads);
     const reference = delayed !== this.#noLeads && delayed.data.some(Number.isFinite) ? delayed : undefined;
     this.#rowsWithoutReference = reference ? 0 : this.#rowsWithoutReference + rowsOf(delayed);
     const { leads, source, trusted, errorUv } = this.#choose(signals, reference);
     this.#source = source;
-    const unfiltered = this.#delays.unfiltered.process(signals.unfiltered);
-    return { timeMs: signals.timeMs - this.#delayMs, unfiltered, reference, leads, source, trusted, errorUv };
+    return {
+      timeMs: analysed.timeMs - this.#delayMs,
+      leads,
+      source,
+      trusted,
+      errorUv,
+      unfiltered: this.#delays.unfiltered.process(analysed.inputs),
+      reference,
+      referenceAttached: this.#isReferenceAttached,
+      warmingUp: this.#next !== undefined,
+      analysed,
+    };
   }
 
-  #choose(signals: Signals, reference: Block | undefined): Choice {
+  get #isReferenceAttached(): boolean {
+    return this.#rowsWithoutReference < DETACHED_S * this.#rateHz;
+  }
+
+  #warmUp(model: Model): void {
+    const warmUpRows = this.#source === null ? 0 : WARM_UP_S * this.#rateHz;
+    this.#model = model;
+    this.#next = { synthesizer: createSynthesizer(model), warmUpRows };
+  }
+
+  #choose(signals: FilteredBlock, reference: Block | undefined): Choice {
     const inputs = this.#delays.inputs.process(signals.inputs);
     const personal = this.#synthesize(signals);
     if (personal) return personal;
     const { population } = this.#wiring;
+    const referenceSound = signals.analysed.contacts.reference.every(carriesSignal);
     // A reference that is switched on with its electrodes off must not displace leads that are good.
-    const isBetter = this.referenceAttached && (signals.referenceSound || !population);
+    const isBetter = this.#isReferenceAttached && (referenceSound || !population);
     // With a 12-lead front end alone there is nothing to fall back on, so its loss is a gap in the measured leads.
     if (isBetter || (!this.#wiring.inputs && this.#source === 'measured')) {
       const leads = reference ?? this.#noLeads;
-      return { leads, source: 'measured', trusted: signals.referenceSound && isComplete(leads), errorUv: null };
+      return { leads, source: 'measured', trusted: referenceSound && isComplete(leads), errorUv: null };
     }
     if (!population) return { leads: this.#noLeads, source: null, trusted: false, errorUv: null };
     const leads = applyTransform(population, inputs);
-    const trusted = signals.inputsSound && isComplete(leads);
+    const trusted = areInputsSound(signals) && isComplete(leads);
     const errorUv = trusted && population.errorUv !== undefined ? Math.round(population.errorUv) : null;
     return { leads, source: 'population', trusted, errorUv };
   }
 
-  #synthesize(signals: Signals): Choice | undefined {
+  #synthesize(signals: FilteredBlock): Choice | undefined {
     if (!this.#personal && !this.#next) return undefined;
     const inputs = this.#toModelInputs(signals.inputs);
     if (this.#next && this.#next.warmUpRows <= 0) {
@@ -143,7 +137,7 @@ export class LeadSource {
     }
     if (!this.#personal) return undefined;
     const { leads, errorUv, trusted } = this.#personal.process(inputs);
-    const isTrusted = signals.inputsSound && !trusted.includes(0);
+    const isTrusted = areInputsSound(signals) && !trusted.includes(0);
     return { leads, source: 'personal', trusted: isTrusted, errorUv: rootMeanSquare(errorUv) };
   }
 }

@@ -1,75 +1,60 @@
-import { map, type Observable, type OperatorFunction, tap } from 'rxjs';
-import type { DeviceBlock } from '../../drivers/driver.js';
-import { type Analyser, carriesSignal } from './analysis/index.js';
-import type { Calibrator } from './calibrator.js';
-import { type Aligner, alignOnGrid } from './clock/index.js';
+import { map, type Observable, type OperatorFunction, withLatestFrom } from 'rxjs';
+import type { Model } from '../../calibration/model/index.js';
+import { type Analyser, withoutStuckChannels } from './analysis/index.js';
 import { BandFilter, type FilterSettings } from './filter.js';
-import type { GridBlock } from './grid.js';
-import type { LeadBlock, LeadSource, Signals } from './lead-source.js';
+import type { AnalysedBlock, FilteredBlock, GridBlock, LeadBlock } from './grid.js';
+import { LeadSource, type LeadTiming } from './lead-source.js';
 import { applier, type Wiring } from './wiring.js';
 
-/** The kernels of one patient. */
 interface PatientParts {
-  readonly devices: readonly Observable<DeviceBlock>[];
-  readonly settings: FilterSettings & { readonly rateHz: number; readonly frameRows: number };
+  readonly settings: FilterSettings & LeadTiming;
   readonly wiring: Wiring;
-  readonly aligner: Aligner;
   readonly analyser: Analyser;
-  readonly calibrator: Calibrator;
-  readonly leadSource: LeadSource;
-  onClockStep(stepMs: number): void;
+  /** The personal model in force. It gives its present value at once, and is the only way back into the stream. */
+  readonly model$: Observable<Model | undefined>;
 }
 
-/** Turns a patient's devices into blocks of leads, a frame at a time. */
-export function patientStream(parts: PatientParts): Observable<LeadBlock> {
-  return alignOnGrid(parts.aligner, [...parts.devices]).pipe(
-    announceClockSteps(parts),
-    analyse(parts),
-    referenceToLeads(parts),
-    collectCalibration(parts),
-    bandLimit(parts),
-    synthesize(parts),
+type WithModel = readonly [AnalysedBlock, Model | undefined];
+
+/** Turns a wearer's aligned channels into leads, a frame at a time. */
+export function patientStream(grid$: Observable<GridBlock>, parts: PatientParts): Observable<LeadBlock> {
+  const { settings, wiring, analyser, model$ } = parts;
+  return grid$.pipe(
+    analyse(analyser),
+    referenceToLeads(wiring),
+    withLatestFrom(model$),
+    bandLimit(settings, wiring),
+    synthesize(settings, wiring),
   );
 }
 
-function announceClockSteps({ onClockStep }: PatientParts): OperatorFunction<GridBlock, GridBlock> {
-  return tap(({ clockStepMs }) => clockStepMs && onClockStep(clockStepMs));
+export function analyse(analyser: Analyser): OperatorFunction<GridBlock, AnalysedBlock> {
+  return map((block) => analyser.process(block));
 }
 
-function analyse({ analyser }: PatientParts): OperatorFunction<GridBlock, GridBlock> {
-  return tap((block) => analyser.push(block));
-}
-
-function referenceToLeads({ wiring }: PatientParts): OperatorFunction<GridBlock, GridBlock> {
+function referenceToLeads(wiring: Wiring): OperatorFunction<AnalysedBlock, AnalysedBlock> {
   const toLeads = applier(wiring.reference);
   return map((block) => (block.reference ? { ...block, reference: toLeads(block.reference) } : block));
 }
 
-function collectCalibration({ calibrator }: PatientParts): OperatorFunction<GridBlock, GridBlock> {
-  return tap(({ inputs, reference }) => calibrator.push(inputs, reference));
-}
-
-function bandLimit({ settings, wiring, analyser, leadSource }: PatientParts): OperatorFunction<GridBlock, Signals> {
+function bandLimit(settings: PatientParts['settings'], wiring: Wiring): OperatorFunction<WithModel, FilteredBlock> {
   const inputFilter = new BandFilter(settings, settings.rateHz, wiring.inputs?.inputs.length ?? 0);
   const referenceFilter = new BandFilter(settings, settings.rateHz, 8);
-  return map((block) => {
-    const { timeMs, inputs, reference, synchronised } = block;
-    const { contacts } = analyser;
-    const allCarrySignal = contacts.inputs.every(carriesSignal);
+  return map(([analysed, model]) => {
+    const { inputs, reference, contacts } = analysed;
     // A personal model does better without a flat or clipped input than with it.
-    const usable = !allCarrySignal && leadSource.source === 'personal' ? analyser.usable(block).inputs : inputs;
+    const usable = model ? withoutStuckChannels(inputs, contacts.inputs) : inputs;
     if (!reference) referenceFilter.skip(settings.frameRows);
     return {
-      timeMs,
-      unfiltered: inputs,
+      analysed,
+      model,
       inputs: inputFilter.process(usable),
       reference: reference && referenceFilter.process(reference),
-      inputsSound: synchronised && allCarrySignal,
-      referenceSound: contacts.reference.every(carriesSignal),
     };
   });
 }
 
-function synthesize({ leadSource }: PatientParts): OperatorFunction<Signals, LeadBlock> {
-  return map((signals) => leadSource.process(signals));
+function synthesize(timing: LeadTiming, wiring: Wiring): OperatorFunction<FilteredBlock, LeadBlock> {
+  const source = new LeadSource(wiring, timing);
+  return map((block) => source.process(block));
 }

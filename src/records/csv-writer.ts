@@ -1,5 +1,5 @@
 import { type Block, rowsOf } from '../../calibration/block.js';
-import { fillFileAtomic } from '../storage/atomic.js';
+import { fillFileAtomic } from './atomic.js';
 
 interface CsvLayout {
   /** The names after `time_s`, one for each channel of the blocks. */

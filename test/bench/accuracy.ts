@@ -2,8 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { type Block, rowsOf } from '../../calibration/block.js';
 import { isCompleteRow } from '../../calibration/regression.js';
-import { mean } from '../../calibration/score.js';
-import { seededDraw } from '../../calibration/studies/statistics.js';
+import { mean } from '../../calibration/statistics.js';
+import { seededDraw } from '../../calibration/studies/significance.js';
 import {
   atRate,
   between,

@@ -50,7 +50,7 @@ const analysers = patients.map(
   () => new Analyser({ rateHz: 500, inputs: named(PATCHES), reference: named(EIGHT_LEADS) }),
 );
 const analysing = microseconds((bed, frame) => {
-  analysers[bed].push(signals[bed % 8][frame]);
+  analysers[bed].process(signals[bed % 8][frame]);
   if (frame % 25 === 0) analysers[bed].vitals(mapping);
 });
 const kilobytes = (heldBytes() - before) / BEDS / 1000;

@@ -13,8 +13,8 @@ import { systemTime } from '../../drivers/time.js';
 import { encodeBinaryFrame } from '../../src/messages/binary.js';
 import { encodeFrame } from '../../src/messages/encode.js';
 import { PATIENT_TOPICS, patientTopic } from '../../src/messages/topics.js';
-import { startOutputs } from '../../src/outputs/index.js';
-import { httpSchema } from '../../src/outputs/settings.js';
+import { startServer } from '../../src/server/index.js';
+import { httpSchema } from '../../src/server/settings.js';
 import { launchMosquitto } from '../support/mosquitto.js';
 
 const BEDS = 50;
@@ -39,10 +39,10 @@ const bare = await mqtt.connectAsync(mosquitto.url);
 const topics = Array.from({ length: BEDS }, (_, bed) => patientTopic('bench', `p${bed}`, 'ecg'));
 const ALL_BEDS = patientTopic('bench', '+', 'ecg');
 
-/** A gateway's outputs, once the gauge that is named has risen. `readerOf` gives a subscriber's command line. */
+/** A gateway's server, once the gauge that is named has risen. `readerOf` gives a subscriber's command line. */
 async function open(mqtt, gauge, readerOf?) {
   const metrics = new Registry();
-  const outputs = await startOutputs({
+  const server = await startServer({
     gateway: 'bench',
     version: '0',
     installationId: 'bench',
@@ -56,17 +56,17 @@ async function open(mqtt, gauge, readerOf?) {
     onCommand: async () => {},
     isReady: () => true,
   });
-  const [program, ...args] = readerOf?.(outputs) ?? [];
+  const [program, ...args] = readerOf?.(server) ?? [];
   const reader = program && spawn(program, args, { stdio: 'ignore' });
   const count = async (name) => (await metrics.getSingleMetric(`leadgate_${name}`).get()).values[0].value;
   while (!(await count(gauge))) await sleep(10);
   await sleep(500);
-  const outlets = topics.map((_, bed) => outputs.outlet(`p${bed}`, 'ecg'));
+  const writers = topics.map((_, bed) => server.writer(`p${bed}`, 'ecg'));
   return {
-    outputs,
-    publish: (n) => outlets[n % BEDS].publish(encoded(n)),
+    server,
+    publish: (n) => writers[n % BEDS].publish(encoded(n)),
     sent: async () => (await count('mqtt_waveforms_sent_total')) + (await count('websocket_messages_total')),
-    close: () => outputs.close().then(() => reader?.kill()),
+    close: () => server.close().then(() => reader?.kill()),
   };
 }
 
@@ -117,8 +117,8 @@ setFlagsFromString('--expose-gc');
 const heapBytes = () => runInNewContext('gc')() ?? getHeapStatistics().used_heap_size;
 const emptyBytes = heapBytes();
 for (let bed = 0; bed < 1000; bed++)
-  for (const leaf of Object.keys(PATIENT_TOPICS)) outside.outputs.outlet(`idle${bed}`, leaf);
-console.log(`A bed's outlets take ${((heapBytes() - emptyBytes) / 1e6).toFixed(1)} kB, beside its retained messages.`);
+  for (const leaf of Object.keys(PATIENT_TOPICS)) outside.server.writer(`idle${bed}`, leaf);
+console.log(`A bed's writers take ${((heapBytes() - emptyBytes) / 1e6).toFixed(1)} kB, beside its retained messages.`);
 
 await Promise.all([...gateways.map((gateway) => gateway.close()), bare.endAsync()]);
 await mosquitto.close();

@@ -10,8 +10,9 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { systemTime } from '../../drivers/time.js';
-import { Recorder, recordingSchema } from '../../src/recorder/index.js';
 import { openRecord, readAll } from '../../src/records/open.js';
+import { Recorder } from '../../src/store/recording/recorder.js';
+import { recordingSchema } from '../../src/store/recording/settings.js';
 
 const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const REPORT = 'data:text/javascript,process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))';
@@ -83,7 +84,7 @@ async function recording() {
       onFault: console.error,
     });
     for (let frame = 0; frame < frames; frame++) {
-      recorder.write({ timeMs: 40 * frame, inputs, leads, source: 'personal', trusted: true, errorUv: 14 });
+      recorder.write({ timeMs: 40 * frame, unfiltered: inputs, leads, source: 'personal', trusted: true, errorUv: 14 });
       if (frame % 25 === 0) await recorder.written;
     }
     await recorder.close();

@@ -13,7 +13,7 @@ import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
 import { TRANSFORMS } from '../../calibration/matrices.js';
 import { Agreement } from '../../calibration/score.js';
 import { adaptTransform, applyTransform, withoutUnusedInputs } from '../../calibration/transform.js';
-import { readMap } from '../../src/studies/body-surface.js';
+import { readMap } from '../../src/workbench/datasets/body-surface.js';
 import { describeWith, shared } from '../support/needs.js';
 import { chapmanTables, cohortIn, figuresOf } from '../support/transform-figures.js';
 

@@ -3,11 +3,11 @@ import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openRecord, readAll } from '../../src/records/open.js';
-import { loadTransform } from '../../src/storage/matrix-file.js';
+import { loadTransform } from '../../src/store/matrix-file.js';
 import { startServing, writeConfig } from '../support/gateway.js';
 import { ROOT } from '../support/needs.js';
-import { socketClient } from '../support/outputs.js';
 import { scratchFolder } from '../support/scratch.js';
+import { socketClient } from '../support/server.js';
 
 const V1 = join(ROOT, 'test/compatibility/fixtures/v1');
 

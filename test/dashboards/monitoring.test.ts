@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { startStation } from '../../src/station/index.js';
+import { startStation } from '../../src/server/station/index.js';
 import { startMosquitto } from '../support/mosquitto.js';
 import { describeWith } from '../support/needs.js';
-import { GUEST, NURSE, openOutputs, surroundings, twoUsers } from '../support/outputs.js';
+import { GUEST, NURSE, openServer, surroundings, twoUsers } from '../support/server.js';
 import { useBrowser } from './pages.js';
 import { alert, byLead, device, stage } from './stage.js';
 
@@ -47,14 +47,14 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
   });
 
   test('comes back by itself after the gateway restarts, without the beds that are gone', async () => {
-    const { url, outputs, beds } = await stage(['p1', 'p2']);
+    const { url, server, beds } = await stage(['p1', 'p2']);
     const page = await open(`${url}/#/ward`, { prepare: (page) => page.clock.install() });
     await page.shows('.tile', /72[\s\S]+72/);
-    await outputs.close();
+    await server.close();
     await page.shows('.top-bar', 'Disconnected');
     expect(await page.locator('.tiles').innerText()).not.toMatch(/72|Streaming/);
 
-    beds[0].outputs = await openOutputs({ http: { port: Number(new URL(url).port) } });
+    beds[0].server = await openServer({ http: { port: Number(new URL(url).port) } });
     beds[0].report();
     await page.shows('.tile', /p1\s+II derived\s+72\s+bpm\s+Streaming/);
     await page.clock.fastForward(5000);
@@ -81,17 +81,17 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     onTestFinished(station.close);
     const page = await open(station.dashboardUrl);
     await page.shows('.tiles', /east\/p1\D+72[\s\S]+west\/p1\D+99/);
-    await east.outputs.close();
+    await east.server.close();
     await page.shows('.tiles', /east\/p1\D+Offline\s+p1\s+west\/p1\D+99\s+bpm\s+Streaming/);
     await page.follow(/west/);
     await page.shows('.headline', '1 bed offline');
     await page.button('Recalibrate').click();
-    await expect.poll(() => west.outputs.commands).toMatchObject([{ command: 'recalibrate' }]);
+    await expect.poll(() => west.server.commands).toMatchObject([{ command: 'recalibrate' }]);
   });
 
   test('a ward of 64 fits one screen, and only the waveforms on screen are subscribed to', async () => {
     const ids = Array.from({ length: 64 }, (_, i) => `p${i + 1}`);
-    const { url, beds, outputs } = await stage(ids.toReversed());
+    const { url, beds, server } = await stage(ids.toReversed());
     for (const bed of beds) bed.sendsFrames = bed.sendsVitals = false;
     const page = await open(url, { viewport: { width: 1920, height: 1080 } });
     await expect.poll(page.waveforms).toEqual(ids.map((id) => `${id}/ecg`).sort());
@@ -101,7 +101,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.setViewportSize({ width: 390, height: 700 });
     await page.locator('.tile').last().scrollIntoViewIfNeeded();
     await expect.poll(page.waveforms).toSatisfy((topics) => topics.length < 8 && topics.includes('p64/ecg'));
-    outputs.forget('p64');
+    server.forget('p64');
     await page.shows('.count', '63 beds');
 
     await page.getByLabel('Find a bed').fill('p17');
@@ -113,7 +113,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
   });
 
   test('an alert at another bed is seen, heard, reached and acknowledged by keyboard alone', async () => {
-    const { url, beds, outputs } = await stage(['p1', 'p2']);
+    const { url, beds, server } = await stage(['p1', 'p2']);
     const page = await open(`${url}/#/bed/ward/p1`);
     const press = async (name: RegExp) => {
       const focused = () =>
@@ -146,7 +146,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await press(/Rate high · p2/);
     await page.shows('h1', 'p2');
     await press(/Acknowledge Rate high/);
-    await expect.poll(() => outputs.commands).toMatchObject([{ patient: 'p2', command: 'acknowledge', alert: 'a1' }]);
+    await expect.poll(() => server.commands).toMatchObject([{ patient: 'p2', command: 'acknowledge', alert: 'a1' }]);
     beds[1].report({ alerts: [alert({ acknowledged: true })] });
     await page.shows('.headline', /^$/);
     await page.shows('.alerts-panel', 'Rate high');
@@ -168,7 +168,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
   });
 
   test('names and marks that look like markup stay text', async () => {
-    const { url, bed, outputs } = await stage();
+    const { url, bed, server } = await stage();
     bed.report({ name: MARKUP, detail: MARKUP, alerts: [alert({ text: MARKUP })], devices: [device(MARKUP)] });
     const page = await open(`${url}/#/ward`);
     await page.shows('.tile h2', MARKUP);
@@ -178,7 +178,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.getByLabel('Text of the mark').fill(MARKUP);
     await page.keyboard.press('Enter');
     await page.shows('.notices', `Marked: ${MARKUP}`);
-    expect(outputs.commands).toMatchObject([{ command: 'mark', text: MARKUP }]);
+    expect(server.commands).toMatchObject([{ command: 'mark', text: MARKUP }]);
     bed.announce({ type: 'mark', text: MARKUP, by: MARKUP });
     await page.follow('Inputs');
     await page.shows('.devices h2', MARKUP);
@@ -190,7 +190,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
   });
 
   test('ending a stay asks first, and leaves nothing of the last wearer on screen', async () => {
-    const { url, bed, outputs } = await stage();
+    const { url, bed, server } = await stage();
     const page = await open(`${url}/#/bed/ward/p1/trends`);
     await page.getByRole('img', { name: 'Heart rate: 72 to 72' }).waitFor();
     bed.announce({ type: 'mark', text: 'Chest pain', by: 'nurse' });
@@ -200,7 +200,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.button('End stay…').click();
     await page.button('End stay').click();
     await page.shows('.notices', 'The stay has ended');
-    expect(outputs.commands).toMatchObject([{ command: 'end-stay' }]);
+    expect(server.commands).toMatchObject([{ command: 'end-stay' }]);
 
     bed.sendsVitals = false;
     bed.report({ state: 'ended', source: null });
@@ -210,7 +210,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.shows('.veil', 'No leads');
     expect(await page.button('Print').isDisabled()).toBe(true);
     await page.button('Begin new stay').click();
-    await expect.poll(() => outputs.commands[1]).toMatchObject({ command: 'recalibrate' });
+    await expect.poll(() => server.commands[1]).toMatchObject({ command: 'recalibrate' });
   });
 
   test('a viewer cannot command, and an operator is told when a command fails', async () => {

@@ -181,16 +181,20 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     async (format) => {
       const { url, bed } = await stage();
       bed.signal = (lead, t) => (lead === 'II' ? 0 : squareWave(lead, t));
-      bed.publish('calibration', calibrationOf(3 * 3_600_000 + 5 * 60_000));
+      const createdAt = Math.floor(gatewayNowMs() / 60_000) * 60_000 - 185 * 60_000;
+      bed.publish('calibration', { ...calibrationOf(0), createdAt });
       const page = await open(url);
       await freezeWhenFull(page);
       const input = await page.pdf({ format, landscape: true });
       const text = execFileSync('pdftotext', ['-q', '-', '-'], { input, encoding: 'utf8' });
       expect(text.match(/\f/g)).toHaveLength(1);
+      // The age counts to the end of the printed 10 s, whenever the page happened to be frozen.
+      const [, minute, second] = /\d+:(\d\d):(\d\d)[^,]*, 10 s/.exec(text).map(Number);
+      const ageMinutes = (minute + Math.floor((second + 10) / 60) - new Date(createdAt).getMinutes() + 60) % 60;
       for (const fact of [
         /Derived · personal/,
         /Filter 0.5–40 Hz \(monitor\), 50 Hz notch/,
-        /Calibration 3 h [5-7] min old/,
+        `Calibration 3 h ${ageMinutes} min old`,
         /Not a certified/,
       ]) {
         expect(text).toMatch(fact);

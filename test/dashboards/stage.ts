@@ -2,7 +2,7 @@ import { onTestFinished } from 'vitest';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { frameSchema } from '../../src/messages/frames.js';
 import { calibrationReportSchema, patientStatusSchema } from '../../src/messages/status.js';
-import { openOutputs } from '../support/outputs.js';
+import { openServer } from '../support/server.js';
 
 const FRAME_MS = 200;
 const RATE_HZ = 500;
@@ -98,11 +98,11 @@ class StagedBed {
 
   constructor(
     readonly id: string,
-    public outputs,
+    public server,
   ) {}
 
   publish(leaf: string, payload) {
-    this.outputs.publish(leaf, payload, this.id);
+    this.server.publish(leaf, payload, this.id);
   }
 
   report(change = {}) {
@@ -118,7 +118,7 @@ class StagedBed {
     if (this.sendsVitals) this.publish('vitals', { v: 1, t: gatewayNowMs(), ...this.vitals });
     const endMs = Math.floor(gatewayNowMs() / FRAME_MS) * FRAME_MS;
     for (const leaf of ['ecg', 'reference', 'inputs', 'vcg']) {
-      if (!this.outputs.outlet(this.id, leaf).watched && !(this.isAlwaysWatched && leaf === 'ecg')) continue;
+      if (!this.server.writer(this.id, leaf).watched && !(this.isAlwaysWatched && leaf === 'ecg')) continue;
       const isDue = this.sendsFrames && (leaf !== 'ecg' || this.status.source !== null);
       for (let t = this.#nextMs[leaf] ?? endMs - this.historyMs; isDue && t < endMs; t += FRAME_MS) this.#send(leaf, t);
       this.#nextMs[leaf] = endMs;
@@ -148,12 +148,12 @@ class StagedBed {
 
 /** The gateway's real servers, with staged beds behind them. */
 export async function stage(ids = ['p1'], settings = {}) {
-  const outputs = await openOutputs(settings);
-  const beds = ids.map((id) => new StagedBed(id, outputs));
+  const server = await openServer(settings);
+  const beds = ids.map((id) => new StagedBed(id, server));
   for (const bed of beds) bed.report();
   const timer = setInterval(() => {
     for (const bed of beds) bed.tick();
   }, FRAME_MS);
   onTestFinished(() => clearInterval(timer));
-  return { outputs, url: outputs.dashboardUrl, beds, bed: beds[0] };
+  return { server, url: server.dashboardUrl, beds, bed: beds[0] };
 }

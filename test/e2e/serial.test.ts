@@ -1,9 +1,12 @@
+import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { rowsOf } from '../../calibration/block.js';
-import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
+import { concatRows, rowsOf } from '../../calibration/block.js';
+import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
+import { synthesizeAll } from '../../calibration/model/index.js';
 import { BandFilter } from '../../src/pipeline/filter.js';
 import { openRecord, readAll } from '../../src/records/open.js';
-import { compare } from '../support/bed.js';
+import { readCalibrationFile } from '../../src/store/calibration-file.js';
+import { compare, samplesOf } from '../support/bed.js';
 import { mosquittoSub, startServing, writeConfig } from '../support/gateway.js';
 import { startMosquitto } from '../support/mosquitto.js';
 import { describeWith, shared } from '../support/needs.js';
@@ -12,9 +15,11 @@ import { startPty } from '../support/pty.js';
 const RATE = 500;
 const SOURCES = [['V2-V1'], ['V4-V3'], ['V6-V5'], EIGHT_LEADS];
 
+/** Twice over, so that a slow machine does not run out of signal. */
 async function readAt500Hz(inputs) {
   const { width, data } = await readAll(await openRecord(shared('data/ptb/patient001/s0014lre.hea')), inputs);
-  return { width, data: data.filter((_, i) => Math.floor(i / width) % 2 === 0) };
+  const once = { width, data: data.filter((_, i) => Math.floor(i / width) % 2 === 0) };
+  return concatRows([once, once]);
 }
 
 /** Prints the record as four sketches would, in real time, and returns the Unix time of its first sample. */
@@ -35,21 +40,27 @@ async function play(ptys) {
   return startMs;
 }
 
-/** Scores frames against the recorded leads, at the lag that suits them best. */
-function score(frames, truth, startMs) {
+/** What the stored calibration makes of the record itself, with no link or clock in between. */
+async function expectedLeads(config) {
+  const stay = join(dirname(config), 'leadgate-data/patients/p001/stay-0001');
+  const { model } = await readCalibrationFile(join(stay, 'calibration-0001.json'));
+  const inputs = new BandFilter({ filter: 'monitor' }, RATE, 3).process(await readAt500Hz(SOURCES.slice(0, 3).flat()));
+  return toTwelveLeads(synthesizeAll(model, inputs).leads);
+}
+
+/** Scores frames against the expected leads, at the link's delay, to a tenth of a sample. */
+function score(frames, expected, startMs) {
   const atLag = (lagRows, lead) => {
-    const column = TWELVE_LEADS.indexOf(lead);
-    const recorded = frames.flatMap(({ t, leads }) => {
-      const first = Math.round(((t - startMs) * RATE) / 1000) - lagRows;
-      return leads[lead].map((_, i) => truth.data[(first + i) * 12 + column]);
-    });
+    const at = (row) => expected.data[row * 12 + TWELVE_LEADS.indexOf(lead)];
+    const between = (row) => at(Math.floor(row)) * (1 - (row % 1)) + at(Math.floor(row) + 1) * (row % 1);
     return compare(
-      frames.flatMap(({ leads }) => leads[lead]),
-      recorded,
+      samplesOf(frames, lead),
+      frames.flatMap(({ t, leads }) => leads[lead].map((_, i) => between(((t - startMs) * RATE) / 1000 - lagRows + i))),
     );
   };
-  const lags = Array.from({ length: 121 }, (_, i) => ({ rows: i - 20, r: atLag(i - 20, 'V3').r }));
-  const { rows } = lags.sort((a, b) => b.r - a.r)[0];
+  const best = (lags) => lags.map((rows) => ({ rows, ...atLag(rows, 'V3') })).sort((a, b) => b.r - a.r)[0].rows;
+  const whole = best(Array.from({ length: 121 }, (_, i) => i - 20));
+  const rows = best(Array.from({ length: 11 }, (_, i) => whole + (i - 5) / 10));
   const leads = TWELVE_LEADS.map((lead) => atLag(rows, lead));
   const mean = (key) => leads.reduce((sum, lead) => sum + lead[key] / 12, 0);
   return { r: mean('r'), rmseUv: mean('rmseUv') };
@@ -67,12 +78,11 @@ describeWith(['socat', 'mosquitto', 'shared'], 'a real patient through four pseu
       text(3, { channels: EIGHT_LEADS, role: 'reference' }),
     ];
     const config = writeConfig({ mqtt: { url: mosquitto.url }, patients: [{ id: 'p001', devices }] });
-    const truth = new BandFilter({ filter: 'monitor' }, RATE, 12).process(await readAt500Hz(TWELVE_LEADS));
     const heard = mosquittoSub(mosquitto.url);
     const gateway = await startServing('run', config);
     const startMs = await play(ptys);
 
-    async function expectTrueLeads() {
+    async function expectTrueLeads(expected) {
       const from = heard.on('ecg').length;
       const firstTrusted = () => heard.on('ecg').findIndex(({ trusted }, i) => i >= from && trusted);
       await expect.poll(() => firstTrusted() >= 0 && heard.on('ecg').length >= firstTrusted() + 125).toBe(true);
@@ -80,24 +90,26 @@ describeWith(['socat', 'mosquitto', 'shared'], 'a real patient through four pseu
       expect(frames.map(({ seq, source }) => [seq, source])).toEqual(
         frames.map((_, i) => [frames[0].seq + i, 'personal']),
       );
-      const { r, rmseUv } = score(frames, truth, startMs);
-      expect(r).toBeGreaterThan(0.93);
-      expect(rmseUv).toBeLessThan(50);
+      const { r, rmseUv } = score(frames, expected, startMs);
+      expect(r).toBeGreaterThan(0.97);
+      expect(rmseUv).toBeLessThan(25);
     }
 
     await expect.poll(() => heard.on('ecg').at(-1)?.source, { timeout: 70_000 }).toBe('personal');
     expect(heard.on('ecg')[0].source).toBe('measured');
     expect(heard.on('calibration').at(-1).r).toBeGreaterThan(0.93);
 
+    const expected = await expectedLeads(config);
+
     await ptys[3].unplug();
     await expect.poll(() => heard.on('status').at(-1).devices[3].state).toBe('detached');
-    await expectTrueLeads();
+    await expectTrueLeads(expected);
     expect(heard.on('events').filter(({ alert }) => alert?.subject === 'reference')).toEqual([]);
 
     await gateway.stop('SIGKILL');
     await expect.poll(heard.gatewayState).toBe('offline');
     const again = await startServing('run', config);
-    await expectTrueLeads();
+    await expectTrueLeads(expected);
     expect((await again.stop()).code).toBe(0);
   });
 });

@@ -5,8 +5,8 @@ import { parse } from 'yaml';
 import { startProcess } from '../support/cli.js';
 import { whenServing, writeConfig } from '../support/gateway.js';
 import { ROOT } from '../support/needs.js';
-import { request, socketClient } from '../support/outputs.js';
 import { scratchFolder } from '../support/scratch.js';
+import { request, socketClient } from '../support/server.js';
 
 const SLOW = { timeout: 900_000 };
 const FREE_PORTS = ['--http-port', '0', '--mqtt-port', '0'];

@@ -4,8 +4,8 @@ import { type Block, columnOf, rowsOf, sliceRows } from '../../calibration/block
 import { toTwelveLeads } from '../../calibration/leads.js';
 import { fitModel, synthesizeAll } from '../../calibration/model/index.js';
 import { applyLinear, fitLinear } from '../../calibration/regression.js';
-import { Agreement, mean, pooledErrorUv } from '../../calibration/score.js';
-import { median } from '../../calibration/studies/statistics.js';
+import { Agreement, pooledErrorUv } from '../../calibration/score.js';
+import { mean, median } from '../../calibration/statistics.js';
 import { findBeats } from '../../src/pipeline/analysis/find-beats.js';
 import { between, chapmanRecord, INPUT_SETS, leadsOf, RATE_HZ } from './accuracy-records.js';
 

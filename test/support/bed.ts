@@ -3,9 +3,9 @@ import { onTestFinished } from 'vitest';
 import { z } from 'zod';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
+import { Bed } from '../../src/bed/bed.js';
 import { channelsOf } from '../../src/config/devices.js';
 import { parseConfig } from '../../src/config/load.js';
-import { Bed } from '../../src/gateway/bed.js';
 import { decodeBinaryFrame } from '../../src/messages/binary.js';
 import { fitInterval } from '../../src/pipeline/fit.js';
 import { wiringOf } from '../../src/pipeline/wiring.js';
@@ -59,7 +59,7 @@ export async function openBed(keys = {}, { folder = scratchFolder(), unplugged =
   const [patient] = parseConfig({ patients: [written] }, { drivers: [scriptedDriver(rig)] }).patients;
   const messages = {};
   const logs = [];
-  const outlet = (_, topic) => {
+  const writer = (_, topic) => {
     messages[topic] = [];
     const decode = topic === 'ecg-binary' ? decodeBinaryFrame : (bytes) => JSON.parse(Buffer.from(bytes).toString());
     return {
@@ -71,7 +71,7 @@ export async function openBed(keys = {}, { folder = scratchFolder(), unplugged =
   const bed = await Bed.open(patient, {
     folder,
     wiring: wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference')),
-    outputs: { outlet },
+    server: { writer },
     fitter: fitter ?? (async (job) => fitInterval(job)),
     time,
     log: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),

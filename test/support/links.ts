@@ -236,8 +236,7 @@ export class Bed {
 
   /** Collects an interval as the gateway does, aligns it and holds the result. */
   calibrate(seconds = 15, filter: FilterSettings = { filter: 'monitor' }) {
-    do this.run(0.2);
-    while (!this.aligner.settled);
+    while (!this.run(0.2).at(-1)?.clocksSettled);
     const frames = this.run(seconds);
     const filtered = (block: Block) => new BandFilter(filter, this.grid.rateHz, block.width).process(block);
     const reference = filtered(this.signals(frames, 'reference'));

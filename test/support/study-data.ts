@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { range } from '../../calibration/algebra.js';
 import { type Block, rowsOf, sliceRows } from '../../calibration/block.js';
-import { seededDraw } from '../../calibration/studies/statistics.js';
+import { seededDraw } from '../../calibration/studies/significance.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 
 export const RATE_HZ = 250;

@@ -1,11 +1,10 @@
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
-import { mean } from '../../calibration/score.js';
+import { mean, median } from '../../calibration/statistics.js';
 import { type Cohort, gramsOn, meanGram } from '../../calibration/studies/cohort.js';
 import { agreementIn } from '../../calibration/studies/moments.js';
-import { median } from '../../calibration/studies/statistics.js';
 import { trainTransform } from '../../calibration/studies/train.js';
 import type { Transform } from '../../calibration/transform.js';
-import { readCohorts } from '../../src/studies/cohorts.js';
+import { readCohorts } from '../../src/workbench/datasets/cohorts.js';
 
 /** Every sample of a database's patients, through the filter that a live patient has by default. */
 export async function cohortIn(folder: string, outputs: readonly string[] = EIGHT_LEADS) {

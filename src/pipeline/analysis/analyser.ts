@@ -1,6 +1,6 @@
 import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
 import type { Contact, Vitals } from '../../messages/monitoring.js';
-import type { GridBlock } from '../grid.js';
+import type { AnalysedBlock, Contacts, GridBlock } from '../grid.js';
 import type { Beat } from './beat-detector.js';
 import { ChannelGroup } from './channel-group.js';
 import type { ChannelInfo } from './contact.js';
@@ -44,7 +44,7 @@ const TRUST_CALLS = 12;
 export class Analyser {
   readonly #settings: AnalyserSettings;
   readonly #detached: readonly Contact[];
-  #state: State;
+  readonly #state: State;
   #timeMs = 0;
 
   constructor(settings: AnalyserSettings) {
@@ -54,7 +54,7 @@ export class Analyser {
   }
 
   /** The arrays change with each block. */
-  get contacts(): { readonly inputs: readonly Contact[]; readonly reference: readonly Contact[] } {
+  get contacts(): Contacts {
     const { main, extra } = this.#state;
     if (this.#hasInputs) return { inputs: main.contacts, reference: extra?.group.contacts ?? this.#detached };
     return { inputs: [], reference: main.contacts };
@@ -67,7 +67,7 @@ export class Analyser {
   }
 
   /** Takes every block, also those in which all is missing. */
-  push(block: GridBlock): void {
+  process(block: GridBlock): AnalysedBlock {
     const state = this.#state;
     const { rateHz, reference } = this.#settings;
     const main = this.#hasInputs ? block.inputs : block.reference;
@@ -83,12 +83,8 @@ export class Analyser {
     state.extra?.group.push(block.reference ?? missingBlock(rows, reference.length));
     state.main.push(main ?? missingBlock(rows, reference.length));
     if (!state.main.isClear) state.rate.doubt(state.main.nowS);
-  }
-
-  /** The block that was just pushed, with its flat and clipped inputs missing. */
-  usable(block: GridBlock): GridBlock {
-    const inputs = withoutStuck(block.inputs, this.contacts.inputs);
-    return inputs === block.inputs ? block : { ...block, inputs };
+    const { timeMs, inputs, synchronised, clocksSettled } = block;
+    return { timeMs, inputs, reference: block.reference, synchronised, clocksSettled, contacts: this.contacts };
   }
 
   /** Call it once a second. Without a mapping there are no leads, and so no ST levels. */
@@ -112,11 +108,6 @@ export class Analyser {
     state.extra?.group.forgetStBaseline();
     state.trust.clear();
     state.stShift = null;
-  }
-
-  /** Forgets the wearer: the size of their beats, their rate, and the ST levels that shifts are measured from. */
-  reset(): void {
-    this.#state = this.#start();
   }
 
   get #hasInputs(): boolean {
@@ -163,7 +154,8 @@ interface State {
 
 const isStuck = (contact: Contact): boolean => contact === 'flat' || contact === 'clipped';
 
-function withoutStuck(block: Block, contacts: readonly Contact[]): Block {
+/** The block with its flat and clipped channels missing. */
+export function withoutStuckChannels(block: Block, contacts: readonly Contact[]): Block {
   if (!contacts.some(isStuck)) return block;
   const data = block.data.slice();
   contacts.forEach((contact, channel) => {

@@ -1,4 +1,4 @@
 export { type AlertLimits, alertLimitsSchema } from './alert-limits.js';
 export { type AlertChange, Alerts } from './alerts.js';
-export { Analyser } from './analyser.js';
+export { Analyser, withoutStuckChannels } from './analyser.js';
 export { type ChannelInfo, carriesSignal } from './contact.js';

@@ -79,12 +79,6 @@ export class Aligner {
     return Math.max(0, this.#delayMs);
   }
 
-  /** Whether the clocks of the devices that are delivering are good enough to collect a calibration interval. */
-  get settled(): boolean {
-    const nowMs = this.#settings.time.nowMs();
-    return !this.#tracks.some((track) => track.isSettling(nowMs));
-  }
-
   timing(deviceIndex: number): DeviceTiming {
     const track = this.#tracks[deviceIndex];
     if (!this.#lock?.hasLost(track)) return track.timing;
@@ -209,7 +203,8 @@ export class Aligner {
     this.#overdueAloneTicks = 0;
     const delayMs = nowMs - (startMs + this.#frameMs - 1000 / rateHz);
     this.#delayMs += (delayMs - this.#delayMs) / Math.min(this.#frames, 50);
-    const block = reference ? { timeMs, inputs, reference, synchronised } : { timeMs, inputs, synchronised };
+    const clocksSettled = !this.#tracks.some((track) => track.isSettling(nowMs));
+    const block = { timeMs, inputs, reference, synchronised, clocksSettled };
     return stepMs === 0 ? block : { ...block, clockStepMs: stepMs };
   }
 

@@ -1,10 +1,10 @@
 import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { median } from '../../../calibration/statistics.js';
 import { BandFilter } from '../filter.js';
 import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
 import { PAIRING_MS } from './beat-matcher.js';
 import type { BeatTemplate } from './beat-template.js';
 import { Member } from './lock-member.js';
-import { median } from './numbers.js';
 import type { Segment } from './segment.js';
 import type { Track } from './track.js';
 

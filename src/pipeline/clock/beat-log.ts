@@ -1,5 +1,5 @@
+import { median } from '../../../calibration/statistics.js';
 import type { DeviceClock } from './device-clock.js';
-import { median } from './numbers.js';
 
 interface Witness {
   readonly device: number;

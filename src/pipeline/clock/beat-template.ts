@@ -1,11 +1,12 @@
 import { Matrix, solve } from 'ml-matrix';
 import { z } from 'zod';
 import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { median } from '../../../calibration/statistics.js';
 import { filterSchema } from '../../messages/frames.js';
 import type { FilterSettings } from '../filter.js';
 import { BeatMatcher, type BeatShape, LOOSE_MATCH, PAIRING_MS } from './beat-matcher.js';
 import { LEAST_BEATS } from './lag.js';
-import { addScaled, clamp, dot, median } from './numbers.js';
+import { addScaled, clamp, dot } from './numbers.js';
 import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
 
 export const beatTemplateSchema = z.object({

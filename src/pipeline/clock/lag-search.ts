@@ -1,5 +1,6 @@
 import type { Block } from '../../../calibration/block.js';
-import { basisOf, dot, median } from './numbers.js';
+import { median } from '../../../calibration/statistics.js';
+import { basisOf, dot } from './numbers.js';
 import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
 
 const STRIDE = 2;

@@ -2,11 +2,6 @@ export function clamp(value: number, lowest: number, highest: number): number {
   return Math.min(highest, Math.max(lowest, value));
 }
 
-export function median(values: readonly number[]): number {
-  const sorted = new Float64Array(values).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
 /** Where the parabola through three evenly spaced values turns, in steps from the middle one. */
 export function vertex(before: number, middle: number, after: number): number {
   const shift = (before - after) / (2 * (before - 2 * middle + after));

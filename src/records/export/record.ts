@@ -1,6 +1,6 @@
 import { basename, dirname, extname, join } from 'node:path';
 import { rowsOf } from '../../../calibration/block.js';
-import { fillFileAtomic, refuseToOverwrite } from '../../storage/atomic.js';
+import { fillFileAtomic, refuseToOverwrite } from '../atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import type { Annotation, Interval, Role, SignalRecord } from '../record.js';
 import { isAutomatic } from './annotator.js';

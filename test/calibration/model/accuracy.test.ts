@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { mean } from '../../../calibration/score.js';
+import { mean } from '../../../calibration/statistics.js';
 import { between, ectopicBeats, INPUT_SETS, leadsOf, noiseRecord, ptbRecords } from '../../support/accuracy-records.js';
 import {
   calibrationOf,

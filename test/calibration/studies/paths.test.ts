@@ -9,7 +9,7 @@ import { applyLinear, fitLinear } from '../../../calibration/regression.js';
 import { studyEasi } from '../../../calibration/studies/easi.js';
 import { joinColumns, momentsOf } from '../../../calibration/studies/moments.js';
 import { fitPath } from '../../../calibration/studies/paths.js';
-import { readMap } from '../../../src/studies/body-surface.js';
+import { readMap } from '../../../src/workbench/datasets/body-surface.js';
 import { describeWith, PYTHON, shared } from '../../support/needs.js';
 import { noise, RATE_HZ, simulated } from '../../support/study-data.js';
 

@@ -4,7 +4,7 @@ import { fitModel, linearWeights } from '../../../calibration/model/index.js';
 import { RAIL_UV, SimulatedPatient } from '../../../drivers/simulated/patient.js';
 import { draw } from '../../../drivers/simulated/random.js';
 import { vitalsSchema } from '../../../src/messages/monitoring.js';
-import { Analyser } from '../../../src/pipeline/analysis/index.js';
+import { Analyser, withoutStuckChannels } from '../../../src/pipeline/analysis/index.js';
 
 const PATCHES = ['P1', 'P2', 'P3'];
 const IDENTITY = EIGHT_LEADS.map((row) => EIGHT_LEADS.map((column) => Number(row === column)));
@@ -27,7 +27,7 @@ function bed({ inputs = PATCHES, highPassHz = undefined, ...body } = {}) {
       const data = readInputs(row / 500, 500, 20).map((uv, i) => alter(uv, row + Math.floor(i / width), i % width));
       const reference = attached ? { width: 8, data: readReference(row / 500, 500, 20) } : undefined;
       seen.block = { timeMs: 2 * row, inputs: { width, data }, reference, synchronised: true };
-      analyser.push(seen.block);
+      analyser.process(seen.block);
       if (row % 500 === 480) seen.vitals = vitalsSchema.parse(analyser.vitals(mapping));
       seen.longestPauseS = Math.max(seen.longestPauseS, analyser.heart.pauseS);
       seen.rates.add(analyser.heart.rateBpm);
@@ -75,14 +75,12 @@ describe('heart rate', () => {
     expect(longestPauseS).toBeLessThan(2);
   });
 
-  test('goes on through a loose patch and a recalibration, and is forgotten with the wearer', () => {
+  test('goes on through a loose patch and a recalibration', () => {
     const { run, patient, analyser } = bed();
     run(10);
     patient.provoke('loose-patch', true, 10);
     analyser.recalibrated();
     for (const rate of run(10).rates) expect(rate).toBeCloseTo(72, -1);
-    analyser.reset();
-    expect(analyser.heart.rateBpm).toBeNull();
   });
 });
 
@@ -171,13 +169,12 @@ describe('contact', () => {
   test('a flat channel is missing from the usable block, which is otherwise untouched', () => {
     const { run, analyser } = bed();
     const { block: sound } = run(2);
-    expect(analyser.usable(sound)).toBe(sound);
+    expect(withoutStuckChannels(sound.inputs, analyser.contacts.inputs)).toBe(sound.inputs);
     const { block } = run(1, { alter: only(0, () => 0) });
-    expect([...analyser.usable(block).inputs.data.subarray(0, 2), block.inputs.data[0]]).toEqual([
-      Number.NaN,
-      block.inputs.data[1],
-      0,
-    ]);
+    expect([
+      ...withoutStuckChannels(block.inputs, analyser.contacts.inputs).data.subarray(0, 2),
+      block.inputs.data[0],
+    ]).toEqual([Number.NaN, block.inputs.data[1], 0]);
   });
 });
 

@@ -65,7 +65,7 @@ describe('the grid', () => {
     const frames = bed.run(2);
     expect(longestDelayMs(frames)).toBeLessThan(70);
     expect(bed.missingRows(frames, 0)).toBe(0);
-    expect(frames.some((frame) => 'reference' in frame)).toBe(false);
+    expect(frames.some((frame) => frame.reference)).toBe(false);
   });
 
   it('goes on without a gap when the reference is unplugged, and takes it back', () => {

@@ -1,0 +1,22 @@
+export function mean(values: readonly number[] | Float32Array): number {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum / values.length;
+}
+
+export function standardDeviation(values: readonly number[]): number {
+  const centre = mean(values);
+  return Math.sqrt(values.reduce((sum, value) => sum + (value - centre) ** 2, 0) / (values.length - 1));
+}
+
+/** Interpolates between the two nearest values. */
+export function quantile(values: ArrayLike<number>, share: number): number {
+  const sorted = new Float64Array(values).sort();
+  const position = share * (sorted.length - 1);
+  const below = sorted[Math.floor(position)];
+  return position % 1 === 0 ? below : below + (position % 1) * (sorted[Math.ceil(position)] - below);
+}
+
+export function median(values: ArrayLike<number>): number {
+  return quantile(values, 0.5);
+}

@@ -1,0 +1,185 @@
+import { filter, type Observable, Subject, Subscription } from 'rxjs';
+import type { PatientConfig } from '../config/settings.js';
+import type { Command } from '../messages/commands.js';
+import type { PatientEvent } from '../messages/monitoring.js';
+import type { PatientStatus } from '../messages/status.js';
+import type { Contacts, GridBlock } from '../pipeline/grid.js';
+import { analyse } from '../pipeline/stream.js';
+import { Stays } from '../store/stays.js';
+import { TaskQueue } from '../task-queue.js';
+import type { BedContext } from './context.js';
+import { BedDevices } from './devices.js';
+import { type EventBody, stampEvent } from './events.js';
+import { Provoker } from './provoke.js';
+import { Publisher } from './publisher.js';
+import { consume } from './restart.js';
+import { statusOf, stoppedStatus } from './status.js';
+import { Stay } from './stay.js';
+import { TICKS_A_ROUND, ticks } from './ticks.js';
+
+/** One patient id: its devices and topics, which outlast its wearers. Nothing that goes wrong in it reaches another. */
+export class Bed {
+  readonly publisher: Publisher;
+  readonly #devices: BedDevices;
+  readonly #provoker: Provoker;
+  readonly #commands = new TaskQueue();
+  readonly #grid$ = new Subject<GridBlock>();
+  readonly #ticks$ = new Subject<number>();
+  readonly #running = new Subscription();
+  /** What runs for the present stay, or for the empty bed. */
+  #occupancy = new Subscription();
+  #stay: Stay | undefined;
+  /** Shown while the bed is empty, for whoever puts the electrodes on its next wearer. */
+  #vacantContacts: Contacts | undefined;
+
+  static async open(patient: PatientConfig, context: BedContext): Promise<Bed> {
+    const bed = new Bed(patient, await Stays.open(context.folder), context);
+    if (!bed.stays.ended) bed.#stay = await bed.#openStay();
+    return bed;
+  }
+
+  private constructor(
+    private readonly patient: PatientConfig,
+    readonly stays: Stays,
+    private readonly context: BedContext,
+  ) {
+    this.#devices = new BedDevices(patient, context.time);
+    this.publisher = new Publisher(patient, context.server);
+    this.#provoker = new Provoker(this.#devices.all);
+  }
+
+  get status(): PatientStatus {
+    return statusOf({
+      t: Math.round(this.context.time.wallMs()),
+      patient: this.patient,
+      wiring: this.context.wiring,
+      bed: this.#devices,
+      devices: this.#devices.statuses(this.#stay ? this.#stay.contacts : this.#vacantContacts),
+      stay: this.stays.current,
+      wearer: this.#stay?.status,
+      demo: this.#provoker.controls,
+    });
+  }
+
+  /** `phase` from 0 to 1 spreads the beds' periodic work over time. */
+  start(phase = 0): void {
+    const { time, log } = this.context;
+    this.#running.add(consume(this.#devices.grid$, (block) => this.#take(block), this.context));
+    this.#running.add(ticks(time, phase).subscribe(this.#ticks$));
+    this.#occupy(this.#stay);
+    for (const { name, device } of this.#devices.all) {
+      this.#running.add(
+        device.status$.subscribe(({ state, detail }) => log.info({ device: name, detail }, `Device ${state}`)),
+      );
+      device.start();
+    }
+    this.publisher.status(this.status);
+  }
+
+  /** Says its last word at once, then stops the devices. */
+  async stop(): Promise<void> {
+    this.#running.unsubscribe();
+    const closed = this.#stay?.close();
+    this.#occupancy.unsubscribe();
+    this.publisher.status(stoppedStatus(this.status));
+    await Promise.all([this.#devices.stop(), closed, this.stays.flush()]);
+  }
+
+  /** Commands run one at a time, so that none lands in the middle of a change of wearer. */
+  command(command: Command, by: string): Promise<void> {
+    return this.#commands.add(() => this.#carryOut(command, by).finally(() => this.publisher.status(this.status)));
+  }
+
+  async #carryOut(command: Command, by: string): Promise<void> {
+    switch (command.command) {
+      case 'recalibrate':
+        return this.#recalibrate();
+      case 'acknowledge':
+        return this.#stay?.acknowledge(command.alert);
+      case 'mark':
+        return this.#announce({ type: 'mark', text: command.text, by });
+      case 'end-stay':
+        return this.#endStay(by);
+      case 'provoke':
+        return this.#provoker.provoke(command.what, command.on);
+    }
+  }
+
+  async #recalibrate(): Promise<void> {
+    const { wiring } = this.context;
+    if (!this.#stay) await this.#beginStay();
+    else if (wiring.inputs && wiring.reference) this.#stay.calibration.request();
+    else
+      throw new Error('A calibration needs input devices and a device with the role "reference" in the configuration.');
+    this.#provoker.attachReference();
+  }
+
+  async #beginStay(): Promise<void> {
+    await this.stays.beginNext();
+    const stay = await this.#openStay();
+    if (!this.#running.closed) this.#occupy(stay);
+  }
+
+  async #endStay(by: string): Promise<void> {
+    const text = 'The stay has ended. Its calibration will not be used again.';
+    const closed = this.#stay?.close({ type: 'stay-ended', by, text });
+    this.#occupy(undefined);
+    await Promise.all([this.stays.end(), closed]);
+  }
+
+  #openStay(): Promise<Stay> {
+    return Stay.open({ ...this.context, patient: this.patient, devices: this.#devices, stays: this.stays });
+  }
+
+  #occupy(stay: Stay | undefined): void {
+    const { publisher } = this;
+    this.#occupancy.unsubscribe();
+    this.#occupancy = new Subscription();
+    this.#stay = stay;
+    publisher.calibration(stay?.calibration.report);
+    if (stay) this.#publish(stay);
+    else this.#watchEmptyBed();
+    stay?.start(this.#grid$, this.#ticks$);
+    // After the stay's own work, so that a tick's status has that tick's alerts.
+    this.#consume(this.#ticks$, (tick) => publisher.statusIfDue(this.status, tick));
+  }
+
+  #publish({ frames$, vitals$, events$, calibration }: Stay): void {
+    const { publisher } = this;
+    const report = (): void => calibration.report && publisher.calibration(calibration.report);
+    this.#consume(frames$, (block) => publisher.frame(block));
+    this.#consume(vitals$, (vitals) => publisher.vitals(vitals));
+    this.#consume(events$, (event) => this.#tell(event));
+    this.#consume(calibration.results$.pipe(filter(({ accepted }) => accepted)), report);
+    this.#consume(this.#ticks$.pipe(filter((tick) => tick % TICKS_A_ROUND === 0)), report);
+  }
+
+  #watchEmptyBed(): void {
+    this.#consume(this.#grid$.pipe(analyse(this.#devices.newAnalyser())), ({ timeMs, inputs, contacts }) => {
+      this.#vacantContacts = contacts;
+      this.publisher.inputs({ timeMs, unfiltered: inputs });
+    });
+  }
+
+  #consume<T>(stream$: Observable<T>, consumer: (value: T) => void): void {
+    this.#occupancy.add(consume(stream$, consumer, this.context));
+  }
+
+  #take(block: GridBlock): void {
+    const stepMs = block.clockStepMs;
+    if (stepMs) this.#announce({ type: 'clock-step', stepMs, text: `The clock stepped by ${Math.round(stepMs)} ms.` });
+    this.#grid$.next(block);
+  }
+
+  #announce(body: EventBody): void {
+    if (this.#stay) this.#stay.announce(body);
+    else this.#tell(stampEvent(body, this.context.time.wallMs()));
+  }
+
+  #tell(event: PatientEvent): void {
+    this.publisher.event(event);
+    // A mark is free text about a patient, which does not belong in a log.
+    this.context.log.info({ event: event.type }, event.type === 'mark' ? 'A mark was set' : event.text);
+    this.context.onEvent(event);
+  }
+}

@@ -1,0 +1,18 @@
+import type { Logger } from 'pino';
+import type { Time } from '../../drivers/time.js';
+import type { PatientEvent } from '../messages/monitoring.js';
+import type { Fitter } from '../pipeline/fit.js';
+import type { Wiring } from '../pipeline/wiring.js';
+import type { GatewayServer } from '../server/server.js';
+
+/** What the gateway gives a bed. */
+export interface BedContext {
+  /** This patient id's part of the data folder. */
+  readonly folder: string;
+  readonly wiring: Wiring;
+  readonly server: Pick<GatewayServer, 'writer'>;
+  readonly fitter: Fitter;
+  readonly time: Time;
+  readonly log: Logger;
+  onEvent(event: PatientEvent): void;
+}

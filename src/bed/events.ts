@@ -1,0 +1,18 @@
+import { randomUUID } from 'node:crypto';
+import type { PatientEvent } from '../messages/monitoring.js';
+import type { AlertChange } from '../pipeline/analysis/index.js';
+
+type Unstamped<Event> = Event extends unknown ? Omit<Event, 'v' | 'id' | 't'> : never;
+
+/** An event before it has its id and time. */
+export type EventBody = Unstamped<PatientEvent>;
+
+const ALERT_PREFIXES = { 'alert-start': '', 'alert-end': 'Ended: ', 'alert-acknowledged': 'Acknowledged: ' };
+
+export function stampEvent(body: EventBody, timeMs: number): PatientEvent {
+  return { v: 1, id: randomUUID(), t: Math.round(timeMs), ...body };
+}
+
+export function alertEvent({ type, alert }: AlertChange): EventBody {
+  return { type, alert, text: ALERT_PREFIXES[type] + alert.text };
+}

@@ -1,0 +1,66 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { PatientConfig } from '../config/settings.js';
+import type { Fit } from '../pipeline/fit.js';
+import type { CalibrationFile } from '../store/calibration-file.js';
+
+type InputDevice = NonNullable<CalibrationFile['live']>['devices'][number];
+
+/** What a calibration is made for. The reference is no part of it, and may be changed or left out later. */
+export interface Wearer {
+  readonly patient: PatientConfig;
+  readonly stay: string;
+  readonly modelInputs: readonly string[];
+}
+
+function inputDevices({ devices }: PatientConfig): InputDevice[] {
+  return devices
+    .filter(({ role }) => role === 'input')
+    .map(({ driver, info: { address, channels, rateHz, scaling } }) => ({
+      driver: driver.name,
+      address,
+      channels: [...channels],
+      rateHz,
+      scaling,
+    }));
+}
+
+export function stampCalibration({ patient, stay, modelInputs }: Wearer, fit: Fit, createdAt: number): CalibrationFile {
+  return {
+    format: 'leadgate-calibration',
+    version: 1,
+    createdAt: Math.round(createdAt),
+    inputs: [...modelInputs],
+    filter: patient.filter,
+    notchHz: patient.notchHz,
+    model: fit.model,
+    score: fit.score,
+    live: { patient: patient.id, name: patient.name, stay, devices: inputDevices(patient), alignment: fit.alignment },
+  };
+}
+
+/** How a stored calibration differs from what is configured now, if it does. */
+export function mismatchOf(file: CalibrationFile, { patient, stay, modelInputs }: Wearer): string | undefined {
+  const { live } = file;
+  if (!live) return 'it was made from a record, not by a gateway';
+  const devices = inputDevices(patient);
+  const facts: [what: string, then: unknown, now: unknown][] = [
+    ['patient', live.patient, patient.id],
+    ["patient's name", live.name, patient.name],
+    ['stay', live.stay, stay],
+    ['filter', file.filter, patient.filter],
+    ['notchHz', file.notchHz, patient.notchHz],
+    ['rateHz', file.model.rateHz, patient.rateHz],
+    ['model', file.model.name, patient.calibration.model],
+    ['inputs', file.inputs, modelInputs],
+    ['number of input devices', live.devices.length, devices.length],
+    ...devices.flatMap((device, i) =>
+      (['driver', 'address', 'channels', 'rateHz', 'scaling'] as const).map((key): (typeof facts)[number] => [
+        `${key} of ${device.channels.join('+')}`,
+        live.devices[i]?.[key],
+        device[key],
+      ]),
+    ),
+  ];
+  const [what, then, now] = facts.find(([, then, now]) => !isDeepStrictEqual(then, now)) ?? [];
+  return what && `its ${what} was ${then ?? 'not set'} and is now ${now ?? 'not set'}`;
+}

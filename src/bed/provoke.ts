@@ -1,0 +1,45 @@
+import type { SimulatedDriver } from '../../drivers/simulated/index.js';
+import type { PatientStatus, Provocation } from '../messages/status.js';
+import type { BedDevice } from './devices.js';
+
+const VIRTUAL = new Set(['simulated', 'replay']);
+
+/** The controls of a bed whose devices are simulated or replayed. Real devices offer none. */
+export class Provoker {
+  readonly #body: { readonly driver: SimulatedDriver; readonly patient: string } | undefined;
+  readonly #references: readonly BedDevice[];
+  readonly #isOn = { 'ventricular-beat': false, 'st-shift': false, 'loose-patch': false, 'moved-patch': false };
+
+  constructor(devices: readonly BedDevice[]) {
+    const inputs = devices.filter(({ role }) => role === 'input');
+    const simulated = inputs.find(({ driver }) => driver.name === 'simulated' && 'provoke' in driver);
+    this.#body = simulated && {
+      driver: simulated.driver as SimulatedDriver,
+      patient: (simulated.options as { patient: string }).patient,
+    };
+    const references = devices.filter(({ role, driver }) => role === 'reference' && VIRTUAL.has(driver.name));
+    this.#references = inputs.length > 0 ? references : [];
+  }
+
+  get controls(): PatientStatus['demo'] {
+    const reference = this.#references.length > 0 && {
+      reference: this.#references[0].device.status.state !== 'stopped',
+    };
+    return this.#body || reference ? { ...(this.#body && this.#isOn), ...reference } : undefined;
+  }
+
+  /** Stands in for the person who would attach the reference for a calibration. */
+  attachReference(): void {
+    for (const { device } of this.#references) device.start();
+  }
+
+  async provoke(what: Provocation, on: boolean): Promise<void> {
+    if (this.controls?.[what] === undefined)
+      throw new Error(`This patient's devices are not simulated with "${what}".`);
+    if (what !== 'reference') {
+      this.#body?.driver.provoke(this.#body.patient, what, on);
+      this.#isOn[what] = on && what !== 'ventricular-beat';
+    } else if (on) this.attachReference();
+    else await Promise.all(this.#references.map(({ device }) => device.stop()));
+  }
+}

@@ -1,0 +1,120 @@
+import { type Block, rowsOf } from '../../calibration/block.js';
+import { TWELVE_LEADS, writeTwelveLeads } from '../../calibration/leads.js';
+import { TRANSFORMS } from '../../calibration/matrices.js';
+import { applyTransform } from '../../calibration/transform.js';
+import { channelsOf } from '../config/devices.js';
+import type { PatientConfig } from '../config/settings.js';
+import { encodeBinaryFrame } from '../messages/binary.js';
+import { encodeFrame, encodeInputs } from '../messages/encode.js';
+import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { FrameHeader } from '../messages/samples.js';
+import type { CalibrationReport, PatientStatus } from '../messages/status.js';
+import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
+import type { LeadBlock } from '../pipeline/grid.js';
+import { toJson } from '../server/json.js';
+import type { GatewayServer, TopicWriter } from '../server/server.js';
+import { TICKS_A_SECOND } from './ticks.js';
+
+type OptionalTopic = PatientConfig['publish'][number];
+
+const STATUS_EVERY_S = 5;
+
+let scratch = new Float32Array(0);
+
+/** The 12 leads, valid until the next call for any bed. One array for all stays in the processor's cache. */
+function inScratch(eight: Block): Block {
+  if (scratch.length !== 12 * rowsOf(eight)) scratch = new Float32Array(12 * rowsOf(eight));
+  return writeTwelveLeads(eight, scratch);
+}
+
+function gistOf({ detail, source, calibrating, recording, devices, alerts, demo }: PatientStatus): string {
+  const links = devices.map(({ state, detail, channels, warning }) => [state, detail, channels, warning !== undefined]);
+  return JSON.stringify([detail, source, calibrating, recording, links, alerts, demo]);
+}
+
+/** Turns what a bed has to say into messages on its topics. */
+export class Publisher {
+  frames = 0;
+  untrustedFrames = 0;
+  readonly #writers: Record<PatientTopic, TopicWriter>;
+  readonly #inputNames: readonly string[];
+  readonly #seq: Record<'inputs' | 'reference' | 'vcg', number> = { inputs: 0, reference: 0, vcg: 0 };
+  #gist = '';
+
+  constructor(
+    private readonly patient: PatientConfig,
+    server: Pick<GatewayServer, 'writer'>,
+  ) {
+    const topics = Object.keys(PATIENT_TOPICS) as PatientTopic[];
+    const writers = topics.map((topic) => [topic, server.writer(patient.id, topic)]);
+    this.#writers = Object.fromEntries(writers);
+    this.#inputNames = channelsOf(patient.devices, 'input');
+  }
+
+  frame(block: LeadBlock): void {
+    this.#leads(block);
+    this.inputs(block);
+  }
+
+  #leads({ timeMs, leads, reference, source, trusted, errorUv }: LeadBlock): void {
+    if (source === null) return;
+    const header = { seq: this.frames++, t: Math.round(timeMs), rateHz: this.patient.rateHz, source, trusted, errorUv };
+    if (!trusted) this.untrustedFrames++;
+    const twelve = inScratch(leads);
+    this.#writers.ecg.publish(encodeFrame(header, TWELVE_LEADS, twelve));
+    if (this.#isWanted('ecg-binary')) {
+      this.#writers['ecg-binary'].publish(encodeBinaryFrame(header, TWELVE_LEADS, twelve));
+    }
+    if (this.#isWanted('vcg')) {
+      const { kors } = TRANSFORMS;
+      this.#frame('vcg', { ...header, errorUv: null }, kors.outputs, applyTransform(kors, leads));
+    }
+    if (reference && this.#isWanted('reference')) {
+      const measured = { source: 'measured', trusted: reference.data.every(Number.isFinite), errorUv: null } as const;
+      this.#frame('reference', { ...header, ...measured }, TWELVE_LEADS, inScratch(reference));
+    }
+  }
+
+  inputs({ timeMs, unfiltered }: Pick<LeadBlock, 'timeMs' | 'unfiltered'>): void {
+    if (unfiltered.width === 0 || !this.#isWanted('inputs')) return;
+    const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.patient.rateHz };
+    this.#writers.inputs.publish(encodeInputs(header, this.#inputNames, unfiltered));
+  }
+
+  vitals(vitals: Vitals): void {
+    this.#json('vitals', vitals);
+  }
+
+  status(status: PatientStatus): void {
+    this.#gist = gistOf(status);
+    this.#json('status', status);
+  }
+
+  /** Publishes a status that has changed. Its figures always do, so those wait for their turn. */
+  statusIfDue(status: PatientStatus, tick: number): void {
+    const everyS = status.referenceAttached && status.source === 'personal' ? 1 : STATUS_EVERY_S;
+    if (tick % (everyS * TICKS_A_SECOND) === 0 || gistOf(status) !== this.#gist) this.status(status);
+  }
+
+  /** Without a report, an earlier one is taken off the broker. */
+  calibration(report: CalibrationReport | undefined): void {
+    if (report) this.#json('calibration', report);
+    else this.#writers.calibration.clear();
+  }
+
+  event(event: PatientEvent): void {
+    this.#json('events', event);
+  }
+
+  #isWanted(topic: OptionalTopic): boolean {
+    return this.#writers[topic].watched || this.patient.publish.includes(topic);
+  }
+
+  #frame(topic: 'reference' | 'vcg', header: FrameHeader, names: readonly string[], block: Block): void {
+    this.#writers[topic].publish(encodeFrame({ ...header, seq: this.#seq[topic]++ }, names, block));
+  }
+
+  #json(topic: PatientTopic, payload: object): void {
+    this.#writers[topic].publish(toJson(payload));
+  }
+}

@@ -1,0 +1,154 @@
+import { join } from 'node:path';
+import { type Observable, Subject, Subscription } from 'rxjs';
+import { channelsOf } from '../config/devices.js';
+import type { PatientConfig } from '../config/settings.js';
+import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { AlertChange, Analyser } from '../pipeline/analysis/index.js';
+import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
+import { patientStream } from '../pipeline/stream.js';
+import { Recorder } from '../store/recording/recorder.js';
+import type { Stays } from '../store/stays.js';
+import { Calibration, type CalibrationResult } from './calibration.js';
+import type { BedContext } from './context.js';
+import type { BedDevices } from './devices.js';
+import { alertEvent, type EventBody, stampEvent } from './events.js';
+import { Monitor } from './monitor.js';
+import { consume, restartOnError } from './restart.js';
+import type { StayStatus } from './status.js';
+import { TICKS_A_SECOND } from './ticks.js';
+
+export interface StayParts extends BedContext {
+  readonly patient: PatientConfig;
+  readonly devices: BedDevices;
+  readonly stays: Stays;
+}
+
+/** All that belongs to one wearer. It is dropped when they leave, so the next begins with nothing of theirs. */
+export class Stay {
+  readonly calibration: Calibration;
+  readonly #frames$ = new Subject<LeadBlock>();
+  readonly #vitals$ = new Subject<Vitals>();
+  readonly #events$ = new Subject<PatientEvent>();
+  readonly frames$: Observable<LeadBlock> = this.#frames$;
+  readonly vitals$: Observable<Vitals> = this.#vitals$;
+  readonly events$: Observable<PatientEvent> = this.#events$;
+  readonly #analyser: Analyser;
+  readonly #monitor: Monitor;
+  readonly #running = new Subscription();
+  #recorder: Recorder | undefined;
+  #recordingFault: string | undefined;
+  #last: LeadBlock | undefined;
+
+  static async open(parts: StayParts): Promise<Stay> {
+    const stay = new Stay(parts);
+    await stay.calibration.resume();
+    if (stay.calibration.refusal) parts.log.warn(stay.calibration.refusal);
+    return stay;
+  }
+
+  private constructor(private readonly parts: StayParts) {
+    const { patient, devices, log } = parts;
+    const onError = (err: unknown): void => log.error({ err }, 'The calibration could not be put to work');
+    this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
+    this.#analyser = devices.newAnalyser();
+    this.#monitor = new Monitor(this.#analyser, patient.alerts, patient.rateHz);
+  }
+
+  get contacts(): Contacts | undefined {
+    return this.#last?.analysed.contacts;
+  }
+
+  get status(): StayStatus {
+    const { source = null, referenceAttached = false } = this.#last ?? {};
+    return {
+      source,
+      referenceAttached,
+      calibrating: this.calibration.progress,
+      calibrationWanted: this.calibration.wanted,
+      refusal: this.calibration.refusal,
+      trueErrorUv: source === 'personal' && referenceAttached ? this.#monitor.trueError.errorUv : null,
+      recording: this.#recorder !== undefined && this.#recordingFault === undefined,
+      alerts: this.#monitor.alerts.active,
+    };
+  }
+
+  start(grid$: Observable<GridBlock>, ticks$: Observable<number>): void {
+    const { patient, devices, wiring } = this.parts;
+    const { calibration } = this;
+    const settings = { ...patient, ...devices.timing };
+    const leads$ = patientStream(grid$, { settings, wiring, analyser: this.#analyser, model$: calibration.model$ });
+    this.#running.add(leads$.pipe(restartOnError(this.parts)).subscribe(this.#frames$));
+    this.#consume(this.frames$, (block) => {
+      this.#last = block;
+      this.#monitor.see(block);
+      calibration.push(block);
+    });
+    this.#consume(calibration.results$, (result) => this.#calibrated(result));
+    this.#consume(ticks$, (tick) => this.#review(tick));
+    this.#record();
+  }
+
+  announce(body: EventBody): void {
+    this.#events$.next(stampEvent(body, this.parts.time.wallMs()));
+  }
+
+  acknowledge(alert: string | undefined): void {
+    this.#announceAlerts(this.#monitor.alerts.acknowledge(alert));
+  }
+
+  /** Ends the alerts and the streams at once, after a last event if there is one. Settles when all is on disk. */
+  async close(last?: EventBody): Promise<void> {
+    this.calibration.close();
+    this.#announceAlerts(this.#monitor.alerts.clear());
+    if (last) this.announce(last);
+    this.#running.unsubscribe();
+    for (const stream$ of [this.#frames$, this.#vitals$, this.#events$]) stream$.complete();
+    await this.#recorder?.close();
+  }
+
+  #consume<T>(stream$: Observable<T>, consumer: (value: T) => void): void {
+    this.#running.add(consume(stream$, consumer, this.parts));
+  }
+
+  #record(): void {
+    const { patient, folder, time } = this.parts;
+    const { id, rateHz, filter, notchHz, recording } = patient;
+    if (!recording) return;
+    const recorder = new Recorder({
+      folder: join(folder, 'recordings'),
+      patient: id,
+      rateHz,
+      inputNames: channelsOf(patient.devices, 'input'),
+      filter,
+      notchHz,
+      settings: recording,
+      time,
+      onFault: (text) => {
+        this.#recordingFault = text;
+      },
+    });
+    this.#recorder = recorder;
+    this.#consume(this.frames$, (block) => recorder.write(block));
+    this.#consume(this.events$, ({ t, text }) => recorder.annotate(t, text));
+  }
+
+  #review(tick: number): void {
+    const { devices, wiring, time } = this.parts;
+    const main = devices.statuses(this.contacts).filter(({ role }) => role === devices.mainRole);
+    this.#announceAlerts(this.#monitor.review(Math.round(time.wallMs()), main, this.#recordingFault));
+    // Before the first frame there is no time to give vitals.
+    if (tick % TICKS_A_SECOND !== 0 || !this.#last) return;
+    const { source } = this.#last;
+    const mappings = { measured: wiring.reference, population: wiring.population, personal: this.calibration };
+    this.#vitals$.next(this.#monitor.vitals(source ? mappings[source]?.weights : undefined));
+  }
+
+  #calibrated(result: CalibrationResult): void {
+    if (result.accepted) this.#monitor.recalibrated();
+    this.announce({ type: 'calibration', ...result });
+  }
+
+  #announceAlerts(changes: readonly AlertChange[]): void {
+    for (const change of changes) this.announce(alertEvent(change));
+  }
+}

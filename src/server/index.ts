@@ -1,0 +1,112 @@
+import { once } from 'node:events';
+import type { Session } from '../messages/socket.js';
+import { patientTopic } from '../messages/topics.js';
+import { watchSchema, watchTopic } from '../messages/watch.js';
+import { bedOf, createCommandDesk } from './commands.js';
+import { type ContextOptions, createContext } from './context.js';
+import { fromJson, toJson } from './json.js';
+import { LIMITS } from './limits.js';
+import { succeedsWithin } from './listen.js';
+import { type EmbeddedBroker, startBroker } from './mqtt/broker.js';
+import { BrokerLink, type Dial, dialInProcess, dialOutside } from './mqtt/link.js';
+import { Outbox } from './mqtt/outbox.js';
+import { keepPresence, lastWill } from './mqtt/presence.js';
+import type { CommandHandler, GatewayServer } from './server.js';
+import type { HttpSettings, MqttSettings } from './settings.js';
+import { TopicWriters } from './topic-writers.js';
+import { startWeb } from './web/server.js';
+
+/** With the deadlines of the servers, this keeps a stop within 1.5 s. */
+const FLUSH_MS = 700;
+
+export interface ServerOptions extends ContextOptions {
+  readonly gateway: string;
+  readonly version: string;
+  /** The same after a restart, and different for each installation: it is part of the MQTT client id. */
+  readonly installationId: string;
+  readonly http: HttpSettings;
+  readonly mqtt: MqttSettings;
+  readonly onCommand: CommandHandler;
+  isReady(): boolean;
+  /** The flag or key to name when a port is taken. */
+  readonly portHints?: { readonly http: string; readonly mqtt: string };
+}
+
+/** Opens the ports and connects to the broker. An outside broker that is away does not hold up the start. */
+export async function startServer(options: ServerOptions): Promise<GatewayServer> {
+  const { gateway, installationId, http, mqtt, portHints } = options;
+  const context = await createContext(options);
+  const desk = createCommandDesk(context, async (bed, command, by) => {
+    if (bed.gateway !== gateway) throw new Error(`This is gateway ${gateway}, not ${bed.gateway}.`);
+    await options.onCommand(bed.patient, command, by);
+  });
+
+  async function onRequest(topic: string, bytes: Buffer, replayed: boolean, session: Session): Promise<void> {
+    // An empty payload is someone clearing a retained message.
+    if (bytes.length === 0) return;
+    const payload = bytes.length <= LIMITS.commandBytes ? fromJson(bytes) : undefined;
+    const watched = bedOf(topic, 'watch');
+    if (watched && !replayed) {
+      for (const leaf of watchSchema.safeParse(payload).data?.topics ?? []) writers.lease(watched.patient, leaf);
+    }
+    const bed = bedOf(topic, 'command');
+    if (!bed) return;
+    const reply = toJson(await desk({ bed, payload, bytes: bytes.length, session, via: 'mqtt', replayed }));
+    if (writers.has(bed.patient)) writers.get(bed.patient, 'reply').route.send(reply);
+    outbox.reply(patientTopic(gateway, bed.patient, 'reply'), reply);
+  }
+
+  let broker: EmbeddedBroker | undefined;
+  let dial: Dial;
+  if (mqtt.url === undefined) {
+    broker = await startBroker({ gateway, settings: mqtt, portHint: portHints?.mqtt, onRequest }, context);
+    dial = dialInProcess(broker.openOwn);
+  } else {
+    dial = await dialOutside(mqtt.url, mqtt, options.baseDir);
+  }
+  const link = new BrokerLink(
+    dial,
+    { clientId: `leadgate-${gateway}-${installationId}`, will: lastWill(gateway) },
+    context,
+  );
+  const outbox = new Outbox(link, context);
+  const writers = new TopicWriters(gateway, { outbox, outside: broker ? undefined : link }, context);
+
+  const health = { isReady: options.isReady, broker: () => link.health };
+  const web = await startWeb({ settings: http, portHint: portHints?.http, desk, health }, context).catch(
+    async (error) => {
+      await broker?.close();
+      throw error;
+    },
+  );
+
+  if (!broker) {
+    const requests = [patientTopic(gateway, '+', 'command'), watchTopic(gateway, '+')];
+    link.on('up', () => link.subscribe(requests, { qos: 1, rap: true }));
+    // Who may publish there is for that broker's own access rules to say.
+    link.client.on('message', (topic, payload, { retain }) => onRequest(topic, payload, retain, { role: 'operator' }));
+  }
+  // Only now: a second copy that finds its port taken must not have evicted the first from the broker.
+  const goOffline = keepPresence(options, link, outbox, context);
+  link.start();
+  if (broker) await once(link, 'up');
+
+  let closed: Promise<void> | undefined;
+  async function close(): Promise<void> {
+    writers.close();
+    goOffline();
+    const flushed = link.health.connected && (await succeedsWithin(FLUSH_MS, outbox.emptied()));
+    const events = outbox.undeliveredEvents;
+    if (events > 0) context.log.warn({ events }, 'Stopping with events that never reached the broker');
+    await link.close(flushed);
+    await Promise.all([web.close(), broker?.close()]);
+  }
+
+  return {
+    dashboardUrl: web.url,
+    mqttUrl: broker?.url ?? (mqtt.url as string),
+    writer: (patient, topic) => writers.get(patient, topic),
+    forget: (patient) => writers.forget(patient),
+    close: () => (closed ??= close()),
+  };
+}

@@ -1,0 +1,110 @@
+import type { Cancel } from '../../drivers/time.js';
+import { PATIENT_TOPICS, type PatientTopic, patientTopic } from '../messages/topics.js';
+import { LEASE_MS } from '../messages/watch.js';
+import type { Context } from './context.js';
+import type { Route } from './hub.js';
+import type { BrokerLink } from './mqtt/link.js';
+import type { Outbox } from './mqtt/outbox.js';
+import type { TopicWriter } from './server.js';
+
+interface Uplink {
+  readonly outbox: Outbox;
+  /** The link to an outside broker. Clients of the embedded one take their waveforms from the hub. */
+  readonly outside: BrokerLink | undefined;
+}
+
+class RoutedWriter implements TopicWriter {
+  readonly route: Route;
+  endLease: Cancel | undefined;
+  /** Unset once the patient is forgotten, so that a late message cannot bring their state back. */
+  uplink: Uplink | undefined;
+
+  constructor(route: Route, uplink: Uplink) {
+    this.route = route;
+    this.uplink = uplink;
+  }
+
+  get watched(): boolean {
+    return this.route.namedBy > 0 || this.endLease !== undefined;
+  }
+
+  publish(payload: Uint8Array): void {
+    const { route, uplink } = this;
+    if (!uplink) return;
+    if (route.isWaveform) {
+      uplink.outside?.sendWaveform(route.topicBytes, payload);
+      route.send(payload);
+    } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
+      route.retain(payload);
+      uplink.outbox.state(route.topic, payload);
+    } else {
+      route.send(payload);
+      uplink.outbox.event(route.topic, payload);
+    }
+  }
+
+  clear(): void {
+    if (!this.route.retained) return;
+    this.route.retain(null);
+    this.uplink?.outbox.state(this.route.topic, null);
+  }
+}
+
+/** The writers of a gateway's patients. */
+export class TopicWriters {
+  readonly #patients = new Map<string, Partial<Record<PatientTopic, RoutedWriter>>>();
+  readonly #gateway: string;
+  readonly #uplink: Uplink;
+  readonly #context: Context;
+
+  constructor(gateway: string, uplink: Uplink, context: Context) {
+    this.#gateway = gateway;
+    this.#uplink = uplink;
+    this.#context = context;
+  }
+
+  has(patient: string): boolean {
+    return this.#patients.has(patient);
+  }
+
+  get(patient: string, leaf: PatientTopic): RoutedWriter {
+    const writers = this.#patients.get(patient) ?? {};
+    this.#patients.set(patient, writers);
+    writers[leaf] ??= new RoutedWriter(
+      this.#context.hub.open(patientTopic(this.#gateway, patient, leaf)),
+      this.#uplink,
+    );
+    return writers[leaf];
+  }
+
+  /** Counts a topic as watched for a while, on the word of someone beyond the broker. */
+  lease(patient: string, leaf: PatientTopic): void {
+    if (!this.has(patient)) return;
+    const writer = this.get(patient, leaf);
+    writer.endLease?.();
+    writer.endLease = this.#context.time.after(LEASE_MS, () => {
+      writer.endLease = undefined;
+    });
+  }
+
+  forget(patient: string): void {
+    for (const writer of Object.values(this.#patients.get(patient) ?? {})) {
+      writer.clear();
+      retire(writer);
+      this.#context.hub.remove(writer.route);
+    }
+    this.#patients.delete(patient);
+  }
+
+  /** Takes no more messages, and leaves the retained ones. */
+  close(): void {
+    for (const writers of this.#patients.values()) Object.values(writers).forEach(retire);
+    this.#patients.clear();
+  }
+}
+
+function retire(writer: RoutedWriter): void {
+  writer.endLease?.();
+  writer.endLease = undefined;
+  writer.uplink = undefined;
+}

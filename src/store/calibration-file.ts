@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { modelSchema } from '../../calibration/model/index.js';
+import { scoreSchema } from '../../calibration/score.js';
+import { filterSchema, unixMsSchema } from '../messages/frames.js';
+import { alignmentSchema } from '../pipeline/clock/alignment.js';
+import { writeFileAtomic } from '../records/atomic.js';
+import { readText } from '../records/text.js';
+import { refuseLaterVersion } from './format-version.js';
+
+const FORMAT = 'leadgate-calibration';
+const VERSION = 1;
+
+const deviceSchema = z.object({
+  driver: z.string(),
+  address: z.string(),
+  channels: z.array(z.string()),
+  scaling: z.string().optional(),
+  rateHz: z.number().positive(),
+});
+
+const calibrationFileSchema = z
+  .object({
+    format: z.literal(FORMAT),
+    version: z.literal(VERSION),
+    createdAt: unixMsSchema,
+    inputs: z.array(z.string()).min(1),
+    filter: filterSchema,
+    notchHz: z.number().positive().nullable(),
+    model: modelSchema,
+    score: scoreSchema,
+    live: z
+      .object({
+        patient: z.string(),
+        name: z.string().optional(),
+        stay: z.string(),
+        devices: z.array(deviceSchema),
+        alignment: alignmentSchema,
+      })
+      .optional()
+      .describe('Whom and what a gateway made it for'),
+  })
+  .refine(({ inputs, model }) => inputs.length === model.scaling.meanUv.length, {
+    path: ['inputs'],
+    message: 'does not name as many inputs as the model has',
+  });
+export type CalibrationFile = z.infer<typeof calibrationFileSchema>;
+
+function parseJson(text: string, path: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new Error(`${path} is not a calibration, or was cut short: it is not valid JSON. Calibrate again.`);
+  }
+}
+
+export async function readCalibrationFile(path: string): Promise<CalibrationFile> {
+  const json = parseJson(await readText(path), path);
+  const head = z.object({ format: z.literal(FORMAT), version: z.unknown() }).safeParse(json);
+  if (!head.success) {
+    throw new Error(
+      `${path} is not a calibration. Make one with "leadgate calibrate", or pass a matrix to --transform.`,
+    );
+  }
+  refuseLaterVersion(path, head.data.version, VERSION);
+  const parsed = calibrationFileSchema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues;
+  throw new Error(`${path} is damaged at ${issue.path.join('.')} (${issue.message}). Calibrate again.`);
+}
+
+export async function writeCalibrationFile(path: string, file: CalibrationFile): Promise<void> {
+  await writeFileAtomic(path, `${JSON.stringify(calibrationFileSchema.parse(file))}\n`);
+}

@@ -1,0 +1,63 @@
+import { concatRows, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { canonicalName } from '../../../calibration/lead-names.js';
+import { CHEST_PAIRS } from '../../../calibration/leads.js';
+import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
+import { kernelFor, resample } from '../../pipeline/clock/interpolator.js';
+import { readAll } from '../../records/open.js';
+import type { SignalRecord } from '../../records/record.js';
+
+/** The rows that a device takes from `firstRow` on, in µV. Devices on one body agree in time at any rate. */
+export type Signal = (firstRow: number, rows: number) => Float32Array;
+
+/** Connects a device's channels to a body. */
+export type Body = (channels: readonly string[], rateHz: number) => Promise<Signal>;
+
+/** A record is held in memory, so only so much of it is played. */
+export const LONGEST_RECORD_S = 300;
+
+export function simulatedBody(seed: string): Body {
+  const patient = new SimulatedPatient({ seed });
+  return async (channels, rateHz) => {
+    const read = patient.reader(channels);
+    return (firstRow, rows) => read(firstRow / rateHz, rateHz, rows);
+  };
+}
+
+/** Plays a record in a loop. Each of `mappings`, such as `P1=V2-V1`, says what a channel reads. */
+export function recordedBody(record: SignalRecord, mappings: readonly string[], fromS: number): Body {
+  const mapped = new Map(
+    mappings.map((mapping) => {
+      const [channel, input] = mapping.split('=');
+      if (!input) throw new Error(`--map expects CHANNEL=INPUT, such as P1=V2-V1, and got "${mapping}".`);
+      return [canonicalName(channel), input];
+    }),
+  );
+  const inputOf = (channel: string): string => {
+    const input = mapped.get(channel) ?? (record.has(channel) ? channel : (CHEST_PAIRS[channel] ?? channel));
+    if (record.has(input)) return input;
+    throw new Error(`${record.path} has no ${input}, only ${record.channels.join(', ')}. Use --map ${channel}=INPUT.`);
+  };
+
+  return async (channels, rateHz) => {
+    const once = await readAll(record, channels.map(inputOf), { fromS, toS: fromS + LONGEST_RECORD_S });
+    const length = rowsOf(once);
+    const step = record.rateHz / rateHz;
+    const kernel = kernelFor(step);
+    // With each end continued by the other, the seam of the loop has no missing sample.
+    const margin = Math.min(kernel.reach, length);
+    const source = concatRows([sliceRows(once, length - margin), once, sliceRows(once, 0, margin)]);
+    return (firstRow, rows) => {
+      const target = missingBlock(rows, source.width);
+      for (let row = 0; row < rows; row++) {
+        const position = margin + (((firstRow + row) * step) % length);
+        resample(
+          { source, from: 0, to: length + 2 * margin, position, step },
+          kernel,
+          sliceRows(target, row, row + 1),
+          0,
+        );
+      }
+      return target.data;
+    };
+  };
+}

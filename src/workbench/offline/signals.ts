@@ -1,0 +1,84 @@
+import { range } from '../../../calibration/algebra.js';
+import { type Block, concatRows, pickColumns, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { holdsAll } from '../../../calibration/lead-algebra.js';
+import { toEightLeads } from '../../../calibration/lead-systems.js';
+import { EIGHT_LEADS } from '../../../calibration/leads.js';
+import { applyTransform, exactTransform, type Transform, withoutUnusedInputs } from '../../../calibration/transform.js';
+import { BandFilter, type FilterSettings } from '../../pipeline/filter.js';
+import type { Interval, SignalRecord } from '../../records/record.js';
+
+export type Progress = (fraction: number) => void;
+
+/** Which of a record's channels to read, and how to turn them into the signals wanted. */
+export interface Selection {
+  readonly channels: readonly string[];
+  convert(block: Block): Block;
+}
+
+export function selectThrough(transform: Transform): Selection {
+  const lean = withoutUnusedInputs(transform);
+  return { channels: lean.inputs, convert: (block) => applyTransform(lean, block) };
+}
+
+/** Inputs by name or, as ES from the electrodes E and S, by definition. Reading reports any that are absent. */
+export function selectInputs(record: SignalRecord, names: readonly string[]): Selection {
+  if (!names.every((name) => record.has(name)) && holdsAll(record.channels, names)) {
+    return selectThrough(exactTransform('inputs', record.channels, names));
+  }
+  return { channels: names, convert: (block) => block };
+}
+
+/** The eight independent leads, from channels that were measured. */
+function selectReference(record: SignalRecord): Selection {
+  const measured = record.channels.filter((name) => record.describe(name).role === 'measured');
+  const transform = toEightLeads(measured);
+  if (transform) return selectThrough(transform);
+  const missing = EIGHT_LEADS.filter((lead) => !holdsAll(measured, [lead]));
+  throw new Error(
+    `${record.path} has no measured ${missing.join(', ')}. The reference needs two limb leads and V1 to V6, ` +
+      `and the measured channels are ${measured.join(', ') || 'none'}.`,
+  );
+}
+
+/** The same rows of the inputs and of `EIGHT_LEADS`. */
+export interface Pair {
+  readonly inputs: Block;
+  readonly reference: Block;
+}
+
+/** Streams the inputs beside the reference, unfiltered. */
+export async function* readPairs(
+  record: SignalRecord,
+  inputNames: readonly string[],
+  interval: Interval,
+  onProgress?: Progress,
+): AsyncIterable<Pair> {
+  const inputs = selectInputs(record, inputNames);
+  const reference = selectReference(record);
+  const inputColumns = range(inputs.channels.length);
+  const referenceColumns = range(reference.channels.length, inputColumns.length);
+  for await (const block of record.read([...inputs.channels, ...reference.channels], interval, onProgress)) {
+    yield {
+      inputs: inputs.convert(pickColumns(block, inputColumns)),
+      reference: reference.convert(pickColumns(block, referenceColumns)),
+    };
+  }
+}
+
+export function slicePair({ inputs, reference }: Pair, from: number, to: number = rowsOf(inputs)): Pair {
+  return { inputs: sliceRows(inputs, from, to), reference: sliceRows(reference, from, to) };
+}
+
+export function concatPairs(pairs: readonly Pair[]): Pair {
+  return {
+    inputs: concatRows(pairs.map(({ inputs }) => inputs)),
+    reference: concatRows(pairs.map(({ reference }) => reference)),
+  };
+}
+
+/** One filter for both halves of a stream of pairs. */
+export function pairFilter(settings: FilterSettings, rateHz: number, inputCount: number): (pair: Pair) => Pair {
+  const forInputs = new BandFilter(settings, rateHz, inputCount);
+  const forReference = new BandFilter(settings, rateHz, EIGHT_LEADS.length);
+  return ({ inputs, reference }) => ({ inputs: forInputs.process(inputs), reference: forReference.process(reference) });
+}

@@ -1,0 +1,66 @@
+import type { Block } from '../../../calibration/block.js';
+import { type Lead, TWELVE_LEADS } from '../../../calibration/leads.js';
+import type { Synthesis } from '../../../calibration/model/index.js';
+import { isCompleteRow } from '../../../calibration/regression.js';
+import { Agreement, byLead, pooledErrorUv } from '../../../calibration/score.js';
+import { mean } from '../../../calibration/statistics.js';
+import { StError } from './st-error.js';
+
+export interface Figures {
+  readonly r: number;
+  readonly rmseUv: number;
+  readonly slope: number;
+  readonly stErrorUv: number | null;
+}
+
+/** The figures are means over the 12 leads. */
+export interface ModelResult extends Figures {
+  readonly trustedShare: number;
+  /** The RMS over all 12 leads of the true error, and of the model's own estimate of it. */
+  readonly trueErrorUv: number;
+  readonly claimedErrorUv: number;
+  readonly leads: Record<Lead, Figures>;
+}
+
+/** Gathers one model's figures. */
+export class Tally {
+  readonly agreement = new Agreement();
+  readonly stError: StError;
+  #trustedRows = 0;
+  #claimedSquares = 0;
+
+  constructor(rateHz: number) {
+    this.stError = new StError(rateHz);
+  }
+
+  add({ leads, errorUv, trusted }: Synthesis, measured: Block): void {
+    this.agreement.add(leads, measured);
+    this.stError.add(leads, measured);
+    for (let row = 0; row < trusted.length; row++) {
+      if (!isCompleteRow(leads, row) || !isCompleteRow(measured, row)) continue;
+      this.#trustedRows += trusted[row];
+      this.#claimedSquares += errorUv[row] ** 2;
+    }
+  }
+
+  result(): ModelResult {
+    const score = this.agreement.score();
+    const slopes = this.agreement.slopes();
+    const stErrorsUv = this.stError.byLeadUv();
+    const leads = byLead((i) => {
+      const lead = TWELVE_LEADS[i];
+      return { ...score.leads[lead], slope: slopes[lead], stErrorUv: stErrorsUv[lead] };
+    });
+    const measuredSt = Object.values(stErrorsUv).filter((uv) => uv !== null);
+    return {
+      r: score.r,
+      rmseUv: score.rmseUv,
+      slope: mean(Object.values(slopes)),
+      stErrorUv: measuredSt.length > 0 ? mean(measuredSt) : null,
+      trustedShare: this.#trustedRows / this.agreement.rows,
+      trueErrorUv: pooledErrorUv(score),
+      claimedErrorUv: Math.sqrt(this.#claimedSquares / this.agreement.rows),
+      leads,
+    };
+  }
+}
