@@ -1,3 +1,4 @@
+import { type Rows, range } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
 
 export const TWELVE_LEADS = ['I', 'II', 'III', 'aVR', 'aVL', 'aVF', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
@@ -31,4 +32,17 @@ export function writeTwelveLeads(eight: Block, data: Float32Array): Block {
     for (let chest = 0; chest < 6; chest++) data[to + 6 + chest] = source[from + 2 + chest];
   }
   return { width: 12, data };
+}
+
+/** From weights with a row for each of `EIGHT_LEADS` to a row for each of `TWELVE_LEADS`. */
+export function twelveLeadRows([one, two, ...chest]: Rows): Rows {
+  const mix = (a: number, b: number): number[] => one.map((weight, i) => a * weight + b * two[i]);
+  return [one, two, mix(-1, 1), mix(-0.5, -0.5), mix(1, -0.5), mix(-0.5, 1), ...chest];
+}
+
+/** The mean power of the 12 leads, from the covariance of `EIGHT_LEADS`. */
+export function twelveLeadPower(covariance: Rows): number {
+  const [[one, both], [, two]] = covariance;
+  const limbs = 3.5 * (one + two) - 3.5 * both;
+  return Math.max(0, range(6, 2).reduce((sum, lead) => sum + covariance[lead][lead], limbs) / 12);
 }

@@ -60,10 +60,3 @@ export function scalingOf({ meansUv, steady }: Covariances, inputCount: number):
   );
   return { meanUv: meansUv.slice(0, inputCount), whitening };
 }
-
-/** The mean power of the 12 leads, from the covariance of `EIGHT_LEADS`. */
-export function twelveLeadPower(covariance: Rows): number {
-  const [[one, both], [, two]] = covariance;
-  const limbs = 3.5 * (one + two) - 3.5 * both;
-  return Math.max(0, range(6, 2).reduce((sum, lead) => sum + covariance[lead][lead], limbs) / 12);
-}

@@ -1,12 +1,14 @@
 import { range, submatrix } from '../algebra.js';
 import { type Block, missingBlock, rowsOf, sliceRows } from '../block.js';
+import { coverageOf } from '../coverage.js';
+import { twelveLeadPower } from '../leads.js';
 import { applyLinear, completeRows, fitLinear, isCompleteRow, type LinearFit, throughMeans } from '../regression.js';
 import { Agreement, pooledErrorUv, type Score } from '../score.js';
 import { quietRows } from './bursts.js';
 import { learnCodebook } from './codebook.js';
 import { type Fold, fitCorrection } from './correction.js';
-import { covariancesOf, scalingOf, twelveLeadPower } from './covariance.js';
-import { fallbackWeights } from './fallback.js';
+import { covariancesOf, scalingOf } from './covariance.js';
+import { fallbackWeights, learnView } from './fallback.js';
 import { synthesizeAll } from './in-step.js';
 import { MOST_INPUTS, type Model, type ModelName, type StoredFit } from './schema.js';
 import type { Scaling } from './window.js';
@@ -24,6 +26,8 @@ export interface Fitted {
   readonly model: Model;
   /** By blocked cross-validation. */
   readonly score: Score;
+  /** The share of the 12 leads' power, in hearts at large, that the inputs can recover. */
+  readonly coverage: number;
 }
 
 const FOLDS = 5;
@@ -101,7 +105,9 @@ export function fitModel(request: FitRequest): Fitted {
     rateHz,
   );
   const signalUv = Math.sqrt(twelveLeadPower(submatrix(steady, leadColumns, leadColumns)));
-  const shared = { rateHz, scaling, codebook, signalUv };
+  const view = learnView(covariances.slowWaves);
+  const coverage = coverageOf(view);
+  const shared = { rateHz, scaling, codebook, signalUv, view };
   const plain = fitLinear(inputs, reference, rows);
 
   if (request.model === 'mlr') {
@@ -110,7 +116,7 @@ export function fitModel(request: FitRequest): Fitted {
       return applyLinear(fitLinear(inputs, reference, others), sliceRows(inputs, from, to));
     });
     const score = scoreOf(leads, reference);
-    return { model: { name: 'mlr', ...shared, plain: { ...plain, errorUv: pooledErrorUv(score) } }, score };
+    return { model: { name: 'mlr', ...shared, plain: { ...plain, errorUv: pooledErrorUv(score) } }, score, coverage };
   }
 
   const quietReference = onlyRows(reference, quiet);
@@ -118,7 +124,7 @@ export function fitModel(request: FitRequest): Fitted {
     ...fit,
     errorUv: pooledErrorUv(scoreOf(leads, quietReference)),
   });
-  const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves), covariances.meansUv));
+  const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves, view), covariances.meansUv));
   const inputCovariance = submatrix(steady, inputColumns, inputColumns);
   const rest = { name: 'auto', ...shared, plain: withError(plain), fallback, inputCovariance } as const;
   const data = {
@@ -137,7 +143,11 @@ export function fitModel(request: FitRequest): Fitted {
     const model = { ...rest, correction: { ...corrections.without[index], errorUv: 0 } };
     return synthesizeRows(model, inputs, from, to);
   });
-  return { model: { ...rest, correction: withError(corrections.all, leads) }, score: scoreOf(leads, reference) };
+  return {
+    model: { ...rest, correction: withError(corrections.all, leads) },
+    score: scoreOf(leads, reference),
+    coverage,
+  };
 }
 
 /** The leads of some rows, from a synthesizer that saw the rows around them. A row that lacks an input gets a NaN. */

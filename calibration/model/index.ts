@@ -1,3 +1,4 @@
+import { coverageOf, type Direction, isLimitedView, leastSeenDirection } from '../coverage.js';
 import type { Model } from './schema.js';
 import { Synthesizer } from './synthesizer.js';
 
@@ -15,4 +16,15 @@ export function createSynthesizer(model: Model, rateHz: number = model.rateHz): 
 /** The plain regression: a row for each of `EIGHT_LEADS`, a column for each input. */
 export function linearWeights(model: Model): number[][] {
   return model.plain.weights;
+}
+
+/** What a model's inputs can see. A model of version 1 has no coverage, and no direction. */
+export function describeView({ view, scaling }: Model): {
+  coverage: number | null;
+  limitedView: boolean;
+  leastSeen?: Direction;
+} {
+  const coverage = view ? coverageOf(view) : null;
+  const limitedView = isLimitedView(coverage, scaling.meanUv.length);
+  return { coverage, limitedView, leastSeen: view && leastSeenDirection(view) };
 }

@@ -1,7 +1,7 @@
 import { dot, multiply, range, regressOn } from '../algebra.js';
+import { twelveLeadPower } from '../leads.js';
 import { throughMeans } from '../regression.js';
 import { mixGram } from '../studies/moments.js';
-import { twelveLeadPower } from './covariance.js';
 import type { AutoModel, StoredFit } from './schema.js';
 
 /**

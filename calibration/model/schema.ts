@@ -30,12 +30,19 @@ export function featureCount({ axes, centres }: Codebook): number {
   return 2 * axes[0].length + centres.length;
 }
 
+const viewSchema = z.object({
+  gains: matrixSchema.describe('A row for each input, a column for each of I, II and V1 to V6'),
+  noise: matrixSchema.describe("The covariance of what those leave unexplained, as a share of the leads' power"),
+});
+export type StoredView = z.infer<typeof viewSchema>;
+
 const shared = {
   rateHz: z.number().positive().describe('Of the calibration; the model runs at any rate'),
   plain: fitSchema.describe('Plain regression'),
   scaling: scalingSchema,
   codebook: codebookSchema,
   signalUv: z.number().nonnegative().describe('The RMS size of the 12 leads'),
+  view: viewSchema.optional().describe('How the inputs see the leads. Absent in version 1'),
 };
 
 const unchecked = z.discriminatedUnion('name', [
@@ -61,6 +68,7 @@ function hasMatchingSizes(model: Model): boolean {
   const { axes, centres, spreads } = model.codebook;
   return (
     axes.length > 0 &&
+    (!model.view || (isTable(model.view.gains, inputs, 8) && isTable(model.view.noise, inputs, inputs))) &&
     isFit(model.plain, inputs) &&
     isTable(model.scaling.whitening, inputs, inputs) &&
     isTable(axes, axes.length - (axes.length % 4), SHAPE_LENGTH * inputs) &&
