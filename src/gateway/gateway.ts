@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
@@ -7,19 +8,22 @@ import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
 import { channelsOf } from '../config/devices.js';
 import type { Config, PatientConfig } from '../config/settings.js';
+import { defineJob } from '../jobs/index.js';
 import { type Command, commandSchema } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
+import type { fitInterval } from '../pipeline/fit.js';
 import { wiringOf } from '../pipeline/wiring.js';
 import { type ServerOptions, startServer } from '../server/index.js';
 import { openDataFolder } from '../store/data-folder.js';
 import { loadTransform } from '../store/matrix-file.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
-import { FitQueue } from './fit-queue.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
 import { type Changes, Ward } from './ward.js';
+
+const fit = defineJob<typeof fitInterval>('fit', 'pipeline/fit.js', 'fitInterval');
 
 export interface GatewayOptions {
   /** By default, JSON lines on standard error. */
@@ -46,7 +50,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   const { time = systemTime, log = createLog(config), portHints } = options;
   const data = await openDataFolder(resolve(baseDir, config.dataDir));
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
-  const fits = new FitQueue();
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
   const ward = new Ward({ prepare, forget: (id) => server.forget(id) });
   const server = await startServer({
     gateway,
@@ -60,6 +65,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     log,
     time,
     metrics: createMetrics(ward.beds),
+    routes: [],
     isReady: () => ward.isOpen,
     onCommand: async (patient, command, by) => ward.bed(patient).command(command, by),
   }).catch(async (error) => {
@@ -81,7 +87,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
         folder,
         wiring,
         server,
-        fitter: (job) => fits.fit(job),
+        fitter: (job) => fit(job, { signal: stopping.signal }),
         time,
         log: log.child({ patient: id }),
         onEvent: (event) => events$.next({ patient: id, event }),
@@ -90,7 +96,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
 
   let stopped: Promise<void> | undefined;
   async function stop(): Promise<void> {
-    fits.close();
+    stopping.abort(new Error('The gateway is stopping'));
     const { bedsStopped } = await ward.close();
     await Promise.all([bedsStopped, server.close()]);
     await data.release();

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Bed } from '../bed/bed.js';
 import type { PatientConfig } from '../config/settings.js';
+import { Refusal } from '../refusal.js';
 import { TaskQueue } from '../task-queue.js';
 
 /** Patient ids, by what a reload did to them. */
@@ -39,7 +40,7 @@ export class Ward {
 
   bed(id: string): Bed {
     const bed = this.beds.get(id);
-    if (!bed) throw new Error(`There is no patient ${id} on this gateway.`);
+    if (!bed) throw new Refusal(404, `There is no patient ${id} on this gateway.`);
     return bed;
   }
 

@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import type { Session } from '../messages/socket.js';
 import { patientTopic } from '../messages/topics.js';
 import { watchSchema, watchTopic } from '../messages/watch.js';
+import { serveRoutes } from './api/api.js';
+import type { PatientRoute } from './api/routes.js';
 import { bedOf, createCommandDesk } from './commands.js';
 import { type ContextOptions, createContext } from './context.js';
 import { fromJson, toJson } from './json.js';
@@ -27,6 +29,7 @@ export interface ServerOptions extends ContextOptions {
   readonly http: HttpSettings;
   readonly mqtt: MqttSettings;
   readonly onCommand: CommandHandler;
+  readonly routes?: readonly PatientRoute[];
   isReady(): boolean;
   /** The flag or key to name when a port is taken. */
   readonly portHints?: { readonly http: string; readonly mqtt: string };
@@ -72,8 +75,9 @@ export async function startServer(options: ServerOptions): Promise<GatewayServer
   const outbox = new Outbox(link, context);
   const writers = new TopicWriters(gateway, { outbox, outside: broker ? undefined : link }, context);
 
+  const api = serveRoutes(gateway, options.routes ?? []);
   const health = { isReady: options.isReady, broker: () => link.health };
-  const web = await startWeb({ settings: http, portHint: portHints?.http, desk, health }, context).catch(
+  const web = await startWeb({ settings: http, portHint: portHints?.http, desk, api, health }, context).catch(
     async (error) => {
       await broker?.close();
       throw error;

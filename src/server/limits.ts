@@ -16,6 +16,9 @@ export const LIMITS = {
   messageBytes: 128 * KIB,
   commandBytes: 4 * KIB,
   exportBytes: 2 * MIB,
+  uploadBytes: 16 * MIB,
+  /** How long either end of a streamed answer waits for the other. */
+  stalledMs: 30_000,
   subscriptions: 2048,
   filterLength: 256,
   /** Unsent bytes for one consumer. */

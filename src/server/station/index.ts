@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Reply, replySchema } from '../../messages/commands.js';
 import { patientTopic } from '../../messages/topics.js';
+import { serveRoutes } from '../api/api.js';
 import { createCommandDesk } from '../commands.js';
 import { type ContextOptions, createContext } from '../context.js';
 import { toJson } from '../json.js';
@@ -49,7 +50,10 @@ export async function startStation(options: StationOptions): Promise<Station> {
   });
 
   const health = { isReady: () => true, broker: () => link.health };
-  const web = await startWeb({ settings: http, portHint: '--http-port', desk, health }, context);
+  const web = await startWeb(
+    { settings: http, portHint: '--http-port', desk, api: serveRoutes('station', []), health },
+    context,
+  );
   const stopLeasing = followDemand(link, context);
   link.start();
   return {

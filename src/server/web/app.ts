@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import type { HttpBindings } from '@hono/node-server';
 import { serveStatic } from '@hono/node-server/serve-static';
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
@@ -9,11 +8,12 @@ import { secureHeaders } from 'hono/secure-headers';
 import { z } from 'zod';
 import { filterSchema, frameSchema } from '../../messages/frames.js';
 import { idSchema } from '../../messages/ids.js';
-import type { Session } from '../../messages/socket.js';
+import type { PatientApi } from '../api/api.js';
 import type { Context } from '../context.js';
 import { LIMITS, RateLimiter } from '../limits.js';
 import type { BrokerHealth } from '../mqtt/link.js';
 import type { Gate } from './gate.js';
+import { servePatientApi, type WebEnv } from './patient-api.js';
 
 const DASHBOARD = join(dirname(createRequire(import.meta.url).resolve('leadgate/package.json')), 'dist', 'dashboard');
 
@@ -31,10 +31,11 @@ export interface Health {
   broker(): BrokerHealth;
 }
 
-type App = Hono<{ Bindings: HttpBindings; Variables: { session: Session } }>;
+type App = Hono<WebEnv>;
 
 /** Everything on the HTTP port but the WebSocket. */
-export function createApp(gate: Gate, health: Health, { metrics, log, time }: Context): App {
+export function createApp(gate: Gate, api: PatientApi, health: Health, context: Context): App {
+  const { metrics, log, time } = context;
   const app: App = new Hono();
   app.use(
     secureHeaders({
@@ -73,6 +74,7 @@ export function createApp(gate: Gate, health: Health, { metrics, log, time }: Co
   });
   app.get('/metrics', async (c) => c.body(await metrics.metrics(), 200, { 'Content-Type': metrics.contentType }));
   app.get('/api/session', (c) => c.json(c.get('session')));
+  app.on(['GET', 'POST'], '/api/patients/*', servePatientApi(api, context));
 
   const exportRate = new RateLimiter(LIMITS.exports, time);
   app.post(

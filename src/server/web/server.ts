@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { getRequestListener } from '@hono/node-server';
 import { readTls } from '../access/secrets.js';
+import type { PatientApi } from '../api/api.js';
 import type { CommandDesk } from '../commands.js';
 import type { Context } from '../context.js';
 import { LIMITS } from '../limits.js';
@@ -17,17 +18,21 @@ interface WebOptions {
   readonly settings: HttpSettings;
   readonly portHint?: string;
   readonly desk: CommandDesk;
+  readonly api: PatientApi;
   readonly health: Health;
 }
 
 /** Opens the HTTP port of a gateway or a station. */
-export async function startWeb({ settings, portHint, desk, health }: WebOptions, context: Context): Promise<Listener> {
+export async function startWeb(
+  { settings, portHint, desk, api, health }: WebOptions,
+  context: Context,
+): Promise<Listener> {
   const { access, log, baseDir } = context;
   const { host, port } = settings;
   const tls = await readTls(settings.tls, 'http.tls', baseDir);
   const gate = createGate(settings, context);
   const sockets = serveSockets(gate, desk, context);
-  const answer = getRequestListener(createApp(gate, health, context).fetch, { overrideGlobalObjects: false });
+  const answer = getRequestListener(createApp(gate, api, health, context).fetch, { overrideGlobalObjects: false });
 
   const server = tls
     ? createTlsServer({ ...DEADLINES, ...tls, handshakeTimeout: DEADLINES.headersTimeout }, answer)

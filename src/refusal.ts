@@ -1,0 +1,11 @@
+export type RefusalStatus = 400 | 403 | 404 | 409 | 413 | 422 | 429 | 502 | 503 | 504;
+
+/** An error whose message is for whoever asked, with the HTTP status that it deserves. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: RefusalStatus,
+    message: string,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Logger } from 'pino';
+import { idSchema } from '../../messages/ids.js';
+import { Refusal } from '../../refusal.js';
+import type { PatientRequest, PatientRoute } from './routes.js';
+
+/** A request under `/api/patients/<id>` whose sender's role allows it. */
+export interface ApiCall extends Omit<PatientRequest, 'params'> {
+  /** Where the sender named one. */
+  readonly gateway?: string;
+  readonly method: PatientRoute['method'];
+  /** What follows the patient's id. */
+  readonly path: string;
+}
+
+/** A gateway answers from its routes, and a station by asking the gateway. It may throw as a route does. */
+export type PatientApi = (call: ApiCall) => Promise<Response>;
+
+function paramsOf(pattern: string, path: string): Record<string, string> | undefined {
+  const [wanted, given] = [pattern.split('/'), path.split('/')];
+  const fits = (part: string, i: number): boolean =>
+    part.startsWith(':') ? idSchema.safeParse(given[i]).success : part === given[i];
+  if (wanted.length !== given.length || !wanted.every(fits)) return undefined;
+  return Object.fromEntries(wanted.flatMap((part, i) => (part.startsWith(':') ? [[part.slice(1), given[i]]] : [])));
+}
+
+export function serveRoutes(gateway: string, routes: readonly PatientRoute[]): PatientApi {
+  return async (call) => {
+    if ((call.gateway ?? gateway) !== gateway) throw new Refusal(404, `This is gateway ${gateway}, and no other.`);
+    for (const route of routes) {
+      const params = route.method === call.method && paramsOf(route.path, call.path);
+      if (params) return route.answer({ ...call, params });
+    }
+    const known = routes.map(({ method, path }) => `${method} ${path}`).join(', ');
+    throw new Refusal(404, `There is no such route. Under /api/patients/<id> are: ${known || 'none'}.`);
+  };
+}
+
+/** What the asker is told of an error. A fault of ours or of the machine may name paths, so only the log has it. */
+export function refusalOf(error: unknown, log: Logger): { status: number; error: string } {
+  if (error instanceof Refusal) return { status: error.status, error: error.message };
+  if (error instanceof Error && error.name === 'Error' && !('code' in error)) {
+    return { status: 400, error: error.message };
+  }
+  if ((error as Error | undefined)?.name !== 'AbortError') log.error({ err: error }, 'A request failed');
+  return { status: 500, error: 'The request failed. The log has the cause.' };
+}
