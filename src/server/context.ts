@@ -2,9 +2,9 @@ import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import type { Time } from '../../drivers/time.js';
 import { type Access, loadAccess } from './access/logins.js';
-import { Hub } from './hub.js';
 import { type Counts, registerCounts } from './metrics.js';
 import type { AccessSettings } from './settings.js';
+import { Hub } from './topics/hub.js';
 
 export interface ContextOptions {
   readonly access: AccessSettings;

@@ -4,18 +4,18 @@ import { patientTopic } from '../messages/topics.js';
 import { watchSchema, watchTopic } from '../messages/watch.js';
 import { serveRoutes } from './api/api.js';
 import type { PatientRoute } from './api/routes.js';
-import { bedOf, createCommandDesk } from './commands.js';
+import { bedOf, createCommandDesk } from './commands/desk.js';
 import { type ContextOptions, createContext } from './context.js';
 import { fromJson, toJson } from './json.js';
 import { LIMITS } from './limits.js';
-import { succeedsWithin } from './listen.js';
 import { type EmbeddedBroker, startBroker } from './mqtt/broker.js';
 import { BrokerLink, type Dial, dialInProcess, dialOutside } from './mqtt/link.js';
 import { Outbox } from './mqtt/outbox.js';
 import { keepPresence, lastWill } from './mqtt/presence.js';
+import { succeedsWithin } from './net/listen.js';
 import type { CommandHandler, GatewayServer } from './server.js';
 import type { HttpSettings, MqttSettings } from './settings.js';
-import { TopicWriters } from './topic-writers.js';
+import { TopicWriters } from './topics/writers.js';
 import { startWeb } from './web/server.js';
 
 /** With the deadlines of the servers, this keeps a stop within 1.5 s. */

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
-import { createCommandDesk } from '../../src/server/commands.js';
+import { createCommandDesk } from '../../src/server/commands/desk.js';
 import { createContext } from '../../src/server/context.js';
 import { LIMITS } from '../../src/server/limits.js';
 import { mqttClient, openServer, socketClient, surroundings, topicOf } from '../support/server.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { encodeFrame } from '../../src/messages/encode.js';
-import { asyncApiDocument } from '../../src/server/asyncapi.js';
+import { asyncApiDocument } from '../../src/server/topics/asyncapi.js';
 import { startProcess } from '../support/cli.js';
 import { describeWith, PYTHON, ROOT } from '../support/needs.js';
 import { openServer } from '../support/server.js';

@@ -5,12 +5,12 @@ import { createServer as createTlsServer } from 'node:tls';
 import { Aedes, type AuthenticateError, type Client, type PublishPacket } from 'aedes';
 import type { Session } from '../../messages/socket.js';
 import { readTls } from '../access/secrets.js';
-import { bedOf } from '../commands.js';
+import { bedOf } from '../commands/desk.js';
 import type { Context } from '../context.js';
-import { oncePerMessage, type Sink, type Subscriber } from '../hub.js';
 import { LIMITS } from '../limits.js';
-import { listen, succeedsWithin } from '../listen.js';
+import { listen, succeedsWithin } from '../net/listen.js';
 import { LOOPBACK, type MqttSettings } from '../settings.js';
+import { oncePerMessage, type Sink, type Subscriber } from '../topics/hub.js';
 import { guardConnection } from './guard.js';
 import { waveformPacket } from './packet.js';
 

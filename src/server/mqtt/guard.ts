@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { coalesceWrites } from '../coalesce.js';
 import { LIMITS } from '../limits.js';
+import { coalesceWrites } from '../net/coalesce.js';
 
 /** Follows the length fields of a stream of MQTT packets, and tells whether all so far are within the limit. */
 export function packetSizeCheck(mostBytes: number): (chunk: Uint8Array) => boolean {

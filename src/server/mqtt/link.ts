@@ -4,10 +4,10 @@ import type { Duplex, Writable } from 'node:stream';
 import mqtt, { type IClientOptions, type IClientSubscribeOptions, type MqttClient } from 'mqtt';
 import type { Cancel } from '../../../drivers/time.js';
 import { readPassword, readTls } from '../access/secrets.js';
-import { coalesceWrites } from '../coalesce.js';
 import type { Context } from '../context.js';
 import { LIMITS } from '../limits.js';
-import { succeedsWithin } from '../listen.js';
+import { coalesceWrites } from '../net/coalesce.js';
+import { succeedsWithin } from '../net/listen.js';
 import type { MqttSettings } from '../settings.js';
 import { waveformPacket } from './packet.js';
 

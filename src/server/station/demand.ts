@@ -1,9 +1,9 @@
 import type { Cancel } from '../../../drivers/time.js';
 import { LEASE_MS, ON_DEMAND_TOPICS } from '../../messages/watch.js';
 import type { Context } from '../context.js';
-import type { Route } from '../hub.js';
 import { toJson } from '../json.js';
 import type { BrokerLink } from '../mqtt/link.js';
+import type { Route } from '../topics/hub.js';
 
 /** Some brokers take no more in one packet. */
 const TOPICS_A_PACKET = 100;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Reply, replySchema } from '../../messages/commands.js';
 import { patientTopic } from '../../messages/topics.js';
 import { serveRoutes } from '../api/api.js';
-import { createCommandDesk } from '../commands.js';
+import { createCommandDesk } from '../commands/desk.js';
 import { type ContextOptions, createContext } from '../context.js';
 import { toJson } from '../json.js';
 import { setBounded } from '../limits.js';

@@ -2,10 +2,10 @@ import type { Cancel } from '../../../drivers/time.js';
 import { idSchema } from '../../messages/ids.js';
 import { gatewayTopic, PATIENT_TOPICS, type PatientTopic, parseTopic, patientTopic } from '../../messages/topics.js';
 import type { Context } from '../context.js';
-import type { Route } from '../hub.js';
 import { fromJson } from '../json.js';
 import type { BrokerLink } from '../mqtt/link.js';
 import { OFFLINE, ONLINE_FOR_MS } from '../mqtt/presence.js';
+import type { Route } from '../topics/hub.js';
 
 const MOST_TOPICS = 500_000;
 const LEAVES = Object.keys(PATIENT_TOPICS) as PatientTopic[];

@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import type { Session } from '../../messages/socket.js';
 import type { Credentials } from '../access/logins.js';
 import type { Context } from '../context.js';
-import { isLoopback } from '../listen.js';
+import { isLoopback } from '../net/listen.js';
 import type { HttpSettings } from '../settings.js';
 
 export interface Refusal {

@@ -3,12 +3,12 @@ import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { type Session, type SocketMessage, socketRequestSchema } from '../../messages/socket.js';
 import { patientTopic } from '../../messages/topics.js';
-import { coalesceWrites } from '../coalesce.js';
-import { bedOf, type CommandDesk } from '../commands.js';
+import { bedOf, type CommandDesk } from '../commands/desk.js';
 import type { Context } from '../context.js';
-import { oncePerMessage, type Route, type Sink } from '../hub.js';
 import { fromJson, toJson } from '../json.js';
 import { LIMITS } from '../limits.js';
+import { coalesceWrites } from '../net/coalesce.js';
+import { oncePerMessage, type Route, type Sink } from '../topics/hub.js';
 import type { Gate, Refusal } from './gate.js';
 
 const PING_MS = 5000;

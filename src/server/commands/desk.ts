@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { messageOf, within } from '../../drivers/deadline.js';
-import { type Command, commandSchema, type Reply, replySchema } from '../messages/commands.js';
-import { unixMsSchema } from '../messages/frames.js';
-import { idSchema } from '../messages/ids.js';
-import type { Session } from '../messages/socket.js';
-import { parseTopic } from '../messages/topics.js';
-import type { Context } from './context.js';
-import { LIMITS, RateLimiter, setBounded } from './limits.js';
+import { messageOf, within } from '../../../drivers/deadline.js';
+import { type Command, commandSchema, type Reply, replySchema } from '../../messages/commands.js';
+import { unixMsSchema } from '../../messages/frames.js';
+import { idSchema } from '../../messages/ids.js';
+import type { Session } from '../../messages/socket.js';
+import { parseTopic } from '../../messages/topics.js';
+import type { Context } from '../context.js';
+import { LIMITS, RateLimiter, setBounded } from '../limits.js';
 
 const ANSWER_MS = 10_000;
 const NO_ANSWER = "No answer in 10 s. Check the patient's status before you send it again.";

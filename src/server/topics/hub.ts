@@ -1,6 +1,6 @@
-import type { Time } from '../../drivers/time.js';
-import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
-import { LIMITS, RateLimiter } from './limits.js';
+import type { Time } from '../../../drivers/time.js';
+import { PATIENT_TOPICS, type PatientTopic } from '../../messages/topics.js';
+import { LIMITS, RateLimiter } from '../limits.js';
 
 /** A consumer. It must not wait, and must not change the payload. Null means that retained state was removed. */
 export type Sink = (route: Route, payload: Uint8Array | null) => void;

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { commandSchema, replySchema } from '../messages/commands.js';
-import { frameSchema, inputsFrameSchema, vcgFrameSchema } from '../messages/frames.js';
-import { eventSchema, vitalsSchema } from '../messages/monitoring.js';
-import { calibrationReportSchema, gatewayStatusSchema, patientStatusSchema } from '../messages/status.js';
-import { type Delivery, gatewayTopic, PATIENT_TOPICS, type PatientTopic, patientTopic } from '../messages/topics.js';
-import { LEASE_MS, watchSchema, watchTopic } from '../messages/watch.js';
-import { provenanceSchema } from './commands.js';
+import { commandSchema, replySchema } from '../../messages/commands.js';
+import { frameSchema, inputsFrameSchema, vcgFrameSchema } from '../../messages/frames.js';
+import { eventSchema, vitalsSchema } from '../../messages/monitoring.js';
+import { calibrationReportSchema, gatewayStatusSchema, patientStatusSchema } from '../../messages/status.js';
+import { type Delivery, gatewayTopic, PATIENT_TOPICS, type PatientTopic, patientTopic } from '../../messages/topics.js';
+import { LEASE_MS, watchSchema, watchTopic } from '../../messages/watch.js';
+import { provenanceSchema } from '../commands/desk.js';
 
 interface Described {
   readonly summary: string;

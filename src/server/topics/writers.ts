@@ -1,11 +1,11 @@
-import type { Cancel } from '../../drivers/time.js';
-import { PATIENT_TOPICS, type PatientTopic, patientTopic } from '../messages/topics.js';
-import { LEASE_MS } from '../messages/watch.js';
-import type { Context } from './context.js';
+import type { Cancel } from '../../../drivers/time.js';
+import { PATIENT_TOPICS, type PatientTopic, patientTopic } from '../../messages/topics.js';
+import { LEASE_MS } from '../../messages/watch.js';
+import type { Context } from '../context.js';
+import type { BrokerLink } from '../mqtt/link.js';
+import type { Outbox } from '../mqtt/outbox.js';
+import type { TopicWriter } from '../server.js';
 import type { Route } from './hub.js';
-import type { BrokerLink } from './mqtt/link.js';
-import type { Outbox } from './mqtt/outbox.js';
-import type { TopicWriter } from './server.js';
 
 interface Uplink {
   readonly outbox: Outbox;

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { type AddressInfo, BlockList, isIP, isIPv6, type Server, type Socket } from 'node:net';
 import type { Logger } from 'pino';
-import { atMost } from '../../drivers/deadline.js';
-import { systemTime } from '../../drivers/time.js';
-import type { Access } from './access/logins.js';
-import { LOOPBACK } from './settings.js';
+import { atMost } from '../../../drivers/deadline.js';
+import { systemTime } from '../../../drivers/time.js';
+import type { Access } from '../access/logins.js';
+import { LOOPBACK } from '../settings.js';
 
 const loopback = new BlockList();
 loopback.addSubnet('127.0.0.0', 8);
