@@ -8,6 +8,10 @@ export interface Samples {
   readonly firstIndex: number;
   /** In µV, row by row, one value a channel. NaN is a missing sample. The receiver owns the array. */
   readonly data: Float32Array;
+  /** Throughout a segment whose rows are all missing and were counted off the gateway's clock, not the device's. */
+  readonly untimed?: boolean;
+  /** Throughout a segment whose indexes cannot show a loss, although `DeviceInfo.counted` is true. */
+  readonly uncounted?: boolean;
 }
 
 /** Samples as the gateway receives them. */

@@ -142,7 +142,7 @@ class Supervisor implements Device {
     };
   }
 
-  #deliver(attempt: Attempt, { firstIndex, data }: Samples): void {
+  #deliver(attempt: Attempt, { firstIndex, data, untimed, uncounted }: Samples): void {
     const width = this.info.channels.length;
     const rows = data.length / width;
     if (!Number.isInteger(rows) || !Number.isInteger(firstIndex)) {
@@ -166,7 +166,7 @@ class Supervisor implements Device {
       this.#report('streaming');
       if (attempt !== this.#attempt) return;
     }
-    this.#blocks.next({ firstIndex, data, segment: this.#segment, arrivalMs: this.time.nowMs() });
+    this.#blocks.next({ firstIndex, data, untimed, uncounted, segment: this.#segment, arrivalMs: this.time.nowMs() });
   }
 
   #watch(attempt: Attempt): void {
