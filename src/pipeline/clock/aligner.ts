@@ -4,9 +4,9 @@ import { allocateFloats } from '../../../drivers/floats.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import type { GridBlock } from '../grid.js';
 import type { Alignment, LinkDelays } from './alignment.js';
-import { BeatLock } from './beat-lock.js';
+import { BeatLock } from './lock/beat-lock.js';
+import { CommonClock } from './recovery/common-clock.js';
 import { BACKLOG_MS, type Segment } from './segment.js';
-import { SharedSender } from './shared-sender.js';
 import { type AlignedDevice, type DeviceTiming, Track } from './track.js';
 import { WallClock } from './wall-clock.js';
 
@@ -40,7 +40,7 @@ export class Aligner {
   readonly #widths = { input: 0, reference: 0 };
   readonly #frameMs: number;
   readonly #wall: WallClock;
-  readonly #sender: SharedSender;
+  readonly #commonClock: CommonClock;
   /** With no device to wait for, the grid stays this far behind, so that the first packet of one finds room. */
   readonly #idleLagMs: number;
   #emit: ((block: GridBlock) => void) | undefined;
@@ -70,7 +70,7 @@ export class Aligner {
     this.#references = this.#tracks.filter((track) => track.device.role === 'reference');
     this.#frameMs = frameRows * grid.rowMs;
     this.#wall = new WallClock(time);
-    this.#sender = new SharedSender(this.#tracks);
+    this.#commonClock = new CommonClock(this.#tracks);
     this.#idleLagMs = Math.max(0, ...this.#inputs.map((track) => track.device.info.packetMs)) + TICK_MS;
   }
 
@@ -143,11 +143,11 @@ export class Aligner {
   #tick(nowMs: number): void {
     const stalled = this.#isStalled(nowMs);
     this.#lastTickMs = nowMs;
-    if (!stalled) for (const track of this.#inputs) track.pace.review();
+    if (!stalled) for (const track of this.#inputs) track.jitter.review();
     if (++this.#ticks % TICKS_A_REFIT === 0) {
       this.#wall.compare();
       for (const track of this.#tracks) track.refit(stalled);
-      this.#sender.tieClocks();
+      this.#commonClock.share();
       this.#lock?.followClocks();
     }
     this.#enforceDeadline(nowMs);
@@ -225,7 +225,8 @@ export class Aligner {
     for (const one of this.#inputs) {
       for (const other of this.#inputs) {
         if (!one.reading || !other.reading) continue;
-        if (one.reading.pendingMs - other.reading.pendingMs > SKEW_MS || one.pace.lagsBehind(other.pace)) return false;
+        if (one.reading.pendingMs - other.reading.pendingMs > SKEW_MS || one.jitter.lagsBehind(other.jitter))
+          return false;
       }
     }
     return true;

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { type Block, columnOf, fromColumns, pickColumns, rowsOf } from '../../../calibration/block.js';
 import type { FilterSettings } from '../filter.js';
-import { beatTemplateSchema, learnBeat } from './beat-template.js';
-import { type Lag, LagFinder, LEAST_BEATS } from './lag.js';
-import { lagAt, moveBack } from './lag-curve.js';
+import { lagAt, moveBack } from './lag/curve.js';
+import { type Lag, LagFinder, LEAST_BEATS } from './lag/finder.js';
+import { beatTemplateSchema, learnBeat } from './lock/template.js';
 
 /** No working link is this much slower than another. Past it, a lag can also be mistaken for the next beat. */
 const MOST_LAG_MS = 500;

@@ -1,8 +1,8 @@
 import type { Block } from '../../../calibration/block.js';
 import type { DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
-import { DeviceClock } from './device-clock.js';
 import { type Kernel, kernelFor } from './interpolator.js';
 import { clamp } from './numbers.js';
+import { DeviceClock } from './recovery/device-clock.js';
 import { SampleBuffer } from './sample-buffer.js';
 
 export interface GridShape {

@@ -1,6 +1,6 @@
 import type { Block } from '../../../calibration/block.js';
 import type { DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
-import { Pace } from './pace.js';
+import { Jitter } from './recovery/jitter.js';
 import { type GridShape, Segment } from './segment.js';
 
 export interface AlignedDevice {
@@ -46,7 +46,7 @@ export class Track {
   offsetMs = 0;
   /** The segment that gave samples to the last frame, if any did. */
   reading: Segment | undefined;
-  readonly pace: Pace;
+  readonly jitter: Jitter;
   /** How far its clock stepped at the last refit. */
   stepMs = 0;
   readonly #grid: GridShape;
@@ -65,7 +65,7 @@ export class Track {
     this.device = device;
     this.column = column;
     this.#grid = grid;
-    this.pace = new Pace(device.info);
+    this.jitter = new Jitter(device.info);
   }
 
   get newest(): Segment | undefined {
@@ -115,10 +115,10 @@ export class Track {
     this.stepMs = stepMs;
     this.#measuredPeriodMs = segment.clock.measuredPeriodMs ?? this.#measuredPeriodMs;
     if (stepMs !== 0) {
-      this.pace.endRun();
+      this.jitter.endRun();
       if (stepMs > 0 && !this.device.info.counted) this.#lose(Math.round(stepMs / segment.clock.periodMs));
     }
-    this.pace.fade();
+    this.jitter.fade();
     this.#recentLost *= LOSS_FADE;
     this.#recentReceived *= LOSS_FADE;
   }
@@ -137,13 +137,13 @@ export class Track {
   }
 
   isOverdue(endMs: number, nowMs: number): boolean {
-    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.pace.waitMs;
+    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.jitter.waitMs;
   }
 
   /** Whether it is delivering as usual. */
   isCurrent(nowMs: number): boolean {
     const segment = this.#newest;
-    return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.pace.waitMs;
+    return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.jitter.waitMs;
   }
 
   /** Whether it is delivering, and its clock is still on trial. */
@@ -169,7 +169,7 @@ export class Track {
   }
 
   #isGone(nowMs: number): boolean {
-    return nowMs - this.#lastArrivalMs > this.pace.waitMs + GONE_AFTER_MS;
+    return nowMs - this.#lastArrivalMs > this.jitter.waitMs + GONE_AFTER_MS;
   }
 
   #segmentFor(block: DeviceBlock, rows: number): Segment {
@@ -178,7 +178,7 @@ export class Track {
     this.#newest = new Segment(block, info, this.#measuredPeriodMs ?? 1000 / info.rateHz, this.#grid);
     this.#segments = [...this.#segments.filter((segment) => !segment.isDrained), this.#newest];
     this.#missedDeadline = false;
-    this.pace.endRun();
+    this.jitter.endRun();
     return this.#newest;
   }
 
@@ -196,8 +196,8 @@ export class Track {
     const { clock } = segment;
     if (!clock.ready) return;
     const lateMs = block.arrivalMs - clock.timeOf(segment.length - 1);
-    this.pace.note(block.arrivalMs, block.arrivalMs - clock.timeOf(index + repeated), lateMs, stalled);
-    if (lateMs <= this.pace.waitMs) this.#missedDeadline = false;
+    this.jitter.note(block.arrivalMs, block.arrivalMs - clock.timeOf(index + repeated), lateMs, stalled);
+    if (lateMs <= this.jitter.waitMs) this.#missedDeadline = false;
   }
 
   #lose(samples: number): void {

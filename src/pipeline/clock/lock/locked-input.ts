@@ -1,10 +1,10 @@
-import { BeatMatcher } from './beat-matcher.js';
-import type { BeatTemplate } from './beat-template.js';
-import type { Segment } from './segment.js';
-import type { Track } from './track.js';
+import type { Segment } from '../segment.js';
+import type { Track } from '../track.js';
+import { BeatMatcher } from './matcher.js';
+import type { BeatTemplate } from './template.js';
 
 /** One input device in the beat lock. */
-export class Member {
+export class LockedInput {
   readonly device: number;
   readonly track: Track;
   readonly matcher: BeatMatcher;
@@ -14,9 +14,9 @@ export class Member {
   readonly calibratedMs: number;
   segment: Segment | undefined;
   /** Whether its place against the others is known, and whether its offset has been set to that. */
-  sure: boolean;
+  locked: boolean;
   placed: boolean;
-  /** How long it has delivered without being sure. */
+  /** How long it has delivered without being locked. */
   doubtedMs = 0;
   /** When it last saw a beat, and how many in a row it saw at other times than the others. */
   matchedAtMs = Number.NEGATIVE_INFINITY;
@@ -26,16 +26,16 @@ export class Member {
 
   /** @param segment The one on which the track's present offset was measured, if that was in this run. */
   constructor(template: BeatTemplate, device: number, track: Track, segment: Segment | undefined) {
-    const shape = template.devices[device];
+    const own = template.devices[device];
     this.device = device;
     this.track = track;
-    this.matcher = new BeatMatcher(shape, template.rateHz);
-    this.column = track.column + shape.channel;
-    this.closeMatch = shape.closeMatch;
+    this.matcher = new BeatMatcher(own, template.rateHz);
+    this.column = track.column + own.channel;
+    this.closeMatch = own.closeMatch;
     this.calibratedMs = track.offsetMs;
     this.segment = segment;
-    this.sure = segment !== undefined;
-    this.placed = this.sure;
+    this.locked = segment !== undefined;
+    this.placed = this.locked;
     this.takeClockMoveMs();
   }
 
@@ -46,7 +46,7 @@ export class Member {
 
   beginAnew(segment: Segment | undefined): void {
     this.segment = segment;
-    this.sure = false;
+    this.locked = false;
     this.placed = false;
     this.loneBeats = 0;
     this.matcher.take();

@@ -1,8 +1,8 @@
-import type { Block } from '../../../calibration/block.js';
-import { BeatSpectra, crossSpectrum, type Spectrum } from './beat-spectra.js';
-import { type LagCurve, lagAt, straighten } from './lag-curve.js';
-import { LagSearch } from './lag-search.js';
-import { addScaled, basisOf, dot, placeOfLeast, projection } from './numbers.js';
+import type { Block } from '../../../../calibration/block.js';
+import { addScaled, basisOf, dot, placeOfLeast, projection } from '../numbers.js';
+import { LagSearch } from './coarse.js';
+import { type LagCurve, lagAt, straighten } from './curve.js';
+import { BeatSpectra, crossSpectrum, type Spectrum } from './spectra.js';
 
 export interface Lag {
   readonly curve: LagCurve;
@@ -55,14 +55,14 @@ export class LagFinder {
   readonly #rowsAMs: number;
   readonly #search: LagSearch;
   readonly #spectra: BeatSpectra;
-  readonly #turns: readonly Float32Array[];
+  readonly #phasors: readonly Float32Array[];
   readonly #reference: readonly (Spectrum[] | undefined)[];
 
   constructor(reference: Block, rateHz: number) {
     this.#rowsAMs = rateHz / 1000;
     this.#search = new LagSearch(reference, rateHz);
     this.#spectra = new BeatSpectra(rateHz);
-    this.#turns = Array.from({ length: 2 * STEPS + 1 }, (_, step) => this.#spectra.turnFor(this.#rowsAt(step)));
+    this.#phasors = Array.from({ length: 2 * STEPS + 1 }, (_, step) => this.#spectra.phasorsFor(this.#rowsAt(step)));
     this.beatRows = this.#search.beatRows();
     const slopes = this.#spectra.slopesOf(reference);
     this.#reference = this.beatRows.map((row) => this.#spectra.around(slopes, row));
@@ -72,7 +72,7 @@ export class LagFinder {
     const slopes = this.#spectra.slopesOf(device);
     const rough = this.#fit(slopes, [{ row: 0, lagRows: this.#search.lagRows(device) }]);
     // A narrow band fits half a period away too, and beats timed at the wrong lag favour it. So rivals get a trial.
-    const fits = dips(rough.costs).map((step) => {
+    const fits = rivalMinima(rough.costs).map((step) => {
       const first = this.#fit(slopes, this.#shifted(rough.curve, step));
       const second = this.#fit(slopes, this.#shifted(first.curve, placeOfLeast(first.costs)));
       return { cost: Math.min(...second.costs), curve: this.#shifted(second.curve, placeOfLeast(second.costs)) };
@@ -90,7 +90,7 @@ export class LagFinder {
     const curve = points.length < LEAST_BEATS ? start : straighten(points, rows, BEAT_NOISE_MS * this.#rowsAMs);
     const pairs = this.#pair(slopes, curve);
     const misfits = pairs.length < LEAST_BEATS ? [] : BANDS.map((band) => this.#misfits(pairs, band));
-    const costs = this.#turns.map((_, step) => {
+    const costs = this.#phasors.map((_, step) => {
       const lagMs = (lagAt(curve, rows / 2) + this.#rowsAt(step)) / this.#rowsAMs;
       const prior = PREFERENCE_FOR_NONE * Math.log1p(Math.abs(lagMs) / 2);
       return misfits.reduce((sum, each, i) => sum + (BANDS[i][1] - BANDS[i][0]) * Math.log(1e-4 + each[step]), prior);
@@ -144,9 +144,9 @@ export class LagFinder {
       return basisOf([tilted, tilt(tilted)], basis).map((unit) => crossSpectrum(unit, channel, length));
     });
     const power = powerOf(channels);
-    return this.#turns.map((turn) => {
+    return this.#phasors.map((phasors) => {
       let explained = 0;
-      for (const cross of crosses) explained += dot(cross, turn, from) ** 2;
+      for (const cross of crosses) explained += dot(cross, phasors, from) ** 2;
       return 1 - (explained / power || 0);
     });
   }
@@ -162,7 +162,7 @@ export class LagFinder {
       );
       const cross = new Float32Array(length);
       for (const [i, channel] of seen.entries()) addScaled(cross, crossSpectrum(predicted[i], channel, length), 1);
-      const costs = this.#turns.map((turn) => -dot(cross, turn, from));
+      const costs = this.#phasors.map((phasors) => -dot(cross, phasors, from));
       const correlation = -Math.min(...costs) / Math.sqrt(powerOf(predicted) * powerOf(seen));
       return correlation > LEAST_CORRELATION
         ? [{ row, lagRows: lagAt(curve, row) + this.#rowsAt(placeOfLeast(costs)) }]
@@ -176,9 +176,9 @@ function powerOf(channels: readonly Float32Array[]): number {
 }
 
 /** The places of the lowest local minimum and of up to two that come close to it. */
-function dips(costs: readonly number[]): number[] {
+function rivalMinima(costs: readonly number[]): number[] {
   const least = Math.min(...costs);
-  const isDip = (step: number): boolean => !(costs[step - 1] <= costs[step] || costs[step + 1] < costs[step]);
-  const close = [...costs.keys()].filter((step) => isDip(step) && costs[step] < least + RIVAL_MARGIN);
+  const isMinimum = (step: number): boolean => !(costs[step - 1] <= costs[step] || costs[step + 1] < costs[step]);
+  const close = [...costs.keys()].filter((step) => isMinimum(step) && costs[step] < least + RIVAL_MARGIN);
   return close.sort((a, b) => costs[a] - costs[b]).slice(0, 3);
 }

@@ -1,6 +1,6 @@
-import { type Block, rowsOf } from '../../../calibration/block.js';
-import { dot, vertex } from './numbers.js';
-import { QrsSlope, SLOPE_DELAY_MS } from './qrs-slope.js';
+import { type Block, rowsOf } from '../../../../calibration/block.js';
+import { dot, vertex } from '../numbers.js';
+import { QrsSlope, SLOPE_DELAY_MS } from '../qrs-slope.js';
 
 /** The least correlation with the template at which a beat is of any use. */
 export const LOOSE_MATCH = 0.8;
@@ -10,7 +10,7 @@ export const PAIRING_MS = 240;
 const ENERGY_RATIO = 3;
 const FLAT_RATIO = 0.02;
 
-export interface BeatShape {
+export interface Template {
   readonly slope: readonly number[];
   /** Weights whose sum over a beat passes zero as the beat passes the template's place. */
   readonly balance: readonly number[];
@@ -42,7 +42,7 @@ export class BeatMatcher {
   #before = 0;
   #middle = 0;
 
-  constructor({ slope, balance }: BeatShape, rateHz: number) {
+  constructor({ slope, balance }: Template, rateHz: number) {
     this.#template = Float32Array.from(slope);
     this.#balance = Float32Array.from(balance);
     this.#templateEnergy = dot(this.#template, this.#template);

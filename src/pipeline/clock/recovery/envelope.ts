@@ -1,4 +1,4 @@
-import { median } from '../../../calibration/statistics.js';
+import { median } from '../../../../calibration/statistics.js';
 
 const CAPACITY = 256;
 const SPREAD_POINTS = 24;

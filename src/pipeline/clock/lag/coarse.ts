@@ -1,7 +1,7 @@
-import type { Block } from '../../../calibration/block.js';
-import { median } from '../../../calibration/statistics.js';
-import { basisOf, dot } from './numbers.js';
-import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
+import type { Block } from '../../../../calibration/block.js';
+import { median } from '../../../../calibration/statistics.js';
+import { basisOf, dot } from '../numbers.js';
+import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from '../qrs-slope.js';
 
 const STRIDE = 2;
 const SEARCH_MS = 1000;

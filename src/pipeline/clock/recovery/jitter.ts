@@ -1,4 +1,4 @@
-import type { DeviceInfo } from '../../../drivers/driver.js';
+import type { DeviceInfo } from '../../../../drivers/driver.js';
 
 const LONGEST_WAIT_MS = 1500;
 /** What remains of the longest wait seen after each refit, so that it fades in about 30 s. */
@@ -7,7 +7,7 @@ const FADE = 0.993;
 const BEHIND = { ms: 8, forMs: 60 };
 
 /** How late a device's packets come, and so how long its next one is worth waiting for. */
-export class Pace {
+export class Jitter {
   /** How long after the clock's line the last packet came. */
   lateMs = 0;
   readonly #info: DeviceInfo;
@@ -66,7 +66,7 @@ export class Pace {
   }
 
   /** Whether its packets keep coming late while the other's do not, so that its samples may be misplaced. */
-  lagsBehind(other: Pace): boolean {
+  lagsBehind(other: Jitter): boolean {
     return this.#isBehind && this.#runLateMs - other.lateMs > BEHIND.ms;
   }
 }

@@ -1,6 +1,6 @@
-import type { DeviceInfo } from '../../../drivers/driver.js';
+import type { DeviceInfo } from '../../../../drivers/driver.js';
+import { clamp } from '../numbers.js';
 import { Envelope } from './envelope.js';
-import { clamp } from './numbers.js';
 
 /** A rise of the arrival floor by more than `ms` that lasts for `points` is a step, and no passing congestion. */
 interface StepRule {

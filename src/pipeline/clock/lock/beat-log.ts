@@ -1,7 +1,7 @@
-import { median } from '../../../calibration/statistics.js';
-import type { DeviceClock } from './device-clock.js';
+import { median } from '../../../../calibration/statistics.js';
+import type { DeviceClock } from '../recovery/device-clock.js';
 
-interface Witness {
+interface Observer {
   readonly device: number;
   readonly clock: DeviceClock;
 }
@@ -54,7 +54,7 @@ export class BeatLog {
   }
 
   /** How much later one device's clock puts each beat than another's, newest first. */
-  skews(one: Witness, other: Witness, nowMs: number): Skew[] {
+  skews(one: Observer, other: Observer, nowMs: number): Skew[] {
     const rows = this.#rows;
     const skews: Skew[] = [];
     for (let at = 0; nowMs - rows[at] <= LONGEST_MS; at += this.#devices + 1) {
@@ -66,7 +66,7 @@ export class BeatLog {
 }
 
 /**
- * The skew at present, from a line through past ones that gives strays little weight. Its slope is held toward zero as
+ * The skew at present, from a line through past ones that gives outliers little weight. Its slope is held toward zero as
  * firmly as the clocks' rates are known, so it matters only while a clock is young or its link very uneven.
  */
 export function presentSkewMs(skews: readonly Skew[], scatterMs: number, rateUncertainty: number): number {
@@ -80,8 +80,8 @@ export function presentSkewMs(skews: readonly Skew[], scatterMs: number, rateUnc
     let squares = (scatterMs / rateUncertainty) ** 2;
     for (const { ms, ageMs } of skews) {
       const usualMs = 3 * scatterMs + (round === 0 ? rateUncertainty * ageMs : 0);
-      const stray = (ms - levelMs - slope * ageMs) / usualMs;
-      const weight = 1 / (1 + stray * stray) / (1 + stray * stray);
+      const residual = (ms - levelMs - slope * ageMs) / usualMs;
+      const weight = 1 / (1 + residual * residual) / (1 + residual * residual);
       count += weight;
       ages += weight * ageMs;
       values += weight * ms;

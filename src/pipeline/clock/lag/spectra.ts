@@ -1,13 +1,13 @@
-import { type Block, columnOf } from '../../../calibration/block.js';
-import { BandFilter } from '../filter.js';
-import { dot } from './numbers.js';
+import { type Block, columnOf } from '../../../../calibration/block.js';
+import { BandFilter } from '../../filter.js';
+import { dot } from '../numbers.js';
 
 const WINDOW_MS = 256;
 const HIGHEST_HZ = 180;
 /** Outside the middle of the window, so much of it may be missing. */
 const MOST_MISSING = 0.15;
 
-/** Cosine and sine parts in turn, for the frequencies 0, `binHz`, 2 `binHz` and so on. */
+/** Cosine and sine parts in phasors, for the frequencies 0, `binHz`, 2 `binHz` and so on. */
 export type Spectrum = Float32Array;
 
 /** Takes spectra of the signal's slope around single beats. In a spectrum any lag, however fine, is a rotation. */
@@ -51,7 +51,7 @@ export class BeatSpectra {
     const from = Math.round(row) - rows / 2;
     if (from < 0 || from + rows > slopes[0].length) return undefined;
     const spectra: Spectrum[] = [];
-    const turn = this.turnFor(Math.round(row) - row);
+    const phasors = this.phasorsFor(Math.round(row) - row);
     for (const slope of slopes) {
       const window = slope.slice(from, from + rows);
       let missing = 0;
@@ -61,26 +61,26 @@ export class BeatSpectra {
         window[i] = 0;
       }
       if (missing > MOST_MISSING * rows) return undefined;
-      const spectrum = new Float32Array(turn.length);
+      const spectrum = new Float32Array(phasors.length);
       for (let i = 0; i < spectrum.length; i++) spectrum[i] = dot(this.#waves[i], window);
-      spectra.push(crossSpectrum(spectrum, turn, turn.length));
+      spectra.push(crossSpectrum(spectrum, phasors, phasors.length));
     }
     return spectra;
   }
 
   /** For each frequency, the cosine and sine of the angle by which a lag turns it. */
-  turnFor(lagRows: number): Float32Array {
-    const turn = new Float32Array(this.#waves.length);
-    for (let i = 0; i < turn.length; i += 2) {
-      turn[i] = Math.cos((Math.PI * i * lagRows) / this.#rows);
-      turn[i + 1] = Math.sin((Math.PI * i * lagRows) / this.#rows);
+  phasorsFor(lagRows: number): Float32Array {
+    const phasors = new Float32Array(this.#waves.length);
+    for (let i = 0; i < phasors.length; i += 2) {
+      phasors[i] = Math.cos((Math.PI * i * lagRows) / this.#rows);
+      phasors[i + 1] = Math.sin((Math.PI * i * lagRows) / this.#rows);
     }
-    return turn;
+    return phasors;
   }
 }
 
 /**
- * The cross-spectrum of two runs of spectra, each `length` long, summed over the run. Its dot product with a turn is
+ * The cross-spectrum of two runs of spectra, each `length` long, summed over the run. Its dot product with the phasors of a lag is
  * that of `fixed` with `moving` read so much later.
  */
 export function crossSpectrum(fixed: Float32Array, moving: Float32Array, length: number): Spectrum {

@@ -1,13 +1,13 @@
 import { Matrix, solve } from 'ml-matrix';
 import { z } from 'zod';
-import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
-import { median } from '../../../calibration/statistics.js';
-import { filterSchema } from '../../messages/frames.js';
-import type { FilterSettings } from '../filter.js';
-import { BeatMatcher, type BeatShape, LOOSE_MATCH, PAIRING_MS } from './beat-matcher.js';
-import { LEAST_BEATS } from './lag.js';
-import { addScaled, clamp, dot } from './numbers.js';
-import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from './qrs-slope.js';
+import { type Block, rowsOf, sliceRows } from '../../../../calibration/block.js';
+import { median } from '../../../../calibration/statistics.js';
+import { filterSchema } from '../../../messages/frames.js';
+import type { FilterSettings } from '../../filter.js';
+import { LEAST_BEATS } from '../lag/finder.js';
+import { addScaled, clamp, dot } from '../numbers.js';
+import { QrsSlope, qrsSlopeOf, SLOPE_DELAY_MS } from '../qrs-slope.js';
+import { BeatMatcher, LOOSE_MATCH, PAIRING_MS, type Template } from './matcher.js';
 
 export const beatTemplateSchema = z.object({
   rateHz: z.number().positive(),
@@ -29,55 +29,55 @@ export const beatTemplateSchema = z.object({
 export type BeatTemplate = z.infer<typeof beatTemplateSchema>;
 
 const HALF_MS = 88;
-const ALIKE = 0.85;
+const SAME_MORPHOLOGY = 0.85;
 /** Beats that scatter by more than the most would do more harm than the clocks alone. */
 const SCATTER_MS = { least: 0.3, most: 5 };
-/** From the median error on the beats that taught the weights to the standard deviation on new ones. */
+/** From the median error on the beats that the weights were fitted on to the standard deviation on new ones. */
 const UNSEEN_SCATTER = 2.5;
 const RIDGE = 0.03;
 
 /** One beat's slope in each channel. */
-type Shape = Float32Array[];
+type Complex = Float32Array[];
 
-/** One channel over the beats of one shape. */
+/** One channel over the beats of one morphology. */
 interface Average {
   readonly mean: Float32Array;
   readonly gradient: Float32Array;
   readonly residuals: readonly Float32Array[];
-  readonly usualLikeness: number;
+  readonly usualCorrelation: number;
 }
 
 function rounded(value: number): number {
   return Number(value.toPrecision(5));
 }
 
-function likeness(a: Float32Array, b: Float32Array): number {
+function correlation(a: Float32Array, b: Float32Array): number {
   return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
 }
 
-/** The beats of the commonest shape, each moved by a point or two to fit. Premature beats lose a near tie. */
-function commonestShapes(slopes: readonly Float32Array[], centres: readonly number[], half: number): Shape[] {
-  const cut = (centre: number): Shape => slopes.map((slope) => slope.subarray(centre - half, centre + half));
+/** The beats of the dominant morphology, each moved by a point or two to fit. Premature beats lose where two are about as common. */
+function dominantBeats(slopes: readonly Float32Array[], centres: readonly number[], half: number): Complex[] {
+  const cut = (centre: number): Complex => slopes.map((slope) => slope.subarray(centre - half, centre + half));
   // Channels with a gap in either beat have no say.
-  const meanLikeness = (a: Shape, b: Shape): number => {
-    const each = a.map((channel, i) => likeness(channel, b[i])).filter(Number.isFinite);
+  const meanCorrelation = (a: Complex, b: Complex): number => {
+    const each = a.map((channel, i) => correlation(channel, b[i])).filter(Number.isFinite);
     return each.reduce((sum, value) => sum + value, 0) / each.length || 0;
   };
   const shifts = [0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5];
   const usable = centres.filter((centre) => centre >= half + 5 && centre + half + 5 <= slopes[0].length);
   const groups = usable.slice(0, 24).map((centre) => {
     const model = cut(centre);
-    const group = { shapes: [] as Shape[], precedingPoints: 0 };
+    const group = { beats: [] as Complex[], precedingPoints: 0 };
     for (const [i, other] of usable.entries()) {
-      const fits = shifts.map((shift) => meanLikeness(model, cut(other + shift)));
+      const fits = shifts.map((shift) => meanCorrelation(model, cut(other + shift)));
       const best = Math.max(...fits);
-      if (best < ALIKE) continue;
-      group.shapes.push(cut(other + shifts[fits.indexOf(best)]));
+      if (best < SAME_MORPHOLOGY) continue;
+      group.beats.push(cut(other + shifts[fits.indexOf(best)]));
       group.precedingPoints += other - (usable[i - 1] ?? other);
     }
     return group;
   });
-  return groups.toSorted((a, b) => b.precedingPoints - a.precedingPoints)[0]?.shapes ?? [];
+  return groups.toSorted((a, b) => b.precedingPoints - a.precedingPoints)[0]?.beats ?? [];
 }
 
 function averageOf(beats: readonly Float32Array[]): Average {
@@ -87,7 +87,7 @@ function averageOf(beats: readonly Float32Array[]): Average {
     mean,
     gradient: mean.map((value, i) => ((mean[i + 1] ?? value) - (mean[i - 1] ?? value)) / 2),
     residuals: beats.map((beat) => beat.map((value, i) => value - mean[i])),
-    usualLikeness: median(whole.map((beat) => likeness(beat, mean) || 0)),
+    usualCorrelation: median(whole.map((beat) => correlation(beat, mean) || 0)),
   };
 }
 
@@ -115,9 +115,9 @@ function balanceOf({ mean, gradient, residuals }: Average, shifts: readonly numb
   return Array.from(balance, (weight) => weight / scale);
 }
 
-/** The rows at which the live matcher finds the shape in the interval. */
-function rehearse(shape: BeatShape, inputs: Block, column: number, rateHz: number): number[] {
-  const matcher = new BeatMatcher(shape, rateHz);
+/** The rows at which the live matcher finds the template in the interval. */
+function matchRowsOf(template: Template, inputs: Block, column: number, rateHz: number): number[] {
+  const matcher = new BeatMatcher(template, rateHz);
   const pieceRows = Math.ceil(0.04 * rateHz);
   const rows: number[] = [];
   for (let row = 0; row < rowsOf(inputs); row += pieceRows) {
@@ -156,15 +156,15 @@ export function learnBeat(
   const { rowsAPoint, pointMs } = new QrsSlope(rateHz);
   const slopes = columns.flat().map((column) => qrsSlopeOf(inputs, column, rateHz));
   const centres = beatRows.map((row) => Math.round(row / rowsAPoint + SLOPE_DELAY_MS / pointMs));
-  const shapes = commonestShapes(slopes, centres, Math.round(HALF_MS / pointMs));
-  if (shapes.length < LEAST_BEATS) return null;
+  const beats = dominantBeats(slopes, centres, Math.round(HALF_MS / pointMs));
+  if (beats.length < LEAST_BEATS) return null;
 
   const strongest = columns.map((own) => {
-    const averages = own.map((column, channel) => ({ channel, ...averageOf(shapes.map((shape) => shape[column])) }));
+    const averages = own.map((column, channel) => ({ channel, ...averageOf(beats.map((beat) => beat[column])) }));
     return averages.sort((a, b) => (dot(b.mean, b.mean) || 0) - (dot(a.mean, a.mean) || 0))[0];
   });
   if (!strongest.every(({ gradient }) => dot(gradient, gradient) > 0)) return null;
-  const shifts = shapes.map((_, beat) => {
+  const shifts = beats.map((_, beat) => {
     const each = strongest.map(({ gradient, residuals }) => dot(gradient, residuals[beat]) / dot(gradient, gradient));
     const known = each.filter(Number.isFinite);
     return known.reduce((sum, shift) => sum + shift, 0) / known.length;
@@ -173,10 +173,10 @@ export function learnBeat(
     channel: average.channel,
     slope: Array.from(average.mean, rounded),
     balance: balanceOf(average, shifts).map(rounded),
-    closeMatch: clamp(1 - 4 * (1 - average.usualLikeness), LOOSE_MATCH, 0.95),
+    closeMatch: clamp(1 - 4 * (1 - average.usualCorrelation), LOOSE_MATCH, 0.95),
   }));
 
-  const matchRows = devices.map((device, i) => rehearse(device, inputs, columns[i][device.channel], rateHz));
+  const matchRows = devices.map((device, i) => matchRowsOf(device, inputs, columns[i][device.channel], rateHz));
   const scatterMs = scatterOf(matchRows.map((rows) => rows.map((row) => (1000 * row) / rateHz)));
   if (scatterMs > SCATTER_MS.most) return null;
   return { rateHz, filter, notchHz, scatterMs: Math.max(SCATTER_MS.least, scatterMs), devices };
