@@ -15,6 +15,7 @@ const EVENT_WORDS: Record<PatientEvent['type'], string> = {
   'alert-acknowledged': 'Acknowledged',
   calibration: 'Calibration',
   mark: 'Mark',
+  'stay-changed': 'Stay',
   'stay-ended': 'Stay ended',
   'clock-step': 'Clock',
 };

@@ -17,6 +17,13 @@ import { statusOf, stoppedStatus } from './status.js';
 import { Stay } from './stay.js';
 import { TICKS_A_ROUND, ticks } from './ticks.js';
 
+interface Wearer {
+  readonly subject?: string;
+  readonly name?: string;
+}
+
+const wearerOf = ({ subject, name }: Wearer): Wearer => ({ subject, name: name || undefined });
+
 /** One patient id: its devices and topics, which outlast its wearers. Nothing that goes wrong in it reaches another. */
 export class Bed {
   readonly publisher: Publisher;
@@ -93,11 +100,19 @@ export class Bed {
   async #carryOut(command: Command, by: string): Promise<void> {
     switch (command.command) {
       case 'recalibrate':
-        return this.#recalibrate();
+        return this.#recalibrate(by);
       case 'acknowledge':
         return this.#stay?.acknowledge(command.alert);
       case 'mark':
         return this.#announce({ type: 'mark', text: command.text, by });
+      case 'admit':
+        return this.#admit(wearerOf(command), by);
+      case 'amend':
+        return this.#present.identify(wearerOf(command), by);
+      case 'set-limits':
+        return this.#present.setLimits(command.limits, by);
+      case 'set-recording':
+        return this.#present.setRecording(command.on, by);
       case 'end-stay':
         return this.#endStay(by);
       case 'provoke':
@@ -105,26 +120,46 @@ export class Bed {
     }
   }
 
-  async #recalibrate(): Promise<void> {
-    const { wiring } = this.context;
-    if (!this.#stay) await this.#beginStay();
-    else if (wiring.inputs && wiring.reference) this.#stay.calibration.request();
-    else
-      throw new Error('A calibration needs input devices and a device with the role "reference" in the configuration.');
-    this.#provoker.attachReference();
+  get #present(): Stay {
+    if (!this.#stay) throw new Error('The stay has ended. Admit the next wearer first.');
+    return this.#stay;
   }
 
-  async #beginStay(): Promise<void> {
-    await this.stays.beginNext();
+  async #recalibrate(by: string): Promise<void> {
+    const { wiring } = this.context;
+    if (!this.#stay) return this.#beginStay({}, by);
+    if (!wiring.inputs || !wiring.reference) {
+      throw new Error('A calibration needs input devices and a device with the role "reference" in the configuration.');
+    }
+    this.#provoker.attachReference();
+    await this.#stay.recalibrate();
+  }
+
+  async #admit(wearer: Wearer, by: string): Promise<void> {
+    if (!this.#stay) return this.#beginStay(wearer, by);
+    const { subject } = this.stays.details;
+    if (subject === undefined) return this.#stay.identify(wearer, by);
+    throw new Error(`The stay of subject ${subject} has not ended. End it first, or correct its subject with "amend".`);
+  }
+
+  async #beginStay(wearer: Wearer, by: string): Promise<void> {
+    await this.stays.beginNext({ patient: this.patient.id, from: Math.round(this.context.time.wallMs()), ...wearer });
     const stay = await this.#openStay();
-    if (!this.#running.closed) this.#occupy(stay);
+    if (this.#running.closed) return;
+    this.#occupy(stay);
+    this.#provoker.attachReference();
+    const text = wearer.subject === undefined ? 'A new stay has begun.' : `Admitted: subject ${wearer.subject}.`;
+    stay.announce({ type: 'stay-changed', text, by });
   }
 
   async #endStay(by: string): Promise<void> {
+    await this.stays.end(Math.round(this.context.time.wallMs()), this.patient.name).catch(({ message }: Error) => {
+      throw new Error(`The stay has not ended, so give its patches to nobody else. ${message}`);
+    });
     const text = 'The stay has ended. Its calibration will not be used again.';
     const closed = this.#stay?.close({ type: 'stay-ended', by, text });
-    this.#occupy(undefined);
-    await Promise.all([this.stays.end(), closed]);
+    if (!this.#running.closed) this.#occupy(undefined);
+    await closed;
   }
 
   #openStay(): Promise<Stay> {
@@ -155,9 +190,8 @@ export class Bed {
   }
 
   #watchEmptyBed(): void {
-    this.#consume(this.#grid$.pipe(analyse(this.#devices.newAnalyser())), ({ timeMs, inputs, contacts }) => {
+    this.#consume(this.#grid$.pipe(analyse(this.#devices.newAnalyser())), ({ contacts }) => {
       this.#vacantContacts = contacts;
-      this.publisher.inputs({ timeMs, unfiltered: inputs });
     });
   }
 

@@ -124,7 +124,12 @@ export class Calibration {
 
   #wearer(): Wearer {
     const { patient, stays, wiring } = this.parts;
-    return { patient, stay: stays.current, modelInputs: wiring.inputs?.outputs ?? [] };
+    return {
+      patient,
+      stay: stays.current,
+      name: stays.inheritedName(patient.name),
+      modelInputs: wiring.inputs?.outputs ?? [],
+    };
   }
 
   async #fit(interval: Interval): Promise<Fit> {

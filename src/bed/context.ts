@@ -14,5 +14,7 @@ export interface BedContext {
   readonly fitter: Fitter;
   readonly time: Time;
   readonly log: Logger;
+  /** Why the data folder cannot be written, while that lasts. */
+  diskFault?(): string | undefined;
   onEvent(event: PatientEvent): void;
 }

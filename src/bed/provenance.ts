@@ -9,6 +9,8 @@ type InputDevice = NonNullable<CalibrationFile['live']>['devices'][number];
 export interface Wearer {
   readonly patient: PatientConfig;
   readonly stay: string;
+  /** The configured name, where this stay goes by it. */
+  readonly name?: string;
   readonly modelInputs: readonly string[];
 }
 
@@ -24,7 +26,11 @@ function inputDevices({ devices }: PatientConfig): InputDevice[] {
     }));
 }
 
-export function stampCalibration({ patient, stay, modelInputs }: Wearer, fit: Fit, createdAt: number): CalibrationFile {
+export function stampCalibration(
+  { patient, stay, name, modelInputs }: Wearer,
+  fit: Fit,
+  createdAt: number,
+): CalibrationFile {
   return {
     format: 'leadgate-calibration',
     version: 1,
@@ -34,7 +40,7 @@ export function stampCalibration({ patient, stay, modelInputs }: Wearer, fit: Fi
     notchHz: patient.notchHz,
     model: fit.model,
     score: fit.score,
-    live: { patient: patient.id, name: patient.name, stay, devices: inputDevices(patient), alignment: fit.alignment },
+    live: { patient: patient.id, name, stay, devices: inputDevices(patient), alignment: fit.alignment },
   };
 }
 
@@ -45,7 +51,8 @@ export function mismatchOf(file: CalibrationFile, { patient, stay, modelInputs }
   const devices = inputDevices(patient);
   const facts: [what: string, then: unknown, now: unknown][] = [
     ['patient', live.patient, patient.id],
-    ["patient's name", live.name, patient.name],
+    // One configured name in place of another may be a new wearer whom nobody admitted.
+    ["patient's name", live.name ?? patient.name, patient.name ?? live.name],
     ['stay', live.stay, stay],
     ['filter', file.filter, patient.filter],
     ['notchHz', file.notchHz, patient.notchHz],

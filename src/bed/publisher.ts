@@ -53,7 +53,7 @@ export class Publisher {
 
   frame(block: LeadBlock): void {
     this.#leads(block);
-    this.inputs(block);
+    this.#inputs(block);
   }
 
   #leads({ timeMs, leads, reference, source, trusted, errorUv }: LeadBlock): void {
@@ -75,7 +75,7 @@ export class Publisher {
     }
   }
 
-  inputs({ timeMs, unfiltered }: Pick<LeadBlock, 'timeMs' | 'unfiltered'>): void {
+  #inputs({ timeMs, unfiltered }: LeadBlock): void {
     if (unfiltered.width === 0 || !this.#isWanted('inputs')) return;
     const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.patient.rateHz };
     this.#writers.inputs.publish(encodeInputs(header, this.#inputNames, unfiltered));

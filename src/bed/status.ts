@@ -10,7 +10,18 @@ import type { BedDevices } from './devices.js';
 export interface StayStatus
   extends Pick<
     PatientStatus,
-    'source' | 'calibrating' | 'refusal' | 'referenceAttached' | 'trueErrorUv' | 'recording' | 'alerts'
+    | 'name'
+    | 'subject'
+    | 'since'
+    | 'limits'
+    | 'recordingWanted'
+    | 'source'
+    | 'calibrating'
+    | 'refusal'
+    | 'referenceAttached'
+    | 'trueErrorUv'
+    | 'recording'
+    | 'alerts'
   > {
   readonly calibrationWanted: boolean;
 }
@@ -66,7 +77,7 @@ function streamingDetail({ source, calibrationWanted, referenceAttached, referen
 /** Names the patient's state, and says it in a sentence. */
 function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> {
   const { ended, source, calibrating, channels, referenceAttached, referenceConfigured, refusal } = situation;
-  if (ended) return { state: 'ended', detail: 'The stay has ended. Recalibrate to begin the next one.' };
+  if (ended) return { state: 'ended', detail: 'The stay has ended. Admit the next wearer.' };
   const lost = lostOf(channels);
   const faults = lost.map(({ name, contact }) => `${name} is ${contact}`).join(', ');
   const say = (state: PatientStatus['state'], detail: string): ReturnType<typeof stateOf> => ({
@@ -95,7 +106,6 @@ export function statusOf({ t, stay, devices, demo, patient, wiring, bed, wearer 
     v: 1,
     t,
     id: patient.id,
-    name: patient.name,
     stay,
     ...stateOf({ ...facts, ended: !wearer, channels, calibrationWanted, referenceConfigured }),
     ...facts,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Observable, Subject, Subscription } from 'rxjs';
+import { BehaviorSubject, type Observable, Subject, Subscription } from 'rxjs';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
@@ -7,6 +7,7 @@ import type { AlertChange, Analyser } from '../pipeline/analysis/index.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
 import { patientStream } from '../pipeline/stream.js';
 import { Recorder } from '../store/recording/recorder.js';
+import type { StayFile } from '../store/stay-file.js';
 import type { Stays } from '../store/stays.js';
 import { Calibration, type CalibrationResult } from './calibration.js';
 import type { BedContext } from './context.js';
@@ -15,6 +16,7 @@ import { alertEvent, type EventBody, stampEvent } from './events.js';
 import { Monitor } from './monitor.js';
 import { consume, restartOnError } from './restart.js';
 import type { StayStatus } from './status.js';
+import { describeLimits, type StaySettings, settingsOf } from './stay-settings.js';
 import { TICKS_A_SECOND } from './ticks.js';
 
 export interface StayParts extends BedContext {
@@ -32,6 +34,7 @@ export class Stay {
   readonly frames$: Observable<LeadBlock> = this.#frames$;
   readonly vitals$: Observable<Vitals> = this.#vitals$;
   readonly events$: Observable<PatientEvent> = this.#events$;
+  readonly #settings$: BehaviorSubject<StaySettings>;
   readonly #analyser: Analyser;
   readonly #monitor: Monitor;
   readonly #running = new Subscription();
@@ -41,7 +44,10 @@ export class Stay {
 
   static async open(parts: StayParts): Promise<Stay> {
     const stay = new Stay(parts);
+    // Where the disk refuses this, the journal's fault raises the alert.
+    parts.stays.noteStart(parts.patient.id, Math.round(parts.time.wallMs())).catch(() => {});
     await stay.calibration.resume();
+    if (parts.stays.calibrationRequested) stay.calibration.request();
     if (stay.calibration.refusal) parts.log.warn(stay.calibration.refusal);
     return stay;
   }
@@ -50,8 +56,14 @@ export class Stay {
     const { patient, devices, log } = parts;
     const onError = (err: unknown): void => log.error({ err }, 'The calibration could not be put to work');
     this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
+    this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
     this.#analyser = devices.newAnalyser();
-    this.#monitor = new Monitor(this.#analyser, patient.alerts, patient.rateHz);
+    this.#monitor = new Monitor(this.#analyser, this.#settings$.value.limits, patient.rateHz);
+  }
+
+  /** Gives the present settings at once. */
+  get settings$(): Observable<StaySettings> {
+    return this.#settings$;
   }
 
   get contacts(): Contacts | undefined {
@@ -60,7 +72,13 @@ export class Stay {
 
   get status(): StayStatus {
     const { source = null, referenceAttached = false } = this.#last ?? {};
+    const { name, subject, limits, recording } = this.#settings$.value;
     return {
+      name,
+      subject,
+      since: this.parts.stays.details.from,
+      limits,
+      recordingWanted: recording !== undefined,
       source,
       referenceAttached,
       calibrating: this.calibration.progress,
@@ -85,7 +103,9 @@ export class Stay {
     });
     this.#consume(calibration.results$, (result) => this.#calibrated(result));
     this.#consume(ticks$, (tick) => this.#review(tick));
-    this.#record();
+    this.#consume(this.settings$, (settings) => this.#record(settings));
+    this.#consume(this.frames$, (block) => this.#recorder?.write(block));
+    this.#consume(this.events$, ({ t, text }) => this.#recorder?.annotate(t, text));
   }
 
   announce(body: EventBody): void {
@@ -94,6 +114,28 @@ export class Stay {
 
   acknowledge(alert: string | undefined): void {
     this.#announceAlerts(this.#monitor.alerts.acknowledge(alert));
+  }
+
+  /** Calibrates anew as soon as a reference is attached, also after a restart. */
+  async recalibrate(): Promise<void> {
+    this.calibration.request();
+    await this.parts.stays.requestCalibration().catch(({ message }) => this.parts.log.warn(message));
+  }
+
+  identify(wearer: Pick<StayFile, 'subject' | 'name'>, by: string): Promise<void> {
+    const before = this.#settings$.value.subject;
+    const change =
+      before === undefined ? 'Admitted:' : before === wearer.subject ? 'Name changed:' : `Corrected: ${before} is`;
+    return this.#amend(wearer, `${change} subject ${wearer.subject}.`, by);
+  }
+
+  setLimits(change: NonNullable<StayFile['limits']>, by: string): Promise<void> {
+    const text = describeLimits(this.#settings$.value.limits, change);
+    return this.#amend({ limits: { ...this.parts.stays.details.limits, ...change } }, text, by);
+  }
+
+  setRecording(recording: boolean, by: string): Promise<void> {
+    return this.#amend({ recording }, `Recording was switched ${recording ? 'on' : 'off'}.`, by);
   }
 
   /** Ends the alerts and the streams at once, after a last event if there is one. Settles when all is on disk. */
@@ -110,11 +152,23 @@ export class Stay {
     this.#running.add(consume(stream$, consumer, this.parts));
   }
 
-  #record(): void {
+  async #amend(change: StayFile, text: string, by: string): Promise<void> {
+    const { patient, stays } = this.parts;
+    await stays.update(change);
+    this.#settings$.next(settingsOf(patient, stays));
+    this.announce({ type: 'stay-changed', text, by });
+  }
+
+  #record({ recording }: StaySettings): void {
     const { patient, folder, time } = this.parts;
-    const { id, rateHz, filter, notchHz, recording } = patient;
-    if (!recording) return;
-    const recorder = new Recorder({
+    const { id, rateHz, filter, notchHz } = patient;
+    if (!recording) {
+      void this.#recorder?.close();
+      this.#recorder = undefined;
+      this.#recordingFault = undefined;
+    }
+    if (!recording || this.#recorder) return;
+    this.#recorder = new Recorder({
       folder: join(folder, 'recordings'),
       patient: id,
       rateHz,
@@ -127,15 +181,14 @@ export class Stay {
         this.#recordingFault = text;
       },
     });
-    this.#recorder = recorder;
-    this.#consume(this.frames$, (block) => recorder.write(block));
-    this.#consume(this.events$, ({ t, text }) => recorder.annotate(t, text));
   }
 
   #review(tick: number): void {
     const { devices, wiring, time } = this.parts;
     const main = devices.statuses(this.contacts).filter(({ role }) => role === devices.mainRole);
-    this.#announceAlerts(this.#monitor.review(Math.round(time.wallMs()), main, this.#recordingFault));
+    this.#announceAlerts(
+      this.#monitor.review(Math.round(time.wallMs()), main, this.#recordingFault ?? this.parts.diskFault?.()),
+    );
     // Before the first frame there is no time to give vitals.
     if (tick % TICKS_A_SECOND !== 0 || !this.#last) return;
     const { source } = this.#last;

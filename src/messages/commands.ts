@@ -1,16 +1,33 @@
 import { z } from 'zod';
-import { provocationSchema } from './status.js';
+import { limitsSchema, provocationSchema } from './status.js';
 
 const id = z
   .union([z.string().max(128), z.number()])
   .optional()
   .describe('Echoed in the reply');
 
+/** Text for one line of a header, without the spaces that were typed around it. */
+const lineOf = (length: number): z.ZodString =>
+  z
+    .string()
+    .trim()
+    .max(length)
+    .regex(/^\P{Cc}*$/u, 'Expected one line of text');
+
+const wearer = {
+  subject: lineOf(64).min(1).describe("The wearer's id in the study or the hospital"),
+  name: lineOf(100).optional(),
+};
+
 export const commandSchema = z.discriminatedUnion('command', [
   z.object({ id, command: z.literal('recalibrate') }),
   z.object({ id, command: z.literal('acknowledge'), alert: z.string().optional().describe('Its id; all if left out') }),
   z.object({ id, command: z.literal('mark'), text: z.string().min(1).max(200) }),
+  z.object({ id, command: z.literal('admit'), ...wearer }),
+  z.object({ id, command: z.literal('amend'), ...wearer }).describe("Corrects the present stay's subject and name"),
   z.object({ id, command: z.literal('end-stay') }),
+  z.object({ id, command: z.literal('set-limits'), limits: limitsSchema }),
+  z.object({ id, command: z.literal('set-recording'), on: z.boolean() }),
   z.object({ id, command: z.literal('provoke'), what: provocationSchema, on: z.boolean().default(true) }),
 ]);
 export type Command = z.infer<typeof commandSchema>;

@@ -54,6 +54,7 @@ export const eventSchema = z.discriminatedUnion('type', [
   z.object({ ...event, type: z.enum(['alert-start', 'alert-end', 'alert-acknowledged']), alert: alertSchema }),
   z.object({ ...event, type: z.literal('calibration'), accepted: z.boolean() }),
   z.object({ ...event, type: z.literal('mark'), by: z.string() }),
+  z.object({ ...event, type: z.literal('stay-changed'), by: z.string() }).describe('An admission, or a new setting'),
   z.object({ ...event, type: z.literal('stay-ended'), by: z.string() }),
   z.object({ ...event, type: z.literal('clock-step'), stepMs: z.number() }),
 ]);

@@ -43,12 +43,19 @@ export type DeviceStatus = z.infer<typeof deviceStatusSchema>;
 export const provocationSchema = z.enum(['ventricular-beat', 'st-shift', 'loose-patch', 'moved-patch', 'reference']);
 export type Provocation = z.infer<typeof provocationSchema>;
 
+export const limitsSchema = z
+  .record(z.string().max(64), z.number().nullable())
+  .describe("Alert limits, by their keys under a patient's `alerts`; null is off");
+
 export const patientStatusSchema = z.object({
   v: z.literal(1),
   t: unixMsSchema,
   id: z.string(),
   name: z.string().optional(),
   stay: z.string().describe('Changes with each new wearer'),
+  subject: z.string().optional().describe("The wearer's id, as the operator entered it"),
+  since: unixMsSchema.optional().describe('When the stay began'),
+  limits: limitsSchema.optional(),
   state: patientStateSchema,
   detail: z.string().describe('The state in a sentence, with what to do'),
   source: sourceSchema.nullable().describe('Null while no frames are sent'),
@@ -69,6 +76,7 @@ export const patientStatusSchema = z.object({
   trueErrorUv: z.number().nullable().describe('RMS difference from the reference, while one is attached'),
   lostInputs: z.array(z.string()),
   recording: z.boolean(),
+  recordingWanted: z.boolean().optional().describe('Whether it is switched on, also while the disk refuses it'),
   devices: z.array(deviceStatusSchema),
   alerts: z.array(alertSchema),
   demo: z.partialRecord(provocationSchema, z.boolean()).optional().describe('The controls on offer, and which are on'),

@@ -1,10 +1,26 @@
 import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { writeFileAtomic } from '../records/atomic.js';
+import { statOf } from '../records/files.js';
 import { TaskQueue } from '../task-queue.js';
 import { type CalibrationFile, readCalibrationFile, writeCalibrationFile } from './calibration-file.js';
+import { readStayFile, type StayFile, writeStayFile } from './stay-file.js';
 
 const ENDED = 'ended';
+
+/** A present or past stay. Times are Unix ms. */
+export interface StayEntry {
+  readonly stay: number;
+  readonly folder: string;
+  /** The bed's id. */
+  readonly patient?: string;
+  readonly subject?: string;
+  readonly name?: string;
+  /** Null for a stay of version 1 that left no file. */
+  readonly from: number | null;
+  /** Null while it lasts. */
+  readonly to: number | null;
+}
 
 async function namesIn(folder: string): Promise<string[]> {
   return readdir(folder).catch((error: NodeJS.ErrnoException) => {
@@ -13,50 +29,129 @@ async function namesIn(folder: string): Promise<string[]> {
   });
 }
 
-function highest(names: readonly string[], pattern: RegExp): number {
-  return Math.max(0, ...names.map((name) => Number(pattern.exec(name)?.[1] ?? 0)));
+function numbersOf(names: readonly string[], pattern: RegExp): number[] {
+  return names.flatMap((name) => pattern.exec(name)?.slice(1, 2).map(Number) ?? []).sort((a, b) => a - b);
 }
 
 function numbered(prefix: string, number: number): string {
   return `${prefix}-${String(number).padStart(4, '0')}`;
 }
 
+const stayNumbers = async (patientFolder: string): Promise<number[]> =>
+  numbersOf(await namesIn(patientFolder), /^stay-(\d+)$/);
+
+async function changedAt(path: string): Promise<number | undefined> {
+  const stats = await statOf(path);
+  return stats && Math.round(stats.mtimeMs);
+}
+
+/** Reads a stay's folder, wherever it lies. Version 1 kept no times, so there those of its files stand in. */
+export async function readStay(folder: string): Promise<StayEntry> {
+  const { patient, subject, name, from, to } = (await readStayFile(folder)) ?? {};
+  const endedAt = await changedAt(join(folder, ENDED));
+  const firstCalibration = join(folder, `${numbered('calibration', 1)}.json`);
+  return {
+    stay: Number(/^stay-(\d+)$/.exec(basename(folder))?.[1] ?? 1),
+    folder,
+    patient,
+    subject,
+    name,
+    from: from ?? (await changedAt(join(folder, 'began'))) ?? (await changedAt(firstCalibration)) ?? null,
+    to: to ?? endedAt ?? null,
+  };
+}
+
+/** The stays in one patient id's folder, oldest first. */
+export async function listStays(patientFolder: string): Promise<StayEntry[]> {
+  const entries: StayEntry[] = [];
+  for (const number of await stayNumbers(patientFolder)) {
+    entries.push(await readStay(join(patientFolder, numbered('stay', number))));
+  }
+  return entries;
+}
+
+interface Present {
+  readonly number: number;
+  details: StayFile;
+  /** How many calibrations it has. */
+  calibrations: number;
+  /** How many it had when another was last asked for. */
+  requestedAfter?: number;
+  ended: boolean;
+  /** Whether this release found it with files in it and no `stay.json`. */
+  readonly isVersion1?: boolean;
+}
+
 /**
  * One patient id's wearers, a folder each, with every calibration that was accepted for them.
- * Files are numbered, not dated, because the wall clock may step back. None is changed or removed.
+ * Files are numbered, not dated, because the wall clock may step back. No calibration is changed or removed.
  */
 export class Stays {
   readonly #writes = new TaskQueue();
 
   private constructor(
-    private readonly root: string,
-    private number: number,
-    private calibrations: number,
-    private isEnded: boolean,
+    readonly root: string,
+    private present: Present,
+    /** The configured name that the stay before this one went by. */
+    private lastName: string | undefined,
   ) {}
 
   static async open(patientFolder: string): Promise<Stays> {
-    const number = Math.max(1, highest(await namesIn(patientFolder), /^stay-(\d+)$/));
-    const names = await namesIn(join(patientFolder, numbered('stay', number)));
-    return new Stays(patientFolder, number, highest(names, /^calibration-(\d+)\.json$/), names.includes(ENDED));
+    const number = (await stayNumbers(patientFolder)).at(-1) ?? 1;
+    const folder = join(patientFolder, numbered('stay', number));
+    const names = await namesIn(folder);
+    const details = await readStayFile(folder);
+    const last = await readStayFile(join(patientFolder, numbered('stay', number - 1))).catch(() => undefined);
+    const present = {
+      number,
+      details: details ?? {},
+      calibrations: numbersOf(names, /^calibration-(\d+)\.json$/).at(-1) ?? 0,
+      requestedAfter: numbersOf(names, /^recalibrate-(\d+)$/).at(-1),
+      ended: names.includes(ENDED),
+      isVersion1: !details && (await namesIn(patientFolder)).length > 0,
+    };
+    return new Stays(patientFolder, present, last?.configuredName);
   }
 
-  /** The name of the present stay, or of the last if it has ended. */
+  /** The number of the present stay, or of the last if it has ended. */
+  get number(): number {
+    return this.present.number;
+  }
+
+  /** The name of its folder. */
   get current(): string {
     return numbered('stay', this.number);
   }
 
+  get folder(): string {
+    return join(this.root, this.current);
+  }
+
   get ended(): boolean {
-    return this.isEnded;
+    return this.present.ended;
+  }
+
+  get details(): Readonly<StayFile> {
+    return this.present.details;
+  }
+
+  /** Whether a calibration has been asked for and none stored since. */
+  get calibrationRequested(): boolean {
+    return this.present.requestedAfter === this.present.calibrations;
+  }
+
+  /** The configured name, unless it is that of the wearer before, or the operator has said who this one is. */
+  inheritedName(configured: string | undefined): string | undefined {
+    return this.details.subject === undefined && configured !== this.lastName ? configured : undefined;
   }
 
   /** Never an earlier one: that was replaced for a reason, such as a moved patch. */
   async latestCalibration(): Promise<CalibrationFile | undefined> {
-    return this.isEnded || this.calibrations === 0 ? undefined : readCalibrationFile(this.#calibrationPath());
+    return this.ended || this.present.calibrations === 0 ? undefined : readCalibrationFile(this.#calibrationPath());
   }
 
   save(calibration: CalibrationFile): Promise<void> {
-    this.calibrations++;
+    this.present.calibrations++;
     const path = this.#calibrationPath();
     return this.#writes.add(() =>
       writeCalibrationFile(path, calibration).catch(async (error) => {
@@ -67,18 +162,44 @@ export class Stays {
     );
   }
 
-  /** Takes effect at once, also where it then fails to reach the disk. */
-  end(): Promise<void> {
-    this.isEnded = true;
-    return this.#mark(this.number, ENDED);
+  requestCalibration(): Promise<void> {
+    this.present.requestedAfter = this.present.calibrations;
+    return this.#mark(this.folder, numbered('recalibrate', this.present.calibrations));
   }
 
-  /** Takes effect only once it is on disk, or a restart would give the last wearer's calibration to the next. */
-  async beginNext(): Promise<void> {
-    await this.#mark(this.number + 1, 'began');
-    this.number++;
-    this.calibrations = 0;
-    this.isEnded = false;
+  /** Notes the start of a stay that began with the gateway. One of version 1 began earlier, at a time not known. */
+  async noteStart(patient: string, timeMs: number): Promise<void> {
+    if (this.details.patient !== undefined || this.ended) return;
+    await this.update({ patient, from: this.present.isVersion1 ? undefined : timeMs });
+  }
+
+  /** Takes effect only once it is on disk. */
+  update(change: StayFile): Promise<void> {
+    const { present, folder } = this;
+    return this.#writes.add(async () => {
+      const details = { ...present.details, ...change };
+      await writeStayFile(folder, details);
+      present.details = details;
+    });
+  }
+
+  /** Takes effect only once it is on disk, or a restart would bring back a calibration that was shown as retired. */
+  async end(timeMs: number, configuredName: string | undefined): Promise<void> {
+    if (this.ended) return;
+    const name = this.details.name ?? this.inheritedName(configuredName);
+    await this.#mark(this.folder, ENDED);
+    this.present.ended = true;
+    // The mark is what counts. On a full disk its own time stands in for `to`.
+    await this.update({ to: timeMs, name, configuredName }).catch(() => {});
+    this.present.details = { ...this.details, configuredName };
+  }
+
+  /** Takes effect only once it is on disk. */
+  async beginNext(details: StayFile): Promise<void> {
+    const number = this.number + 1;
+    await this.#writes.add(() => writeStayFile(join(this.root, numbered('stay', number)), details));
+    this.lastName = this.details.configuredName;
+    this.present = { number, details, calibrations: 0, ended: false };
   }
 
   /** Settles when all that was asked for is on disk. */
@@ -87,11 +208,11 @@ export class Stays {
   }
 
   #calibrationPath(): string {
-    return join(this.root, this.current, `${numbered('calibration', this.calibrations)}.json`);
+    return join(this.folder, `${numbered('calibration', this.present.calibrations)}.json`);
   }
 
   /** Marks are empty files, which fit on a full disk. */
-  #mark(stay: number, name: string): Promise<void> {
-    return this.#writes.add(() => writeFileAtomic(join(this.root, numbered('stay', stay), name), ''));
+  #mark(folder: string, name: string): Promise<void> {
+    return this.#writes.add(() => writeFileAtomic(join(folder, name), ''));
   }
 }

@@ -11,6 +11,8 @@ import { compare, openBed, PATCHES, REFERENCE, samplesOf } from '../support/bed.
 const distinct = (values) => values.filter((value, i) => value !== values[i - 1]);
 const noise = (index) => 2000 * Math.sin(index * index);
 
+const calibrationsIn = (folder) => readdirSync(join(folder, 'stay-0001')).filter((name) => /^calibration/.test(name));
+
 function expectUnbroken(frames) {
   expect(frames.map(({ seq }) => seq)).toEqual(frames.map((_, i) => frames[0].seq + i));
   expect(frames.map(({ t }) => t)).toEqual(frames.map((_, i) => frames[0].t + 40 * i));
@@ -80,7 +82,7 @@ describe.each(['mlr', 'auto'])('with the model %s', (model) => {
     expect(samplesOf(during, 'II')).not.toContain(null);
     expect(distinct(during.map(({ source }) => source))).toEqual(['personal']);
     expect(messages.vitals.slice(-8).map(({ heartRateBpm }) => heartRateBpm)).not.toContain(null);
-    expect(readdirSync(join(folder, 'stay-0001'))).toEqual(['calibration-0001.json', 'calibration-0002.json']);
+    expect(calibrationsIn(folder)).toEqual(['calibration-0001.json', 'calibration-0002.json']);
   });
 
   test('after a restart the stream resumes without the reference', async () => {
@@ -143,7 +145,7 @@ describe('a calibration interval that cannot be used', () => {
     expect(events('calibration')[1]).toMatchObject({ accepted: false, text: expect.stringMatching(/held-out score/) });
     expect(messages.calibration.at(-1)).toMatchObject({ createdAt: report.createdAt, r: report.r });
     expect(bed.status.source).toBe('personal');
-    expect(readdirSync(join(folder, 'stay-0001'))).toEqual(['calibration-0001.json']);
+    expect(calibrationsIn(folder)).toEqual(['calibration-0001.json']);
   });
 
   test('is refused when the reference is pulled too early', async () => {
@@ -166,7 +168,6 @@ describe('a stored calibration', () => {
     for (const [keys, why] of [
       [{ filter: 'st' }, /filter was monitor and is now st/],
       [{ rateHz: 250 }, /rateHz was 500 and is now 250/],
-      [{ name: 'Someone else' }, /name was not set and is now Someone else/],
       [{ id: 'p2' }, /patient was p1 and is now p2/],
       [{ devices: [PATCHES[1], PATCHES[0], PATCHES[2], REFERENCE] }, /inputs was P1,P2,P3 and is now P2,P1,P3/],
       [withFirstPatch({ port: 'elsewhere' }), /address of P1/],
@@ -190,12 +191,13 @@ describe('a stored calibration', () => {
     expect(bed.status.refusal).toContain(path);
     await calibrated();
     expect(readFileSync(path)).toEqual(half);
-    expect(readdirSync(join(folder, 'stay-0001'))).toHaveLength(2);
+    expect(calibrationsIn(folder)).toHaveLength(2);
   });
 
   test('that cannot be written is used all the same, with a warning', async () => {
     const { bed, folder, calibrated } = await openBed();
-    writeFileSync(join(folder, 'stay-0001'), 'a file in the way');
+    await bed.stays.flush();
+    mkdirSync(join(folder, 'stay-0001/calibration-0001.json'));
     await calibrated();
     expect(bed.status.detail).toMatch(/could not be stored/);
   });
