@@ -1,6 +1,6 @@
 import { canonicalName } from '../../calibration/lead-names.js';
 import { isStatus, type Signal } from './format.js';
-import type { Role, Unit } from './record.js';
+import { isSynthetic, type Role, type SignalRecord, type Unit } from './record.js';
 import { microvoltsPer } from './units.js';
 
 /** One signal of a file, under the name by which users ask for it. */
@@ -15,7 +15,7 @@ export interface Channel {
   readonly problem?: string;
 }
 
-const ROLE_SUFFIX = /^(.+)[ _](derived|output)$/i;
+const ROLE_SUFFIX = /^(.+)[ _](derived|output|reference)$/i;
 
 function splitRole(label: string): { lead: string; role: Role } {
   const [, lead = label, role = 'measured'] = ROLE_SUFFIX.exec(label.trim()) ?? [];
@@ -37,8 +37,8 @@ export class ChannelTable {
     const parts = signals.map(({ label }) => splitRole(label));
     const measured = new Set(parts.filter(({ role }) => role === 'measured').map(({ lead }) => lead));
     // If one input is named like an output, all outputs keep their suffix, so that the two sets are never mixed.
-    const collides = parts.some(({ lead, role }) => role !== 'measured' && measured.has(lead));
-    const names = parts.map((part) => (collides ? withRole(part) : part.lead));
+    const collides = parts.some(({ lead, role }) => isSynthetic(role) && measured.has(lead));
+    const names = parts.map((part) => (collides || part.role === 'reference' ? withRole(part) : part.lead));
     this.#channels = signals.map((signal, column) => {
       const scale = isStatus(names[column]) ? 1 : microvoltsPer(signal.unit || (unit ?? ''));
       const noVoltage = signal.unit && !scale ? `is in ${signal.unit}, which is no voltage` : undefined;
@@ -103,6 +103,14 @@ export class ChannelTable {
     }
     return undefined;
   }
+}
+
+/** The channels that may serve as a reference, by the lead that each stands for. None of them was synthesized. */
+export function measuredLeads(record: SignalRecord): Map<string, string> {
+  const inRole = (role: Role): string[] => record.channels.filter((channel) => record.describe(channel).role === role);
+  const reference = inRole('reference');
+  const channels = reference.length > 0 ? reference : inRole('measured');
+  return new Map(channels.map((channel) => [record.describe(channel).name, channel]));
 }
 
 function isTwin(name: string, wanted: string): boolean {

@@ -37,11 +37,3 @@ export async function readInto(file: FileHandle, buffer: Buffer, position: numbe
   }
   return buffer.subarray(0, filled);
 }
-
-/** Up to `length` bytes of a file. */
-export async function readPart(path: string, position: number, length: number): Promise<Buffer> {
-  const file = await openToRead(path);
-  return readInto(file, Buffer.allocUnsafe(length), position)
-    .catch((error) => unreadable(path, error))
-    .finally(() => file.close());
-}

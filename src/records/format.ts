@@ -1,6 +1,6 @@
 import type { Block } from '../../calibration/block.js';
 import { canonicalName, isStandardLead } from '../../calibration/lead-names.js';
-import type { Annotation, Provenance } from './record.js';
+import type { Acquisition, Annotation, Provenance } from './record.js';
 import { microvoltsPer } from './units.js';
 
 /** A signal as its file states it. */
@@ -33,6 +33,7 @@ export interface SignalFile {
   readonly firstTimeS?: number;
   readonly startMs?: number;
   readonly provenance?: Provenance;
+  readonly acquisition?: Acquisition;
   annotations?(): Promise<Annotation[]>;
   /** Each block is the caller's to keep. */
   read(request: RowRequest): AsyncIterable<Block>;

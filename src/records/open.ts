@@ -2,9 +2,10 @@ import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
 import { type Block, concatRows, rowsOf } from '../../calibration/block.js';
 import { ChannelTable } from './channels.js';
-import { readPart, statOf, unreadable } from './files.js';
+import { statOf, unreadable } from './files.js';
 import type { SignalFile } from './format.js';
 import type { Interval, RecordHints, SignalRecord } from './record.js';
+import { fileSource, memorySource, readPart, type Source } from './source.js';
 
 /** A device's true rate may be this far from the nominal one that a user passes. */
 const RATE_TOLERANCE = 0.02;
@@ -21,17 +22,21 @@ async function wfdbHeaderOf(path: string): Promise<string | undefined> {
   return undefined;
 }
 
-/** Each format is loaded on demand, so that a command starts quickly. */
+/** Tells the format by the content. Each is loaded on demand, so that a command starts quickly. */
+async function openSource(source: Source, hints: RecordHints): Promise<SignalFile> {
+  const start = (await readPart(source, 0, 256)).toString('latin1');
+  if (start === '') throw new Error(`${source.name} is empty.`);
+  if (/^(0 {7}|\xffBIOSEMI)[^\n]{248}/.test(start) || /\.[eb]df$/i.test(source.name)) {
+    return (await import('./edf/reader.js')).openEdf(source, hints);
+  }
+  return (await import('./csv/reader.js')).openCsv(source, hints);
+}
+
 async function openFile(path: string, hints: RecordHints): Promise<SignalFile> {
   const header = await wfdbHeaderOf(path);
   if (header) return (await import('./wfdb/reader.js')).openWfdb(header, hints);
   if ((await statOf(path))?.isFIFO()) throw new Error(`${path} is a pipe. Save it to a file first.`);
-  const start = (await readPart(path, 0, 256)).toString('latin1');
-  if (start === '') throw new Error(`${path} is empty.`);
-  if (/^(0 {7}|\xffBIOSEMI)[^\n]{248}/.test(start) || /\.[eb]df$/i.test(path)) {
-    return (await import('./edf/reader.js')).openEdf(path, hints);
-  }
-  return (await import('./csv/reader.js')).openCsv(path, hints);
+  return openSource(await fileSource(path), hints);
 }
 
 /** Picks each input's column, or forms its difference of two. */
@@ -65,7 +70,16 @@ function pastTheEnd(path: string, fromS: number, lengthS?: number): Error {
 
 /** Opens a WFDB, EDF, BDF or text record. Only its header is read, and for text its first rows. */
 export async function openRecord(path: string, hints: RecordHints = {}): Promise<SignalRecord> {
-  const file = await openFile(path, hints);
+  return toRecord(path, await openFile(path, hints), hints);
+}
+
+/** Opens a file of any single-file format that is held in memory, such as an upload. Messages call it `name`. */
+export async function openBytes(bytes: Uint8Array, hints: RecordHints = {}, name = 'The file'): Promise<SignalRecord> {
+  return toRecord(name, await openSource(memorySource(name, bytes), hints), hints);
+}
+
+function toRecord(path: string, file: SignalFile, hints: RecordHints): SignalRecord {
+  const { patient: patientId, bandHz, notchHz } = file.provenance ?? {};
   if (file.rows === 0) throw new Error(`${path} holds no samples.`);
   if (hints.rateHz && Math.abs(hints.rateHz / file.rateHz - 1) > RATE_TOLERANCE) {
     throw new Error(`${path} is sampled at ${file.rateHz} Hz, not ${hints.rateHz} Hz. Correct --rate or leave it out.`);
@@ -80,6 +94,7 @@ export async function openRecord(path: string, hints: RecordHints = {}): Promise
     firstTimeS: file.firstTimeS ?? 0,
     startMs: file.startMs,
     provenance: file.provenance ?? {},
+    acquisition: file.acquisition ?? { patientId, highPassHz: bandHz?.[0], lowPassHz: bandHz?.[1], notchHz },
     has: (input) => table.has(input),
     describe(input) {
       const terms = table.find(input);

@@ -31,8 +31,23 @@ export interface Provenance {
   readonly mayBeDerived?: boolean;
 }
 
-/** A `derived` lead was synthesized. An `output` of the gateway is measured or derived as the `source` signal says. */
-export type Role = 'measured' | 'derived' | 'output';
+/** What a file of any origin says of its patient and filters. It is for the operator to check: no export copies the patient. */
+export interface Acquisition {
+  readonly patientId?: string;
+  readonly patientName?: string;
+  readonly highPassHz?: number;
+  readonly lowPassHz?: number;
+  readonly notchHz?: number;
+}
+
+/**
+ * A `derived` lead was synthesized. An `output` of the gateway is measured or derived as the `source` signal says.
+ * A `reference` lead is what the gateway's 12-lead front end measured, unfiltered.
+ */
+export type Role = 'measured' | 'derived' | 'output' | 'reference';
+
+/** Whether a lead in this role may have been synthesized, and so is no truth to fit or score against. */
+export const isSynthetic = (role: Role): boolean => role === 'derived' || role === 'output';
 
 /** An open recording of any format. It holds no samples and no file handle between reads. */
 export interface SignalRecord {
@@ -49,6 +64,7 @@ export interface SignalRecord {
   /** Unix time of the first sample, where the file states it. */
   readonly startMs?: number;
   readonly provenance: Provenance;
+  readonly acquisition: Acquisition;
   /** Whether `read` can give this channel, difference or status signal (`error_uv`, `trusted`, `source`). */
   has(input: string): boolean;
   /** The lead that an input stands for, and whether it was measured. */

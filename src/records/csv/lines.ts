@@ -1,4 +1,4 @@
-import { openToRead, readInto } from '../files.js';
+import type { Source } from '../source.js';
 import type { Encoding } from '../text.js';
 import { Cells } from './cells.js';
 import { RunningClock } from './clock-time.js';
@@ -7,8 +7,7 @@ import { isMissing, marksOf, NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 
 export interface TextFile {
-  readonly path: string;
-  readonly bytes: number;
+  readonly source: Source;
   readonly encoding: Encoding;
   readonly table: Table;
 }
@@ -36,16 +35,16 @@ export class Lines {
 
   /** Brings in the file piece by piece, and yields the bytes read so far. After each, `next` gives its rows. */
   async *pieces(): AsyncIterable<number> {
-    const { path, encoding } = this.#file;
+    const { source, encoding } = this.#file;
     const decoder = new TextDecoder(encoding);
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-    const file = await openToRead(path);
+    const file = await source.open();
     try {
       let position = 0;
       for (
-        let bytes = await readInto(file, buffer, 0);
+        let bytes = await file.readInto(buffer, 0);
         bytes.length > 0;
-        bytes = await readInto(file, buffer, position)
+        bytes = await file.readInto(buffer, position)
       ) {
         position += bytes.length;
         this.cells.feed(decoder.decode(bytes, { stream: true }));
@@ -89,7 +88,7 @@ export class Lines {
   }
 
   error(problem: string, line = this.cells.line): Error {
-    return new Error(`${this.#file.path}, line ${line}: ${problem}`);
+    return new Error(`${this.#file.source.name}, line ${line}: ${problem}`);
   }
 
   #notANumber({ index, label, kind }: Column): number {

@@ -1,9 +1,9 @@
 import type { Block } from '../../../calibration/block.js';
 import { isStandardLead } from '../../../calibration/lead-names.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
-import { readPart, sizeOf } from '../files.js';
 import { blockRows, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
 import type { RecordHints } from '../record.js';
+import { readPart, type Source } from '../source.js';
 import { detectEncoding } from '../text.js';
 import type { Column } from './columns.js';
 import { deviceTable } from './device-exports.js';
@@ -87,7 +87,7 @@ async function* readRows(file: TextFile, axis: TimeAxis, columns: Column[], requ
       }
       store(row);
     }
-    onBytes?.(bytes / file.bytes);
+    onBytes?.(bytes / file.source.size);
   }
   if (endRow > firstRow) yield { width, data: data.subarray(0, (endRow - firstRow) * width) };
 }
@@ -111,20 +111,21 @@ function refuseBinary(path: string, head: string): void {
 }
 
 /** Opens CSV and the text exports of OpenBCI GUI, OpenSignals and Polar Sensor Logger. */
-export async function openCsv(path: string, hints: RecordHints): Promise<SignalFile> {
-  const start = await readPart(path, 0, HEAD_BYTES);
+export async function openCsv(source: Source, hints: RecordHints): Promise<SignalFile> {
+  const path = source.name;
+  const start = await readPart(source, 0, HEAD_BYTES);
   const encoding = detectEncoding(start);
   const head = new TextDecoder(encoding).decode(start, { stream: true }) + (start.length < HEAD_BYTES ? '\n' : '');
   refuseBinary(path, head);
   const table = deviceTable(path, head) ?? findTable(path, head);
-  const file = { path, encoding, table, bytes: await sizeOf(path) };
+  const file = { source, encoding, table };
   const axis = await findTimeAxis(file, hints.rateHz);
   const columns = table.columns.filter(({ kind }) => kind === 'signal');
   const texts = table.columns.flatMap(({ label, example }) =>
     example ? { label, unit: '', problem: `holds text such as "${example}", not numbers` } : [],
   );
   return {
-    files: [path],
+    files: source.files,
     signals: [...toSignals(columns), ...texts],
     rateHz: axis.rateHz,
     firstTimeS: axis.firstTimeS,

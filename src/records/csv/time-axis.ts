@@ -91,18 +91,19 @@ async function fromTimes(file: TextFile, firsts: readonly Survey[], knownHz: num
   const surveys: Survey[] = [];
   for (const { column } of firsts.toSorted((a, b) => size(a) - size(b))) {
     const found = await survey(file, column, SURVEY_ROWS);
-    const axis = axisOf(file.path, found, knownHz, false);
+    const axis = axisOf(file.source.name, found, knownHz, false);
     if (typeof axis !== 'string') return axis;
     surveys.push(found);
   }
-  const axes = surveys.map((found) => axisOf(file.path, found, knownHz, true));
+  const axes = surveys.map((found) => axisOf(file.source.name, found, knownHz, true));
   const axis = axes.find((each) => typeof each !== 'string');
   if (!axis) throw new Error(`${axes[0]}`);
   return axis;
 }
 
 async function fromRate(file: TextFile, clock: Survey | undefined, rateHz: number | undefined): Promise<TimeAxis> {
-  if (!rateHz) throw new Error(`${file.path} has no time column. Pass its samples a second, such as --rate 500.`);
+  if (!rateHz)
+    throw new Error(`${file.source.name} has no time column. Pass its samples a second, such as --rate 500.`);
   const time = clock && { column: clock.column, unitS: 1, timing: looseTiming(rateHz) };
   const column = file.table.columns.find(({ kind }) => kind === 'counter');
   const stride = column && medianStep((await survey(file, column, 1000)).values);

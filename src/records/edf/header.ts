@@ -1,5 +1,5 @@
-import { readPart, sizeOf } from '../files.js';
 import { MAX_RATE_HZ, MAX_SIGNALS } from '../format.js';
+import { fileSource, readPart, type Source } from '../source.js';
 import { decodeText } from '../text.js';
 
 export interface EdfSignal {
@@ -78,14 +78,16 @@ function parseSignal(bytes: Buffer, index: number, count: number): EdfSignal {
  * Reads and checks a header. `records` is the count that it claims, -1 for none, and `storedRecords` how many whole
  * ones the file holds.
  */
-export async function readEdfHeader(path: string): Promise<EdfHeader & { storedRecords: number }> {
+export async function readEdfHeader(file: string | Source): Promise<EdfHeader & { storedRecords: number }> {
+  const source = typeof file === 'string' ? await fileSource(file) : file;
+  const { name: path, size } = source;
   const damaged = (cause: string): Error => new Error(`${path} is no EDF or BDF file, or is damaged: ${cause}.`);
-  const [fixed, size] = await Promise.all([readPart(path, 0, FIXED_BYTES), sizeOf(path)]);
+  const fixed = await readPart(source, 0, FIXED_BYTES);
   const count = numberOf(textAt(fixed, 252, 4));
   if (!(Number.isInteger(count) && count >= 1 && count <= MAX_SIGNALS && FIXED_BYTES * (count + 1) <= size)) {
     throw damaged(`its ${size} bytes cannot hold the header of "${textAt(fixed, 252, 4)}" signals`);
   }
-  const fields = await readPart(path, FIXED_BYTES, FIXED_BYTES * count);
+  const fields = await readPart(source, FIXED_BYTES, FIXED_BYTES * count);
   const header: EdfHeader = {
     sampleBytes: fixed[0] === 0xff ? 3 : 2,
     patient: textAt(fixed, 8, 80),

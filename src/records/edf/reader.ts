@@ -1,7 +1,7 @@
 import { type Block, missingBlock } from '../../../calibration/block.js';
-import { openToRead, readInto } from '../files.js';
 import { blockRows, chooseRate, MAX_GAP_S, otherRate, type RowRequest, type SignalFile } from '../format.js';
-import type { Annotation, RecordHints } from '../record.js';
+import type { Acquisition, Annotation, RecordHints } from '../record.js';
+import type { Source } from '../source.js';
 import { parseAnnotations } from './annotations.js';
 import { END_OF_RECORDING, isOurs, nameOf, provenanceOf, startOf } from './dialect.js';
 import { type EdfHeader, type EdfSignal, headerBytes, isAnnotations, offsetOf, readEdfHeader } from './header.js';
@@ -10,13 +10,13 @@ const READ_BYTES = 1 << 19;
 
 /** The data records of one file. */
 class DataRecords {
-  readonly path: string;
+  readonly source: Source;
   readonly header: EdfHeader;
   readonly count: number;
   readonly #annotationSpans: readonly [number, number][];
 
-  constructor(path: string, header: EdfHeader, count: number) {
-    this.path = path;
+  constructor(source: Source, header: EdfHeader, count: number) {
+    this.source = source;
     this.header = header;
     this.count = count;
     this.#annotationSpans = header.signals.flatMap((signal, index): [number, number][] =>
@@ -29,12 +29,12 @@ class DataRecords {
     const size = offsetOf(this.header);
     const batch = Math.min(to - from, Math.ceil(READ_BYTES / size));
     const buffer = Buffer.allocUnsafe(batch * size);
-    const file = await openToRead(this.path);
+    const file = await this.source.open();
     try {
       for (let first = from; first < to; first += batch) {
         const wanted = buffer.subarray(0, Math.min(batch, to - first) * size);
-        const bytes = await readInto(file, wanted, headerBytes(this.header) + first * size);
-        if (bytes.length < wanted.length) throw new Error(`${this.path} was cut short while it was read.`);
+        const bytes = await file.readInto(wanted, headerBytes(this.header) + first * size);
+        if (bytes.length < wanted.length) throw new Error(`${this.source.name} was cut short while it was read.`);
         for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
       }
     } finally {
@@ -97,7 +97,9 @@ async function* readRows(records: DataRecords, grid: Grid, request: RowRequest):
   for await (const record of records.read(first, Math.min(records.count, Math.ceil(toRow / samples)))) {
     const statedRow = hasGaps ? (records.annotationsIn(record)[0]?.atS - grid.originS) * grid.rateHz : endRow;
     if (!(statedRow > endRow - 1.5)) {
-      throw new Error(`${records.path} is damaged: the data record after ${endRow / grid.rateHz} s has no later time.`);
+      throw new Error(
+        `${records.source.name} is damaged: the data record after ${endRow / grid.rateHz} s has no later time.`,
+      );
     }
     const startRow = Math.max(endRow, Math.round(statedRow));
     endRow = startRow + samples;
@@ -132,11 +134,30 @@ function problemOf(signal: EdfSignal & { rateHz: number }, rateHz: number): stri
   return signal.rateHz === rateHz ? undefined : otherRate(signal.rateHz, rateHz);
 }
 
+/** EDF+ begins its patient field with the id, sex, date of birth and name, each X if unknown. Plain EDF has free text. */
+function acquisitionOf({ patient, variant, signals }: EdfHeader): Acquisition {
+  const [id, , , name] = variant.includes('+') ? patient.split(' ') : [patient];
+  const known = (field = ''): string | undefined => (/^(X( X)*)?$/.test(field) ? undefined : field);
+  const corner = (key: string): number | undefined => {
+    const pattern = new RegExp(`\\b${key}:\\s*([\\d.]+)\\s*Hz`, 'i');
+    const corners = new Set(signals.flatMap(({ prefilter }) => pattern.exec(prefilter)?.[1] ?? []));
+    return (corners.size === 1 && Number([...corners][0])) || undefined;
+  };
+  return {
+    patientId: known(id),
+    patientName: known(name)?.replaceAll('_', ' '),
+    highPassHz: corner('HP'),
+    lowPassHz: corner('LP'),
+    notchHz: corner('N'),
+  };
+}
+
 /** Opens EDF, EDF+, BDF and BDF+. */
-export async function openEdf(path: string, hints: RecordHints): Promise<SignalFile> {
-  const header = await readEdfHeader(path);
+export async function openEdf(source: Source, hints: RecordHints): Promise<SignalFile> {
+  const path = source.name;
+  const header = await readEdfHeader(source);
   const isOwn = isOurs(path, header);
-  const records = new DataRecords(path, header, recordCount(path, header.records, header.storedRecords, isOwn));
+  const records = new DataRecords(source, header, recordCount(path, header.records, header.storedRecords, isOwn));
   if (records.count === 0) throw new Error(`${path} holds no whole data record.`);
   const signals = header.signals.map((signal) => ({
     ...signal,
@@ -158,12 +179,13 @@ export async function openEdf(path: string, hints: RecordHints): Promise<SignalF
   const end = isOwn ? last.findLast(({ text }) => text === END_OF_RECORDING) : undefined;
   const startMs = startOf(header, isOwn);
   return {
-    files: [path],
+    files: source.files,
     signals: signals.map((signal) => ({ label: signal.label, unit: signal.unit, problem: problemOf(signal, rateHz) })),
     rateHz,
     rows: Math.min(spannedRows, end ? rowAt(end.atS) : Infinity),
     startMs: startMs && startMs + originS * 1000,
     provenance: isOwn ? provenanceOf(header) : {},
+    acquisition: isOwn ? undefined : acquisitionOf(header),
     annotations: async () =>
       (await records.annotationsOf(0, records.count))
         .filter(({ text }) => text !== '' && text !== END_OF_RECORDING)

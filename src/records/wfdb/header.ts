@@ -1,5 +1,5 @@
-import { readPart } from '../files.js';
 import { MAX_RATE_HZ, MAX_SIGNALS } from '../format.js';
+import { fileSource, readPart } from '../source.js';
 import { decodeText } from '../text.js';
 
 /** One signal line of a header. See the manual page header(5). */
@@ -78,7 +78,7 @@ function parseStart(time: string, date: string, isUtc: boolean): number | undefi
 }
 
 export async function readHeader(path: string): Promise<Header> {
-  const all = decodeText(await readPart(path, 0, MAX_HEADER_BYTES))
+  const all = decodeText(await readPart(await fileSource(path), 0, MAX_HEADER_BYTES))
     .split(/\r\n|\r|\n/)
     .map((raw, index): Line => {
       const text = raw.replaceAll('\x1a', '').trim();

@@ -1,0 +1,63 @@
+import { openToRead, readInto, sizeOf, unreadable } from './files.js';
+
+/** The bytes of one file, on a disk or in memory. */
+export interface Source {
+  /** What messages call it. */
+  readonly name: string;
+  /** Its path, if it has one. */
+  readonly files: readonly string[];
+  readonly size: number;
+  open(): Promise<Reader>;
+}
+
+interface Reader {
+  /** Fills `buffer` from `position` on, and returns the part that the file had bytes for. */
+  readInto(buffer: Buffer, position: number): Promise<Buffer>;
+  close(): Promise<void>;
+}
+
+export const MEGABYTE = 2 ** 20;
+/** The largest cart's file that is read. Ten seconds of 12 leads take under 2 MB in any format. */
+export const MAX_WHOLE_BYTES = 32 * MEGABYTE;
+
+export async function fileSource(path: string): Promise<Source> {
+  return {
+    name: path,
+    files: [path],
+    size: await sizeOf(path),
+    async open() {
+      const file = await openToRead(path);
+      return {
+        readInto: (buffer, position) => readInto(file, buffer, position).catch((error) => unreadable(path, error)),
+        close: () => file.close(),
+      };
+    },
+  };
+}
+
+export function memorySource(name: string, bytes: Uint8Array): Source {
+  const reader: Reader = {
+    async readInto(buffer, position) {
+      const part = bytes.subarray(position, position + buffer.length);
+      buffer.set(part);
+      return buffer.subarray(0, part.length);
+    },
+    async close() {},
+  };
+  return { name, files: [], size: bytes.length, open: async () => reader };
+}
+
+/** Up to `length` bytes, in memory of their own. */
+export async function readPart(source: Source, position: number, length: number): Promise<Buffer> {
+  const reader = await source.open();
+  return reader.readInto(Buffer.allocUnsafeSlow(length), position).finally(() => reader.close());
+}
+
+/** For a format that cannot be streamed. */
+export async function readWhole(source: Source, format: string, maxBytes = MAX_WHOLE_BYTES): Promise<Buffer> {
+  if (source.size <= maxBytes) return readPart(source, 0, source.size);
+  throw new Error(
+    `${source.name} has ${Math.ceil(source.size / MEGABYTE)} MB, and ${format} is read up to ${maxBytes / MEGABYTE} MB. ` +
+      'Save a shorter part, or save it as EDF or WFDB.',
+  );
+}
