@@ -1,7 +1,6 @@
-import type { Source } from '../messages/frames.js';
 import type { Vitals } from '../messages/monitoring.js';
 import type { DeviceStatus } from '../messages/status.js';
-import { type AlertChange, type AlertLimits, Alerts, type Analyser } from '../pipeline/analysis/index.js';
+import { type AlertChange, type AlertLimits, Alerts, type Heart, StMonitor } from '../pipeline/analysis/index.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import { TrueError } from '../pipeline/true-error.js';
 import { lostOf } from './status.js';
@@ -26,6 +25,7 @@ class TrustTally {
 
 /** The share of a second's frames that makes it a trusted one. */
 const TRUSTED_ENOUGH = 0.5;
+const UNSEEN: Heart = { rateBpm: null, pauseS: 0, st: {} };
 
 /** Watches the leads of one wearer, for its vitals, its alerts and its true error. */
 export class Monitor {
@@ -33,20 +33,23 @@ export class Monitor {
   readonly trueError: TrueError;
   readonly #forAlerts = new TrustTally();
   readonly #forVitals = new TrustTally();
-  #source: Source | null | undefined;
+  readonly #st = new StMonitor();
+  #last: LeadBlock | undefined;
   #wasTrusted = false;
 
-  constructor(
-    private readonly analyser: Analyser,
-    limits: AlertLimits,
-    rateHz: number,
-  ) {
+  constructor(limits: AlertLimits, rateHz: number) {
     this.alerts = new Alerts(limits);
     this.trueError = new TrueError(rateHz);
   }
 
-  see({ source, trusted, leads, reference }: LeadBlock): void {
-    this.#source = source;
+  /** They hold from the next review on. */
+  setLimits(limits: AlertLimits): void {
+    this.alerts.limits = limits;
+  }
+
+  see(block: LeadBlock): void {
+    const { source, trusted, leads, reference } = block;
+    this.#last = block;
     this.#forVitals.add(trusted);
     if (source !== 'personal') return;
     this.#forAlerts.add(trusted);
@@ -55,7 +58,7 @@ export class Monitor {
 
   /** Forgets what was measured against a calibration that has been replaced. */
   recalibrated(): void {
-    this.analyser.recalibrated();
+    this.#st.recalibrated();
     this.alerts.recalibrated();
     this.trueError.reset();
   }
@@ -66,9 +69,11 @@ export class Monitor {
     // One ventricular beat can cost a whole second of trust, and it is kept out of the median beat anyway.
     const trusted = isTrusted || this.#wasTrusted;
     this.#wasTrusted = isTrusted;
-    return this.analyser.vitals(
-      weights && { from: this.#source === 'measured' ? 'reference' : 'inputs', weights, trusted },
-    );
+    const { source, analysed } = this.#last ?? {};
+    const heart = analysed?.heart ?? UNSEEN;
+    const from = source === 'measured' ? 'reference' : 'inputs';
+    const st = this.#st.update(heart.st, weights && { from, weights, trusted });
+    return { v: 1, t: Math.round(analysed?.timeMs ?? 0), heartRateBpm: heart.rateBpm, st };
   }
 
   /** `devices` are those that the stream depends on. */
@@ -77,7 +82,8 @@ export class Monitor {
     const trustedFraction = this.#forAlerts.take();
     return this.alerts.update({
       timeMs,
-      heart: this.analyser.heart,
+      heart: this.#last?.analysed.heart ?? UNSEEN,
+      stShift: this.#st.shift,
       contacts,
       devices: devices.map(({ name, state, detail, batteryPercent, channels }) => ({
         name,

@@ -3,7 +3,7 @@ import { BehaviorSubject, type Observable, Subject, Subscription } from 'rxjs';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
-import type { AlertChange, Analyser } from '../pipeline/analysis/index.js';
+import type { AlertChange } from '../pipeline/analysis/index.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
 import { patientStream } from '../pipeline/stream.js';
 import { Recorder } from '../store/recording/recorder.js';
@@ -35,7 +35,6 @@ export class Stay {
   readonly vitals$: Observable<Vitals> = this.#vitals$;
   readonly events$: Observable<PatientEvent> = this.#events$;
   readonly #settings$: BehaviorSubject<StaySettings>;
-  readonly #analyser: Analyser;
   readonly #monitor: Monitor;
   readonly #running = new Subscription();
   #recorder: Recorder | undefined;
@@ -57,8 +56,7 @@ export class Stay {
     const onError = (err: unknown): void => log.error({ err }, 'The calibration could not be put to work');
     this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
     this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
-    this.#analyser = devices.newAnalyser();
-    this.#monitor = new Monitor(this.#analyser, this.#settings$.value.limits, patient.rateHz);
+    this.#monitor = new Monitor(this.#settings$.value.limits, patient.rateHz);
   }
 
   /** Gives the present settings at once. */
@@ -94,13 +92,19 @@ export class Stay {
     const { patient, devices, wiring } = this.parts;
     const { calibration } = this;
     const settings = { ...patient, ...devices.timing };
-    const leads$ = patientStream(grid$, { settings, wiring, analyser: this.#analyser, model$: calibration.model$ });
+    const leads$ = patientStream(grid$, {
+      settings,
+      wiring,
+      analyser: devices.newAnalyser(),
+      model$: calibration.model$,
+    });
     this.#running.add(leads$.pipe(restartOnError(this.parts)).subscribe(this.#frames$));
     this.#consume(this.frames$, (block) => {
       this.#last = block;
       this.#monitor.see(block);
       calibration.push(block);
     });
+    this.#consume(this.settings$, ({ limits }) => this.#monitor.setLimits(limits));
     this.#consume(calibration.results$, (result) => this.#calibrated(result));
     this.#consume(ticks$, (tick) => this.#review(tick));
     this.#consume(this.settings$, (settings) => this.#record(settings));

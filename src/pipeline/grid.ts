@@ -2,6 +2,7 @@ import type { Block } from '../../calibration/block.js';
 import type { Model } from '../../calibration/model/index.js';
 import type { Source } from '../messages/frames.js';
 import type { Contact } from '../messages/monitoring.js';
+import type { Beat, Heart } from './analysis/findings.js';
 
 /** One frame's worth of a patient's channels, on the common sample grid. Blocks follow each other without a hole. */
 export interface GridBlock {
@@ -27,6 +28,9 @@ export interface Contacts {
 
 export interface AnalysedBlock extends GridBlock {
   readonly contacts: Contacts;
+  readonly heart: Heart;
+  /** Those that became certain with this block. */
+  readonly beats: readonly Beat[];
 }
 
 export interface FilteredBlock {

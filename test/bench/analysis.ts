@@ -2,7 +2,7 @@
 // Run with: npx tsx --expose-gc test/bench/analysis.ts
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
-import { Analyser } from '../../src/pipeline/analysis/index.js';
+import { Analyser, StMonitor } from '../../src/pipeline/analysis/index.js';
 import { BandFilter } from '../../src/pipeline/filter.js';
 
 const [BEDS, FRAMES, ROWS] = [200, 750, 20];
@@ -49,12 +49,14 @@ const before = heldBytes();
 const analysers = patients.map(
   () => new Analyser({ rateHz: 500, inputs: named(PATCHES), reference: named(EIGHT_LEADS) }),
 );
+const stMonitors = patients.map(() => new StMonitor());
+const levels = [];
 const analysing = microseconds((bed, frame) => {
-  analysers[bed].process(signals[bed % 8][frame]);
-  if (frame % 25 === 0) analysers[bed].vitals(mapping);
+  const { heart } = analysers[bed].process(signals[bed % 8][frame]);
+  if (frame % 25 === 0) levels[bed] = stMonitors[bed].update(heart.st, mapping);
 });
 const kilobytes = (heldBytes() - before) / BEDS / 1000;
-if (!analysers.every((analyser) => analyser.vitals(mapping).st)) {
+if (!analysers.every((_, bed) => levels[bed])) {
   throw new Error('The analysis found no beats, so its cost means nothing.');
 }
 

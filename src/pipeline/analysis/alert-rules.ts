@@ -1,11 +1,13 @@
 import type { Alert, AlertKind, Contact } from '../../messages/monitoring.js';
 import type { AlertLimits } from './alert-limits.js';
-import type { HeartFacts } from './analyser.js';
+import type { Heart } from './findings.js';
+import type { StShift } from './st.js';
 
 export interface AlertFacts {
   /** Unix time. */
   readonly timeMs: number;
-  readonly heart: HeartFacts;
+  readonly heart: Heart;
+  readonly stShift: StShift | null;
   /** The inputs, or the reference's channels for a patient who has none. */
   readonly contacts: readonly { readonly name: string; readonly contact: Contact }[];
   /** Without a detached reference, which is no fault. */
@@ -49,8 +51,8 @@ const UNTRUSTED_SHARE = { start: 0.7, end: 0.4 };
 /** Whether an alert is on, so that its limit is the one for ending it. */
 type IsActive = (kind: AlertKind, subject?: string) => boolean;
 
-export function heartFindings({ heart }: AlertFacts, limits: AlertLimits, isActive: IsActive): Finding[] {
-  const { rateBpm, pauseS, stShift } = heart;
+export function heartFindings({ heart, stShift }: AlertFacts, limits: AlertLimits, isActive: IsActive): Finding[] {
+  const { rateBpm, pauseS } = heart;
   const { rateHighBpm, rateLowBpm, rateSeconds, pauseSeconds, stShiftUv } = limits;
   const margin = (kind: AlertKind): number => (isActive(kind) ? RATE_MARGIN_BPM : 0);
   const findings: Finding[] = [];

@@ -31,7 +31,6 @@ const keyOf = (kind: AlertKind, subject = ''): string => `${kind}/${subject}`;
 
 /** One patient's alerts. Each starts once, may be acknowledged, and ends by itself when its cause is gone. */
 export class Alerts {
-  readonly #limits: AlertLimits;
   readonly #watches = new Map<string, Watch>();
   /** The untrusted time within each of the last updates that had a verdict. */
   #trust: { spanS: number; untrustedS: number }[] = [];
@@ -39,9 +38,8 @@ export class Alerts {
   #nowS = 0;
   #started = 0;
 
-  constructor(limits: AlertLimits) {
-    this.#limits = limits;
-  }
+  /** `limits` may be replaced at any time. An alert that they no longer call for ends by itself. */
+  constructor(public limits: AlertLimits) {}
 
   /** The most urgent first. */
   get active(): Alert[] {
@@ -57,8 +55,8 @@ export class Alerts {
     this.#nowS += spanS;
     const isActive = (kind: AlertKind, subject?: string): boolean => !!this.#watches.get(keyOf(kind, subject))?.alert;
     const findings = [
-      ...heartFindings(facts, this.#limits, isActive),
-      ...equipmentFindings(facts, this.#limits, isActive),
+      ...heartFindings(facts, this.limits, isActive),
+      ...equipmentFindings(facts, this.limits, isActive),
       ...trustFindings(this.#untrustedShare(facts.trustedFraction, spanS), isActive),
     ];
     const changes = findings.flatMap((finding) => this.#note(finding, facts.timeMs));
@@ -114,7 +112,7 @@ export class Alerts {
 
   /** Time without a verdict is left out: a lost patch neither raises nor ends the alert. */
   #untrustedShare(trustedFraction: number | null, spanS: number): number {
-    const windowS = this.#limits.recalibrateSeconds;
+    const windowS = this.limits.recalibrateSeconds;
     if (windowS === null) return 0;
     if (trustedFraction !== null && spanS > 0) this.#trust.push({ spanS, untrustedS: spanS * (1 - trustedFraction) });
     let heldS = this.#trust.reduce((sum, each) => sum + each.spanS, 0);

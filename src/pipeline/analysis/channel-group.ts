@@ -3,12 +3,11 @@ import type { Contact } from '../../messages/monitoring.js';
 import { type Beat, BeatDetector } from './beat-detector.js';
 import { type ChannelInfo, ContactMonitor, carriesSignal } from './contact.js';
 import { Decimator } from './decimator.js';
-import { MEDIAN_BEATS, MedianBeat, type StLevels } from './median-beat.js';
+import type { StLevels } from './findings.js';
+import { MedianBeat } from './median-beat.js';
 
 /** Contact is judged for about a frame at a time, also when a file comes in long blocks. */
 const PIECE_S = 0.04;
-/** The largest standard error of an ST level that shifts are measured from. */
-const STEADY_UV = 25;
 
 /**
  * The inputs, or the reference: their contact, their median beat and, where there is a listener, the beats in them.
@@ -25,8 +24,6 @@ export class ChannelGroup {
   readonly #detector: BeatDetector | undefined;
   readonly #median: MedianBeat;
   readonly #onGap: ((fromS: number, toS: number) => void) | undefined;
-  /** Each channel's first steady ST level. */
-  readonly #baselinesUv: number[];
   #rows = 0;
   #steps = 0;
 
@@ -40,7 +37,6 @@ export class ChannelGroup {
     this.#rateHz = rateHz;
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz));
     this.#stuck = channels.map(() => 'no');
-    this.#baselinesUv = channels.map(() => Number.NaN);
     const decimator = new Decimator(rateHz, channels.length);
     this.#decimator = decimator;
     this.#median = new MedianBeat(decimator.rateHz, channels.length);
@@ -105,21 +101,11 @@ export class ChannelGroup {
     this.#median.add(beatS - this.#decimator.firstTimeS);
   }
 
-  /** The ST levels, and how far each is from the channel's first steady one. */
-  measureSt(): (StLevels & { shiftsUv: number[] }) | undefined {
+  measureSt(): StLevels | undefined {
     const measured = this.#median.measure();
     if (!measured) return undefined;
     const levelsUv = measured.levelsUv.map((uv, i) => (carriesSignal(this.contacts[i]) ? uv : Number.NaN));
-    levelsUv.forEach((uv, i) => {
-      const isSteady = measured.beats === MEDIAN_BEATS && measured.errorsUv[i] < STEADY_UV;
-      if (isSteady && Number.isNaN(this.#baselinesUv[i])) this.#baselinesUv[i] = uv;
-    });
-    return { ...measured, levelsUv, shiftsUv: levelsUv.map((uv, i) => uv - this.#baselinesUv[i]) };
-  }
-
-  /** Makes the next steady ST levels those that shifts are measured from. */
-  forgetStBaseline(): void {
-    this.#baselinesUv.fill(Number.NaN);
+    return { ...measured, channels: this.channels, levelsUv };
   }
 
   #judge(): void {

@@ -1,3 +1,4 @@
+import type { StLevels as ChannelLevels } from './findings.js';
 import { quantileInPlace } from './recent.js';
 
 /** Holds the detector's delay and a beat's window, at any rate that the decimator gives. */
@@ -7,7 +8,7 @@ const BEFORE_S = 0.16;
 const AFTER_S = 0.22;
 /** Each beat is levelled on this stretch before its middle, so that wander does not decide the median. */
 const LEVELLING_S = [0.1, 0.06];
-export const MEDIAN_BEATS = 15;
+const MEDIAN_BEATS = 15;
 const FEWEST_BEATS = 7;
 const OLDEST_S = 40;
 /** The median moves slowly, and is the dearest part of the analysis. */
@@ -16,13 +17,7 @@ export const ST_AFTER_J_MS = 60;
 /** The QRS complex ends where the channels' joint slope stays below this share of its highest. */
 const QUIET_SLOPE = 0.08;
 
-/** For each channel; NaN where it has too few beats. */
-export interface StLevels {
-  readonly levelsUv: readonly number[];
-  /** The standard error of each level, from the spread between beats. */
-  readonly errorsUv: readonly number[];
-  readonly beats: number;
-}
+type StLevels = Omit<ChannelLevels, 'channels'>;
 
 const scratch = new Float64Array(MEDIAN_BEATS);
 
@@ -143,7 +138,7 @@ export class MedianBeat {
     return {
       levelsUv: slots.map((_, channel) => stOf(this.#median, channel * this.#length, 1)),
       errorsUv,
-      beats: Math.max(...slots.map((used) => used.length)),
+      isFull: slots.some((used) => used.length === MEDIAN_BEATS),
     };
   }
 

@@ -2,21 +2,20 @@ import { expect, test } from 'vitest';
 import { alertSchema } from '../../../src/messages/monitoring.js';
 import { Alerts, alertLimitsSchema } from '../../../src/pipeline/analysis/index.js';
 
-const HEART = { rateBpm: 70, pauseS: 0.4, stShift: null };
+const HEART = { rateBpm: 70, pauseS: 0.4 };
 const DEVICE = { name: 'strap', lost: false, batteryPercent: 80, channels: ['P1'] };
 const heart = (keys) => ({ heart: { ...HEART, ...keys } });
 const device = (keys) => ({ devices: [{ ...DEVICE, ...keys }] });
 const contact = (state) => ({ contacts: [{ name: 'P1', contact: state }] });
-const shift = (first, second, doubt) =>
-  heart({
-    stShift: {
-      leads: [
-        { lead: 'V3', uv: first },
-        { lead: 'III', uv: second },
-      ],
-      doubt,
-    },
-  });
+const shift = (first, second, doubt) => ({
+  stShift: {
+    leads: [
+      { lead: 'V3', uv: first },
+      { lead: 'III', uv: second },
+    ],
+    doubt,
+  },
+});
 
 function watch(limits) {
   const alerts = new Alerts(alertLimitsSchema.parse(limits));
@@ -30,6 +29,7 @@ function watch(limits) {
         ...heart(),
         ...contact('good'),
         ...device(),
+        stShift: null,
         trustedFraction: 1,
         ...facts,
       });

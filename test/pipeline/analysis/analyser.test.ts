@@ -4,7 +4,7 @@ import { fitModel, linearWeights } from '../../../calibration/model/index.js';
 import { RAIL_UV, SimulatedPatient } from '../../../drivers/simulated/patient.js';
 import { draw } from '../../../drivers/simulated/random.js';
 import { vitalsSchema } from '../../../src/messages/monitoring.js';
-import { Analyser, withoutStuckChannels } from '../../../src/pipeline/analysis/index.js';
+import { Analyser, StMonitor, withoutStuckChannels } from '../../../src/pipeline/analysis/index.js';
 
 const PATCHES = ['P1', 'P2', 'P3'];
 const IDENTITY = EIGHT_LEADS.map((row) => EIGHT_LEADS.map((column) => Number(row === column)));
@@ -17,7 +17,10 @@ const only = (channel, alter) => (uv, row, each) => (each === channel ? alter(uv
 function bed({ inputs = PATCHES, highPassHz = undefined, ...body } = {}) {
   const patient = new SimulatedPatient({ seed: 1, heartRateBpm: 72, ...body });
   const info = (name) => ({ name, rangeUv: [-RAIL_UV, RAIL_UV], highPassHz: name === 'P3' ? highPassHz : undefined });
-  const analyser = new Analyser({ rateHz: 500, inputs: inputs.map(info), reference: EIGHT_LEADS.map(info) });
+  const kernel = new Analyser({ rateHz: 500, inputs: inputs.map(info), reference: EIGHT_LEADS.map(info) });
+  const stMonitor = new StMonitor();
+  /** The last block that came out. */
+  const analyser = { recalibrated: () => stMonitor.recalibrated(), stMonitor };
   const [readInputs, readReference] = [patient.reader(inputs), patient.reader(EIGHT_LEADS)];
   let row = 0;
   const run = (seconds, { alter = (uv) => uv, attached = false, mapping = undefined } = {}) => {
@@ -27,8 +30,14 @@ function bed({ inputs = PATCHES, highPassHz = undefined, ...body } = {}) {
       const data = readInputs(row / 500, 500, 20).map((uv, i) => alter(uv, row + Math.floor(i / width), i % width));
       const reference = attached ? { width: 8, data: readReference(row / 500, 500, 20) } : undefined;
       seen.block = { timeMs: 2 * row, inputs: { width, data }, reference, synchronised: true };
-      analyser.process(seen.block);
-      if (row % 500 === 480) seen.vitals = vitalsSchema.parse(analyser.vitals(mapping));
+      const { heart } = Object.assign(analyser, kernel.process(seen.block));
+      if (row % 500 === 480)
+        seen.vitals = vitalsSchema.parse({
+          v: 1,
+          t: 0,
+          heartRateBpm: heart.rateBpm,
+          st: stMonitor.update(heart.st, mapping),
+        });
       seen.longestPauseS = Math.max(seen.longestPauseS, analyser.heart.pauseS);
       seen.rates.add(analyser.heart.rateBpm);
       for (const contact of analyser.contacts.inputs) seen.contacts.add(contact);
@@ -202,7 +211,7 @@ describe('ST', () => {
   test('shifts are measured from the first levels, and from the present ones after a recalibration', () => {
     const { run, patient, analyser, derived } = bed();
     const mapping = derived();
-    const shiftUv = () => Math.abs(analyser.heart.stShift.leads[1].uv);
+    const shiftUv = () => Math.abs(analyser.stMonitor.shift.leads[1].uv);
     run(25, { mapping });
     expect(shiftUv()).toBeLessThan(25);
     patient.provoke('st-shift', true, 25);
