@@ -1,5 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { type Rows, range, regressOn, submatrix } from './algebra.js';
+import { DIRECTIONS, type Direction } from './directions.js';
 import { express } from './lead-algebra.js';
 import { independentInputs } from './lead-systems.js';
 import { EIGHT_LEADS, twelveLeadPower } from './leads.js';
@@ -14,10 +15,6 @@ export interface View {
   /** The covariance of what the leads do not explain of the inputs, as a share of the leads' total power. */
   readonly noise?: Rows;
 }
-
-/** Frank's X, Y and Z. */
-export const DIRECTIONS = ['left-to-right', 'head-to-foot', 'front-to-back'] as const;
-export type Direction = (typeof DIRECTIONS)[number];
 
 /** Between three chest pairs, which miss much of an infarct's ST change, and the same with a vertical input. */
 export const LOW_COVERAGE = 0.7;

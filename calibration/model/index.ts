@@ -1,4 +1,5 @@
-import { coverageOf, type Direction, isLimitedView, leastSeenDirection } from '../coverage.js';
+import { coverageOf, isLimitedView, leastSeenDirection } from '../coverage.js';
+import type { Direction } from '../directions.js';
 import type { Model } from './schema.js';
 import { Synthesizer } from './synthesizer.js';
 

@@ -1,6 +1,7 @@
 import { BehaviorSubject, type Observable, Subject } from 'rxjs';
 import { multiply } from '../../calibration/algebra.js';
-import { linearWeights, type Model } from '../../calibration/model/index.js';
+import { type StMap, stMapOf } from '../../calibration/derived-st.js';
+import { describeView, linearWeights, type Model } from '../../calibration/model/index.js';
 import type { Time } from '../../drivers/time.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
@@ -42,7 +43,7 @@ export class Calibration {
   readonly #calibrator: Calibrator;
   readonly #model$ = new BehaviorSubject<Model | undefined>(undefined);
   readonly #results$ = new Subject<CalibrationResult>();
-  #inUse: (Pick<CalibrationFile, 'createdAt' | 'inputs' | 'score'> & { weights: number[][] }) | undefined;
+  #inUse: { report: Omit<CalibrationReport, 'v' | 't' | 'ageS'>; weights: number[][]; stMap: StMap } | undefined;
   #storing: CalibrationFile | undefined;
   #isTakingOver = false;
 
@@ -75,6 +76,11 @@ export class Calibration {
     return this.#inUse?.weights;
   }
 
+  /** From the ST levels of the input channels to those of the leads. */
+  get stMap(): StMap | undefined {
+    return this.#inUse?.stMap;
+  }
+
   /** A calibration is under way until its model has taken over the stream. */
   get progress(): PatientStatus['calibrating'] {
     return this.#storing || this.#isTakingOver
@@ -84,10 +90,10 @@ export class Calibration {
 
   get report(): CalibrationReport | undefined {
     if (!this.#inUse) return undefined;
-    const { createdAt, inputs, score } = this.#inUse;
+    const { report } = this.#inUse;
     const t = Math.round(this.parts.time.wallMs());
-    const ageS = Math.max(0, Math.round((t - createdAt) / 1000));
-    return { v: 1, t, model: this.parts.patient.calibration.model, createdAt, ageS, inputs, ...score };
+    const ageS = Math.max(0, Math.round((t - report.createdAt) / 1000));
+    return { v: 1, t, ageS, ...report };
   }
 
   /** Resumes the stored calibration where it still fits; otherwise asks for a new one. */
@@ -177,10 +183,13 @@ export class Calibration {
     });
   }
 
-  #adopt({ model, live, createdAt, inputs, score }: CalibrationFile): void {
+  #adopt({ model, live, createdAt, inputs, score, warnings }: CalibrationFile): void {
     const { aligner, wiring } = this.parts;
     aligner.hold(live?.alignment);
     this.#model$.next(model);
-    this.#inUse = { createdAt, inputs, score, weights: multiply(linearWeights(model), wiring.inputs?.weights ?? []) };
+    const toInputs = wiring.inputs?.weights ?? [];
+    const weights = multiply(linearWeights(model), toInputs);
+    const report = { model: model.name, createdAt, inputs, ...score, ...describeView(model), warnings };
+    this.#inUse = { report, weights, stMap: stMapOf(weights, model.view, toInputs) };
   }
 }

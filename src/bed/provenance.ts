@@ -33,13 +33,15 @@ export function stampCalibration(
 ): CalibrationFile {
   return {
     format: 'leadgate-calibration',
-    version: 1,
+    version: 2,
     createdAt: Math.round(createdAt),
     inputs: [...modelInputs],
     filter: patient.filter,
     notchHz: patient.notchHz,
     model: fit.model,
     score: fit.score,
+    coverage: fit.coverage,
+    warnings: fit.warnings,
     live: { patient: patient.id, name, stay, devices: inputDevices(patient), alignment: fit.alignment },
   };
 }

@@ -38,17 +38,19 @@ async function calibrate(path: string, options: Options): Promise<void> {
   const record = await openRecord(path, hintsOf(options));
   await refuseToOverwrite(out, record.files);
   const interval = await readCalibration(record, { ...settings, inputs: options.inputs, fromS, toS });
-  const { model, score } = interval.fit(options.model);
+  const { model, score, coverage } = interval.fit(options.model);
   const inputs = options.inputs.map((name) => (record.has(name) ? record.describe(name).name : name));
   const createdAt = Date.now();
   await writeCalibrationFile(out, {
     format: 'leadgate-calibration',
-    version: 1,
+    version: 2,
     createdAt,
     inputs,
     ...settings,
     model,
     score,
+    coverage,
+    warnings: [],
   });
   const span = `${fromS}-${Number((fromS + interval.lengthS).toFixed(1))} s`;
   console.log(`${scoreTable(score)}\n\nWrote ${out}: ${model.name} from ${inputs.join(', ')}, fitted on ${span}.`);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DIRECTIONS } from '../../calibration/directions.js';
 import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
 import { alertSchema, contactSchema } from './monitoring.js';
 
@@ -93,5 +94,13 @@ export const calibrationReportSchema = z.object({
   r: z.number().describe('Mean over the 12 leads, on data that the fit did not see'),
   rmseUv: z.number(),
   leads: z.record(leadSchema, z.object({ r: z.number(), rmseUv: z.number() })),
+  coverage: z
+    .number()
+    .nullable()
+    .optional()
+    .describe("The share of the 12 leads' power, in hearts at large, that the inputs can recover; null if not known"),
+  limitedView: z.boolean().optional().describe('Whether the coverage is low, or there are fewer than three inputs'),
+  leastSeen: z.enum(DIRECTIONS).optional().describe('The direction that the inputs see least'),
+  warnings: z.array(z.string()).optional().describe('What the score cannot show, such as a miswired reference'),
 });
 export type CalibrationReport = z.infer<typeof calibrationReportSchema>;

@@ -31,6 +31,9 @@ export interface Fit {
   readonly model: Model;
   /** On the rows that followed those of the fit. */
   readonly score: Score;
+  readonly coverage: number;
+  /** What the score cannot show, such as a reference that looks miswired. */
+  readonly warnings: string[];
   readonly alignment: Alignment;
 }
 
@@ -82,8 +85,8 @@ export function fitInterval(job: FitJob): Fit {
   });
   const inputs = applyTransform(toModelInputs, aligned);
   const seen = { inputs: sliceRows(inputs, 0, fitRows), reference: sliceRows(reference, 0, fitRows) };
-  const { model } = fitModel({ ...seen, rateHz, model: job.model });
+  const { model, coverage } = fitModel({ ...seen, rateHz, model: job.model });
   const score = scoreModel(model, inputs, reference, fitRows);
   if (!(score.r >= job.minR)) throw new Error(poorScore(score, job.minR));
-  return { model, score, alignment };
+  return { model, score, coverage, warnings: [], alignment };
 }

@@ -8,7 +8,7 @@ import { readText } from '../records/text.js';
 import { refuseLaterVersion } from './format-version.js';
 
 const FORMAT = 'leadgate-calibration';
-const VERSION = 1;
+const VERSION = 2;
 
 const deviceSchema = z.object({
   driver: z.string(),
@@ -28,6 +28,8 @@ const calibrationFileSchema = z
     notchHz: z.number().positive().nullable(),
     model: modelSchema,
     score: scoreSchema,
+    coverage: z.number().min(0).max(1).nullable(),
+    warnings: z.array(z.string()),
     live: z
       .object({
         patient: z.string(),
@@ -53,6 +55,8 @@ function parseJson(text: string, path: string): unknown {
   }
 }
 
+const fromVersionOne = (json: object): object => ({ ...json, version: 2, coverage: null, warnings: [] });
+
 export async function readCalibrationFile(path: string): Promise<CalibrationFile> {
   const json = parseJson(await readText(path), path);
   const head = z.object({ format: z.literal(FORMAT), version: z.unknown() }).safeParse(json);
@@ -62,7 +66,7 @@ export async function readCalibrationFile(path: string): Promise<CalibrationFile
     );
   }
   refuseLaterVersion(path, head.data.version, VERSION);
-  const parsed = calibrationFileSchema.safeParse(json);
+  const parsed = calibrationFileSchema.safeParse(head.data.version === 1 ? fromVersionOne(json as object) : json);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
   throw new Error(`${path} is damaged at ${issue.path.join('.')} (${issue.message}). Calibrate again.`);

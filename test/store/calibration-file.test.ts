@@ -8,7 +8,8 @@ import { PATCHES, simulatedWearer } from '../support/synthesis.js';
 
 const file = {
   format: 'leadgate-calibration',
-  version: 1,
+  version: 2,
+  warnings: [],
   createdAt: 1_790_000_000_000,
   inputs: PATCHES,
   filter: 'monitor',
@@ -34,7 +35,7 @@ test.each([
 test.each([
   ['cut short', text.slice(0, 999)],
   ['is not a calibration. Make one', '{"format":"leadgate-matrix"}'],
-  ['Upgrade leadgate', edited((copy) => (copy.version = 2))],
+  ['Upgrade leadgate', edited((copy) => (copy.version = 3))],
   ['damaged at model.fallback.weights.3.1', edited((copy) => (copy.model.fallback.weights[3][1] = null))],
   ['do not match in size', edited((copy) => copy.model.correction.weights[2].pop())],
   ['do not match in size', edited((copy) => copy.model.codebook.axes.pop())],
@@ -54,7 +55,8 @@ test('a file of version 1 still gives the leads that it gave when it was made', 
   const made = JSON.parse(
     readFileSync(new URL('../compatibility/fixtures/v1/offline-calibration.json', import.meta.url), 'utf8'),
   );
-  const { model } = await readCalibrationFile(saved('c.json', JSON.stringify(made.file)));
+  const { model, coverage, warnings } = await readCalibrationFile(saved('c.json', JSON.stringify(made.file)));
+  expect([coverage, warnings]).toEqual([null, []]);
   const { leads } = synthesizeAll(model, { width: 2, data: Float32Array.from(made.inputsUv) });
   expect(largestDifference(columnOf(leads, 1), made.leadTwoUv)).toBeLessThan(1);
 });
