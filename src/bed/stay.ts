@@ -1,18 +1,16 @@
-import { join } from 'node:path';
 import { BehaviorSubject, type Observable, Subject, Subscription } from 'rxjs';
-import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { AlertChange } from '../pipeline/analysis/index.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
 import { patientStream } from '../pipeline/stream.js';
-import { Recorder } from '../store/recording/recorder.js';
 import type { StayFile } from '../store/stay-file.js';
 import type { Stays } from '../store/stays.js';
 import { Calibration, type CalibrationResult } from './calibration.js';
 import type { BedContext } from './context.js';
 import type { BedDevices } from './devices.js';
 import { alertEvent, type EventBody, stampEvent } from './events.js';
+import { type Keeper, keep } from './keep.js';
 import { Monitor } from './monitor.js';
 import { consume, restartOnError } from './restart.js';
 import type { StayStatus } from './status.js';
@@ -37,8 +35,7 @@ export class Stay {
   readonly #settings$: BehaviorSubject<StaySettings>;
   readonly #monitor: Monitor;
   readonly #running = new Subscription();
-  #recorder: Recorder | undefined;
-  #recordingFault: string | undefined;
+  #keeper: Keeper | undefined;
   #last: LeadBlock | undefined;
 
   static async open(parts: StayParts): Promise<Stay> {
@@ -83,7 +80,7 @@ export class Stay {
       calibrationWanted: this.calibration.wanted,
       refusal: this.calibration.refusal,
       trueErrorUv: source === 'personal' && referenceAttached ? this.#monitor.trueError.errorUv : null,
-      recording: this.#recorder !== undefined && this.#recordingFault === undefined,
+      recording: this.#keeper?.isRecording ?? false,
       alerts: this.#monitor.alerts.active,
     };
   }
@@ -107,9 +104,7 @@ export class Stay {
     this.#consume(this.settings$, ({ limits }) => this.#monitor.setLimits(limits));
     this.#consume(calibration.results$, (result) => this.#calibrated(result));
     this.#consume(ticks$, (tick) => this.#review(tick));
-    this.#consume(this.settings$, (settings) => this.#record(settings));
-    this.#consume(this.frames$, (block) => this.#recorder?.write(block));
-    this.#consume(this.events$, ({ t, text }) => this.#recorder?.annotate(t, text));
+    this.#keeper = keep(this.parts, this);
   }
 
   announce(body: EventBody): void {
@@ -149,7 +144,7 @@ export class Stay {
     if (last) this.announce(last);
     this.#running.unsubscribe();
     for (const stream$ of [this.#frames$, this.#vitals$, this.#events$]) stream$.complete();
-    await this.#recorder?.close();
+    await this.#keeper?.close();
   }
 
   #consume<T>(stream$: Observable<T>, consumer: (value: T) => void): void {
@@ -163,35 +158,11 @@ export class Stay {
     this.announce({ type: 'stay-changed', text, by });
   }
 
-  #record({ recording }: StaySettings): void {
-    const { patient, folder, time } = this.parts;
-    const { id, rateHz, filter, notchHz } = patient;
-    if (!recording) {
-      void this.#recorder?.close();
-      this.#recorder = undefined;
-      this.#recordingFault = undefined;
-    }
-    if (!recording || this.#recorder) return;
-    this.#recorder = new Recorder({
-      folder: join(folder, 'recordings'),
-      patient: id,
-      rateHz,
-      inputNames: channelsOf(patient.devices, 'input'),
-      filter,
-      notchHz,
-      settings: recording,
-      time,
-      onFault: (text) => {
-        this.#recordingFault = text;
-      },
-    });
-  }
-
   #review(tick: number): void {
     const { devices, wiring, time } = this.parts;
     const main = devices.statuses(this.contacts).filter(({ role }) => role === devices.mainRole);
     this.#announceAlerts(
-      this.#monitor.review(Math.round(time.wallMs()), main, this.#recordingFault ?? this.parts.diskFault?.()),
+      this.#monitor.review(Math.round(time.wallMs()), main, this.#keeper?.fault ?? this.parts.diskFault?.()),
     );
     // Before the first frame there is no time to give vitals.
     if (tick % TICKS_A_SECOND !== 0 || !this.#last) return;

@@ -30,7 +30,7 @@ const VOLTAGE = { 2: limits(-32_768, 32_767), 3: limits(-2_097_152, 2_097_151, 4
 const ROLE_NOTES: Record<Role, string> = {
   measured: '',
   derived: 'Derived lead: synthesized, not measured',
-  reference: 'Measured',
+  reference: 'Measured by the reference, unfiltered',
   output: 'Derived lead, except where the source signal is 1',
 };
 

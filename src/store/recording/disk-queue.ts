@@ -7,7 +7,7 @@ const MAX_WAITING_BYTES = 4e6;
 
 /** One file on its way to the disk. After a failure, the rest of it is dropped. */
 export interface Take {
-  readonly header: EdfHeader;
+  header: EdfHeader;
   readonly startMs: number;
   hasFailed?: boolean;
 }
@@ -19,11 +19,11 @@ export class DiskQueue {
   #last: Promise<void>;
   #waitingBytes = 0;
 
-  constructor(store: RecordingFolder, onResult: (take: Take, fault?: string) => void) {
+  constructor(store: RecordingFolder, onResult: (take: Take, fault?: string) => void, after = Promise.resolve()) {
     this.#store = store;
     this.#onResult = onResult;
     // There may be no folder yet, and an old file that cannot be mended is no reason not to record.
-    this.#last = store.recover().catch(() => {});
+    this.#last = after.then(() => store.recover()).catch(() => {});
   }
 
   /** Settles when everything asked for so far is done. */

@@ -11,9 +11,9 @@ import {
 } from '../../records/edf/header.js';
 import { timeStamp } from '../../records/export/tracing.js';
 import { statOf } from '../../records/files.js';
+import { listBedRecordings, listRecordings } from './files.js';
 import type { RecordingSettings } from './settings.js';
 
-const NAME_END = /^\d{8}T\d{6}Z(_\d+)?\.bdf$/;
 /** A kill loses nothing that the system has accepted. This bounds what a power cut loses. */
 const SYNC_RECORDS = 5;
 
@@ -48,16 +48,27 @@ interface OpenFile {
   syncing?: Promise<unknown>;
 }
 
+export interface FolderOptions {
+  readonly folder: string;
+  /** Holds the bed's other stays, whose recordings count towards the same budget. */
+  readonly bedFolder?: string;
+  /** The bed's id, with which the files' names begin. */
+  readonly patient: string;
+  readonly settings: RecordingSettings;
+}
+
 /** One patient's files and their budget. Its methods are called one at a time. */
 export class RecordingFolder {
   readonly #folder: string;
+  readonly #bedFolder?: string;
   readonly #prefix: string;
   readonly #settings: RecordingSettings;
   #file?: OpenFile;
   /** What the patient's recordings take up, the open one included. */
   #usedBytes = 0;
 
-  constructor(folder: string, patient: string, settings: RecordingSettings) {
+  constructor({ folder, bedFolder, patient, settings }: FolderOptions) {
+    this.#bedFolder = bedFolder;
     this.#folder = folder;
     this.#prefix = `${patient.replace(/[^\p{L}\p{N}_.-]|^\./gu, '_')}_`;
     this.#settings = settings;
@@ -132,11 +143,9 @@ export class RecordingFolder {
 
   /** Only files that are named as we name this patient's, oldest first. */
   async #list(): Promise<{ path: string; bytes: number }[]> {
-    const names = (await readdir(this.#folder))
-      .filter((name) => name.startsWith(this.#prefix) && NAME_END.test(name.slice(this.#prefix.length)))
-      .sort();
-    const paths = names.map((name) => join(this.#folder, name));
-    return Promise.all(paths.map(async (path) => ({ path, bytes: (await statOf(path))?.size ?? 0 })));
+    const files = await (this.#bedFolder ? listBedRecordings(this.#bedFolder) : listRecordings(this.#folder));
+    const own = files.filter(({ bed }) => `${bed}_` === this.#prefix);
+    return Promise.all(own.map(async ({ path }) => ({ path, bytes: (await statOf(path))?.size ?? 0 })));
   }
 
   async #makeRoom(bytes: number): Promise<void> {

@@ -1,24 +1,27 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
-import { TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
+import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import { BANDS } from '../../messages/bands.js';
 import type { FilterName, Source } from '../../messages/frames.js';
+import { identify } from '../../records/edf/dialect.js';
 import { EdfEncoder } from '../../records/edf/encoder.js';
 import { offsetOf } from '../../records/edf/header.js';
 import type { Tracing } from '../../records/export/tracing.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../../records/format.js';
 import { DiskQueue, type Take } from './disk-queue.js';
-import { RecordingFolder } from './folder.js';
-import type { RecordingSettings } from './settings.js';
+import { type FolderOptions, RecordingFolder } from './folder.js';
 
-interface RecorderOptions {
-  readonly folder: string;
-  readonly patient: string;
+interface RecorderOptions extends FolderOptions {
+  /** Whom the headers name, if not `patient`. */
+  readonly subject?: string;
+  /** Whether the first file has room for a reference, which may connect a moment after the inputs. */
+  readonly expectsReference?: boolean;
+  /** The disk is left alone until this settles. */
+  readonly after?: Promise<void>;
   readonly rateHz: number;
   readonly inputNames: readonly string[];
   readonly filter: FilterName;
   readonly notchHz?: number | null;
-  readonly settings: RecordingSettings;
   readonly time: Time;
   /** Called with the cause when recording stops, and with undefined when it works again. */
   onFault(text: string | undefined): void;
@@ -40,6 +43,8 @@ const ANNOTATION_BYTES = 1000;
 const MAX_WAITING_EVENTS = 1000;
 /** A longer break in the frames begins a new file. */
 const MAX_FILLED_GAP_S = 10;
+/** A file ends when its reference has been silent for this long, and the next has no signals for one. */
+const REFERENCE_GONE_MS = 5000;
 const TICK_MS = 500;
 /** A data record fills in a second. What has waited longer is written as it is, so a kill loses under 2 s. */
 const MAX_UNSAVED_MS = 1200;
@@ -50,48 +55,38 @@ const FILES_IN_BUDGET = 4;
 interface Current extends Take {
   readonly encoder: EdfEncoder;
   readonly maxRows: number;
+  readonly hasReference: boolean;
 }
 
-/** Writes one patient's inputs, leads, trust and events as BDF+. It never waits for the disk, and never throws for it. */
+/** Writes one patient's inputs, leads, reference, trust and events as BDF+. It never waits for the disk, and never throws for it. */
 export class Recorder {
   readonly #options: RecorderOptions;
-  readonly #tracing: Tracing;
   readonly #disk: DiskQueue;
   readonly #stopTimer: Cancel;
   /** Events that have no file yet. */
   readonly #events: { timeMs: number; text: string }[] = [];
   #current?: Current;
-  #rows: Block;
+  #subject: string;
+  #rows: Block = missingBlock(0, 0);
+  #withoutReferenceMs: number;
   #unsavedSinceMs = Infinity;
   #retryAtMs = -Infinity;
   #fault?: string;
 
   constructor(options: RecorderOptions) {
-    const { folder, patient, rateHz, inputNames, settings, time } = options;
     this.#options = options;
-    this.#tracing = {
-      channels: [
-        ...inputNames.map((name) => ({ name, role: 'measured', isFiltered: false }) as const),
-        ...TWELVE_LEADS.map((name) => ({ name, role: 'output', isFiltered: true }) as const),
-      ],
-      status: STATUS_SIGNALS,
-      rateHz,
-      firstTimeS: 0,
-      patient,
-      bandHz: BANDS[options.filter],
-      notchHz: options.notchHz ?? undefined,
-      events: [],
-    };
-    this.#rows = missingBlock(0, this.#tracing.channels.length + STATUS_SIGNALS.length);
-    this.#disk = new DiskQueue(new RecordingFolder(folder, patient, settings), (take, fault) =>
-      this.#report(take, fault),
-    );
-    this.#stopTimer = time.every(TICK_MS, () => this.#saveOverdue());
+    this.#subject = options.subject ?? options.patient;
+    this.#withoutReferenceMs = options.expectsReference ? 0 : Infinity;
+    this.#disk = new DiskQueue(new RecordingFolder(options), (take, fault) => this.#report(take, fault), options.after);
+    this.#stopTimer = options.time.every(TICK_MS, () => this.#saveOverdue());
   }
 
-  write(frame: RecordedFrame): void {
+  /** `reference` is `EIGHT_LEADS` as measured at the same instants, unfiltered. */
+  write(frame: RecordedFrame, reference?: Block): void {
     const { rateHz } = this.#options;
-    let block = this.#toRows(frame);
+    this.#withoutReferenceMs = reference ? 0 : this.#withoutReferenceMs + (1000 * rowsOf(frame.leads)) / rateHz;
+    if (this.#current && this.#current.hasReference !== this.#hasReference) this.rotate();
+    let block = this.#toRows(frame, reference);
     let { timeMs } = frame;
     this.#bridgeTo(timeMs, rowsOf(block));
     while (block.data.length > 0) {
@@ -106,6 +101,12 @@ export class Recorder {
     }
   }
 
+  /** Names the subject in files that are not on disk yet. */
+  identify(subject: string): void {
+    this.#subject = subject;
+    if (this.#current) this.#current.header = { ...this.#current.header, patient: identify(subject).patient };
+  }
+
   annotate(timeMs: number, text: string): void {
     const current = this.#current;
     if ((current?.encoder.waiting ?? this.#events.length) >= MAX_WAITING_EVENTS) return;
@@ -116,7 +117,6 @@ export class Recorder {
 
   /** Ends the open file. The next frame begins a new one. */
   rotate(): void {
-    // Events must not pass into the file of the patches' next wearer.
     const current = this.#current ?? this.#beginForEvents();
     this.#events.length = 0;
     this.#unsavedSinceMs = Infinity;
@@ -137,17 +137,43 @@ export class Recorder {
     return this.#disk.idle;
   }
 
+  get #hasReference(): boolean {
+    return this.#withoutReferenceMs < REFERENCE_GONE_MS;
+  }
+
+  #tracing(startMs: number): Tracing {
+    const { inputNames, rateHz, filter, notchHz } = this.#options;
+    const reference = this.#hasReference ? EIGHT_LEADS : [];
+    return {
+      channels: [
+        ...inputNames.map((name) => ({ name, role: 'measured', isFiltered: false }) as const),
+        ...TWELVE_LEADS.map((name) => ({ name, role: 'output', isFiltered: true }) as const),
+        ...reference.map((name) => ({ name, role: 'reference', isFiltered: false }) as const),
+      ],
+      status: STATUS_SIGNALS,
+      rateHz,
+      firstTimeS: 0,
+      startMs,
+      patient: this.#subject,
+      bandHz: BANDS[filter],
+      notchHz: notchHz ?? undefined,
+      events: [],
+    };
+  }
+
   /** The frame as the file's signals. The block is used again for the next frame. */
-  #toRows({ unfiltered: inputs, leads, source, trusted, errorUv }: RecordedFrame): Block {
+  #toRows({ unfiltered: inputs, leads, source, trusted, errorUv }: RecordedFrame, reference?: Block): Block {
     const rows = rowsOf(leads);
-    const { width } = this.#rows;
-    if (rowsOf(this.#rows) !== rows) this.#rows = missingBlock(rows, width);
+    const inputCount = this.#options.inputNames.length;
+    const referenceCount = this.#hasReference ? 8 : 0;
+    const width = inputCount + 12 + referenceCount + STATUS_SIGNALS.length;
+    if (rowsOf(this.#rows) !== rows || this.#rows.width !== width) this.#rows = missingBlock(rows, width);
     const { data } = this.#rows;
     const twelve = toTwelveLeads(leads).data;
-    const inputCount = this.#options.inputNames.length;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let i = 0; i < inputCount; i++) data[at++] = inputs.data[row * inputs.width + i];
       for (let i = 0; i < 12; i++) data[at++] = twelve[row * 12 + i];
+      for (let i = 0; i < referenceCount; i++) data[at++] = reference ? reference.data[row * 8 + i] : Number.NaN;
       data[at++] = errorUv ?? Number.NaN;
       data[at++] = source ? Number(trusted) : Number.NaN;
       data[at++] = source ? SOURCE_CODES[source] : Number.NaN;
@@ -171,7 +197,7 @@ export class Recorder {
     const { time, settings } = this.#options;
     if (time.nowMs() < this.#retryAtMs) return undefined;
     const layout = { sampleBytes: 3, annotationBytes: ANNOTATION_BYTES } as const;
-    const encoder = new EdfEncoder({ ...this.#tracing, startMs }, layout, (record, index) => {
+    const encoder = new EdfEncoder(this.#tracing(startMs), layout, (record, index) => {
       this.#unsavedSinceMs = Infinity;
       if (this.#current === current) this.#disk.put(current, record, index);
     });
@@ -180,7 +206,8 @@ export class Recorder {
       ? (settings.maxMegabytes * 1e6) / FILES_IN_BUDGET / offsetOf(header)
       : Infinity;
     const records = Math.max(1, Math.floor(Math.min(settings.rotateMinutes * 60 + 0.5, affordable)));
-    const current: Current = { header, startMs, encoder, maxRows: records * header.signals[0].samples };
+    const maxRows = records * header.signals[0].samples;
+    const current: Current = { header, startMs, encoder, maxRows, hasReference: this.#hasReference };
     this.#current = current;
     for (const { timeMs, text } of this.#events.splice(0)) this.annotate(timeMs, text);
     return current;
