@@ -1,10 +1,11 @@
 import { type Block, columnOf, rowsOf } from '../block.js';
 import { EIGHT_LEADS } from '../leads.js';
+import { referenceFault } from '../reference-check.js';
 import { completeRows } from '../regression.js';
 import { covariancesOf, principalDirections } from './covariance.js';
 
 export interface Fault {
-  readonly kind: 'short' | 'absent' | 'flat' | 'clipped' | 'collinear';
+  readonly kind: 'short' | 'absent' | 'flat' | 'clipped' | 'collinear' | 'no-ecg';
   /** The cause and the cure. */
   readonly text: string;
 }
@@ -75,12 +76,17 @@ function channelFault(name: string, column: Float32Array, interval: CalibrationI
 }
 
 function jointFault(interval: CalibrationInterval): Fault | undefined {
-  const { inputs, inputNames, reference, rateHz } = interval;
+  const { inputs, reference, rateHz } = interval;
   const rows = completeRows(inputs, reference);
   if (!isEnough(rows.length, interval)) {
     const text = `The channels were present together for only ${seconds(rows.length / rateHz)} s, ${need(interval)}. Check the links`;
     return { kind: 'absent', text };
   }
+  const text = referenceFault(reference, rateHz);
+  return text ? { kind: 'no-ecg', text } : collinearity(interval, rows);
+}
+
+function collinearity({ inputs, inputNames, reference, rateHz }: CalibrationInterval, rows: readonly number[]): Fault | undefined {
   const directions = principalDirections(covariancesOf(inputs, reference, rows, rateHz).steady, inputs.width);
   // The heart has three main directions. Inputs beyond three may well repeat the others.
   const weakest = directions[Math.min(3, inputs.width) - 1];

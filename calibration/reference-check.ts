@@ -1,0 +1,108 @@
+import { dot, pseudoInverse, type Rows, range, unexplainedShare } from './algebra.js';
+import { type Block, rowsOf } from './block.js';
+import { EIGHT_LEADS } from './leads.js';
+import { MISWIRINGS, type Miswiring } from './miswirings.js';
+import { MISWIRING_WEIGHTS } from './miswiring-weights.js';
+import { mean } from './statistics.js';
+import { mixGram } from './studies/moments.js';
+
+/** Slower than this lies mostly the electrodes' own wander. */
+const WANDER_HZ = 1.5;
+/** Above this, little but the QRS is left of an ECG, and little of an electrode's movement. */
+const QRS_FROM_HZ = 10;
+/** The largest lead of 602 hospital ECGs had an RMS of 80 to 1,100 µV. */
+const POSSIBLE_RMS_UV = { least: 15, most: 4000 };
+/** Keeps the partial correlations finite where one lead is a sum of others. */
+const RIDGE = 0.003;
+/** The log odds at which a miswiring is worth a warning. */
+const LEAST_LOG_ODDS = 1.75;
+
+/** The covariance of `EIGHT_LEADS` above a frequency, in the rows where all are present. */
+export function leadCovariance(reference: Block, rateHz: number, fromHz: number = WANDER_HZ): number[][] {
+  const gain = 1 - Math.exp((-2 * Math.PI * fromHz) / rateHz);
+  const sums = new Float64Array(64);
+  const fast = new Float64Array(8);
+  let slow: Float64Array | undefined;
+  let count = 0;
+  for (let at = 0; at < reference.data.length; at += 8) {
+    const row = reference.data.subarray(at, at + 8);
+    if (row.some(Number.isNaN)) continue;
+    slow ??= Float64Array.from(row);
+    for (let i = 0; i < 8; i++) {
+      slow[i] += gain * (row[i] - slow[i]);
+      fast[i] = row[i] - slow[i];
+    }
+    for (let i = 0; i < 64; i++) sums[i] += fast[i >> 3] * fast[i & 7];
+    count++;
+  }
+  return range(8).map((i) => range(8).map((j) => sums[8 * i + j] / count));
+}
+
+const named = (leads: readonly number[]): string =>
+  `Reference lead${leads.length > 1 ? 's' : ''} ${new Intl.ListFormat('en-GB').format(leads.map((i) => EIGHT_LEADS[i]))}`;
+
+/** For each lead, the share of it that the other seven explain, in the band where that is larger. */
+function sharedWithOthers(reference: Block, rateHz: number): number[] {
+  const bands = [WANDER_HZ, QRS_FROM_HZ].map((hz) => leadCovariance(reference, rateHz, hz));
+  return range(8).map((lead) => {
+    const others = range(8).filter((other) => other !== lead);
+    return 1 - Math.min(...bands.map((band) => unexplainedShare(band, lead, others)));
+  });
+}
+
+/** Why `EIGHT_LEADS` cannot be an ECG, with the cure. A held-out score cannot show it: the fit learns what it is given. */
+export function referenceFault(reference: Block, rateHz: number): string | undefined {
+  const rmsUv = leadCovariance(reference, rateHz).map((row, i) => Math.sqrt(row[i]));
+  const largestUv = Math.max(...rmsUv);
+  if (largestUv > POSSIBLE_RMS_UV.most) {
+    const huge = range(8).filter((i) => rmsUv[i] > POSSIBLE_RMS_UV.most);
+    return `${named(huge)} reached ${Math.round(largestUv / 1000)} mV RMS, which no heart gives. Check the unit or uvPerCount, and that negative values are not printed without their sign (signedBits)`;
+  }
+  if (largestUv < POSSIBLE_RMS_UV.least) {
+    return `The largest reference lead, ${EIGHT_LEADS[rmsUv.indexOf(largestUv)]}, has ${largestUv.toFixed(1)} µV RMS, too little for an ECG. Check the unit or uvPerCount`;
+  }
+  // Seven leads explain a little of any noise by chance, and more of a short stretch.
+  const chance = 0.05 + (0.3 * rateHz) / rowsOf(reference);
+  const dead = sharedWithOthers(reference, rateHz).flatMap((share, i) => (share < chance ? i : []));
+  if (dead.length === 0) return undefined;
+  return `${named(dead)} showed no heartbeat in common with the other leads. Check the electrode, its cable and its channel`;
+}
+
+/** The leads' correlations, partial correlations and relative sizes, and a constant. */
+export function wiringFeatures(covariance: Rows): number[] {
+  const unitDiagonal = (matrix: Rows): number[][] =>
+    matrix.map((row, i) => row.map((value, j) => value / Math.sqrt(matrix[i][i] * matrix[j][j])));
+  const upper = (matrix: Rows): number[] => matrix.flatMap((row, i) => row.slice(i + 1));
+  const correlations = unitDiagonal(covariance);
+  const precision = pseudoInverse(correlations.map((row, i) => row.with(i, 1 + RIDGE)));
+  const logSizes = covariance.map((row, i) => Math.log(row[i]) / 2);
+  return [
+    ...upper(correlations).map((r) => Math.atanh(0.99 * r)),
+    ...upper(unitDiagonal(precision)),
+    ...logSizes.map((size) => size - mean(logSizes)),
+    1,
+  ];
+}
+
+/** The likeliest miswiring, by one logistic regression a kind, and a second if it shows once the first is undone. */
+export function likelyMiswirings(covariance: Rows, weights: Readonly<Record<string, readonly number[]>> = MISWIRING_WEIGHTS): Miswiring[] {
+  const found: Miswiring[] = [];
+  for (let leads = covariance; found.length < 2; ) {
+    const features = wiringFeatures(leads);
+    const logOdds = MISWIRINGS.map((kind) => (found.includes(kind) ? 0 : dot(weights[kind.name], features)));
+    const best = Math.max(...logOdds);
+    if (!(best > LEAST_LOG_ODDS)) break;
+    const kind = MISWIRINGS[logOdds.indexOf(best)];
+    found.push(kind);
+    leads = mixGram(leads, pseudoInverse(kind.mixing));
+  }
+  return found;
+}
+
+/** Sentences about electrodes that look swapped, in a reference without a fault. They are no refusals, because some hearts do look like that. */
+export function referenceWarnings(reference: Block, rateHz: number): string[] {
+  return likelyMiswirings(leadCovariance(reference, rateHz)).map(
+    ({ looksAsIf }) =>
+      `The reference looks as if ${looksAsIf}. Some hearts do look like that; if the wiring is wrong, so is every derived lead, so put it right and calibrate again.`,
+  );
+}
