@@ -1,47 +1,106 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile } from 'node:fs/promises';
+import { chmod, mkdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { writeFileAtomic } from '../records/atomic.js';
+import { systemTime, type Time } from '../../drivers/time.js';
+import { writeFailure, writeFileAtomic } from '../records/atomic.js';
+import { TaskQueue } from '../task-queue.js';
 import { refuseLaterVersion } from './format-version.js';
-import { lockFolder } from './lock.js';
+import { FolderInUse, FolderLock } from './lock.js';
 
 const FORMAT = 'leadgate-data';
-const VERSION = 1;
+const VERSION = 2;
+const MARKER = 'leadgate.json';
+const TOUCH_MS = 2000;
+const STICKY = 0o1000;
 
 const markerSchema = z.object({ format: z.literal(FORMAT), version: z.int(), installationId: z.string().min(1) });
 
-interface DataFolder {
+export interface DataFolder {
+  readonly path: string;
   /** Tells this gateway from another of the same name. */
   readonly installationId: string;
+  /** Why the folder cannot be written, while that lasts. */
+  readonly fault: string | undefined;
+  /** Settles if another gateway has taken the folder over. Nothing may be written after that. */
+  readonly lost: Promise<Error>;
   patientFolder(id: string): string;
   release(): Promise<void>;
 }
 
-async function installationIdOf(path: string): Promise<string> {
-  const file = join(path, 'leadgate.json');
-  const marker = await readFile(file, 'utf8')
+const systemErrorOf = (error: unknown): NodeJS.ErrnoException =>
+  ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+
+/** A full disk is no reason to leave patients unwatched, and mends itself when space is freed. */
+const isFullDisk = (error: unknown): boolean => /^(ENOSPC|EDQUOT|EFBIG)$/.test(systemErrorOf(error).code ?? '');
+
+/** Closes a folder to other users. One that is meant for all, as /tmp is, or that is someone else's, stays as it is. */
+async function makePrivate(folder: string): Promise<void> {
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const { mode } = await stat(folder);
+  if (mode & 0o077 && !(mode & STICKY)) await chmod(folder, 0o700).catch(() => {});
+}
+
+/** Makes the data folder if need be, and takes it for this gateway alone. Version 1 needs only its marker changed. */
+export async function openDataFolder(path: string, time: Time = systemTime): Promise<DataFolder> {
+  const marker = await readFile(join(path, MARKER), 'utf8')
     .then((text) => markerSchema.parse(JSON.parse(text)))
     .catch(() => undefined);
   refuseLaterVersion(path, marker?.version, VERSION);
-  if (marker) return marker.installationId;
-  const installationId = randomUUID();
-  await writeFileAtomic(file, `${JSON.stringify({ format: FORMAT, version: VERSION, installationId })}\n`);
-  return installationId;
-}
+  const installationId = marker?.installationId ?? randomUUID();
+  const tasks = new TaskQueue();
+  let isMarked = marker?.version === VERSION;
+  let lock: FolderLock | undefined;
+  let fault: string | undefined;
 
-/** Makes the data folder if need be, and takes it for this gateway alone. */
-export async function openDataFolder(path: string): Promise<DataFolder> {
-  let release: (() => Promise<void>) | undefined;
-  try {
-    await mkdir(path, { recursive: true, mode: 0o700 });
-    release = await lockFolder(path);
-    return { installationId: await installationIdOf(path), patientFolder: (id) => join(path, 'patients', id), release };
-  } catch (error) {
-    await release?.();
-    const { code } = error as NodeJS.ErrnoException;
+  async function hold(): Promise<void> {
+    if (!lock) {
+      for (const folder of [path, join(path, 'patients')]) await makePrivate(folder);
+      lock = await FolderLock.for(path);
+    }
+    await lock.hold();
+    const json = JSON.stringify({ format: FORMAT, version: VERSION, installationId });
+    if (!isMarked) await writeFileAtomic(join(path, MARKER), `${json}\n`);
+    isMarked = true;
+    fault = undefined;
+  }
+
+  function note(error: unknown): void {
+    const cause = systemErrorOf(error);
+    fault = `Nothing can be stored in the data folder: ${writeFailure(cause) ?? cause.message}. Monitoring goes on.`;
+  }
+
+  await hold().catch(async (error) => {
+    if (isFullDisk(error)) return note(error);
+    await lock?.release();
+    const { code } = systemErrorOf(error);
     throw code
       ? new Error(`Cannot write to ${path} (${code}). Set dataDir to a folder that leadgate may write to.`)
       : error;
-  }
+  });
+
+  let stopTouching: (() => void) | undefined;
+  let isReleased = false;
+  const lost = new Promise<Error>((resolve) => {
+    const touch = async (): Promise<void> => {
+      await tasks.add(hold).catch((error) => (error instanceof FolderInUse ? resolve(error) : note(error)));
+      if (!isReleased) stopTouching = time.after(TOUCH_MS, touch);
+    };
+    stopTouching = time.after(TOUCH_MS, touch);
+  });
+
+  return {
+    path,
+    installationId,
+    get fault() {
+      return fault;
+    },
+    lost,
+    patientFolder: (id) => join(path, 'patients', id),
+    release() {
+      isReleased = true;
+      stopTouching?.();
+      return tasks.add(async () => lock?.release());
+    },
+  };
 }
