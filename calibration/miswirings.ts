@@ -12,8 +12,7 @@ const inOrder = (order: readonly number[]): number[][] => order.map((from) => ra
 const RIGHT = inOrder(range(8));
 
 /** Wilson's terminal is the mean of the limbs, so a swap of two limbs leaves the chest leads as they are. */
-const withLimbs = (limbs: Rows): number[][] =>
-  RIGHT.map((row, i) => (i < 2 ? [...limbs[i], ...row.slice(2)] : row));
+const withLimbs = (limbs: Rows): number[][] => RIGHT.map((row, i) => (i < 2 ? [...limbs[i], ...row.slice(2)] : row));
 
 function chestSwap(first: number): Miswiring {
   return {
@@ -28,12 +27,18 @@ export const MISWIRINGS: readonly Miswiring[] = [
   {
     name: 'RA-LA',
     looksAsIf: 'the arm electrodes, RA and LA, are swapped',
-    mixing: withLimbs([[-1, 0], [-1, 1]]),
+    mixing: withLimbs([
+      [-1, 0],
+      [-1, 1],
+    ]),
   },
   {
     name: 'RA-LL',
     looksAsIf: 'the right arm and left leg electrodes, RA and LL, are swapped',
-    mixing: withLimbs([[1, -1], [0, -1]]),
+    mixing: withLimbs([
+      [1, -1],
+      [0, -1],
+    ]),
   },
   ...range(5, 1).map(chestSwap),
   { name: 'V6-to-V1', looksAsIf: 'the chest leads are in reverse order', mixing: inOrder([0, 1, 7, 6, 5, 4, 3, 2]) },

@@ -1,8 +1,8 @@
 import { dot, pseudoInverse, type Rows, range, unexplainedShare } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
 import { EIGHT_LEADS } from './leads.js';
-import { MISWIRINGS, type Miswiring } from './miswirings.js';
 import { MISWIRING_WEIGHTS } from './miswiring-weights.js';
+import { MISWIRINGS, type Miswiring } from './miswirings.js';
 import { mean } from './statistics.js';
 import { mixGram } from './studies/moments.js';
 
@@ -85,7 +85,10 @@ export function wiringFeatures(covariance: Rows): number[] {
 }
 
 /** The likeliest miswiring, by one logistic regression a kind, and a second if it shows once the first is undone. */
-export function likelyMiswirings(covariance: Rows, weights: Readonly<Record<string, readonly number[]>> = MISWIRING_WEIGHTS): Miswiring[] {
+export function likelyMiswirings(
+  covariance: Rows,
+  weights: Readonly<Record<string, readonly number[]>> = MISWIRING_WEIGHTS,
+): Miswiring[] {
   const found: Miswiring[] = [];
   for (let leads = covariance; found.length < 2; ) {
     const features = wiringFeatures(leads);

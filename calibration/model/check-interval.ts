@@ -86,7 +86,10 @@ function jointFault(interval: CalibrationInterval): Fault | undefined {
   return text ? { kind: 'no-ecg', text } : collinearity(interval, rows);
 }
 
-function collinearity({ inputs, inputNames, reference, rateHz }: CalibrationInterval, rows: readonly number[]): Fault | undefined {
+function collinearity(
+  { inputs, inputNames, reference, rateHz }: CalibrationInterval,
+  rows: readonly number[],
+): Fault | undefined {
   const directions = principalDirections(covariancesOf(inputs, reference, rows, rateHz).steady, inputs.width);
   // The heart has three main directions. Inputs beyond three may well repeat the others.
   const weakest = directions[Math.min(3, inputs.width) - 1];

@@ -64,6 +64,7 @@ export class Bed {
       devices: this.#devices.statuses(this.#stay ? this.#stay.contacts : this.#vacantContacts),
       stay: this.stays.current,
       wearer: this.#stay?.status,
+      heldBy: this.#devices.shared && this.context.sharedReference.heldBy,
       demo: this.#provoker.controls,
     });
   }
@@ -74,11 +75,11 @@ export class Bed {
     this.#running.add(consume(this.#devices.grid$, (block) => this.#take(block), this.context));
     this.#running.add(ticks(time, phase).subscribe(this.#ticks$));
     this.#occupy(this.#stay);
-    for (const { name, device } of this.#devices.all) {
+    for (const { name, device, isShared } of this.#devices.all) {
       this.#running.add(
         device.status$.subscribe(({ state, detail }) => log.info({ device: name, detail }, `Device ${state}`)),
       );
-      device.start();
+      if (!isShared) device.start();
     }
     this.publisher.status(this.status);
   }
@@ -89,7 +90,7 @@ export class Bed {
     const closed = this.#stay?.close();
     this.#occupancy.unsubscribe();
     this.publisher.status(stoppedStatus(this.status));
-    await Promise.all([this.#devices.stop(), closed, this.stays.flush()]);
+    await Promise.all([this.#returnReference(), this.#devices.stop(), closed, this.stays.flush()]);
   }
 
   /** Commands run one at a time, so that none lands in the middle of a change of wearer. */
@@ -113,6 +114,8 @@ export class Bed {
         return this.#present.setLimits(command.limits, by);
       case 'set-recording':
         return this.#present.setRecording(command.on, by);
+      case 'take-reference':
+        return command.on ? this.#takeReference() : this.#returnReference();
       case 'end-stay':
         return this.#endStay(by);
       case 'provoke':
@@ -133,6 +136,19 @@ export class Bed {
     }
     this.#provoker.attachReference();
     await this.#stay.recalibrate();
+  }
+
+  async #takeReference(): Promise<void> {
+    const stay = this.#present;
+    const { shared } = this.#devices;
+    if (!shared)
+      throw new Error('No ward reference serves this bed. Configure one under the top-level key "reference".');
+    await this.context.sharedReference.take(this.patient.id, shared);
+    await stay.recalibrate();
+  }
+
+  async #returnReference(): Promise<void> {
+    if (this.#devices.shared) await this.context.sharedReference.release(this.#devices.shared);
   }
 
   async #admit(wearer: Wearer, by: string): Promise<void> {
@@ -159,7 +175,7 @@ export class Bed {
     const text = 'The stay has ended. Its calibration will not be used again.';
     const closed = this.#stay?.close({ type: 'stay-ended', by, text });
     if (!this.#running.closed) this.#occupy(undefined);
-    await closed;
+    await Promise.all([closed, this.#returnReference()]);
   }
 
   #openStay(): Promise<Stay> {

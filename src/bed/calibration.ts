@@ -13,6 +13,7 @@ import type { LeadBlock } from '../pipeline/grid.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { CalibrationFile } from '../store/calibration-file.js';
 import type { Stays } from '../store/stays.js';
+import { nextStepOf } from './calibration-words.js';
 import { mismatchOf, stampCalibration, type Wearer } from './provenance.js';
 
 /** A few beats, also of a slow heart. */
@@ -176,10 +177,10 @@ export class Calibration {
       ? `The calibration could not be stored and will not outlast a restart: ${unsaved.message}`
       : undefined;
     const { r, rmseUv } = file.score;
-    const score = `r ${r.toFixed(3)} and ${Math.round(rmseUv)} µV on signal that the fit did not see`;
+    const score = `r ${r.toFixed(3)} and ${Math.round(rmseUv)} µV on signal that the fit did not see, with a coverage of ${outcome.fit.coverage.toFixed(2)}`;
     this.#results$.next({
       accepted: true,
-      text: `Calibrated: ${score}. ${this.refusal ?? 'You can remove the reference.'}`,
+      text: `Calibrated: ${score}. ${this.refusal ?? nextStepOf(this.report ?? {})}`,
     });
   }
 

@@ -4,6 +4,7 @@ import type { PatientEvent } from '../messages/monitoring.js';
 import type { Fitter } from '../pipeline/fit.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { GatewayServer } from '../server/server.js';
+import type { SharedReference } from './shared-reference.js';
 
 /** What the gateway gives a bed. */
 export interface BedContext {
@@ -11,6 +12,7 @@ export interface BedContext {
   readonly folder: string;
   readonly wiring: Wiring;
   readonly server: Pick<GatewayServer, 'writer'>;
+  readonly sharedReference: SharedReference;
   readonly fitter: Fitter;
   readonly time: Time;
   readonly log: Logger;

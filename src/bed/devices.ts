@@ -20,11 +20,14 @@ export class BedDevices {
   readonly all: readonly BedDevice[];
   /** The role of the devices that the stream depends on. */
   readonly mainRole: Role;
+  /** This bed's device for the ward's reference, where that serves it. */
+  readonly shared: Device | undefined;
   readonly timing: LeadTiming;
   readonly aligner: Aligner;
 
   constructor({ devices, rateHz, frameMs, calibration }: PatientConfig, time: Time) {
     this.all = devices.map((each) => ({ ...each, device: superviseDevice(each.driver, each.options, time) }));
+    this.shared = this.all.find(({ isShared }) => isShared)?.device;
     this.mainRole = devices.some(({ role }) => role === 'input') ? 'input' : 'reference';
     const frameRows = Math.max(1, Math.round((frameMs * rateHz) / 1000));
     const delayRows = this.mainRole === 'input' ? lookAheadRows(calibration.model, rateHz) : 0;

@@ -17,7 +17,9 @@ export class Provoker {
       driver: simulated.driver as SimulatedDriver,
       patient: (simulated.options as { patient: string }).patient,
     };
-    const references = devices.filter(({ role, driver }) => role === 'reference' && VIRTUAL.has(driver.name));
+    const references = devices.filter(
+      ({ role, driver, isShared }) => role === 'reference' && !isShared && VIRTUAL.has(driver.name),
+    );
     this.#references = inputs.length > 0 ? references : [];
   }
 

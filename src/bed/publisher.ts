@@ -27,9 +27,18 @@ function inScratch(eight: Block): Block {
   return writeTwelveLeads(eight, scratch);
 }
 
-function gistOf({ detail, source, calibrating, recording, devices, alerts, demo }: PatientStatus): string {
+function gistOf({
+  detail,
+  source,
+  calibrating,
+  recording,
+  devices,
+  alerts,
+  demo,
+  sharedReference,
+}: PatientStatus): string {
   const links = devices.map(({ state, detail, channels, warning }) => [state, detail, channels, warning !== undefined]);
-  return JSON.stringify([detail, source, calibrating, recording, links, alerts, demo]);
+  return JSON.stringify([detail, source, calibrating, recording, links, alerts, demo, sharedReference]);
 }
 
 /** Turns what a bed has to say into messages on its topics. */

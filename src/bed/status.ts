@@ -1,9 +1,9 @@
 import type { PatientConfig } from '../config/settings.js';
-import type { Source } from '../messages/frames.js';
 import type { Contact } from '../messages/monitoring.js';
-import type { PatientStatus } from '../messages/status.js';
+import type { CalibrationReport, PatientStatus, ReferenceMatch } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
 import type { Wiring } from '../pipeline/wiring.js';
+import { nextStepOf } from './calibration-words.js';
 import type { BedDevices } from './devices.js';
 
 /** The part of a bed's status that belongs to its wearer. */
@@ -16,6 +16,8 @@ export interface StayStatus
     | 'limits'
     | 'recordingWanted'
     | 'source'
+    | 'trusted'
+    | 'limitedView'
     | 'calibrating'
     | 'refusal'
     | 'referenceAttached'
@@ -24,6 +26,8 @@ export interface StayStatus
     | 'alerts'
   > {
   readonly calibrationWanted: boolean;
+  readonly verdict?: CalibrationReport;
+  readonly referenceMatch?: ReferenceMatch;
 }
 
 const VACANT: StayStatus = {
@@ -40,22 +44,24 @@ interface StatusParts extends Pick<PatientStatus, 't' | 'stay' | 'devices' | 'de
   readonly patient: PatientConfig;
   readonly wiring: Wiring;
   readonly bed: Pick<BedDevices, 'mainRole' | 'delayMs'>;
+  /** Who holds the ward's reference. Undefined where none serves this bed. */
+  readonly heldBy: string | null | undefined;
   /** Absent once the stay has ended. */
   readonly wearer: StayStatus | undefined;
 }
 
 /** What decides a patient's state. */
-interface Situation {
+interface Situation extends StayStatus {
   readonly ended: boolean;
-  readonly source: Source | null;
-  readonly calibrating: PatientStatus['calibrating'];
-  readonly calibrationWanted: boolean;
   readonly referenceConfigured: boolean;
-  readonly referenceAttached: boolean;
+  /** Whether the ward's reference serves this bed and is not here. */
+  readonly referenceElsewhere: boolean;
   /** The channels that the stream depends on. */
   readonly channels: readonly ChannelContact[];
-  readonly refusal?: string;
 }
+
+const LIMITED = 'The view is limited.';
+const MISMATCHED = "The ward's reference does not show this wearer's heartbeats, and is not used. Check whom it is on.";
 
 type ChannelContact = { readonly name: string; readonly contact: Contact };
 
@@ -63,15 +69,26 @@ export function lostOf(channels: readonly ChannelContact[]): ChannelContact[] {
   return channels.filter(({ contact }) => !carriesSignal(contact));
 }
 
-function streamingDetail({ source, calibrationWanted, referenceAttached, referenceConfigured }: Situation): string {
-  if (source === 'measured') return 'Streaming the measured leads.';
-  if (source === 'population') {
-    const better = referenceConfigured ? ' Attach the reference for personal ones.' : '';
-    return `Streaming leads derived by a general matrix.${better}`;
+/** The first words of a sentence that says how to get a reference. */
+const attach = ({ referenceElsewhere }: Situation): string =>
+  referenceElsewhere ? "Bring the ward's reference to this bed" : 'Attach the 12-lead reference';
+
+function personalAdvice(situation: Situation): string[] {
+  const { verdict = {}, calibrationWanted, referenceAttached, limitedView } = situation;
+  if (calibrationWanted) return [`${attach(situation)} to calibrate again.`];
+  if (referenceAttached) return [nextStepOf(verdict)];
+  return [...(situation.verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
+}
+
+function streamingDetail(situation: Situation): string {
+  const { source, trusted, limitedView, referenceConfigured } = situation;
+  const doubt = trusted ? '.' : '; they are not trusted now.';
+  if (source === 'measured') return `Streaming the measured leads${doubt}`;
+  if (source === 'personal') {
+    return [`Streaming leads derived by this patient's calibration${doubt}`, ...personalAdvice(situation)].join(' ');
   }
-  const personal = "Streaming leads derived by this patient's calibration.";
-  if (calibrationWanted) return `${personal} Attach the reference to calibrate again.`;
-  return referenceAttached ? `${personal} You can remove the reference.` : personal;
+  const better = referenceConfigured ? ` ${attach(situation)} for personal ones.` : '';
+  return `Streaming leads derived by a general matrix${doubt}${limitedView ? ` ${LIMITED}` : ''}${better}`;
 }
 
 /** Names the patient's state, and says it in a sentence. */
@@ -82,7 +99,7 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
   const faults = lost.map(({ name, contact }) => `${name} is ${contact}`).join(', ');
   const say = (state: PatientStatus['state'], detail: string): ReturnType<typeof stateOf> => ({
     state,
-    detail: refusal ? `${detail} ${refusal}` : detail,
+    detail: [detail, situation.referenceMatch === 'mismatched' && MISMATCHED, refusal].filter(Boolean).join(' '),
   });
   if (calibrating && source !== 'population' && (referenceAttached || calibrating.phase === 'fitting')) {
     const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : 'keep still, and leave the reference on';
@@ -90,15 +107,16 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
   }
   if (lost.length === channels.length) return say('no-signal', 'No signal. Check the devices and their electrodes.');
   if (source === null) {
-    const cure = referenceConfigured ? 'Attach the 12-lead reference' : 'Configure a device with the role "reference"';
+    const cure = referenceConfigured ? attach(situation) : 'Configure a device with the role "reference"';
     return say('needs-reference', `There is no calibration. ${cure}.`);
   }
   if (lost.length > 0) return say('degraded', `${faults}. The leads cannot be trusted until that is mended.`);
   return say('streaming', streamingDetail(situation));
 }
 
-export function statusOf({ t, stay, devices, demo, patient, wiring, bed, wearer }: StatusParts): PatientStatus {
-  const { calibrationWanted, ...facts } = wearer ?? VACANT;
+export function statusOf({ t, stay, devices, demo, patient, wiring, bed, heldBy, wearer }: StatusParts): PatientStatus {
+  const { calibrationWanted, verdict, referenceMatch, ...facts } = wearer ?? VACANT;
+  const referenceElsewhere = heldBy !== undefined && heldBy !== patient.id;
   const channels = devices.flatMap((device) => (device.role === bed.mainRole ? device.channels : []));
   const referenceConfigured = wiring.reference !== undefined;
   const isMasonLikar = patient.limbs === 'mason-likar' && wiring.leadSystem === '12-lead';
@@ -107,8 +125,19 @@ export function statusOf({ t, stay, devices, demo, patient, wiring, bed, wearer 
     t,
     id: patient.id,
     stay,
-    ...stateOf({ ...facts, ended: !wearer, channels, calibrationWanted, referenceConfigured }),
+    ...stateOf({
+      ...facts,
+      ended: !wearer,
+      channels,
+      calibrationWanted,
+      verdict,
+      referenceMatch,
+      referenceConfigured,
+      referenceElsewhere,
+    }),
     ...facts,
+    sharedReference:
+      heldBy === undefined ? undefined : { heldBy, match: referenceElsewhere ? undefined : referenceMatch },
     leadSystem: isMasonLikar ? 'mason-likar' : wiring.leadSystem,
     filter: patient.filter,
     notchHz: patient.notchHz,

@@ -16,6 +16,7 @@ import { consume, restartOnError } from './restart.js';
 import type { StayStatus } from './status.js';
 import { describeLimits, type StaySettings, settingsOf } from './stay-settings.js';
 import { TICKS_A_SECOND } from './ticks.js';
+import { TrustLatch } from './trust-latch.js';
 
 export interface StayParts extends BedContext {
   readonly patient: PatientConfig;
@@ -34,6 +35,7 @@ export class Stay {
   readonly events$: Observable<PatientEvent> = this.#events$;
   readonly #settings$: BehaviorSubject<StaySettings>;
   readonly #monitor: Monitor;
+  readonly #trust: TrustLatch;
   readonly #running = new Subscription();
   #keeper: Keeper | undefined;
   #last: LeadBlock | undefined;
@@ -53,6 +55,7 @@ export class Stay {
     const onError = (err: unknown): void => log.error({ err }, 'The calibration could not be put to work');
     this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
     this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
+    this.#trust = new TrustLatch(devices.timing.frameRows / patient.rateHz);
     this.#monitor = new Monitor(this.#settings$.value.limits, patient.rateHz);
   }
 
@@ -67,6 +70,7 @@ export class Stay {
 
   get status(): StayStatus {
     const { source = null, referenceAttached = false } = this.#last ?? {};
+    const verdict = this.calibration.report;
     const { name, subject, limits, recording } = this.#settings$.value;
     return {
       name,
@@ -75,6 +79,11 @@ export class Stay {
       limits,
       recordingWanted: recording !== undefined,
       source,
+      trusted: source === null ? undefined : this.#trust.trusted,
+      limitedView:
+        source === 'personal' ? verdict?.limitedView : source === 'population' && this.parts.wiring.isPopulationLimited,
+      verdict,
+      referenceMatch: this.#last?.analysed.referenceMatch,
       referenceAttached,
       calibrating: this.calibration.progress,
       calibrationWanted: this.calibration.wanted,
@@ -88,7 +97,7 @@ export class Stay {
   start(grid$: Observable<GridBlock>, ticks$: Observable<number>): void {
     const { patient, devices, wiring } = this.parts;
     const { calibration } = this;
-    const settings = { ...patient, ...devices.timing };
+    const settings = { ...patient, ...devices.timing, sharesReference: devices.shared !== undefined };
     const leads$ = patientStream(grid$, {
       settings,
       wiring,
@@ -98,6 +107,7 @@ export class Stay {
     this.#running.add(leads$.pipe(restartOnError(this.parts)).subscribe(this.#frames$));
     this.#consume(this.frames$, (block) => {
       this.#last = block;
+      this.#trust.add(block.trusted);
       this.#monitor.see(block);
       calibration.push(block);
     });

@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
+import { limitedViewAdvice } from '../../calibration/coverage.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
-import { MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
+import { describeView, MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';
 import { refuseToOverwrite } from '../records/atomic.js';
 import { openRecord } from '../records/open.js';
@@ -40,6 +41,7 @@ async function calibrate(path: string, options: Options): Promise<void> {
   const interval = await readCalibration(record, { ...settings, inputs: options.inputs, fromS, toS });
   const { model, score, coverage } = interval.fit(options.model);
   const inputs = options.inputs.map((name) => (record.has(name) ? record.describe(name).name : name));
+  const warnings = [...(interval.warning ? [`${interval.warning}.`] : []), ...interval.referenceWarnings];
   const createdAt = Date.now();
   await writeCalibrationFile(out, {
     format: 'leadgate-calibration',
@@ -50,11 +52,14 @@ async function calibrate(path: string, options: Options): Promise<void> {
     model,
     score,
     coverage,
-    warnings: [],
+    warnings,
   });
   const span = `${fromS}-${Number((fromS + interval.lengthS).toFixed(1))} s`;
   console.log(`${scoreTable(score)}\n\nWrote ${out}: ${model.name} from ${inputs.join(', ')}, fitted on ${span}.`);
-  if (interval.warning) console.error(`Warning: ${interval.warning}.`);
+  console.log(`Coverage ${coverage.toFixed(2)}: the share of any heart's 12 leads that these inputs can recover.`);
+  const { limitedView, leastSeen } = describeView(model);
+  if (limitedView) console.log(limitedViewAdvice(leastSeen));
+  for (const warning of warnings) console.error(`Warning: ${warning}`);
   if (score.r < POOR_R) {
     console.error(
       `Warning: the held-out r of ${score.r.toFixed(2)} is poor. Choose a quieter interval with --from and --to, ` +

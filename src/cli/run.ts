@@ -1,4 +1,6 @@
 import { Command } from 'commander';
+import { lastValueFrom } from 'rxjs';
+import { loadWiring } from '../bed/load-wiring.js';
 import { loadConfig } from '../config/load.js';
 import { startGateway } from '../gateway/gateway.js';
 import { createLog } from '../gateway/log.js';
@@ -6,7 +8,10 @@ import { printAddresses, stopAndExit, stopRequested } from './serve.js';
 
 async function run(path: string, { check }: { check?: boolean }): Promise<void> {
   const config = await loadConfig(path);
-  if (check) return console.log(`${path} is valid, with ${config.patients.length} patient(s).`);
+  if (check) {
+    for (const patient of config.patients) await loadWiring(patient, config.baseDir);
+    return console.log(`${path} is valid, with ${config.patients.length} patient(s).`);
+  }
   const stopping = stopRequested();
   const log = createLog(config);
   const starting = startGateway(config, { log });
@@ -19,7 +24,8 @@ async function run(path: string, { check }: { check?: boolean }): Promise<void> 
   });
   const gateway = await starting;
   printAddresses(gateway, config.gateway);
-  await stopping;
+  const stoppedByItself = lastValueFrom(gateway.events$, { defaultValue: undefined }).then(() => true);
+  if (await Promise.race([stopping, stoppedByItself])) throw new Error('The gateway has stopped. Its log says why.');
   await stopAndExit(gateway.stop);
 }
 

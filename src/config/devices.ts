@@ -11,6 +11,8 @@ export interface DeviceConfig {
   readonly driver: Driver;
   readonly options: unknown;
   readonly info: DeviceInfo;
+  /** Set on the ward's reference, which runs for one bed at a time. */
+  readonly isShared?: boolean;
 }
 
 /** The keys that every device takes, beside its driver's own. */
@@ -24,11 +26,13 @@ function nameOf(role: Role, { channels }: DeviceInfo): string {
   return role === 'reference' && channels.length >= 8 ? 'reference' : `${channels[0]}-${channels.at(-1)}`;
 }
 
-export function deviceSchema(drivers: readonly Driver[]): z.ZodType<DeviceConfig> {
+/** With `fixedRole`, the key `role` has no say. */
+export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.ZodType<DeviceConfig> {
   const byName = new Map(drivers.map((driver) => [driver.name, driver]));
   return z
     .looseObject({ driver: z.enum([...byName.keys()]), ...commonDeviceKeys.shape })
-    .transform(({ driver: driverName, name, role, ...keys }, context) => {
+    .transform(({ driver: driverName, name, role: givenRole, ...keys }, context) => {
+      const role = fixedRole ?? givenRole;
       const driver = byName.get(driverName) as Driver;
       const parsed = driver.options.safeParse(keys);
       if (!parsed.success) {

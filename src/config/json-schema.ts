@@ -4,9 +4,6 @@ import { type JsonSchema, jsonSchemaOf, keysAt, schemaAt } from './keys.js';
 import type { KnownKeys } from './problems.js';
 import { configSchema } from './schema.js';
 
-/** The length of `patients[i].devices[j]`. */
-const DEVICE_DEPTH = 4;
-
 function deviceJsonSchema(driver: Driver): JsonSchema {
   const { $schema: _, ...own } = jsonSchemaOf(driver.options);
   return {
@@ -19,16 +16,18 @@ function deviceJsonSchema(driver: Driver): JsonSchema {
 /** The configuration as JSON Schema, for editors. */
 export function configJsonSchema(drivers: readonly Driver[]): JsonSchema {
   const schema = jsonSchemaOf(configSchema(drivers));
-  (schemaAt(schema, ['patients', 0, 'devices']) as JsonSchema).items = { anyOf: drivers.map(deviceJsonSchema) };
-  return { title: 'leadgate configuration', ...schema };
+  const device = { anyOf: drivers.map(deviceJsonSchema) };
+  (schemaAt(schema, ['patients', 0, 'devices']) as JsonSchema).items = device;
+  const reference = { description: 'A 12-lead front end that serves every bed without one of its own', ...device };
+  return { title: 'leadgate configuration', ...schema, properties: { ...schema.properties, reference } };
 }
 
 /** Inside a device, the keys are those of its driver. */
 export function configKeys(drivers: readonly Driver[]): KnownKeys {
   return (path, read) => {
-    const driver = drivers.find(({ name }) => name === read([...path.slice(0, DEVICE_DEPTH), 'driver']));
-    return driver
-      ? keysAt(deviceJsonSchema(driver), path.slice(DEVICE_DEPTH))
-      : keysAt(configJsonSchema(drivers), path);
+    // A device stands at `reference`, or at `patients[i].devices[j]`.
+    const depth = path[0] === 'reference' ? 1 : 4;
+    const driver = drivers.find(({ name }) => name === read([...path.slice(0, depth), 'driver']));
+    return driver ? keysAt(deviceJsonSchema(driver), path.slice(depth)) : keysAt(configJsonSchema(drivers), path);
   };
 }

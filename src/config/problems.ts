@@ -68,7 +68,15 @@ function problemsOf(issue: z.core.$ZodIssue, root: unknown, knownKeys: KnownKeys
   const { path } = issue;
   if (issue.code === 'unrecognized_keys') {
     const known = knownKeys(path, (other) => valueAt(root, other));
-    return issue.keys.map((key) => ({ path: [...path, key], text: unknownKey(key, known) }));
+    // `{password:secret}` and `{password: se,cret}` each make a key of the secret, and neither has a value.
+    return issue.keys.map((key) =>
+      valueAt(root, [...path, key]) === null || (!/^[\w.-]+$/.test(key) && SECRET.test(key))
+        ? {
+            path,
+            text: 'an entry is not "key: value". Put a space after its colon, and quotes around a value with a comma',
+          }
+        : { path: [...path, key], text: unknownKey(key, known) },
+    );
   }
   const expected = expectation(issue);
   if (expected) return [{ path, text: `expected ${expected}${found(valueAt(root, path), path)}` }];

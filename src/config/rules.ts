@@ -17,6 +17,11 @@ function linkOf(driver: string, { address, channels }: DeviceInfo): string {
   return driver === 'mqtt' ? `${channels.join(', ')} of ${address}` : address;
 }
 
+function checkReference(channels: readonly string[], path: PropertyKey[], context: z.RefinementCtx): void {
+  const message = `a reference must give all 12 leads, and ${channels.join(', ')} do not. Expected I, II and V1 to V6`;
+  if (!toEightLeads(channels)) context.addIssue({ code: 'custom', path, message });
+}
+
 /** The rules that span a patient's devices. */
 export function checkPatient({ devices, filter, notchHz }: PatientConfig, context: z.RefinementCtx): void {
   const refuse = (path: PropertyKey[], message: string): void => context.addIssue({ code: 'custom', path, message });
@@ -33,11 +38,8 @@ export function checkPatient({ devices, filter, notchHz }: PatientConfig, contex
     );
   }
   const reference = channelsOf(devices, 'reference');
-  if (reference.length > 0 && !toEightLeads(reference)) {
-    refuse(
-      ['devices', devices.findIndex(({ role }) => role === 'reference'), 'channels'],
-      `a reference must give all 12 leads, and ${reference.join(', ')} do not. Expected I, II and V1 to V6`,
-    );
+  if (reference.length > 0) {
+    checkReference(reference, ['devices', devices.findIndex(({ role }) => role === 'reference'), 'channels'], context);
   }
   if (reference.length === 0 && toEightLeads(channelsOf(devices, 'input'))) {
     refuse(['devices'], 'the inputs hold all 12 leads and more. Give the 12-lead front end "role: reference"');
@@ -48,18 +50,20 @@ export function checkPatient({ devices, filter, notchHz }: PatientConfig, contex
 }
 
 /** The rules that span patients. */
-export function checkWard({ patients }: Settings, context: z.RefinementCtx): void {
+export function checkWard({ patients, reference }: Settings, context: z.RefinementCtx): void {
   // An id is a folder name, and some file systems ignore case.
   for (const patient of repeated(patients, ({ id }) => id.toLowerCase())) {
     const message = `two patients have the id ${patient.id}. Give each their own`;
     context.addIssue({ code: 'custom', path: ['patients', patients.indexOf(patient), 'id'], message });
   }
-  const links = patients.flatMap(({ devices }, patient) =>
-    devices.flatMap(({ driver, info }, device) =>
-      SHAREABLE.has(driver.name)
-        ? []
-        : { address: linkOf(driver.name, info), path: ['patients', patient, 'devices', device] },
+  if (reference) checkReference(reference.info.channels, ['reference', 'channels'], context);
+  const links = [
+    ...(reference ? [{ ...reference, path: ['reference'] }] : []),
+    ...patients.flatMap(({ devices }, patient) =>
+      devices.map((device, i) => ({ ...device, path: ['patients', patient, 'devices', i] })),
     ),
+  ].flatMap(({ driver, info, path }) =>
+    SHAREABLE.has(driver.name) ? [] : { address: linkOf(driver.name, info), path },
   );
   for (const { address, path } of repeated(links, ({ address }) => address)) {
     context.addIssue({ code: 'custom', path, message: `two devices use ${address}. A port or address has one owner` });

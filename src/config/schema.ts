@@ -4,6 +4,17 @@ import { deviceSchema, withTrueRoles } from './devices.js';
 import { checkPatient, checkWard } from './rules.js';
 import { gatewayKeys, patientKeys, type Settings } from './settings.js';
 
+function withSharedReference(settings: Settings): Settings {
+  if (!settings.reference) return settings;
+  const shared = { ...settings.reference, isShared: true };
+  const patients = settings.patients.map((patient) =>
+    patient.devices.some(({ role }) => role === 'reference')
+      ? patient
+      : { ...patient, devices: [...patient.devices, shared] },
+  );
+  return { ...settings, patients };
+}
+
 /** The whole configuration. Which keys a device takes depends on the drivers at hand. */
 export function configSchema(drivers: readonly Driver[]): z.ZodType<Settings> {
   const patient = patientKeys.extend({
@@ -11,6 +22,10 @@ export function configSchema(drivers: readonly Driver[]): z.ZodType<Settings> {
   });
   const whenValid = { when: ({ issues }: z.core.ParsePayload): boolean => issues.length === 0 };
   return gatewayKeys
-    .extend({ patients: z.array(patient.superRefine(checkPatient, whenValid)) })
-    .superRefine(checkWard, whenValid);
+    .extend({
+      reference: deviceSchema(drivers, 'reference').optional(),
+      patients: z.array(patient.superRefine(checkPatient, whenValid)),
+    })
+    .superRefine(checkWard, whenValid)
+    .transform(withSharedReference);
 }

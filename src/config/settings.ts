@@ -50,7 +50,11 @@ export const gatewayKeys = z.strictObject({
   access: accessSchema.prefault({}),
 });
 
-export type Settings = z.infer<typeof gatewayKeys> & { readonly patients: readonly PatientConfig[] };
+export type Settings = z.infer<typeof gatewayKeys> & {
+  /** It also stands among the devices of each patient who has inputs and no reference of their own. */
+  readonly reference?: DeviceConfig;
+  readonly patients: readonly PatientConfig[];
+};
 
 /** A checked configuration. */
 export type Config = Settings & {

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { type Document, type ErrorCode, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { z } from 'zod';
 import { detectEncoding, readText } from '../records/text.js';
 import { checkSettings, type KnownKeys } from './problems.js';
@@ -9,6 +9,28 @@ const TEXT_KEYS = new Set(['gateway', 'id', 'name', 'patient', 'channels', 'user
 
 /** What text in another code page, or UTF-8 with a stray byte, looks like when it is read as Windows-1252. */
 const MISREAD = /\P{ASCII}{4}|Ã\P{ASCII}/u;
+
+/** The parser's own messages quote the text, which may be a password. */
+const SYNTAX: Partial<Record<ErrorCode, string>> = {
+  BAD_INDENT: 'Check the indentation, and that each bracket is closed',
+  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around a value that holds ": "',
+  DUPLICATE_KEY: 'A key stands twice; keys must be unique',
+  MISSING_CHAR: 'A quote, a bracket, a comma or a colon is missing',
+  MULTIPLE_DOCS: 'The file holds several documents; remove the "---" between them',
+  TAB_AS_INDENT: 'Tabs are not allowed as indentation; use spaces',
+};
+const QUOTE_IT = 'Put single quotes around a value that begins with a sign such as * @ | or >, or holds a backslash';
+
+/** Where an alias stands that no anchor came before. */
+function looseAliasIn(document: Document): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Alias(_, alias) {
+      if (!alias.resolve(document)) offset ??= alias.range?.[0];
+    },
+  });
+  return offset;
+}
 
 function readAsMeant(document: Document): void {
   visit(document, {
@@ -65,10 +87,13 @@ function valueOfDocument(document: Document, path: string): unknown {
 export async function readYamlFile<T>(path: string, schema: z.ZodType<T>, knownKeys?: KnownKeys): Promise<T> {
   const text = await readLines(path);
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
+  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' });
   const place = (offset: number): string => `${path}:${lineCounter.linePos(offset).line}: `;
   const [error] = document.errors;
-  if (error) throw new Error(`${place(error.pos[0])}not valid YAML. ${error.message}.`);
+  if (error) throw new Error(`${place(error.pos[0])}not valid YAML. ${SYNTAX[error.code] ?? QUOTE_IT}.`);
+  const alias = looseAliasIn(document);
+  if (alias !== undefined)
+    throw new Error(`${place(alias)}not valid YAML. This alias has no anchor before it. ${QUOTE_IT}.`);
   readAsMeant(document);
   unquote(document, schema.safeParse(valueOfDocument(document, path)).error?.issues ?? []);
   return checkSettings(valueOfDocument(document, path), schema, knownKeys, (key) => place(offsetOf(document, key)));

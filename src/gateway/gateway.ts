@@ -3,20 +3,18 @@ import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { type Observable, Subject } from 'rxjs';
-import { TRANSFORMS } from '../../calibration/matrices.js';
 import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
-import { channelsOf } from '../config/devices.js';
+import { loadWiring } from '../bed/load-wiring.js';
+import { SharedReference } from '../bed/shared-reference.js';
 import type { Config, PatientConfig } from '../config/settings.js';
 import { defineJob } from '../jobs/index.js';
 import { type Command, commandSchema } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
 import type { fitInterval } from '../pipeline/fit.js';
-import { wiringOf } from '../pipeline/wiring.js';
 import { type ServerOptions, startServer } from '../server/index.js';
 import { openDataFolder } from '../store/data-folder.js';
-import { loadTransform } from '../store/matrix-file.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
 import { createLog } from './log.js';
@@ -52,6 +50,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
+  const sharedReference = new SharedReference();
   const ward = new Ward({ prepare, forget: (id) => server.forget(id) });
   const server = await startServer({
     gateway,
@@ -74,11 +73,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   });
 
   async function prepare(patient: PatientConfig): Promise<() => Promise<Bed>> {
-    const { id, matrix: name } = patient;
-    const matrix = name
-      ? await loadTransform(Object.hasOwn(TRANSFORMS, name.toLowerCase()) ? name : resolve(baseDir, name))
-      : undefined;
-    const wiring = wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference'), matrix);
+    const { id } = patient;
+    const wiring = await loadWiring(patient, baseDir);
     const folder = data.patientFolder(id);
     // Only to see that it can be read: a bed that is still running may yet add to it.
     await Stays.open(folder);
@@ -86,6 +82,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       Bed.open(patient, {
         folder,
         wiring,
+        sharedReference,
+        diskFault: () => data.fault,
         server,
         fitter: (job) => fit(job, { signal: stopping.signal }),
         time,
@@ -107,6 +105,10 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   await ward.match(config.patients).catch(async (error) => {
     await stop();
     throw error;
+  });
+  void data.lost.then((cause) => {
+    log.error(`Stopping, as the data folder was taken over. ${cause.message}`);
+    stopped ??= stop();
   });
   log.info({ dashboard: server.dashboardUrl, mqtt: server.mqttUrl, patients: ward.beds.size }, 'Started');
   return {

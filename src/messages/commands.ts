@@ -27,6 +27,9 @@ export const commandSchema = z.discriminatedUnion('command', [
   z.object({ id, command: z.literal('amend'), ...wearer }).describe("Corrects the present stay's subject and name"),
   z.object({ id, command: z.literal('end-stay') }),
   z.object({ id, command: z.literal('set-limits'), limits: limitsSchema }),
+  z
+    .object({ id, command: z.literal('take-reference'), on: z.boolean().default(true) })
+    .describe("Brings the ward's reference to this bed and calibrates, or gives it back"),
   z.object({ id, command: z.literal('set-recording'), on: z.boolean() }),
   z.object({ id, command: z.literal('provoke'), what: provocationSchema, on: z.boolean().default(true) }),
 ]);

@@ -44,6 +44,11 @@ export type DeviceStatus = z.infer<typeof deviceStatusSchema>;
 export const provocationSchema = z.enum(['ventricular-beat', 'st-shift', 'loose-patch', 'moved-patch', 'reference']);
 export type Provocation = z.infer<typeof provocationSchema>;
 
+const referenceMatchSchema = z
+  .enum(['checking', 'matched', 'mismatched'])
+  .describe("Whether it shows this wearer's heartbeats. Its leads are withheld until it does");
+export type ReferenceMatch = z.infer<typeof referenceMatchSchema>;
+
 export const limitsSchema = z
   .record(z.string().max(64), z.number().nullable())
   .describe("Alert limits, by their keys under a patient's `alerts`; null is off");
@@ -60,6 +65,8 @@ export const patientStatusSchema = z.object({
   state: patientStateSchema,
   detail: z.string().describe('The state in a sentence, with what to do'),
   source: sourceSchema.nullable().describe('Null while no frames are sent'),
+  trusted: z.boolean().optional().describe('Whether most frames of the last seconds were'),
+  limitedView: z.boolean().optional().describe('Whether the derived leads may miss much of a change of the heart'),
   leadSystem: z.string().describe('patches, easi, frank, reduced, 12-lead or mason-likar'),
   filter: filterSchema,
   notchHz: z.number().nullable(),
@@ -74,6 +81,10 @@ export const patientStatusSchema = z.object({
     .nullable(),
   refusal: z.string().optional().describe('Why the last attempt, or the stored calibration, was not used'),
   referenceAttached: z.boolean(),
+  sharedReference: z
+    .object({ heldBy: z.string().nullable().describe('A patient id'), match: referenceMatchSchema.optional() })
+    .optional()
+    .describe("The ward's reference, where it serves this bed"),
   trueErrorUv: z.number().nullable().describe('RMS difference from the reference, while one is attached'),
   lostInputs: z.array(z.string()),
   recording: z.boolean(),

@@ -1,14 +1,19 @@
+import { range } from '../../calibration/algebra.js';
 import { type Block, columnOf, concatRows, sliceRows } from '../../calibration/block.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { checkInterval, fitModel, type Model, type ModelName, scoreModel } from '../../calibration/model/index.js';
+import { referenceWarnings } from '../../calibration/reference-check.js';
 import type { Score } from '../../calibration/score.js';
 import { mean } from '../../calibration/statistics.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
+import { measureMains } from './mains.js';
 
 /** The share of the fitting interval in which every channel must be present at once. */
 const LEAST_COMPLETE = 0.5;
+/** Hum of this amplitude adds about as much error as a good calibration has. */
+const LOUD_HUM_UV = 100;
 
 /** All that a live calibration needs, as plain data that can cross to a worker thread. */
 export interface FitJob extends FilterSettings {
@@ -61,6 +66,16 @@ function poorScore({ r, leads }: Score, minR: number): string {
   );
 }
 
+function humWarnings({ inputs, rateHz, notchHz, toModelInputs }: FitJob): string[] {
+  for (const channel of range(inputs.width)) {
+    const hum = measureMains(columnOf(inputs, channel), rateHz);
+    if (!hum || hum.amplitudeUv < LOUD_HUM_UV || hum.nominalHz === notchHz) continue;
+    const what = `${Math.round(hum.amplitudeUv)} µV of mains hum at ${hum.frequencyHz.toFixed(1)} Hz`;
+    return [`${toModelInputs.inputs[channel]} carries ${what}. Set notchHz to ${hum.nominalHz}, and calibrate again.`];
+  }
+  return [];
+}
+
 /** Fits on the first interval and scores on the next. Throws the cause where the result must not be used. */
 export function fitInterval(job: FitJob): Fit {
   const { rateHz, fitRows, toModelInputs, devices, applied } = job;
@@ -88,5 +103,11 @@ export function fitInterval(job: FitJob): Fit {
   const { model, coverage } = fitModel({ ...seen, rateHz, model: job.model });
   const score = scoreModel(model, inputs, reference, fitRows);
   if (!(score.r >= job.minR)) throw new Error(poorScore(score, job.minR));
-  return { model, score, coverage, warnings: [], alignment };
+  return {
+    model,
+    score,
+    coverage,
+    warnings: [...referenceWarnings(reference, rateHz), ...humWarnings(job)],
+    alignment,
+  };
 }

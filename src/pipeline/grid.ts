@@ -2,6 +2,7 @@ import type { Block } from '../../calibration/block.js';
 import type { Model } from '../../calibration/model/index.js';
 import type { Source } from '../messages/frames.js';
 import type { Contact } from '../messages/monitoring.js';
+import type { ReferenceMatch } from '../messages/status.js';
 import type { Beat, Heart } from './analysis/findings.js';
 
 /** One frame's worth of a patient's channels, on the common sample grid. Blocks follow each other without a hole. */
@@ -28,6 +29,8 @@ export interface Contacts {
 
 export interface AnalysedBlock extends GridBlock {
   readonly contacts: Contacts;
+  /** Set while a reference that serves a ward is compared with the inputs. */
+  readonly referenceMatch?: ReferenceMatch;
   readonly heart: Heart;
   /** Those that became certain with this block. */
   readonly beats: readonly Beat[];

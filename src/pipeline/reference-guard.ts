@@ -30,7 +30,8 @@ class Steps {
   }
 
   add(block: Block | undefined, row: number, endsStep: boolean): void {
-    for (const [i, steps] of this.channels.entries()) steps[this.#at] += block?.data[row * block.width + i] ?? Number.NaN;
+    for (const [i, steps] of this.channels.entries())
+      steps[this.#at] += block?.data[row * block.width + i] ?? Number.NaN;
     if (endsStep) this.#at++;
   }
 
@@ -60,7 +61,10 @@ function explained(inputs: readonly Float32Array[], reference: readonly Float32A
   const shares = inputs.map((input) => {
     const powers = range(2 * MOST_LAG_STEPS + 1, -MOST_LAG_STEPS).map((lag) => {
       const cross = reference.map((lead) => product(lead, input, lag));
-      return dot(cross, inverse.map((row) => dot(row, cross)));
+      return dot(
+        cross,
+        inverse.map((row) => dot(row, cross)),
+      );
     });
     return Math.max(...powers) / product(input, input);
   });

@@ -1,13 +1,14 @@
-import { map, type Observable, type OperatorFunction, withLatestFrom } from 'rxjs';
+import { identity, map, type Observable, type OperatorFunction, withLatestFrom } from 'rxjs';
 import type { Model } from '../../calibration/model/index.js';
 import { type Analyser, withoutStuckChannels } from './analysis/index.js';
 import { BandFilter, type FilterSettings } from './filter.js';
 import type { AnalysedBlock, FilteredBlock, GridBlock, LeadBlock } from './grid.js';
 import { LeadSource, type LeadTiming } from './lead-source.js';
+import { ReferenceGuard } from './reference-guard.js';
 import { applier, type Wiring } from './wiring.js';
 
 interface PatientParts {
-  readonly settings: FilterSettings & LeadTiming;
+  readonly settings: FilterSettings & LeadTiming & { readonly sharesReference: boolean };
   readonly wiring: Wiring;
   readonly analyser: Analyser;
   /** The personal model in force. It gives its present value at once, and is the only way back into the stream. */
@@ -22,6 +23,7 @@ export function patientStream(grid$: Observable<GridBlock>, parts: PatientParts)
   return grid$.pipe(
     analyse(analyser),
     referenceToLeads(wiring),
+    settings.sharesReference ? guardReference(settings.rateHz) : identity,
     withLatestFrom(model$),
     bandLimit(settings, wiring),
     synthesize(settings, wiring),
@@ -35,6 +37,11 @@ export function analyse(analyser: Analyser): OperatorFunction<GridBlock, Analyse
 function referenceToLeads(wiring: Wiring): OperatorFunction<AnalysedBlock, AnalysedBlock> {
   const toLeads = applier(wiring.reference);
   return map((block) => (block.reference ? { ...block, reference: toLeads(block.reference) } : block));
+}
+
+function guardReference(rateHz: number): OperatorFunction<AnalysedBlock, AnalysedBlock> {
+  const guard = new ReferenceGuard(rateHz);
+  return map((block) => guard.process(block));
 }
 
 function bandLimit(settings: PatientParts['settings'], wiring: Wiring): OperatorFunction<WithModel, FilteredBlock> {

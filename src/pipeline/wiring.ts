@@ -1,4 +1,5 @@
 import type { Block } from '../../calibration/block.js';
+import { coverageOf, isLimitedView, standardView } from '../../calibration/coverage.js';
 import {
   independentInputs,
   type LeadSystem,
@@ -18,13 +19,18 @@ export interface Wiring {
   readonly reference?: Transform;
   /** From the input channels to the eight leads, by a general matrix. */
   readonly population?: Transform;
+  /** Whether that matrix has too little to go by, as `isLimitedView` says. */
+  readonly isPopulationLimited?: boolean;
 }
 
 export function wiringOf(inputs: readonly string[], reference: readonly string[], matrix?: Transform): Wiring {
   if (inputs.length === 0) return { leadSystem: recogniseLeadSystem(reference), reference: toEightLeads(reference) };
+  const independent = independentInputs(inputs);
+  const view = standardView(inputs);
   return {
     leadSystem: recogniseLeadSystem(inputs),
-    inputs: independentInputs(inputs),
+    inputs: independent,
+    isPopulationLimited: isLimitedView(view && coverageOf(view), independent.outputs.length),
     reference: reference.length > 0 ? toEightLeads(reference) : undefined,
     population: matrix ? adaptTransform(matrix, inputs, EIGHT_LEADS) : populationTransform(inputs),
   };

@@ -12,7 +12,9 @@ const databases = { ptbxl: await hospitalEcgs('ptbxl'), chapman: await hospitalE
 const patients = Object.entries(databases).flatMap(([database, ecgs]) =>
   ecgs.map((ecg, i) => ({ database, ecg, fold: i % FOLDS, leads: leadCovariance(ecg, 500) })),
 );
-const weights = range(FOLDS).map((out) => trainMiswirings(patients.flatMap(({ fold, leads }) => (fold === out ? [] : [leads]))));
+const weights = range(FOLDS).map((out) =>
+  trainMiswirings(patients.flatMap(({ fold, leads }) => (fold === out ? [] : [leads]))),
+);
 
 for (const database of Object.keys(databases)) {
   const own = patients.filter((patient) => patient.database === database);

@@ -2,7 +2,12 @@ import { beforeAll, expect, test } from 'vitest';
 import { rowsOf } from '../../calibration/block.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { MISWIRINGS } from '../../calibration/miswirings.js';
-import { leadCovariance, likelyMiswirings, referenceFault, referenceWarnings } from '../../calibration/reference-check.js';
+import {
+  leadCovariance,
+  likelyMiswirings,
+  referenceFault,
+  referenceWarnings,
+} from '../../calibration/reference-check.js';
 import { mixGram } from '../../calibration/studies/moments.js';
 import { BandFilter } from '../../src/pipeline/filter.js';
 import { findRecords, openRecord, readAll } from '../../src/records/open.js';

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { configJsonSchema } from '../../src/config/json-schema.js';
 import { loadConfig, parseConfig } from '../../src/config/load.js';
+import { leadgate } from '../support/cli.js';
 import { ROOT } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -128,4 +129,43 @@ test.each(['README.md', 'docs/configuration.md'])('the whole examples in %s are 
   const whole = blocks.filter((text) => /^patients:/m.test(text));
   expect(whole).not.toEqual([]);
   for (const text of whole) expect((await loadConfig(save(text))).patients).not.toEqual([]);
+});
+
+test.each([
+  'mqtt: {password:hunter2}',
+  'mqtt: {password hunter2}',
+  'mqtt: {password: my,hunter2}',
+  'mqtt: {password: *hunter2}',
+  'mqtt:\n  password: |hunter2',
+  'mqtt:\n  password: "my\\xhunter2"',
+  'mqtt:\n  password:hunter2: 1',
+  'mqtt: {{password: hunter2}}',
+])('a password that was written as %j is refused at its line, and not quoted', async (lines) => {
+  const { message } = await loadConfig(save(`${lines}\n${WARD}`)).catch((error) => error);
+  expect(message).toMatch(/ward\.yaml:[12]: /);
+  expect(message).not.toMatch(/hu/);
+});
+
+test("the ward's reference serves each bed that has none, and must give the 12 leads on a port of its own", async () => {
+  const reference = (keys) => `reference: { driver: text, rateHz: 500, uvPerCount: 1, ${keys} }\n`;
+  const leads = 'channels: [I, II, V1, V2, V3, V4, V5, V6]';
+  const bare = '  - { id: p002, devices: [{ driver: simulated, channels: [P1] }] }\n';
+  const { patients } = await loadConfig(save(reference(`port: r, ${leads}`) + WARD + bare));
+  expect(patients.map(({ devices }) => devices.at(-1).info.address)).toEqual(['c', 'r']);
+  await expect(loadConfig(save(reference(`port: a, ${leads}`) + WARD))).rejects.toThrow(/two devices use a/);
+  await expect(loadConfig(save(reference('port: r, channels: [I]') + WARD))).rejects.toThrow(/:1: reference\.channels/);
+  await expect(loadConfig(save(reference(`prot: r, ${leads}`) + WARD))).rejects.toThrow(/reference\.prot.* port/);
+});
+
+test.each([
+  ['missing', 'none.json', /matrix of p001.*none\.json/],
+  [
+    'a calibration',
+    join(ROOT, 'test/compatibility/fixtures/v1/offline-calibration.json'),
+    /matrix of p001.*calibration/,
+  ],
+  ['for other channels', 'dower', /matrix of p001/],
+])('run --check refuses a matrix that is %s', async (_, matrix, cause) => {
+  const { code, stderr } = await leadgate('run', '--check', save(WARD.replace('filter: monitor', `matrix: ${matrix}`)));
+  expect([code, stderr]).toEqual([1, expect.stringMatching(cause)]);
 });

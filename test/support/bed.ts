@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { Bed } from '../../src/bed/bed.js';
+import { SharedReference } from '../../src/bed/shared-reference.js';
 import { channelsOf } from '../../src/config/devices.js';
 import { parseConfig } from '../../src/config/load.js';
 import { decodeBinaryFrame } from '../../src/messages/binary.js';
@@ -52,11 +53,21 @@ function scriptedDriver(rig) {
 }
 
 /** One bed in virtual time, with the real pipeline and store, and every message that it publishes. */
-export async function openBed(keys = {}, { folder = scratchFolder(), unplugged = [], fitter, seed = 'bed' } = {}) {
+export async function openBed(
+  keys = {},
+  {
+    folder = scratchFolder(),
+    unplugged = [],
+    fitter,
+    seed = 'bed',
+    ward = {},
+    sharedReference = new SharedReference(),
+  } = {},
+) {
   const time = new VirtualTime();
   const rig = { body: new SimulatedPatient({ seed }), alter: {}, unplugged: new Set(unplugged) };
   const written = { id: 'p1', calibration: { seconds: 6, model: 'mlr' }, devices: [...PATCHES, REFERENCE], ...keys };
-  const [patient] = parseConfig({ patients: [written] }, { drivers: [scriptedDriver(rig)] }).patients;
+  const [patient] = parseConfig({ ...ward, patients: [written] }, { drivers: [scriptedDriver(rig)] }).patients;
   const messages = {};
   const logs = [];
   const writer = (_, topic) => {
@@ -72,6 +83,7 @@ export async function openBed(keys = {}, { folder = scratchFolder(), unplugged =
     folder,
     wiring: wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference')),
     server: { writer },
+    sharedReference,
     fitter: fitter ?? (async (job) => fitInterval(job)),
     time,
     log: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),

@@ -1,6 +1,7 @@
 import { rowsOf } from '../../../calibration/block.js';
 import { findFault } from '../../../calibration/model/check-interval.js';
 import { type Fitted, fitModel, type ModelName } from '../../../calibration/model/index.js';
+import { referenceWarnings } from '../../../calibration/reference-check.js';
 import type { FilterSettings } from '../../pipeline/filter.js';
 import type { SignalRecord } from '../../records/record.js';
 import { concatPairs, type Pair, pairFilter, readPairs, slicePair } from './signals.js';
@@ -20,6 +21,8 @@ interface RecordCalibration {
   /** How much of the plan's interval the record holds. */
   readonly lengthS: number;
   readonly warning?: string;
+  /** About a reference that looks miswired. */
+  readonly referenceWarnings: string[];
   fit(model: ModelName): Fitted;
 }
 
@@ -50,6 +53,7 @@ export async function readCalibration(record: SignalRecord, plan: CalibrationPla
   return {
     lengthS: rowsOf(interval.inputs) / rateHz,
     warning: fault?.text,
+    referenceWarnings: referenceWarnings(interval.reference, rateHz),
     fit: (model) => fitModel({ ...interval, rateHz, model }),
   };
 }

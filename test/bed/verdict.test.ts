@@ -1,0 +1,51 @@
+import { expect, test } from 'vitest';
+import { openBed, PATCHES, REFERENCE } from '../support/bed.js';
+
+const NO_PLAIN_REMOVAL = /Otherwise you can remove the reference\.$/;
+
+test('swapped arms are named before the reference may be removed, and stay on show after a restart', async () => {
+  const first = await openBed();
+  const one = first.body.reader(['I'])(0, 500, 500 * 30);
+  Object.assign(first.alter, { I: (uv) => -uv, II: (uv, index) => uv - one[index] });
+  await first.calibrated();
+  for (const text of [first.events('calibration')[0].text, first.bed.status.detail]) {
+    expect(text).toMatch(/RA and LA, are swapped/);
+    expect(text).toMatch(NO_PLAIN_REMOVAL);
+  }
+  await first.stop();
+  const { bed, messages, calibrated } = await openBed({}, { folder: first.folder, unplugged: ['reference'] });
+  await calibrated();
+  expect(messages.calibration.at(-1).warnings).toEqual([expect.stringMatching(/RA and LA/)]);
+  expect(bed.status.detail).toMatch(/RA and LA/);
+});
+
+test('hum that the notch does not remove is named with its frequency', async () => {
+  const { alter, messages, calibrated } = await openBed({ notchHz: 60, calibration: { seconds: 6, minR: 0.5 } });
+  alter.P2 = (uv, index) => uv + 200 * Math.sin((2 * Math.PI * 50.2 * index) / 500);
+  await calibrated();
+  expect(messages.calibration.at(-1).warnings).toEqual([expect.stringMatching(/^P2 .* 50\.2 Hz\. Set notchHz to 50/)]);
+});
+
+test('one patch is a limited view however well it scores, and the direction to add is named', async () => {
+  const keys = { devices: [PATCHES[1], REFERENCE], calibration: { seconds: 6, minR: 0.5 } };
+  const { bed, events, calibrated, unplugged, run } = await openBed(keys);
+  await calibrated();
+  expect(events('calibration')[0].text).toMatch(/coverage of 0\.\d\d\. The view is limited.*Add an input that runs/);
+  unplugged.add('reference');
+  await run(3);
+  expect(bed.status).toMatchObject({ limitedView: true, detail: expect.stringMatching(/view is limited/) });
+});
+
+test("a bed's status loses trust with a moved patch, and not with one ventricular beat", async () => {
+  const { bed, body, time, messages, calibrated, run, until } = await openBed({ calibration: { seconds: 6 } });
+  await calibrated();
+  await until(() => bed.status.trusted);
+  await run(3);
+  const from = messages.status.length;
+  body.provoke('ventricular-beat', true, time.nowMs() / 1000);
+  await run(6);
+  expect(messages.status.slice(from).map(({ trusted }) => trusted)).not.toContain(false);
+  body.provoke('moved-patch', true, time.nowMs() / 1000);
+  await until(() => messages.status.at(-1).trusted === false, 15);
+  expect(bed.status.detail).toMatch(/not trusted now/);
+});
