@@ -56,6 +56,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     gateway,
     version: VERSION,
     installationId: data.installationId,
+    spoolFile: resolve(baseDir, config.dataDir, 'outbox.jsonl'),
     http,
     mqtt,
     access,

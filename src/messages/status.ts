@@ -9,6 +9,10 @@ export const gatewayStatusSchema = z.object({
   t: unixMsSchema.optional(),
   version: z.string().optional(),
   since: unixMsSchema.optional(),
+  installation: z.string().optional().describe('The same for as long as the data folder is'),
+  run: z.string().optional().describe('Changes with each start'),
+  eventsSent: z.int().optional().describe('Where a station that has heard this would go on from, to catch up'),
+  problem: z.string().optional().describe('Why some of its messages do not arrive, with what to do'),
 });
 export type GatewayStatus = z.infer<typeof gatewayStatusSchema>;
 

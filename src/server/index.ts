@@ -1,4 +1,6 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { requestTopic } from '../messages/relay.js';
 import type { Session } from '../messages/socket.js';
 import { patientTopic } from '../messages/topics.js';
 import { watchSchema, watchTopic } from '../messages/watch.js';
@@ -11,8 +13,10 @@ import { LIMITS } from './limits.js';
 import { type EmbeddedBroker, startBroker } from './mqtt/broker.js';
 import { BrokerLink, type Dial, dialInProcess, dialOutside } from './mqtt/link.js';
 import { Outbox } from './mqtt/outbox.js';
-import { keepPresence, lastWill } from './mqtt/presence.js';
+import { lastWill, Presence } from './mqtt/presence.js';
+import { EventSpool } from './mqtt/spool.js';
 import { succeedsWithin } from './net/listen.js';
+import { createAnswerer } from './relay/answerer.js';
 import type { CommandHandler, GatewayServer } from './server.js';
 import type { HttpSettings, MqttSettings } from './settings.js';
 import { TopicWriters } from './topics/writers.js';
@@ -24,8 +28,10 @@ const FLUSH_MS = 700;
 export interface ServerOptions extends ContextOptions {
   readonly gateway: string;
   readonly version: string;
-  /** The same after a restart, and different for each installation: it is part of the MQTT client id. */
+  /** The same after a restart, and different for each installation. */
   readonly installationId: string;
+  /** Where events wait for the broker across a restart. */
+  readonly spoolFile?: string;
   readonly http: HttpSettings;
   readonly mqtt: MqttSettings;
   readonly onCommand: CommandHandler;
@@ -37,8 +43,10 @@ export interface ServerOptions extends ContextOptions {
 
 /** Opens the ports and connects to the broker. An outside broker that is away does not hold up the start. */
 export async function startServer(options: ServerOptions): Promise<GatewayServer> {
-  const { gateway, installationId, http, mqtt, portHints } = options;
+  const { gateway, http, mqtt, portHints } = options;
   const context = await createContext(options);
+  const spool = await EventSpool.open(options.spoolFile, context);
+  const methods = new Map((['GET', 'POST'] as const).map((method) => [requestTopic(gateway, method), method]));
   const desk = createCommandDesk(context, async (bed, command, by) => {
     if (bed.gateway !== gateway) throw new Error(`This is gateway ${gateway}, not ${bed.gateway}.`);
     await options.onCommand(bed.patient, command, by);
@@ -46,7 +54,9 @@ export async function startServer(options: ServerOptions): Promise<GatewayServer
 
   async function onRequest(topic: string, bytes: Buffer, replayed: boolean, session: Session): Promise<void> {
     // An empty payload is someone clearing a retained message.
-    if (bytes.length === 0) return;
+    if (bytes.length === 0 || outbox.isShut) return;
+    const method = methods.get(topic);
+    if (method) return replayed ? undefined : answer(method, bytes, session);
     const payload = bytes.length <= LIMITS.commandBytes ? fromJson(bytes) : undefined;
     const watched = bedOf(topic, 'watch');
     if (watched && !replayed) {
@@ -67,16 +77,15 @@ export async function startServer(options: ServerOptions): Promise<GatewayServer
   } else {
     dial = await dialOutside(mqtt.url, mqtt, options.baseDir);
   }
-  const link = new BrokerLink(
-    dial,
-    { clientId: `leadgate-${gateway}-${installationId}`, will: lastWill(gateway) },
-    context,
-  );
-  const outbox = new Outbox(link, context);
-  const writers = new TopicWriters(gateway, { outbox, outside: broker ? undefined : link }, context);
-
+  // With a client id of its own, a second copy of one installation cannot throw the first off the broker.
+  const run = randomBytes(8).toString('hex');
+  const link = new BrokerLink(dial, { clientId: `leadgate-${gateway}-${run}`, will: lastWill(gateway) }, context);
+  const outbox = new Outbox({ gateway, link, spool, sendsWaveforms: !broker }, context);
+  const writers = new TopicWriters(gateway, outbox, context);
   const api = serveRoutes(gateway, options.routes ?? []);
-  const health = { isReady: options.isReady, broker: () => link.health };
+  const answer = createAnswerer({ gateway, link, api, spool }, context);
+
+  const health = { isReady: options.isReady, broker: () => presence.health };
   const web = await startWeb({ settings: http, portHint: portHints?.http, desk, api, health }, context).catch(
     async (error) => {
       await broker?.close();
@@ -84,26 +93,27 @@ export async function startServer(options: ServerOptions): Promise<GatewayServer
     },
   );
 
+  const identity = { version: options.version, installation: options.installationId, run };
+  const presence = new Presence({ gateway, identity, link, outbox, spool }, context);
   if (!broker) {
-    const requests = [patientTopic(gateway, '+', 'command'), watchTopic(gateway, '+')];
-    link.on('up', () => link.subscribe(requests, { qos: 1, rap: true }));
+    const requests = [patientTopic(gateway, '+', 'command'), watchTopic(gateway, '+'), ...methods.keys()];
+    presence.on('announcing', () => link.subscribe(requests, { qos: 1, rap: true }));
     // Who may publish there is for that broker's own access rules to say.
     link.client.on('message', (topic, payload, { retain }) => onRequest(topic, payload, retain, { role: 'operator' }));
   }
-  // Only now: a second copy that finds its port taken must not have evicted the first from the broker.
-  const goOffline = keepPresence(options, link, outbox, context);
+  spool.start();
   link.start();
-  if (broker) await once(link, 'up');
+  if (broker) await once(presence, 'online');
 
   let closed: Promise<void> | undefined;
   async function close(): Promise<void> {
     writers.close();
-    goOffline();
-    const flushed = link.health.connected && (await succeedsWithin(FLUSH_MS, outbox.emptied()));
-    const events = outbox.undeliveredEvents;
-    if (events > 0) context.log.warn({ events }, 'Stopping with events that never reached the broker');
+    presence.stop();
+    const flushed = await succeedsWithin(FLUSH_MS, outbox.emptied());
+    const events = spool.countAfter(spool.sent);
+    if (events > 0) context.log.warn({ events }, 'Stopping with events that have not reached the broker');
     await link.close(flushed);
-    await Promise.all([web.close(), broker?.close()]);
+    await Promise.all([web.close(), broker?.close(), succeedsWithin(300, spool.close())]);
   }
 
   return {

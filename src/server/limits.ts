@@ -19,6 +19,9 @@ export const LIMITS = {
   uploadBytes: 16 * MIB,
   /** How long either end of a streamed answer waits for the other. */
   stalledMs: 30_000,
+  /** How long a route may take to begin its answer. */
+  answerMs: 330_000,
+  openRequests: { GET: 32, POST: 4 },
   subscriptions: 2048,
   filterLength: 256,
   /** Unsent bytes for one consumer. */
@@ -26,6 +29,9 @@ export const LIMITS = {
   keptEvents: 10_000,
   commands: { burst: 100, perSecond: 10 },
   exports: { burst: 10, perSecond: 1 },
+  requests: { burst: 200, perSecond: 50 },
+  socketMessages: { burst: 500, perSecond: 100 },
+  loggedRefusals: { burst: 10, perSecond: 0.1 },
   failedLogins: { burst: 20, perSecond: 1 },
   /** Each of these walks through every topic. */
   wildcardSubscriptions: { burst: 256, perSecond: 50 },

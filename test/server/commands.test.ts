@@ -17,9 +17,9 @@ async function overMqtt(ward) {
 }
 
 describe.each([
-  ['mqtt', overMqtt],
-  ['websocket', async (ward) => (await socketClient(ward.dashboardUrl)).command],
-])('a command over %s', (via, connect) => {
+  ['an MQTT client', overMqtt],
+  ['a dashboard user', async (ward) => (await socketClient(ward.dashboardUrl)).command],
+])('a command from %s', (via, connect) => {
   test('is carried out, logged, and answered with its id', async () => {
     const ward = await openServer();
     const command = await connect(ward);

@@ -16,7 +16,9 @@ test('the AsyncAPI document is current (renew it with: npx vitest run test/serve
 
 test('the manual leaves out no topic and no metric', async () => {
   const manual = readFileSync(inDocs('messages.md'), 'utf8');
-  const leaves = Object.values(asyncApiDocument().channels).map(({ address }) => address.split('/').at(-1));
+  const leaves = Object.values(asyncApiDocument().channels).map(({ address }) =>
+    address.split('/').at(-1).replace('{asker}', '<asker>'),
+  );
   const metrics = (await openServer()).metrics.getMetricsAsArray().map(({ name }) => name);
   expect([...leaves, ...metrics].filter((name) => !manual.includes(`${name}\``))).toEqual([]);
 });

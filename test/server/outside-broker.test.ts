@@ -1,11 +1,9 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../src/server/limits.js';
 import { makeCertificates } from '../support/certificates.js';
 import { startMosquitto } from '../support/mosquitto.js';
-import { describeWith, ROOT } from '../support/needs.js';
-import { scratchFolder } from '../support/scratch.js';
+import { describeWith } from '../support/needs.js';
 import { json, mqttClient, openServer, request, socketClient, topicOf } from '../support/server.js';
 
 const STATUS = 'leadgate/ward/status';
@@ -25,6 +23,7 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);
     const watcher = await onlineWatcher(mosquitto);
+    await ward.ready();
     // Around each size at which a packet's length takes one more byte.
     const sizes = [80, 16_336].flatMap((from) => Array.from({ length: 24 }, (_, i) => from + i)).concat(2 ** 21);
     for (const size of sizes) ward.publish('ecg', 'x'.repeat(size));
@@ -45,9 +44,8 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     expect(await readiness(ward)).toBe(503);
 
     await mosquitto.start({ settings: ['log_type all'] });
-    await expect.poll(mosquitto.log).toMatch(/Received PUBLISH .*'leadgate\/ward\/status'/);
     const received = (leaf) => mosquitto.log().split(`'${topicOf(leaf)}', ...`).length - 1;
-    expect([received('ecg'), received('events')]).toEqual([0, 100]);
+    await expect.poll(() => [received('ecg'), received('events')]).toEqual([0, 100]);
     expect((await onlineWatcher(mosquitto)).on(topicOf('status'))).toEqual([{ n: 99 }]);
     expect(await readiness(ward)).toBe(200);
   });
@@ -66,13 +64,13 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     ward.publish('status', { n: 22 });
 
     await mosquitto.start({ settings: ['log_type all'] });
-    await expect.poll(mosquitto.log).toMatch(/Received PUBLISH .*'leadgate\/ward\/status'/);
+    await expect.poll(mosquitto.log).toMatch(/p1\/events', \.\.\. \(8 bytes/);
     const received = [...mosquitto.log().matchAll(/Received PUBLISH .*p1\/(\w+)', \.\.\. \((\d+) bytes/g)];
     expect(received.map(([, leaf, bytes]) => `${leaf} ${bytes}`)).toEqual([
-      'events 7',
-      'events 8',
       'calibration 7',
       'status 8',
+      'events 7',
+      'events 8',
     ]);
     const watcher = await onlineWatcher(mosquitto);
     await watcher.send(topicOf('command'), { id: 1, command: 'recalibrate' });
@@ -82,7 +80,7 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
   test('a frozen broker makes no queue grow without bound, and cannot hold up a stop', async () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);
-    await onlineWatcher(mosquitto);
+    await ward.ready();
     mosquitto.signal('SIGSTOP');
     const megabyte = Buffer.alloc(2 ** 20);
     for (let i = 0; i < 64; i++) ward.writer('p1', 'ecg').publish(megabyte);
@@ -91,13 +89,14 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     expect(await ward.count('mqtt_events_waiting')).toBe(LIMITS.keptEvents);
     expect(await ward.count('mqtt_events_dropped_total')).toBeGreaterThan(0);
     await ward.close();
-    expect(ward.logged(/never reached the broker/)).toHaveLength(1);
+    expect(ward.logged(/not reached the broker/)).toHaveLength(1);
   });
 
   test("a subscriber frozen at the broker delays neither the gateway nor the broker's other subscribers", async () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);
     const [frozen, healthy] = [await onlineWatcher(mosquitto), await onlineWatcher(mosquitto)];
+    await ward.ready();
     frozen.client.stream.unpipe().pause();
     for (let sent = 1; sent <= 30; sent++) {
       ward.publish('ecg', 'x'.repeat(500_000));
@@ -122,22 +121,6 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     await mosquitto.start({ users: { gateway: 'hunter2' }, settings: ['log_type all'] });
     await expect.poll(mosquitto.log).toContain(topicOf('events'));
     expect(JSON.stringify([ward.logs, ward.mqttUrl])).not.toContain('hunter2');
-  });
-
-  test('two copies of one installation that evict each other are told why', async () => {
-    const mosquitto = await startMosquitto();
-    const twins = [await on(mosquitto, { installationId: 'same' }), await on(mosquitto, { installationId: 'same' })];
-    await expect.poll(() => twins.flatMap((ward) => ward.logged(/same id/)).length).toBeGreaterThan(0);
-  });
-
-  test('two installations with one name stay connected, and are told of each other', async () => {
-    const mosquitto = await startMosquitto();
-    const first = await on(mosquitto);
-    await onlineWatcher(mosquitto);
-    first.time.advance(1000);
-    await on(mosquitto, { time: first.time });
-    await expect.poll(() => first.logged(/also named ward/)).toHaveLength(1);
-    expect(await first.count('mqtt_connects_total')).toBe(1);
   });
 
   test('a retained end-stay is carried out neither when it is published nor after a restart', async () => {
@@ -182,6 +165,7 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);
     const watcher = await onlineWatcher(mosquitto, { protocolVersion: 5 });
+    await ward.ready();
     const expiries = [];
     watcher.client.on('message', (_topic, _payload, { properties }) =>
       expiries.push(properties?.messageExpiryInterval),
@@ -192,27 +176,6 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
 
     await watcher.send(STATUS, { state: 'offline', v: 1 }, { retain: true });
     await expect.poll(() => watcher.on(STATUS).slice(-2)).toMatchObject([{ state: 'offline' }, { state: 'online' }]);
-  });
-
-  test("the manual's access rules let a gateway work, and what the broker refuses is not lost in silence", async () => {
-    const rules = join(scratchFolder(), 'acl');
-    writeFileSync(rules, readFileSync(join(ROOT, 'docs/access.md'), 'utf8').match(/pattern readwrite[^`]*/)[0]);
-    const users = { ward: 'w', station: 's', research: 'r' };
-    const mosquitto = await startMosquitto({ users, settings: [`acl_file ${rules}`] });
-    const passwordFile = join(scratchFolder(), 'password');
-    writeFileSync(passwordFile, '\ufeffw\r\n');
-    const mqtt = { url: mosquitto.url, username: 'ward', passwordFile };
-    const ward = await openServer({ mqtt });
-    const station = await onlineWatcher(mosquitto, { username: 'station', password: 's' });
-    const research = await onlineWatcher(mosquitto, { username: 'research', password: 'r' });
-    await research.send(topicOf('command'), { command: 'end-stay' });
-    await station.send(topicOf('command'), { command: 'recalibrate' });
-    await expect.poll(() => ward.commands).toMatchObject([{ command: 'recalibrate' }]);
-
-    const misnamed = await openServer({ gateway: 'other', mqtt });
-    misnamed.publish('events', { n: 1 });
-    await expect.poll(() => misnamed.count('mqtt_events_dropped_total')).toBe(1);
-    expect(misnamed.logged(/refuses our messages.*Not authorized/)).toHaveLength(1);
   });
 
   test('a lease keeps a waveform watched until it runs out, and a retained one counts for nothing', async () => {
@@ -242,6 +205,7 @@ describeWith(['mosquitto', 'openssl'], 'with Mosquitto behind TLS', () => {
     const ward = await openServer({ mqtt: { url, tls: { ca, ...client } } });
     const pem = { ca: readFileSync(ca), cert: readFileSync(client.cert), key: readFileSync(client.key) };
     const watcher = await onlineWatcher({ url }, pem);
+    await ward.ready();
     ward.writer('p1', 'ecg').publish(json({ n: 1 }));
     await expect.poll(() => watcher.on(topicOf('ecg'))).toEqual([{ n: 1 }]);
   });

@@ -59,6 +59,8 @@ export async function openServer({ gateway = 'ward', installationId = randomUUID
     version: '1.2.3',
     installationId,
     portHints: rest.portHints,
+    routes: rest.routes,
+    spoolFile: rest.spoolFile,
     isReady: rest.isReady ?? (() => true),
     async onCommand(patient, command, by) {
       if (patient === 'nobody') throw new Error('There is no patient nobody.');
@@ -71,6 +73,7 @@ export async function openServer({ gateway = 'ward', installationId = randomUUID
     ...server,
     commands,
     publish: (leaf, payload, patient = 'p1') => server.writer(patient, leaf).publish(json(payload)),
+    ready: () => expect.poll(async () => (await request(`${server.dashboardUrl}/readyz`)).status).toBe(200),
     connected: (state = 1) => expect.poll(() => around.count('mqtt_connected')).toBe(state),
   };
 }

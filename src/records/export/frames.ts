@@ -1,7 +1,10 @@
+import { z } from 'zod';
 import { type Block, missingBlock } from '../../../calibration/block.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import { BANDS } from '../../messages/bands.js';
-import type { FilterName, Frame } from '../../messages/frames.js';
+import { type FilterName, type Frame, filterSchema, frameSchema } from '../../messages/frames.js';
+import { idSchema } from '../../messages/ids.js';
+import { Refusal } from '../../refusal.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { FORMATS } from './formats.js';
 import { type Sink, type Tracing, timeStamp } from './tracing.js';
@@ -22,8 +25,15 @@ interface Download {
   readonly bytes: Uint8Array;
 }
 
-/** Two minutes at 500 Hz. A download is made in memory, on the thread that streams. */
+const postedSchema = z.object({
+  patient: idSchema,
+  filter: filterSchema.optional(),
+  frames: z.array(frameSchema).min(1),
+});
+
+/** Two minutes at 500 Hz, as a download is made in memory. Some formats also cost by the second, whatever the rate. */
 const MAX_ROWS = 60_000;
+const MAX_SPAN_S = 600;
 const YEAR_9999_MS = 253_370_764_800_000;
 
 const rowsIn = (frame: Frame): number => Math.max(...TWELVE_LEADS.map((lead) => frame.leads[lead].length));
@@ -45,8 +55,8 @@ function placeFrames(frames: readonly Frame[]): { starts: number[]; rows: number
     rows = start + rowsIn(frame);
     return start;
   });
-  if (rows > MAX_ROWS)
-    throw new Error(`A download spans at most ${Math.floor(MAX_ROWS / rateHz)} s. Send fewer frames.`);
+  const mostS = Math.min(MAX_SPAN_S, MAX_ROWS / rateHz);
+  if (!(rows / rateHz <= mostS)) throw new Error(`A download spans at most ${Math.floor(mostS)} s. Send fewer frames.`);
   return { starts, rows };
 }
 
@@ -112,4 +122,19 @@ export async function exportFrames(format: ExportFormat, request: FrameExport): 
   return files.size > 1
     ? { fileName: `${stem}.zip`, contentType, bytes: zip(files, start) }
     : { fileName, contentType, bytes };
+}
+
+/** The same from the body of a request, which may hold anything. */
+export async function exportPosted(posted: {
+  format: string;
+  body: Uint8Array;
+}): Promise<Download & { patient: string }> {
+  const format = EXPORT_FORMATS.find((name) => name === posted.format);
+  if (!format) throw new Refusal(404, `The formats are ${EXPORT_FORMATS.join(', ')}.`);
+  const request: unknown = await new Response(posted.body).json().catch(() => undefined);
+  // It stops at the first fault, where parsing would list a dozen for each of 700,000 empty frames.
+  if (!postedSchema.validate(request)) {
+    throw new Error('Send JSON with patient, filter, and frames as they came on the ecg topic.');
+  }
+  return { patient: request.patient, ...(await exportFrames(format, request)) };
 }

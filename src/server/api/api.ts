@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { idSchema } from '../../messages/ids.js';
-import { Refusal } from '../../refusal.js';
+import { Refusal, type RefusalStatus } from '../../refusal.js';
 import type { PatientRequest, PatientRoute } from './routes.js';
 
 /** A request under `/api/patients/<id>` whose sender's role allows it. */
@@ -36,7 +36,7 @@ export function serveRoutes(gateway: string, routes: readonly PatientRoute[]): P
 }
 
 /** What the asker is told of an error. A fault of ours or of the machine may name paths, so only the log has it. */
-export function refusalOf(error: unknown, log: Logger): { status: number; error: string } {
+export function refusalOf(error: unknown, log: Logger): { status: RefusalStatus | 500; error: string } {
   if (error instanceof Refusal) return { status: error.status, error: error.message };
   if (error instanceof Error && error.name === 'Error' && !('code' in error)) {
     return { status: 400, error: error.message };

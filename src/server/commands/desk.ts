@@ -5,6 +5,7 @@ import { unixMsSchema } from '../../messages/frames.js';
 import { idSchema } from '../../messages/ids.js';
 import type { Session } from '../../messages/socket.js';
 import { parseTopic } from '../../messages/topics.js';
+import { senderOf, type Via } from '../access/sender.js';
 import type { Context } from '../context.js';
 import { LIMITS, RateLimiter, setBounded } from '../limits.js';
 
@@ -36,7 +37,7 @@ interface CommandRequest {
   readonly payload: unknown;
   readonly bytes: number;
   readonly session: Session;
-  readonly via: 'websocket' | 'mqtt';
+  readonly via: Via;
   /** Retained, or sent again by a client that missed the acknowledgement, perhaps of an earlier run. */
   readonly replayed?: boolean;
 }
@@ -71,14 +72,14 @@ export function createCommandDesk(
 
   return async ({ bed, payload, bytes, session, via, replayed }) => {
     const { id } = replySchema.pick({ id: true }).safeParse(payload).data ?? {};
-    const sender = session.user ?? via;
+    const sender = senderOf(session, via);
     const entry: Record<string, unknown> = { ...bed, id, by: sender, via };
     try {
       if (!rate.take(sender)) throw new Error(`More than ${LIMITS.commands.perSecond} commands a second. Slow down.`);
       if (bytes > LIMITS.commandBytes) throw new Error(`A command may have ${LIMITS.commandBytes} bytes.`);
       const command = parse(commandSchema, payload);
       const { t, by: claimed } = parse(provenanceSchema, payload);
-      const by = claimed ? `${claimed} (via ${sender})` : sender;
+      const by = senderOf(session, via, claimed);
       Object.assign(entry, { command: command.command, by });
       if (session.role !== 'operator') throw new Error('Only an operator may send commands.');
       if (replayed) throw new Error('A retained or redelivered command is never carried out. Send a new one.');

@@ -3,6 +3,7 @@ import { type Duplex, duplexPair } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createServer as createTlsServer } from 'node:tls';
 import { Aedes, type AuthenticateError, type Client, type PublishPacket } from 'aedes';
+import { requestTopic } from '../../messages/relay.js';
 import type { Session } from '../../messages/socket.js';
 import { readTls } from '../access/secrets.js';
 import { bedOf } from '../commands/desk.js';
@@ -31,7 +32,7 @@ interface BrokerOptions {
   readonly gateway: string;
   readonly settings: MqttSettings;
   readonly portHint?: string;
-  /** A message on `command` or `watch`, with its sender, whom a subscription would not reveal. */
+  /** A message on `command`, `watch`, `get` or `post`, with its sender, whom a subscription would not reveal. */
   readonly onRequest: (topic: string, payload: Buffer, replayed: boolean, session: Session) => void;
 }
 
@@ -75,9 +76,10 @@ export async function startBroker(options: BrokerOptions, context: Context): Pro
     packet.retain = false;
     if (!isReserved(topic)) return session.role === 'operator';
     const watched = bedOf(topic, 'watch');
-    if ((watched ?? bedOf(topic, 'command'))?.gateway !== gateway) return false;
+    const isRequest = topic === requestTopic(gateway, 'GET') || topic === requestTopic(gateway, 'POST');
+    if (!isRequest && (watched ?? bedOf(topic, 'command'))?.gateway !== gateway) return false;
     onRequest(topic, Buffer.from(packet.payload), retain || dup, session);
-    return watched !== undefined || session.role === 'operator';
+    return watched !== undefined || topic === requestTopic(gateway, 'GET') || session.role === 'operator';
   }
 
   const aedes = await Aedes.createBroker({

@@ -1,70 +1,93 @@
+import { patientTopic } from '../../messages/topics.js';
 import type { Context } from '../context.js';
-import { asBuffer } from '../json.js';
-import { LIMITS } from '../limits.js';
 import type { BrokerLink } from './link.js';
+import type { EventSpool } from './spool.js';
+import { WaveformSender } from './waveforms.js';
 
 /** Unacknowledged messages at one time, unless the broker asks for fewer. */
 const WINDOW = 64;
+const MOST_REPLIES = 1000;
 
-interface Letter {
+interface Message {
   readonly topic: string;
   readonly payload: Uint8Array;
-  readonly retain: boolean;
+  readonly retain?: boolean;
   readonly expiryS?: number;
+  /** An event's number in the spool. */
+  readonly n?: number;
+  readonly onAccepted?: () => void;
 }
 
-/** Sends at QoS 1: every event in order, and only the newest state of each topic. */
+interface OutboxParts {
+  readonly gateway: string;
+  readonly link: BrokerLink;
+  readonly spool: EventSpool;
+  /** Clients of the embedded broker take their waveforms from the hub. */
+  readonly sendsWaveforms: boolean;
+}
+
+/** All that a gateway says of its patients to the broker: every event in order, the newest state, and fresh waveforms. */
 export class Outbox {
-  readonly #link: BrokerLink;
-  readonly #context: Context;
-  readonly #events: Letter[] = [];
-  readonly #states = new Map<string, Letter>();
-  readonly #inFlight = new Set<Letter>();
+  #admits: 'nothing' | 'state' | 'everything' = 'nothing';
+  readonly #states = new Map<string, Message>();
+  readonly #replies: Message[] = [];
+  readonly #inFlight = new Set<Message>();
+  /** The number of the last event that went out on this connection. */
+  #handedOver: number;
+  #waveforms: WaveformSender | undefined;
   #onEmpty: (() => void) | undefined;
-  #lastComplaint = '';
 
-  constructor(link: BrokerLink, context: Context) {
-    this.#link = link;
-    this.#context = context;
-    link.on('up', () => this.#pump());
-    link.on('down', () => {
-      const unconfirmed = [...this.#inFlight];
+  constructor(
+    private readonly parts: OutboxParts,
+    private readonly context: Context,
+  ) {
+    this.#handedOver = parts.spool.sent;
+    parts.link.on('down', () => this.admit('nothing'));
+  }
+
+  get isShut(): boolean {
+    return this.#admits === 'nothing';
+  }
+
+  /** Each connection begins with nothing, until it is known that the gateway's name is its own. */
+  admit(what: 'nothing' | 'state' | 'everything'): void {
+    const { link, spool, sendsWaveforms } = this.parts;
+    this.#admits = what;
+    this.#waveforms?.close();
+    this.#waveforms = what === 'everything' && sendsWaveforms ? new WaveformSender(link, this.context) : undefined;
+    if (what === 'nothing') {
       this.#inFlight.clear();
-      this.#events.unshift(...unconfirmed.filter((letter) => !letter.retain));
       this.#states.clear();
-      this.#pump();
-    });
-  }
-
-  get undeliveredEvents(): number {
-    return this.#events.length + [...this.#inFlight].filter((letter) => !letter.retain).length;
-  }
-
-  /** Kept until the broker has it. When the queue is full, the oldest goes. */
-  event(topic: string, payload: Uint8Array): void {
-    this.#events.push({ topic, payload: new Uint8Array(payload), retain: false });
-    if (this.#events.length > LIMITS.keptEvents) {
-      this.#events.shift();
-      this.#context.counts.eventsDropped++;
-      this.#complain('The queue of events for the broker is full, and the oldest are being dropped.');
+      this.#handedOver = spool.sent;
     }
     this.#pump();
   }
 
-  /** Like an event, except that a flood of commands cannot push real events out. */
-  reply(topic: string, payload: Uint8Array): void {
-    if (this.#events.length < LIMITS.keptEvents / 2) this.event(topic, payload);
-    else this.#context.counts.eventsDropped++;
+  waveform(topic: Uint8Array, payload: Uint8Array): void {
+    if (this.#waveforms) this.#waveforms.send(topic, payload);
+    else if (this.parts.sendsWaveforms) this.context.counts.waveformsDropped++;
   }
 
-  /** Retained; null removes it. Nothing is kept while the broker is away: the owner says it again on reconnecting. */
-  state(topic: string, payload: Uint8Array | null, expiryS?: number): void {
-    if (!this.#link.health.connected) return;
-    this.#states.set(topic, { topic, payload: payload ?? new Uint8Array(), retain: true, expiryS });
+  /** Kept until the broker has it. */
+  event(patient: string, payload: Uint8Array): void {
+    this.parts.spool.add(patient, payload);
     this.#pump();
   }
 
-  /** Resolves once the broker has confirmed everything. */
+  reply(topic: string, payload: Uint8Array): void {
+    if (this.#replies.length < MOST_REPLIES) this.#replies.push({ topic, payload });
+    else this.context.counts.eventsDropped++;
+    this.#pump();
+  }
+
+  /** Retained; null removes it. Nothing is kept while the broker is away: the owner says it again on reconnecting. */
+  state(topic: string, payload: Uint8Array | null, more?: Pick<Message, 'expiryS' | 'onAccepted'>): void {
+    if (this.isShut) return;
+    this.#states.set(topic, { topic, payload: payload ?? new Uint8Array(), retain: true, ...more });
+    this.#pump();
+  }
+
+  /** Resolves once the broker has confirmed all that may go out. */
   emptied(): Promise<void> {
     return new Promise((resolve) => {
       this.#onEmpty = resolve;
@@ -72,33 +95,49 @@ export class Outbox {
     });
   }
 
-  #pump(): void {
-    const { client, health } = this.#link;
-    const window = Math.min(WINDOW, client.serverProperties?.receiveMaximum ?? WINDOW);
-    while (health.connected && !client.disconnecting && this.#inFlight.size < window) {
-      const letter = this.#events.shift() ?? this.#states.values().next().value;
-      if (!letter) break;
-      const { topic, payload, retain, expiryS } = letter;
-      if (retain) this.#states.delete(topic);
-      this.#inFlight.add(letter);
-      const properties = expiryS ? { messageExpiryInterval: expiryS } : undefined;
-      client.publish(topic, asBuffer(payload), { qos: 1, retain, properties }, (error) => {
-        // Only the broker's own verdict has a code. Without one the connection is going, and `down` takes over.
-        if (error && typeof (error as { code?: unknown }).code !== 'number') return;
-        if (!this.#inFlight.delete(letter)) return;
-        if (error) {
-          if (!retain) this.#context.counts.eventsDropped++;
-          this.#complain(`The broker refuses our messages (${error.message}). Check its access rules.`);
-        }
-        this.#pump();
-      });
+  #next(): Message | undefined {
+    const { gateway, spool } = this.parts;
+    if (this.#admits === 'everything') {
+      const event = spool.firstAfter(this.#handedOver);
+      if (event) {
+        this.#handedOver = event.n;
+        return { topic: patientTopic(gateway, event.patient, 'events'), payload: Buffer.from(event.json), n: event.n };
+      }
+      if (this.#replies.length > 0) return this.#replies.shift();
     }
-    this.#context.counts.eventsWaiting = this.#events.length;
-    if (this.#inFlight.size + this.#events.length + this.#states.size === 0) this.#onEmpty?.();
+    const [state] = this.#states.values();
+    if (state) this.#states.delete(state.topic);
+    return state;
   }
 
-  #complain(text: string): void {
-    if (text !== this.#lastComplaint) this.#context.log.error(text);
-    this.#lastComplaint = text;
+  #pump(): void {
+    const { link, spool } = this.parts;
+    const window = Math.min(WINDOW, link.client.serverProperties?.receiveMaximum ?? WINDOW);
+    while (!this.isShut && this.#inFlight.size < window) {
+      const message = this.#next();
+      if (!message) break;
+      const { topic, payload, retain, expiryS } = message;
+      const properties = expiryS ? { messageExpiryInterval: expiryS } : undefined;
+      this.#inFlight.add(message);
+      link.publish(topic, payload, { qos: 1, retain, properties }, (refusal) => {
+        // A refusal by the client comes at once, and a long run of them must not nest.
+        if (refusal) queueMicrotask(() => this.#settle(message, refusal));
+        else this.#settle(message);
+      });
+    }
+    this.context.counts.eventsWaiting = spool.countAfter(this.#handedOver) + this.#replies.length;
+    if (this.#inFlight.size === 0) this.#onEmpty?.();
+  }
+
+  #settle(message: Message, refusal?: string): void {
+    if (!this.#inFlight.delete(message)) return;
+    if (message.n) {
+      const oldest = [...this.#inFlight].find(({ n }) => n)?.n;
+      this.parts.spool.markSent(oldest ? oldest - 1 : this.#handedOver);
+    }
+    if (refusal && !message.retain) this.context.counts.eventsDropped++;
+    if (refusal) this.parts.link.complain(refusal);
+    else message.onAccepted?.();
+    this.#pump();
   }
 }

@@ -18,3 +18,7 @@ export function waveformPacket(topic: Uint8Array, payload: Uint8Array, isVersion
   packet.set(payload, at);
   return packet;
 }
+
+/** These two are the same in both versions (sections 3.12 and 3.14). */
+export const PING = Buffer.of(0xc0, 0);
+export const DISCONNECT = Buffer.of(0xe0, 0);

@@ -1,83 +1,213 @@
-import type { IClientOptions } from 'mqtt';
+import { EventEmitter } from 'node:events';
+import type { Cancel } from '../../../drivers/time.js';
 import type { GatewayStatus } from '../../messages/status.js';
 import { gatewayTopic, patientTopic } from '../../messages/topics.js';
 import type { Context } from '../context.js';
 import { fromJson, toJson } from '../json.js';
-import type { BrokerLink } from './link.js';
+import type { Route } from '../topics/hub.js';
+import type { BrokerHealth, BrokerLink, Will } from './link.js';
 import type { Outbox } from './outbox.js';
+import type { EventSpool } from './spool.js';
 
 const HEARTBEAT_MS = 10_000;
 /** A broker that was itself down when the gateway died never sends the last will, so `online` must also run out. */
 export const ONLINE_FOR_MS = 3.5 * HEARTBEAT_MS;
+/** A retained `online` that is not repeated in this time was left by a gateway that is gone. */
+const LISTEN_MS = 1.5 * HEARTBEAT_MS;
 
 export const OFFLINE = toJson({ state: 'offline', v: 1 } satisfies GatewayStatus);
 
-export function lastWill(gateway: string): IClientOptions['will'] {
+export function lastWill(gateway: string): Will {
   return { topic: gatewayTopic(gateway), payload: OFFLINE, qos: 1, retain: true };
 }
 
+type Phase = 'away' | 'checking' | 'waiting' | 'announcing' | 'online' | 'barred' | 'stopped';
+
+interface PresenceParts {
+  readonly gateway: string;
+  readonly identity: Required<Pick<GatewayStatus, 'version' | 'installation' | 'run'>>;
+  readonly link: BrokerLink;
+  readonly outbox: Outbox;
+  readonly spool: EventSpool;
+}
+
 /**
- * Keeps the broker's retained topics true. On each connection it sends the current state, removes what an earlier run
- * left behind, and only then says `online`. The returned function says `offline`.
+ * Sees to it that one gateway speaks under a name, and that its retained topics are true. On each connection:
+ *
+ * - `checking`: it reads the name's retained status.
+ * - `waiting`: another's `online` is there. With no last will of its own, it listens whether that one still lives.
+ * - `announcing`: it sends its state, removes what an earlier run left, and says `online`.
+ * - `online`: the broker has taken that. Of two that announce at once, the later hears the other's first.
+ * - `barred`: the name is another's. This lasts, or one restart of the other would put a different person in its beds.
  */
-export function keepPresence(
-  { gateway, version }: { gateway: string; version: string },
-  link: BrokerLink,
-  outbox: Outbox,
-  { hub, time, log }: Context,
-): () => void {
-  const { client } = link;
-  const status = hub.open(gatewayTopic(gateway));
-  const since = Math.round(time.wallMs());
-  const leftovers = [patientTopic(gateway, '+', 'status'), patientTopic(gateway, '+', 'calibration')];
-  let swept = false;
-  let stopped = false;
-  let warnedOfTwin = false;
+export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
+  #phase: Phase = 'away';
+  readonly #status: Route;
+  readonly #since: number;
+  /** The other gateway's `online` that the broker retains, and one that has proved to be left over. */
+  #retainedOnline: string | undefined;
+  #leftOver: string | undefined;
+  /** One that announced itself after this gateway, and should have given way. */
+  #latecomer: { readonly run: unknown; readonly atMs: number } | undefined;
+  #echoAtMs = Number.NEGATIVE_INFINITY;
+  #stopListening: Cancel = () => {};
+  readonly #stopBeating: Cancel;
 
-  const online = (): Buffer =>
-    toJson({ state: 'online', v: 1, version, since, t: Math.round(time.wallMs()) } satisfies GatewayStatus);
-  const beat = (): void => {
-    if (stopped) return;
-    const payload = online();
-    status.retain(payload);
-    if (swept) outbox.state(status.topic, payload, ONLINE_FOR_MS / 1000);
-  };
+  constructor(
+    private readonly parts: PresenceParts,
+    private readonly context: Context,
+  ) {
+    super();
+    const { link, gateway } = parts;
+    this.#status = context.hub.open(gatewayTopic(gateway));
+    this.#since = Math.round(context.time.wallMs());
+    link.on('up', () => void this.#check());
+    link.on('down', () => this.#enter('away'));
+    link.on('complaint', () => this.#beat());
+    link.client.on('message', (topic, payload, { retain }) => {
+      if (topic === this.#status.topic) this.#hear(payload, retain);
+      else if (retain && /\/(status|calibration)$/.test(topic) && !context.hub.find(topic)?.retained) {
+        parts.outbox.state(topic, null);
+      }
+    });
+    this.#beat();
+    // An `online` that the broker refused is tried again with all the state, which it will have refused too.
+    this.#stopBeating = context.time.every(HEARTBEAT_MS, () =>
+      this.#phase === 'announcing' ? void this.#announce() : this.#beat(),
+    );
+  }
 
-  link.on('up', async () => {
-    swept = false;
-    const { stream } = client;
-    const isCurrent = (): boolean => link.health.connected && client.stream === stream;
-    for (const route of hub.routes) if (route.retained && route !== status) outbox.state(route.topic, route.retained);
+  get health(): BrokerHealth {
+    const { connected, problem } = this.parts.link.health;
+    // MQTT 3.1.1 has no way to refuse a message, so only its echo shows that it went through.
+    const isEchoed = this.#phase === 'online' && this.context.time.nowMs() - this.#echoAtMs < ONLINE_FOR_MS;
+    const unheard = "The broker has not passed on this gateway's status. If that lasts, check its access rules.";
+    return { connected, problem: this.#nameProblem ?? problem ?? (isEchoed ? undefined : unheard) };
+  }
+
+  /** Says `offline`, if the name is this gateway's. */
+  stop(): void {
+    this.#stopBeating();
+    this.#enter('stopped');
+    this.#status.retain(OFFLINE);
+    this.parts.outbox.state(this.#status.topic, OFFLINE);
+  }
+
+  get #nameProblem(): string | undefined {
+    if (this.#phase !== 'barred' && this.#retainedOnline === undefined) return undefined;
+    const taken = `Another gateway on this broker is also named ${this.parts.gateway}, so this one stays off its topics`;
+    return this.#phase === 'barred'
+      ? `${taken}. Give each its own name with the key "gateway", and restart this one.`
+      : `${taken}, unless that one proves to be gone within ${LISTEN_MS / 1000} s. Give each its own name.`;
+  }
+
+  /** False where the gateway has left the broker for good. */
+  #enter(phase: Phase): boolean {
+    if (this.#phase === 'barred' || this.#phase === 'stopped') return false;
+    this.#stopListening();
+    this.#phase = phase;
+    return true;
+  }
+
+  async #check(): Promise<void> {
+    const { link, gateway } = this.parts;
+    const { epoch } = link;
+    if (!this.#enter('checking')) return;
+    this.#retainedOnline = undefined;
+    this.#echoAtMs = Number.NEGATIVE_INFINITY;
+    await link.subscribe([this.#status.topic]);
+    await link.retainedReceived();
+    if (epoch !== link.epoch || this.#phase !== 'checking') return;
+
+    const isFree = this.#retainedOnline === undefined;
+    // The will of a gateway that does not hold the name would report the one that does as offline.
+    if (isFree !== (link.client.options.will !== undefined)) link.redial(isFree ? lastWill(gateway) : undefined);
+    else if (isFree) await this.#announce();
+    else this.#wait();
+  }
+
+  #wait(): void {
+    this.#enter('waiting');
+    this.context.log.warn(this.#nameProblem);
+    this.#beat();
+    this.#stopListening = this.context.time.after(LISTEN_MS, () => {
+      this.#leftOver = this.#retainedOnline;
+      this.parts.link.redial(lastWill(this.parts.gateway));
+    });
+  }
+
+  async #announce(): Promise<void> {
+    const { link, outbox, gateway } = this.parts;
+    const { epoch } = link;
+    if (this.#phase === 'checking') {
+      this.#enter('announcing');
+      outbox.admit('state');
+      this.emit('announcing');
+    }
+    for (const route of this.context.hub.routes) {
+      if (route.retained && route !== this.#status) outbox.state(route.topic, route.retained);
+    }
+    const leftovers = [patientTopic(gateway, '+', 'status'), patientTopic(gateway, '+', 'calibration')];
+    await link.subscribe(leftovers);
     // Retained messages follow the SUBACK, so they are in by the time of the UNSUBACK.
-    await link.subscribe([...leftovers, status.topic]);
-    if (isCurrent()) await link.unsubscribe(leftovers);
-    if (!isCurrent()) return;
-    swept = true;
-    beat();
-  });
+    if (epoch === link.epoch) await link.unsubscribe(leftovers);
+    if (epoch === link.epoch) this.#beat({ claims: true });
+  }
 
-  client.on('message', (topic, payload, { retain }) => {
-    if (topic !== status.topic) {
-      const isLeftover = retain && /\/(status|calibration)$/.test(topic) && !hub.find(topic)?.retained;
-      if (isLeftover) outbox.state(topic, null);
-      return;
-    }
-    if (retain || !swept) return;
+  #beat({ claims = false } = {}): void {
+    if (this.#phase === 'stopped') return;
+    const { outbox, link, spool, identity } = this.parts;
+    const status: GatewayStatus = {
+      state: 'online',
+      v: 1,
+      ...identity,
+      since: this.#since,
+      t: Math.round(this.context.time.wallMs()),
+      eventsSent: spool.sent,
+      problem: this.#nameProblem ?? link.complaint,
+    };
+    const payload = toJson(status);
+    this.#status.retain(payload);
+    if (this.#phase !== 'online' && !claims) return;
+    const onAccepted = (): void => {
+      if (this.#phase !== 'announcing') return;
+      this.#enter('online');
+      outbox.admit('everything');
+      this.emit('online');
+    };
+    outbox.state(this.#status.topic, payload, { expiryS: ONLINE_FOR_MS / 1000, onAccepted });
+  }
+
+  #hear(payload: Buffer, isRetained: boolean): void {
+    const { link, gateway, identity } = this.parts;
     const heard = fromJson(payload);
-    // The last will of an earlier run can come after this run has said `online`.
-    if (heard?.state !== 'online') beat();
-    else if (heard.since !== since && !warnedOfTwin) {
-      warnedOfTwin = true;
-      log.warn(`Another gateway on this broker is also named ${gateway}. Give each its own name.`);
-    }
-  });
+    if (heard?.state !== 'online') {
+      this.#retainedOnline = undefined;
+      if (this.#phase === 'waiting') link.redial(lastWill(gateway));
+      // The last will of an earlier run can come after this run has said `online`.
+      else if (!isRetained) this.#beat();
+    } else if (heard.run === identity.run) {
+      if (!isRetained) this.#echoAtMs = this.context.time.nowMs();
+    } else if (!isRetained) this.#meet(heard.run);
+    else if (`${payload}` !== this.#leftOver) this.#retainedOnline = `${payload}`;
+  }
 
-  beat();
-  const cancel = time.every(HEARTBEAT_MS, beat);
-  return () => {
-    stopped = true;
-    cancel();
-    status.retain(OFFLINE);
-    outbox.state(status.topic, OFFLINE);
-  };
+  /** Another gateway has just said `online` under this name. One with no `run` is too old to give way. */
+  #meet(run: unknown): void {
+    const { link, outbox, identity } = this.parts;
+    const nowMs = this.context.time.nowMs();
+    if (this.#phase === 'online' && run !== undefined) {
+      if (this.#latecomer?.run !== run) this.#latecomer = { run, atMs: nowMs };
+      // It may have overwritten or removed our state before it heard of us.
+      if (nowMs - (this.#latecomer?.atMs ?? nowMs) < HEARTBEAT_MS / 2) return void this.#announce();
+    }
+    // For the same reason the other must hear of us, if we have published any state.
+    if (this.#phase === 'announcing')
+      link.client.publish(this.#status.topic, toJson({ state: 'online', v: 1, run: identity.run }));
+    if (!this.#enter('barred')) return;
+    outbox.admit('nothing');
+    this.context.log.error(this.#nameProblem);
+    this.#beat();
+    void link.close(true);
+  }
 }

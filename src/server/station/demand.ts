@@ -20,13 +20,13 @@ export function followDemand(link: BrokerLink, { hub, time }: Context): Cancel {
   const changed = new Map<string, Route>();
 
   const ask = ({ levels, leaf }: Route): void => {
-    if (link.health.connected) link.client.publish(levels.with(-1, 'watch').join('/'), toJson({ topics: [leaf] }));
+    if (link.isConnected) link.client.publish(levels.with(-1, 'watch').join('/'), toJson({ topics: [leaf] }));
   };
 
   function update(): void {
     const routes = [...changed.values()];
     changed.clear();
-    if (!link.health.connected) return;
+    if (!link.isConnected) return;
     const wanted = routes.filter(({ sinks, topic }) => sinks && !subscribed.has(topic)).map(({ topic }) => topic);
     const unwanted = routes.filter(({ sinks, topic }) => !sinks && subscribed.has(topic)).map(({ topic }) => topic);
     for (const topic of wanted) subscribed.add(topic);

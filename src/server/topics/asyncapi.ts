@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { commandSchema, replySchema } from '../../messages/commands.js';
 import { frameSchema, inputsFrameSchema, vcgFrameSchema } from '../../messages/frames.js';
 import { eventSchema, vitalsSchema } from '../../messages/monitoring.js';
+import { answerTopic, relayMessageSchema, requestTopic } from '../../messages/relay.js';
 import { calibrationReportSchema, gatewayStatusSchema, patientStatusSchema } from '../../messages/status.js';
 import { type Delivery, gatewayTopic, PATIENT_TOPICS, type PatientTopic, patientTopic } from '../../messages/topics.js';
 import { LEASE_MS, watchSchema, watchTopic } from '../../messages/watch.js';
@@ -13,7 +14,7 @@ interface Described {
   readonly schema?: z.ZodType;
 }
 
-const PUBLISHED: Record<PatientTopic, Described> = {
+export const PUBLISHED: Record<PatientTopic, Described> = {
   ecg: { summary: 'Twelve leads', schema: frameSchema },
   'ecg-binary': { summary: 'The frame of ecg in the binary layout of docs/messages.md, on demand' },
   inputs: { summary: 'The input channels before any filter, on demand', schema: inputsFrameSchema },
@@ -68,6 +69,24 @@ const CHANNELS: readonly Channel[] = [
     delivery: 'waveform',
     action: 'receive',
   },
+  ...(['GET', 'POST'] as const).map(
+    (method): Channel => ({
+      name: method.toLowerCase(),
+      address: requestTopic('{gateway}', method),
+      summary: `A station's side of a ${method} under /api/patients`,
+      schema: relayMessageSchema,
+      delivery: 'waveform',
+      action: 'receive',
+    }),
+  ),
+  {
+    name: 'answers',
+    address: answerTopic('{gateway}', '{asker}'),
+    summary: "The gateway's side of a station's request",
+    schema: relayMessageSchema,
+    delivery: 'waveform',
+    action: 'send',
+  },
 ];
 
 /** As input, objects stay open to the fields that a later version adds. */
@@ -95,6 +114,7 @@ export function asyncApiDocument(): object {
       parameters: {
         gateway: { description: "The gateway's name" },
         ...(channel.address.includes('{patient}') && { patient: { description: "The patient's id" } }),
+        ...(channel.address.includes('{asker}') && { asker: { description: 'A name that the station chose' } }),
       },
       messages: { [channel.name]: messageOf(channel) },
     })),

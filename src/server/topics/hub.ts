@@ -125,6 +125,13 @@ export class Hub {
     return route;
   }
 
+  /** Sends on a topic that is not worth keeping. */
+  sendOnce(topic: string, payload: Uint8Array): void {
+    const route = this.open(topic);
+    route.send(payload);
+    this.remove(route);
+  }
+
   /** Removes a topic and its retained state. */
   remove(route: Route): void {
     route.retain(null);

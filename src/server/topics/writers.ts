@@ -2,26 +2,22 @@ import type { Cancel } from '../../../drivers/time.js';
 import { PATIENT_TOPICS, type PatientTopic, patientTopic } from '../../messages/topics.js';
 import { LEASE_MS } from '../../messages/watch.js';
 import type { Context } from '../context.js';
-import type { BrokerLink } from '../mqtt/link.js';
 import type { Outbox } from '../mqtt/outbox.js';
 import type { TopicWriter } from '../server.js';
 import type { Route } from './hub.js';
-
-interface Uplink {
-  readonly outbox: Outbox;
-  /** The link to an outside broker. Clients of the embedded one take their waveforms from the hub. */
-  readonly outside: BrokerLink | undefined;
-}
 
 class RoutedWriter implements TopicWriter {
   readonly route: Route;
   endLease: Cancel | undefined;
   /** Unset once the patient is forgotten, so that a late message cannot bring their state back. */
-  uplink: Uplink | undefined;
+  outbox: Outbox | undefined;
 
-  constructor(route: Route, uplink: Uplink) {
+  readonly #patient: string;
+
+  constructor(patient: string, route: Route, outbox: Outbox) {
+    this.#patient = patient;
     this.route = route;
-    this.uplink = uplink;
+    this.outbox = outbox;
   }
 
   get watched(): boolean {
@@ -29,24 +25,24 @@ class RoutedWriter implements TopicWriter {
   }
 
   publish(payload: Uint8Array): void {
-    const { route, uplink } = this;
-    if (!uplink) return;
+    const { route, outbox } = this;
+    if (!outbox) return;
     if (route.isWaveform) {
-      uplink.outside?.sendWaveform(route.topicBytes, payload);
+      outbox.waveform(route.topicBytes, payload);
       route.send(payload);
     } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
       route.retain(payload);
-      uplink.outbox.state(route.topic, payload);
+      outbox.state(route.topic, payload);
     } else {
       route.send(payload);
-      uplink.outbox.event(route.topic, payload);
+      outbox.event(this.#patient, payload);
     }
   }
 
   clear(): void {
     if (!this.route.retained) return;
     this.route.retain(null);
-    this.uplink?.outbox.state(this.route.topic, null);
+    this.outbox?.state(this.route.topic, null);
   }
 }
 
@@ -54,12 +50,12 @@ class RoutedWriter implements TopicWriter {
 export class TopicWriters {
   readonly #patients = new Map<string, Partial<Record<PatientTopic, RoutedWriter>>>();
   readonly #gateway: string;
-  readonly #uplink: Uplink;
+  readonly #outbox: Outbox;
   readonly #context: Context;
 
-  constructor(gateway: string, uplink: Uplink, context: Context) {
+  constructor(gateway: string, outbox: Outbox, context: Context) {
     this.#gateway = gateway;
-    this.#uplink = uplink;
+    this.#outbox = outbox;
     this.#context = context;
   }
 
@@ -71,8 +67,9 @@ export class TopicWriters {
     const writers = this.#patients.get(patient) ?? {};
     this.#patients.set(patient, writers);
     writers[leaf] ??= new RoutedWriter(
+      patient,
       this.#context.hub.open(patientTopic(this.#gateway, patient, leaf)),
-      this.#uplink,
+      this.#outbox,
     );
     return writers[leaf];
   }
@@ -106,5 +103,5 @@ export class TopicWriters {
 function retire(writer: RoutedWriter): void {
   writer.endLease?.();
   writer.endLease = undefined;
-  writer.uplink = undefined;
+  writer.outbox = undefined;
 }

@@ -3,15 +3,11 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { serveStatic } from '@hono/node-server/serve-static';
 import { Hono } from 'hono';
-import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
-import { z } from 'zod';
-import { filterSchema, frameSchema } from '../../messages/frames.js';
-import { idSchema } from '../../messages/ids.js';
 import type { PatientApi } from '../api/api.js';
 import type { Context } from '../context.js';
-import { LIMITS, RateLimiter } from '../limits.js';
 import type { BrokerHealth } from '../mqtt/link.js';
+import { serveExport } from './export.js';
 import type { Gate } from './gate.js';
 import { servePatientApi, type WebEnv } from './patient-api.js';
 
@@ -20,11 +16,10 @@ const DASHBOARD = join(dirname(createRequire(import.meta.url).resolve('leadgate/
 const SELF = ["'self'"];
 const NONE = ["'none'"];
 
-const exportSchema = z.object({
-  patient: idSchema,
-  filter: filterSchema.optional(),
-  frames: z.array(frameSchema).min(1),
-});
+const NO_UPGRADE =
+  'This is a WebSocket. A proxy must speak HTTP/1.1 to it, and pass on the Upgrade and Connection headers.';
+/** Metrics are read on the streams' thread. An answer is used again for this many times as long as it took to make. */
+const METRICS_REST = 10;
 
 export interface Health {
   isReady(): boolean;
@@ -62,7 +57,7 @@ export function createApp(gate: Gate, api: PatientApi, health: Health, context: 
   app.get('/healthz', (c) => c.json({ alive: true, broker: health.broker() }));
   app.get('/readyz', (c) => {
     const broker = health.broker();
-    const ready = health.isReady() && broker.connected;
+    const ready = health.isReady() && broker.connected && !broker.problem;
     return c.json({ ready, broker }, ready ? 200 : 503);
   });
 
@@ -72,35 +67,25 @@ export function createApp(gate: Gate, api: PatientApi, health: Health, context: 
     c.set('session', verdict);
     return next();
   });
-  app.get('/metrics', async (c) => c.body(await metrics.metrics(), 200, { 'Content-Type': metrics.contentType }));
+  let scrape = { text: Promise.resolve(''), goodUntilMs: Number.NEGATIVE_INFINITY };
+  app.get('/metrics', async (c) => {
+    const startMs = time.nowMs();
+    if (startMs >= scrape.goodUntilMs) {
+      const text = metrics.metrics().finally(() => {
+        scrape.goodUntilMs = startMs + METRICS_REST * (time.nowMs() - startMs);
+      });
+      scrape = { text, goodUntilMs: Number.POSITIVE_INFINITY };
+    }
+    return c.body(await scrape.text, 200, { 'Content-Type': metrics.contentType });
+  });
   app.get('/api/session', (c) => c.json(c.get('session')));
   app.on(['GET', 'POST'], '/api/patients/*', servePatientApi(api, context));
 
-  const exportRate = new RateLimiter(LIMITS.exports, time);
-  app.post(
-    '/api/export/:format',
-    async (c, next) => (exportRate.take(c.get('session').user) ? next() : c.text('Too many exports. Slow down.', 429)),
-    bodyLimit({
-      maxSize: LIMITS.exportBytes,
-      onError: (c) => c.text(`An export may have ${LIMITS.exportBytes} bytes. Send fewer frames.`, 413),
-    }),
-    async (c) => {
-      // The DICOM library is large, and most gateways never need it.
-      const { EXPORT_FORMATS, exportFrames } = await import('../../records/export/frames.js');
-      const format = EXPORT_FORMATS.find((name) => name === c.req.param('format'));
-      if (!format) return c.text(`The formats are ${EXPORT_FORMATS.join(', ')}.`, 404);
-      const strip = exportSchema.safeParse(await c.req.json().catch(() => undefined)).data;
-      if (!strip) return c.text('Send JSON with patient, filter, and frames as they came on the ecg topic.', 400);
-      try {
-        const { fileName, contentType, bytes } = await exportFrames(format, strip);
-        log.info({ patient: strip.patient, format, by: c.get('session').user }, 'Exported');
-        const headers = { 'Content-Type': contentType, 'Content-Disposition': `attachment; filename="${fileName}"` };
-        return c.body(new Uint8Array(bytes), 200, headers);
-      } catch (error) {
-        return c.text((error as Error).message, 400);
-      }
-    },
-  );
+  app.post('/api/export/:format', serveExport(context));
+  app.get('/ws', (c) => {
+    const { text, status } = gate.refuse(c.env.incoming, { status: 426, text: NO_UPGRADE });
+    return c.text(text, status, { Upgrade: 'websocket' });
+  });
 
   if (existsSync(DASHBOARD)) app.get('*', serveStatic({ root: DASHBOARD }));
   app.get('/', (c) => c.text('The dashboard is not built. Run "npm run build" and start again.', 503));

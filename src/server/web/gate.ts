@@ -4,11 +4,12 @@ import { hostname } from 'node:os';
 import type { Session } from '../../messages/socket.js';
 import type { Credentials } from '../access/logins.js';
 import type { Context } from '../context.js';
+import { LIMITS, RateLimiter } from '../limits.js';
 import { isLoopback } from '../net/listen.js';
 import type { HttpSettings } from '../settings.js';
 
-export interface Refusal {
-  readonly status: 401 | 403 | 404 | 429 | 503;
+export interface Denial {
+  readonly status: 400 | 401 | 403 | 404 | 426 | 429 | 503;
   readonly text: string;
   readonly headers?: Record<string, string>;
 }
@@ -16,9 +17,32 @@ export interface Refusal {
 /** The checks on a request, the same for a page and for a WebSocket. */
 export interface Gate {
   /** Refuses what a page of another site sent, directly or by pointing its own name at this machine. */
-  checkSite(request: IncomingMessage): Refusal | undefined;
-  logIn(request: IncomingMessage): Session | Refusal;
+  checkSite(request: IncomingMessage): Denial | undefined;
+  logIn(request: IncomingMessage): Session | Denial;
+  /** Counts and logs a denial. A browser shows a blank page, and nobody the reason. */
+  refuse(request: IncomingMessage, denial: Denial): Denial;
 }
+
+const UNKNOWN_HOST: Denial = {
+  status: 403,
+  text: 'This server is not known by that name. Add it to http.allowedHosts.',
+};
+const FOREIGN_ORIGIN: Denial = {
+  status: 403,
+  text:
+    "The page's origin is not the Host that arrived here. A proxy must pass Host on with its port (nginx: " +
+    'proxy_set_header Host $http_host). For the pages of another site, add it to http.allowedOrigins.',
+};
+const THROTTLED: Denial = {
+  status: 429,
+  text: 'Too many failed logins. Wait a moment.',
+  headers: { 'Retry-After': '1' },
+};
+const NO_LOGIN: Denial = {
+  status: 401,
+  text: 'Log in with a name and password from access.users.',
+  headers: { 'WWW-Authenticate': 'Basic realm="leadgate", charset="UTF-8"' },
+};
 
 const urlOf = (text: string): URL | undefined => (URL.canParse(text) ? new URL(text) : undefined);
 
@@ -28,35 +52,41 @@ function basicCredentials(header = ''): Credentials | undefined {
   return login ? { username: login[1], password: login[2] } : undefined;
 }
 
-export function createGate(settings: HttpSettings, { access, counts }: Context): Gate {
+export function createGate(settings: HttpSettings, { access, counts, log, time }: Context): Gate {
   const isPublic = !isLoopback(settings.host);
   const ownNames = isPublic ? [settings.host, hostname()] : [];
   const names = new Set([...settings.allowedHosts, ...ownNames].map((name) => name.toLowerCase()));
   const origins = new Set(settings.allowedOrigins.map((origin) => new URL(origin).origin));
-  const refuse = (refusal: Refusal): Refusal => {
+  const logRate = new RateLimiter(LIMITS.loggedRefusals, time);
+
+  function refuse({ url = '', headers, socket }: IncomingMessage, denial: Denial): Denial {
     counts.refusals++;
-    return refusal;
-  };
+    // A browser first asks for every page without its login.
+    if ((denial.status !== 401 || headers.upgrade) && logRate.take(denial.text)) {
+      const [path, host, origin] = [url.split('?')[0], headers.host, headers.origin].map((text) => text?.slice(0, 200));
+      const what = headers.upgrade ? 'WebSocket' : 'Request';
+      log.warn({ address: socket.remoteAddress, path, host, origin }, `${what} refused. ${denial.text}`);
+    }
+    return denial;
+  }
 
   return {
-    checkSite({ headers: { host = '', origin } }) {
+    refuse,
+    checkSite(request) {
+      const { host = '', origin } = request.headers;
       const name = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(host.toLowerCase())?.slice(1).find(Boolean) ?? '';
       if (!(isLoopback(name) || names.has(name) || (isPublic && isIP(name)))) {
-        return refuse({ status: 403, text: 'This server is not known by that name. Add it to http.allowedHosts.' });
+        return refuse(request, UNKNOWN_HOST);
       }
       if (origin === undefined || origins.has(origin)) return undefined;
       const page = urlOf(origin);
       if (page?.host && page.host === urlOf(`${page.protocol}//${host}`)?.host) return undefined;
-      return refuse({ status: 403, text: 'Pages of that site may not connect. Add it to http.allowedOrigins.' });
+      return refuse(request, FOREIGN_ORIGIN);
     },
-    logIn({ headers, socket }) {
-      const session = access.logIn(basicCredentials(headers.authorization), socket.remoteAddress);
-      if (session === 'throttled') {
-        return refuse({ status: 429, text: 'Too many failed logins. Wait a moment.', headers: { 'Retry-After': '1' } });
-      }
-      if (session !== 'refused') return session;
-      const challenge = { 'WWW-Authenticate': 'Basic realm="leadgate", charset="UTF-8"' };
-      return refuse({ status: 401, text: 'Log in with a name and password from access.users.', headers: challenge });
+    logIn(request) {
+      const session = access.logIn(basicCredentials(request.headers.authorization), request.socket.remoteAddress);
+      if (typeof session !== 'string') return session;
+      return refuse(request, session === 'throttled' ? THROTTLED : NO_LOGIN);
     },
   };
 }

@@ -1,52 +1,59 @@
-import type { IncomingMessage } from 'node:http';
+import type { ServerResponse } from 'node:http';
+import { ReadableStream } from 'node:stream/web';
 import type { HttpBindings } from '@hono/node-server';
-import type { Handler } from 'hono';
+import type { Context as Call, Handler } from 'hono';
+import { messageOf } from '../../../drivers/deadline.js';
 import { idSchema } from '../../messages/ids.js';
 import type { Session } from '../../messages/socket.js';
-import { Refusal } from '../../refusal.js';
-import { type PatientApi, refusalOf } from '../api/api.js';
+import { senderOf } from '../access/sender.js';
+import type { PatientApi } from '../api/api.js';
+import { type ApiRequest, createRequestDesk } from '../api/desk.js';
 import type { Context } from '../context.js';
-import { LIMITS } from '../limits.js';
 
 export interface WebEnv {
   Bindings: HttpBindings;
   Variables: { session: Session };
 }
 
-/** Reads a body, or refuses it as soon as it is known to be too long. */
-export async function readBody(request: IncomingMessage, mostBytes: number): Promise<Uint8Array> {
-  const tooLarge = new Refusal(413, `The body may have ${mostBytes / 2 ** 20} MiB.`);
-  if (Number(request.headers['content-length']) > mostBytes) throw tooLarge;
-  const chunks: Buffer[] = [];
-  let bytes = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
-    bytes += chunk.length;
-    if (bytes > mostBytes) throw tooLarge;
-    chunks.push(chunk);
+/** A request's body, and a signal that aborts when its answer is out or its sender has gone. */
+export function arrivalOf({
+  env: { incoming, outgoing },
+}: Call<WebEnv>): Pick<ApiRequest, 'body' | 'bodyBytes' | 'signal'> {
+  const over = new AbortController();
+  if (outgoing.closed) over.abort();
+  outgoing.once('close', () => over.abort());
+  return {
+    // The refusal of a body that is too long still has to go out on this connection.
+    body: incoming.iterator({ destroyOnReturn: false }),
+    bodyBytes: Number(incoming.headers['content-length'] ?? 0),
+    signal: over.signal,
+  };
+}
+
+/** Breaks the connection where a body fails halfway, so that half a file never passes for a whole one. */
+async function* orBroken(body: ReadableStream, outgoing: ServerResponse, { log }: Context): AsyncGenerator<Uint8Array> {
+  try {
+    yield* body;
+  } catch (error) {
+    if (!outgoing.closed) log.warn(`An answer broke off. ${messageOf(error)}`);
+    outgoing.destroy();
   }
-  return Buffer.concat(chunks);
 }
 
 /** Serves `/api/patients/<id>/…`. */
-export function servePatientApi(api: PatientApi, { log, counts }: Context): Handler<WebEnv> {
+export function servePatientApi(api: PatientApi, context: Context): Handler<WebEnv> {
+  const desk = createRequestDesk(api, context);
   return async (c) => {
-    const { role, user } = c.get('session');
-    const { incoming, outgoing } = c.env;
+    const session = c.get('session');
     const { pathname, searchParams: query } = new URL(c.req.url);
     const [, patient = '', path = ''] = /^\/api\/patients\/([^/]*)(.*)$/.exec(pathname) ?? [];
+    if (!idSchema.safeParse(patient).success) return c.json({ error: 'That is no patient id.' }, 404);
     const method = c.req.method === 'POST' ? 'POST' : 'GET';
-    const gone = new AbortController();
-    outgoing.once('close', () => gone.abort());
-    try {
-      if (!idSchema.safeParse(patient).success) throw new Refusal(404, 'That is no patient id.');
-      if (method === 'POST' && role !== 'operator') throw new Refusal(403, 'Only an operator may post.');
-      const body = await readBody(incoming, method === 'POST' ? LIMITS.uploadBytes : 0);
-      const gateway = query.get('gateway') ?? undefined;
-      return await api({ gateway, patient, method, path, query, body, by: user ?? 'an operator', signal: gone.signal });
-    } catch (cause) {
-      counts.refusals++;
-      const { status, error } = refusalOf(cause, log);
-      return Response.json({ error }, { status });
-    }
+    const gateway = query.get('gateway') ?? undefined;
+    query.delete('gateway');
+    const by = senderOf(session, 'web');
+    const answer = await desk({ gateway, patient, method, path, query, session, by, ...arrivalOf(c) });
+    const body = answer.body && ReadableStream.from(orBroken(answer.body, c.env.outgoing, context));
+    return c.newResponse(body as globalThis.ReadableStream | null, answer);
   };
 }

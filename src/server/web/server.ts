@@ -38,6 +38,8 @@ export async function startWeb(
     ? createTlsServer({ ...DEADLINES, ...tls, handshakeTimeout: DEADLINES.headersTimeout }, answer)
     : createServer(DEADLINES, answer);
   server.maxConnections = LIMITS.httpConnections;
+  // Frees the place of a reader who has stopped. A WebSocket has pings instead.
+  server.timeout = LIMITS.answerMs + LIMITS.stalledMs;
   server.on('upgrade', sockets.upgrade);
   const listener = await listen(server, { scheme: 'http', host, port, secure: !!tls, portHint }, access, log);
   return {

@@ -1,15 +1,15 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { type Session, type SocketMessage, socketRequestSchema } from '../../messages/socket.js';
+import { type Session, type SocketMessage, type SocketRequest, socketRequestSchema } from '../../messages/socket.js';
 import { patientTopic } from '../../messages/topics.js';
 import { bedOf, type CommandDesk } from '../commands/desk.js';
 import type { Context } from '../context.js';
 import { fromJson, toJson } from '../json.js';
-import { LIMITS } from '../limits.js';
+import { LIMITS, RateLimiter } from '../limits.js';
 import { coalesceWrites } from '../net/coalesce.js';
 import { oncePerMessage, type Route, type Sink } from '../topics/hub.js';
-import type { Gate, Refusal } from './gate.js';
+import type { Denial, Gate } from './gate.js';
 
 const PING_MS = 5000;
 /** A pong comes after everything sent before the ping was read, so this bounds how stale a client's view can be. */
@@ -30,7 +30,7 @@ function wrap({ isBinary, topicBytes }: Route, payload: Uint8Array | null): Buff
   return Buffer.concat(isBinary ? [topicBytes, ZERO, body] : [TOPIC, topicBytes, PAYLOAD, body, BRACE]);
 }
 
-function turnAway(socket: Duplex, { status, text, headers }: Refusal): void {
+function turnAway(socket: Duplex, { status, text, headers }: Denial): void {
   const fields = { ...headers, Connection: 'close', 'Content-Type': 'text/plain', 'Content-Length': text.length };
   const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
   socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join('')}\r\n${text}`, () => socket.destroy());
@@ -44,6 +44,9 @@ interface Sockets {
 /** Serves `/ws`. */
 export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, time }: Context): Sockets {
   const server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes, autoPong: false });
+  server.on('wsClientError', ({ message }, socket, request) =>
+    turnAway(socket, gate.refuse(request, { status: 400, text: `${message}.` })),
+  );
   const envelope = oncePerMessage(wrap);
 
   function serve(client: WebSocket, socket: Duplex, session: Session, address: string | undefined): void {
@@ -78,13 +81,19 @@ export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, 
     }
     socket.on('drain', sendOwedStates);
 
+    const rate = new RateLimiter(LIMITS.socketMessages, time);
     function take(bytes: Buffer): void {
-      const request = socketRequestSchema.safeParse(fromJson(bytes)).data;
-      if (!request) throw new Error('Send {"subscribe":[…]}, {"unsubscribe":[…]} or {"topic":…,"payload":…}.');
+      // A long message counts as several, which bounds the bytes that are parsed and the filters that are looked up.
+      for (let left = bytes.length; left >= 0; left -= LIMITS.commandBytes) {
+        if (!rate.take()) throw new Error('Too many messages. Slow down.');
+      }
+      const request = fromJson(bytes) as SocketRequest;
+      if (!socketRequestSchema.validate(request))
+        throw new Error('Send {"subscribe":[…]}, {"unsubscribe":[…]} or {"topic":…,"payload":…}.');
       if ('topic' in request) {
         const bed = bedOf(request.topic, 'command');
         if (!bed) throw new Error('A client may only publish on leadgate/<gateway>/patients/<id>/command.');
-        void desk({ bed, payload: request.payload, bytes: bytes.length, session, via: 'websocket' }).then((payload) =>
+        void desk({ bed, payload: request.payload, bytes: bytes.length, session, via: 'web' }).then((payload) =>
           say({ topic: patientTopic(bed.gateway, bed.patient, 'reply'), payload }),
         );
         return;
@@ -126,13 +135,17 @@ export function serveSockets(gate: Gate, desk: CommandDesk, { hub, counts, log, 
     });
   }
 
-  function admit(request: IncomingMessage): Session | Refusal {
+  function admit(request: IncomingMessage): Session | Denial {
     const verdict = gate.checkSite(request) ?? gate.logIn(request);
     if ('status' in verdict) return verdict;
-    if (request.url?.split('?')[0] !== '/ws') return { status: 404, text: 'The WebSocket is at /ws.' };
+    if (request.url?.split('?')[0] !== '/ws') {
+      return gate.refuse(request, {
+        status: 404,
+        text: 'The WebSocket is at /ws. A proxy must take its own path off.',
+      });
+    }
     if (server.clients.size < LIMITS.clients) return verdict;
-    counts.refusals++;
-    return { status: 503, text: `This server already has ${LIMITS.clients} WebSocket clients.` };
+    return gate.refuse(request, { status: 503, text: `This server already has ${LIMITS.clients} WebSocket clients.` });
   }
 
   return {

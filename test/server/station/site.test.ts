@@ -48,7 +48,7 @@ describeWith(['mosquitto'], 'three gateways and a station on Mosquitto', () => {
       ok: true,
     });
     const marks = (name) => page.on(topicOf('events', 'p1', name)).filter(({ type }) => type === 'mark');
-    await expect.poll(() => NAMES.map(marks)).toMatchObject([[], [], [{ text: 'pain', by: 'nurse (via mqtt)' }]]);
+    await expect.poll(() => NAMES.map(marks)).toMatchObject([[], [], [{ text: 'pain', by: 'nurse (via the broker)' }]]);
 
     const binary = topicOf('ecg-binary', 'p1', 'east');
     await page.send({ subscribe: [binary] });

@@ -1,5 +1,5 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { startStation } from '../../../src/server/station/index.js';
+import { expect, test } from 'vitest';
+import { statusOf } from '../../dashboards/stage.js';
 import { startMosquitto } from '../../support/mosquitto.js';
 import { describeWith } from '../../support/needs.js';
 import {
@@ -10,26 +10,21 @@ import {
   openServer,
   request,
   socketClient,
-  surroundings,
   topicOf,
   twoUsers,
 } from '../../support/server.js';
+import { frameOf, markOf, openStation } from '../../support/station.js';
 
 const STATUS = 'leadgate/ward/status';
 const STATE = ['leadgate/+/status', topicOf('status', '+', '+'), topicOf('calibration', '+', '+')];
 
-async function openStation(url: string, options = {}) {
-  const around = surroundings({ mqtt: { url }, ...options });
-  const station = await startStation(around);
-  onTestFinished(station.close);
-  return { ...around, ...station };
-}
+const BED = statusOf('p1');
 
 /** A gateway with one bed, a station, and a viewer who sees the bed. */
 async function site({ access, login, settings } = {}) {
   const mosquitto = await startMosquitto({ settings });
   const ward = await openServer({ mqtt: { url: mosquitto.url } });
-  ward.publish('status', { n: 1 });
+  ward.publish('status', BED);
   const station = await openStation(mosquitto.url, { access, time: ward.time });
   const page = await socketClient(station.dashboardUrl, STATE, { login });
   const shows = (state) => expect.poll(() => page.last(STATUS)?.state).toBe(state);
@@ -41,29 +36,29 @@ async function site({ access, login, settings } = {}) {
 const flows = (ward, page, leaf) =>
   expect
     .poll(() => {
-      ward.publish(leaf, { leaf });
+      ward.publish(leaf, frameOf(0));
       return page.last(topicOf(leaf));
     })
-    .toEqual({ leaf });
+    .toEqual(frameOf(0));
 
 describeWith(['mosquitto'], 'a station', () => {
   test('subscribes to a waveform only while someone watches it, and delivers it once', async () => {
     const { mosquitto, ward, station, page } = await site({ settings: ['log_type all'] });
-    ward.publish('status', { n: 1 }, 'p2');
+    ward.publish('status', BED, 'p2');
     await expect.poll(() => page.last(topicOf('status', 'p2'))).toBeDefined();
     expect(mosquitto.log()).not.toContain('/ecg');
 
     const other = await socketClient(station.dashboardUrl, [topicOf('ecg', 'p1', '+')]);
     await page.send({ subscribe: [topicOf('ecg')] });
     await flows(ward, page, 'ecg');
-    for (const n of [1, 2]) ward.publish('ecg', { n });
-    await expect.poll(() => other.on(topicOf('ecg')).filter(({ n }) => n)).toEqual([{ n: 1 }, { n: 2 }]);
+    for (const n of [1, 2]) ward.publish('ecg', frameOf(n));
+    await expect.poll(() => other.on(topicOf('ecg')).filter(({ seq }) => seq)).toEqual([frameOf(1), frameOf(2)]);
     expect(mosquitto.log()).not.toContain('p2/ecg');
 
     const unsubscribed = /UNSUBSCRIBE from leadgate-station.*\n.*p1\/ecg/;
     await page.send({ unsubscribe: [topicOf('ecg')] });
-    ward.publish('ecg', { n: 3 });
-    await expect.poll(() => other.last(topicOf('ecg'))).toEqual({ n: 3 });
+    ward.publish('ecg', frameOf(3));
+    await expect.poll(() => other.last(topicOf('ecg'))).toEqual(frameOf(3));
     expect(mosquitto.log()).not.toMatch(unsubscribed);
     other.socket.close();
     await expect.poll(mosquitto.log).toMatch(unsubscribed);
@@ -98,16 +93,16 @@ describeWith(['mosquitto'], 'a station', () => {
     await page.send({ subscribe: [topicOf('reply')] });
     expect(await page.command({ id: 1, command: 'mark', text: 'pain' })).toEqual({ v: 1, id: 1, ok: true });
     expect((await page.command({ id: 2, command: 'end-stay' }, 'nobody')).error).toBe('There is no patient nobody.');
-    expect(ward.commands).toMatchObject([{ command: 'mark', text: 'pain', by: 'nurse (via mqtt)' }]);
+    expect(ward.commands).toMatchObject([{ command: 'mark', text: 'pain', by: 'nurse (via the broker)' }]);
     expect(page.on(topicOf('reply'))).toHaveLength(1);
 
-    ward.publish('events', { n: 1 });
-    await expect.poll(() => guest.on(topicOf('events'))).toEqual([{ n: 1 }]);
+    ward.publish('events', markOf('a'));
+    await expect.poll(() => guest.on(topicOf('events'))).toEqual([markOf('a')]);
   });
 
   test('shows every bed offline while the broker is away, holds no command for later, and recovers', async () => {
     const { mosquitto, ward, station, page, shows } = await site();
-    ward.publish('status', { n: 1 }, 'leaves');
+    ward.publish('status', BED, 'leaves');
     await expect.poll(() => page.last(topicOf('status', 'leaves'))).toBeDefined();
     await page.send({ subscribe: [topicOf('ecg')] });
     await mosquitto.stop();
@@ -119,14 +114,14 @@ describeWith(['mosquitto'], 'a station', () => {
     await mosquitto.start();
     await shows('online');
     await flows(ward, page, 'ecg');
-    expect([page.last(topicOf('status')), page.last(topicOf('status', 'leaves'))]).toEqual([{ n: 1 }, null]);
+    expect([page.last(topicOf('status')), page.last(topicOf('status', 'leaves'))]).toEqual([BED, null]);
     expect(ward.commands).toEqual([]);
   });
 
   test('does not take retained state for fresh: not with no gateway behind it, nor once online is not renewed', async () => {
     const mosquitto = await startMosquitto();
     const ghost = await mqttClient(mosquitto.url);
-    await ghost.send(topicOf('status', 'p1', 'orphan'), { n: 1 }, { retain: true });
+    await ghost.send(topicOf('status', 'p1', 'orphan'), BED, { retain: true });
     await ghost.send(STATUS, { state: 'online', v: 1 }, { retain: true });
     const station = await openStation(mosquitto.url);
     const page = await socketClient(station.dashboardUrl, STATE);
@@ -141,7 +136,7 @@ describeWith(['mosquitto'], 'a station', () => {
   test('misses no bed of a site whose state is more than the broker will queue', async () => {
     const mosquitto = await startMosquitto({ settings: ['max_queued_messages 25'] });
     const gateways = await mqttClient(mosquitto.url);
-    const state = json({ padding: 'x'.repeat(40_000) });
+    const state = json({ ...BED, padding: 'x'.repeat(40_000) });
     for (let g = 0; g < 25; g++) {
       for (let p = 0; p < 20; p++)
         gateways.client.publish(topicOf('status', `p${p}`, `g${g}`), state, { retain: true });
@@ -156,23 +151,23 @@ describeWith(['mosquitto'], 'a station', () => {
   test('passes on no retained waveform, and nothing that could break out of its envelope', async () => {
     const { mosquitto, ward, page } = await site();
     const stranger = await mqttClient(mosquitto.url);
-    await stranger.send(topicOf('ecg'), { old: true }, { retain: true });
+    await stranger.send(topicOf('ecg'), frameOf(7), { retain: true });
     await page.send({ subscribe: [topicOf('ecg')] });
     await flows(ward, page, 'ecg');
     for (const bytes of [`{},"topic":"${STATUS}"`, Buffer.from('{"a":"\xff"}', 'latin1'), 'null']) {
       for (const leaf of ['ecg', 'status']) await stranger.client.publishAsync(topicOf(leaf), bytes, { qos: 1 });
     }
-    await stranger.send(topicOf('ecg'), { last: true });
-    await expect.poll(() => page.last(topicOf('ecg'))).toEqual({ last: true });
-    expect(page.on(topicOf('ecg')).filter((frame) => !frame?.leaf)).toEqual([{ last: true }]);
-    expect(page.last(topicOf('status'))).toEqual({ n: 1 });
+    await stranger.send(topicOf('ecg'), frameOf(9));
+    await expect.poll(() => page.last(topicOf('ecg'))).toEqual(frameOf(9));
+    expect(page.on(topicOf('ecg')).filter((frame) => frame?.seq !== 0)).toEqual([frameOf(9)]);
+    expect(page.last(topicOf('status'))).toEqual(BED);
     expect(page.last(STATUS).state).toBe('online');
   });
 });
 
 test("a station also works on a broker that speaks only MQTT 3.1.1, such as a gateway's own", async () => {
   const ward = await openServer();
-  ward.publish('status', { n: 1 });
+  ward.publish('status', BED);
   const page = await socketClient((await openStation(ward.mqttUrl)).dashboardUrl, [STATUS, topicOf('ecg')]);
   await flows(ward, page, 'ecg');
   expect(await page.command({ id: 1, command: 'recalibrate' })).toEqual({ v: 1, id: 1, ok: true });
