@@ -1,10 +1,13 @@
 import { EigenvalueDecomposition } from 'ml-matrix';
 import { dot, range, regressOn, submatrix } from '../algebra.js';
 import { type Block, columnOf, pickColumns } from '../block.js';
-import { EIGHT_LEADS, toTwelveLeads } from '../leads.js';
+import { coverageOf, type View } from '../coverage.js';
+import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads, twelveLeadRows } from '../leads.js';
+import { learnView } from '../model/fallback.js';
+import { POPULATION_PRIOR } from '../priors.js';
 import { byLead, type Score } from '../score.js';
 import { mean, median, standardDeviation } from '../statistics.js';
-import { agreementIn, joinColumns, type Moments, momentsOfHalf, splitInHalves } from './moments.js';
+import { agreementIn, joinColumns, type Moments, mixGram, momentsOfHalf, splitInHalves } from './moments.js';
 import { bestTriples, triplesOf } from './triple-search.js';
 
 export interface Electrode {
@@ -44,6 +47,8 @@ export interface Placement extends Score {
   readonly condition: number;
   /** The RMS noise in the 12 leads for 1 µV of independent noise in each patch. */
   readonly noiseGain: number;
+  /** The share of any heart's 12 leads that these patches can recover, where r is of this heart at rest. */
+  readonly coverage: number;
 }
 
 export interface PlacementStudy {
@@ -53,11 +58,15 @@ export interface PlacementStudy {
   readonly heldOut: boolean;
   /** Best first, by the mean r of the 12 leads. */
   readonly placements: readonly Placement[];
+  /** Best first, by coverage. */
+  readonly byCoverage: readonly Placement[];
   readonly warnings: readonly string[];
 }
 
-/** 166 million triples, about half a minute. */
+/** 166 million triples, about a minute. */
 const MOST_PAIRS = 1000;
+/** The search takes each pair's view alone, which is close to a triple's own. So many are then worked out in full. */
+const SHORTLIST = 200;
 
 /** The indices of a patch's two electrodes. */
 type Pair = readonly [number, number];
@@ -97,6 +106,21 @@ function onPairs({ rows, means, covariance }: Moments, pairs: readonly Pair[]): 
   return { rows, means: mix(means), covariance: mixed[0].map((_, column) => mix(mixed.map((row) => row[column]))) };
 }
 
+/** How some pairs see the eight leads, as a calibration would learn it. */
+function viewOf({ covariance }: Moments, pairs: readonly number[]): View {
+  const channels = [...pairs, ...EIGHT_LEADS.map((lead) => covariance.length - 12 + TWELVE_LEADS.indexOf(lead))];
+  return learnView(submatrix(covariance, channels, channels));
+}
+
+/** The covariance of all pairs, then the 12 leads, in hearts at large. */
+function inPopulation(fit: Moments): number[][] {
+  const count = fit.means.length - 12;
+  const views = range(count).map((pair) => viewOf(fit, [pair]));
+  const identity = range(8).map((lead) => range(8).map((other) => Number(other === lead)));
+  const joint = mixGram(POPULATION_PRIOR, [...views.map(({ gains }) => gains[0]), ...twelveLeadRows(identity)]);
+  return joint.map((row, i) => (i < count ? row.with(i, row[i] + (views[i].noise?.[0][0] ?? 0)) : row));
+}
+
 function assess(fit: Moments, test: Moments, triple: readonly number[]): Omit<Placement, 'patches'> {
   const targets = range(12, fit.means.length - 12);
   const weights = regressOn(fit.covariance, triple, targets);
@@ -119,6 +143,7 @@ function assess(fit: Moments, test: Moments, triple: readonly number[]): Omit<Pl
     leads,
     limb,
     chest,
+    coverage: coverageOf(viewOf(fit, triple)),
     condition: Math.sqrt(Math.max(...powers) / Math.min(...powers)),
     noiseGain: Math.sqrt(mean(weights.map((row) => dot(row, row)))),
   };
@@ -152,7 +177,9 @@ export function searchPlacements(request: PlacementRequest): PlacementStudy {
   const pairs = near.filter((pair) => signalOf(pair) >= minSignalUv);
   if (pairs.length < 3) throw new Error(`Only ${pairs.length} pairs reach ${minSignalUv} µV RMS. Lower that limit.`);
   const [fit, test] = moments.map((half) => onPairs(half, pairs));
-  const best = bestTriples(fit.covariance, test.covariance, top, onProgress);
+  const best = bestTriples({ fit: fit.covariance, test: test.covariance, measure: 'r' }, top, (done) =>
+    onProgress?.(done / 2),
+  );
   if (best.length === 0)
     throw new Error('Every triple of pairs is rank-deficient. Widen the distance or add electrodes.');
 
@@ -160,6 +187,16 @@ export function searchPlacements(request: PlacementRequest): PlacementStudy {
     const [plus, minus] = pair.map((index) => electrodes[index]);
     return { plus, minus, distanceMm: distanceBetween(plus, minus), signalUv: signalOf(pair) };
   };
+  const placementOf = ({ patches }: { patches: readonly number[] }): Placement => ({
+    patches: patches.map((i) => patchOf(pairs[i])),
+    ...assess(fit, test, patches),
+  });
+  const population = inPopulation(fit);
+  const shortlist = bestTriples(
+    { fit: population, test: population, measure: 'power' },
+    Math.max(top, SHORTLIST),
+    (done) => onProgress?.((1 + done) / 2),
+  );
   const dead = request.electrodes.filter((electrode) => !electrodes.includes(electrode)).map(({ name }) => name);
   const warnings = [
     !halves.heldOut &&
@@ -170,10 +207,11 @@ export function searchPlacements(request: PlacementRequest): PlacementStudy {
     pairs: pairs.length,
     triples: triplesOf(pairs.length),
     heldOut: halves.heldOut,
-    placements: best.map(({ patches }) => ({
-      patches: patches.map((i) => patchOf(pairs[i])),
-      ...assess(fit, test, patches),
-    })),
+    placements: best.map(placementOf),
+    byCoverage: shortlist
+      .map(placementOf)
+      .sort((a, b) => b.coverage - a.coverage)
+      .slice(0, top),
     warnings: warnings.filter((text) => text !== false),
   };
 }

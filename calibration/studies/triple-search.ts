@@ -7,15 +7,18 @@ const LEAST_OWN_SHARE = 1e-6;
 
 interface Triple {
   readonly patches: readonly [number, number, number];
-  /** The mean over the 12 leads. */
-  readonly r: number;
+  readonly score: number;
 }
+
+/** The mean over the 12 leads of the correlation with their estimates, or of the power that those explain. */
+type Measure = 'r' | 'power';
 
 /**
  * Fits on `fit` and scores on `test`, both covariance matrices of the patches followed by the 12 leads. The returned
- * function gives a triple's mean r, or NaN if it is singular. It is the hot loop: an LDL factorisation written out.
+ * function gives a triple's score, or NaN if it is singular. It is the hot loop: an LDL factorisation written out.
  */
-function scorer(fit: Rows, test: Rows): (i: number, j: number, k: number) => number {
+function scorer(fit: Rows, test: Rows, measure: Measure): (i: number, j: number, k: number) => number {
+  const isPower = measure === 'power';
   const size = fit.length;
   const first = size - LEADS;
   const [f, t] = [fit, test].map((rows) => Float64Array.from(rows.flat()));
@@ -42,7 +45,7 @@ function scorer(fit: Rows, test: Rows): (i: number, j: number, k: number) => num
         w1 * (w1 * t[ri + i] + 2 * (w2 * t[ri + j] + w3 * t[ri + k])) +
         w2 * (w2 * t[rj + j] + 2 * w3 * t[rj + k]) +
         w3 * w3 * t[rk + k];
-      sum += product / Math.sqrt(power * t[lead * size + lead]);
+      sum += isPower ? product : product / Math.sqrt(power * t[lead * size + lead]);
     }
     return sum / LEADS;
   };
@@ -53,19 +56,23 @@ export function triplesOf(patches: number): number {
 }
 
 /** Tries every triple of patches and keeps the best, best first. */
-export function bestTriples(fit: Rows, test: Rows, keep: number, onProgress?: (fraction: number) => void): Triple[] {
+export function bestTriples(
+  { fit, test, measure }: { fit: Rows; test: Rows; measure: Measure },
+  keep: number,
+  onProgress?: (fraction: number) => void,
+): Triple[] {
   const patches = fit.length - LEADS;
-  const score = scorer(fit, test);
+  const scoreOf = scorer(fit, test, measure);
   const best: Triple[] = [];
   let bar = Number.NEGATIVE_INFINITY;
   for (let k = 2; k < patches; k++) {
     for (let j = 1; j < k; j++) {
       for (let i = 0; i < j; i++) {
-        const r = score(i, j, k);
-        if (!(r > bar)) continue;
-        best.splice(best.findLastIndex((other) => other.r >= r) + 1, 0, { patches: [i, j, k], r });
+        const score = scoreOf(i, j, k);
+        if (!(score > bar)) continue;
+        best.splice(best.findLastIndex((other) => other.score >= score) + 1, 0, { patches: [i, j, k], score });
         if (best.length > keep) best.pop();
-        if (best.length === keep) bar = best[keep - 1].r;
+        if (best.length === keep) bar = best[keep - 1].score;
       }
     }
     onProgress?.(triplesOf(k + 1) / triplesOf(patches));

@@ -40,6 +40,13 @@ test('the scores from the Gram matrix are those of a fit on the first half, appl
   expect(searchPlacements({ ...request, top: 5 }).placements).toEqual(placements.slice(0, 5));
 });
 
+test('the ranking by coverage finds the triples that trying each in full would', () => {
+  const all = searchPlacements({ ...request, top: 1000 }).placements.map(({ coverage }) => coverage);
+  const { byCoverage } = searchPlacements({ ...request, top: 3 });
+  expect(byCoverage.map(({ coverage }) => coverage)).toEqual(all.sort((a, b) => b - a).slice(0, 3));
+  expect(all[0] - all.at(-1)).toBeGreaterThan(0.2);
+});
+
 test('three sides of a triangle, which hold only two signals, are never offered', () => {
   const corner = [0, 1, 4, 5];
   const { placements, triples } = searchPlacements({
