@@ -19,6 +19,7 @@ const PHASES = {
   settling: 'Waiting for the signals to settle',
   collecting: 'Recording the inputs beside the reference',
   scoring: 'Recording a second interval to test the fit on',
+  searching: 'Searching the inputs for the 12-lead file',
   fitting: 'Fitting',
 } as const;
 
@@ -118,7 +119,7 @@ function Comparison({ bed }: { bed: Bed }): VNode {
   });
   const absent: Veil = { title: 'No reference', detail: 'Attach it to see measured and derived leads overlaid.' };
   const scoreOf = (lead: string): string | undefined => {
-    const score = calibration?.leads[lead as Lead];
+    const score = calibration?.leads?.[lead as Lead];
     return score && `r ${score.r.toFixed(3)} · ${score.rmseUv.toFixed(0)} µV`;
   };
   const scores = rows.flat().map(({ label, channel }) => `${label} ${scoreOf(channel) ?? ''}`);
@@ -142,12 +143,16 @@ function Comparison({ bed }: { bed: Bed }): VNode {
       </div>
       {calibration && (
         <p class="caption">
-          <span>
-            <b>
-              Mean r {calibration.r.toFixed(3)}, RMSE {calibration.rmseUv.toFixed(0)} µV
-            </b>{' '}
-            on data that the fit did not see
-          </span>
+          {calibration.r === null ? (
+            <b>No held-out score</b>
+          ) : (
+            <span>
+              <b>
+                Mean r {calibration.r.toFixed(3)}, RMSE {calibration.rmseUv?.toFixed(0)} µV
+              </b>{' '}
+              on data that the fit did not see
+            </span>
+          )}
           <span>
             Model {calibration.model}, {duration(bed.timeMs - calibration.createdAt)} old
           </span>

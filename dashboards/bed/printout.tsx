@@ -1,4 +1,5 @@
 import { render, type VNode } from 'preact';
+import { describeOrigin } from '../../src/messages/calibration-method.js';
 import type { Bed } from '../live/bed.js';
 import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
 import { arrange, gridPath, leadRows, marksPath, SQUARE_MM, withRhythm } from '../paper/sheet.js';
@@ -19,8 +20,9 @@ function calibrationWords({ calibration, endMs }: Still, flags: number): string 
   if (!calibration) return 'Calibration of unknown age';
   const { createdAt, r, rmseUv } = calibration;
   if (createdAt > endMs) return `From an earlier calibration than that of ${clock(createdAt)}`;
+  if (r === null || rmseUv === null) return describeOrigin(calibration, dateAndClock);
   const score = `r ${r.toFixed(3)}, RMSE ${rmseUv.toFixed(0)} µV on unseen data`;
-  return `Calibration ${duration(endMs - createdAt)} old (${score})`;
+  return `Calibration ${duration(endMs - createdAt)} old${calibration.method === 'cart' ? ', from a 12-lead file' : ''} (${score})`;
 }
 
 /** The usual page: four columns of 2.5 s, one after the other, above ten seconds of rhythm. */

@@ -1,13 +1,23 @@
 import { limitedViewAdvice } from '../../calibration/coverage.js';
+import { describeOrigin } from '../messages/calibration-method.js';
 import type { CalibrationReport } from '../messages/status.js';
+import type { Fit } from '../pipeline/fit.js';
 
-type Verdict = Pick<CalibrationReport, 'warnings' | 'limitedView' | 'leastSeen'>;
+type Verdict = Pick<CalibrationReport, 'method' | 'warnings' | 'limitedView' | 'leastSeen'>;
 
 /** What to know and do while the reference is still on. */
-export function nextStepOf({ warnings = [], limitedView, leastSeen }: Verdict): string {
+export function nextStepOf({ method = 'wired', warnings = [], limitedView, leastSeen }: Verdict): string {
   const caveats = [...warnings, ...(limitedView ? [limitedViewAdvice(leastSeen)] : [])];
+  if (method !== 'wired') return caveats.join(' ');
   return [
     ...caveats,
     caveats.length > 0 ? 'Otherwise you can remove the reference.' : 'You can remove the reference.',
   ].join(' ');
+}
+
+export function resultOf({ score, coverage, ...origin }: Fit): string {
+  const covers = `a coverage of ${coverage.toFixed(2)}`;
+  if (!score) return `${describeOrigin(origin)} It has ${covers}.`;
+  const figures = `r ${score.r.toFixed(3)} and ${Math.round(score.rmseUv)} µV on signal that the fit did not see`;
+  return `Calibrated${origin.method === 'cart' ? ' from a 12-lead file' : ''}: ${figures}, with ${covers}.`;
 }

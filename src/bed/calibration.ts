@@ -13,11 +13,12 @@ import type { LeadBlock } from '../pipeline/grid.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { CalibrationFile } from '../store/calibration-file.js';
 import type { Stays } from '../store/stays.js';
-import { nextStepOf } from './calibration-words.js';
+import { nextStepOf, resultOf } from './calibration-words.js';
 import { mismatchOf, stampCalibration, type Wearer } from './provenance.js';
 
 /** A few beats, also of a slow heart. */
 const LEAST_SCORE_S = 3;
+const NO_SCORE = { r: null, rmseUv: null, leads: null };
 
 interface CalibrationParts {
   readonly patient: PatientConfig;
@@ -176,21 +177,28 @@ export class Calibration {
     this.refusal = unsaved
       ? `The calibration could not be stored and will not outlast a restart: ${unsaved.message}`
       : undefined;
-    const { r, rmseUv } = file.score;
-    const score = `r ${r.toFixed(3)} and ${Math.round(rmseUv)} µV on signal that the fit did not see, with a coverage of ${outcome.fit.coverage.toFixed(2)}`;
     this.#results$.next({
       accepted: true,
-      text: `Calibrated: ${score}. ${this.refusal ?? nextStepOf(this.report ?? {})}`,
+      text: `${resultOf(outcome.fit)} ${this.refusal ?? nextStepOf(this.report ?? {})}`,
     });
   }
 
-  #adopt({ model, live, createdAt, inputs, score, warnings }: CalibrationFile): void {
+  #adopt({ model, live, createdAt, inputs, score, warnings, method = 'wired', referenceAt }: CalibrationFile): void {
     const { aligner, wiring } = this.parts;
     aligner.hold(live?.alignment);
     this.#model$.next(model);
     const toInputs = wiring.inputs?.weights ?? [];
     const weights = multiply(linearWeights(model), toInputs);
-    const report = { model: model.name, createdAt, inputs, ...score, ...describeView(model), warnings };
+    const report = {
+      model: model.name,
+      createdAt,
+      inputs,
+      method,
+      referenceAt,
+      ...(score ?? NO_SCORE),
+      ...describeView(model),
+      warnings,
+    };
     this.#inUse = { report, weights, stMap: stMapOf(weights, model.view, toInputs) };
   }
 }

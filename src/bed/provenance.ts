@@ -28,7 +28,7 @@ function inputDevices({ devices }: PatientConfig): InputDevice[] {
 
 export function stampCalibration(
   { patient, stay, name, modelInputs }: Wearer,
-  fit: Fit,
+  { alignment, ...fit }: Fit,
   createdAt: number,
 ): CalibrationFile {
   return {
@@ -38,11 +38,9 @@ export function stampCalibration(
     inputs: [...modelInputs],
     filter: patient.filter,
     notchHz: patient.notchHz,
-    model: fit.model,
-    score: fit.score,
-    coverage: fit.coverage,
-    warnings: fit.warnings,
-    live: { patient: patient.id, name, stay, devices: inputDevices(patient), alignment: fit.alignment },
+    ...fit,
+    referenceAt: fit.method === 'wired' ? Math.round(createdAt) : fit.referenceAt,
+    live: { patient: patient.id, name, stay, devices: inputDevices(patient), alignment },
   };
 }
 

@@ -3,12 +3,15 @@ import { limitedViewAdvice } from '../../calibration/coverage.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { describeView, MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';
+import { describeFile, describeOrigin } from '../messages/calibration-method.js';
 import { refuseToOverwrite } from '../records/atomic.js';
 import { openRecord } from '../records/open.js';
+import type { SignalRecord } from '../records/record.js';
 import { writeCalibrationFile } from '../store/calibration-file.js';
-import { readCalibration } from '../workbench/offline/calibrate-record.js';
+import { calibrateFromCart, calibrateFromEarlier } from '../workbench/offline/calibrate-from-file.js';
+import { calibrateRecord, type RecordFit } from '../workbench/offline/calibrate-record.js';
 import { textTable } from '../workbench/reports/page.js';
-import { hintsOf, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
+import { hintsOf, parseRate, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, inputsOption, notchOption } from './signal-options.js';
 
 interface Options extends RecordOptions, FilterOptions {
@@ -16,6 +19,9 @@ interface Options extends RecordOptions, FilterOptions {
   readonly from: number;
   readonly to?: number;
   readonly model: ModelName;
+  readonly reference?: string;
+  readonly referenceRate?: number;
+  readonly earlier?: boolean;
   readonly out: string;
 }
 
@@ -33,34 +39,38 @@ function scoreTable(score: Score): string {
   });
 }
 
+async function fitFrom(record: SignalRecord, options: Options): Promise<RecordFit> {
+  const { inputs, model, from: fromS, to, reference, earlier, out } = options;
+  const plan = { ...filterSettingsOf(options), inputs, model, fromS, toS: to ?? fromS + DEFAULT_LENGTH_S };
+  if (reference === undefined) {
+    if (earlier) throw new Error('--earlier says when the 12-lead file was taken. Name that file with --reference.');
+    return calibrateRecord(record, plan);
+  }
+  const twelve = await openRecord(reference, { unit: options.unit, rateHz: options.referenceRate });
+  await refuseToOverwrite(out, twelve.files);
+  console.log(`${reference}: ${describeFile({ ...twelve.acquisition, startMs: twelve.startMs })}.`);
+  if (earlier) return calibrateFromEarlier(record, twelve, plan);
+  return calibrateFromCart(record, twelve, { ...plan, toS: to ?? Number.POSITIVE_INFINITY });
+}
+
 async function calibrate(path: string, options: Options): Promise<void> {
-  const { from: fromS, to: toS = fromS + DEFAULT_LENGTH_S, out } = options;
-  const settings = filterSettingsOf(options);
+  const { out } = options;
   const record = await openRecord(path, hintsOf(options));
   await refuseToOverwrite(out, record.files);
-  const interval = await readCalibration(record, { ...settings, inputs: options.inputs, fromS, toS });
-  const { model, score, coverage } = interval.fit(options.model);
+  const { fit, fromS, toS } = await fitFrom(record, options);
+  const { model, score, coverage, warnings } = fit;
   const inputs = options.inputs.map((name) => (record.has(name) ? record.describe(name).name : name));
-  const warnings = [...(interval.warning ? [`${interval.warning}.`] : []), ...interval.referenceWarnings];
-  const createdAt = Date.now();
-  await writeCalibrationFile(out, {
-    format: 'leadgate-calibration',
-    version: 2,
-    createdAt,
-    inputs,
-    ...settings,
-    model,
-    score,
-    coverage,
-    warnings,
-  });
-  const span = `${fromS}-${Number((fromS + interval.lengthS).toFixed(1))} s`;
-  console.log(`${scoreTable(score)}\n\nWrote ${out}: ${model.name} from ${inputs.join(', ')}, fitted on ${span}.`);
+  const head = { format: 'leadgate-calibration', version: 2, createdAt: Date.now() } as const;
+  await writeCalibrationFile(out, { ...head, inputs, ...filterSettingsOf(options), ...fit });
+  const span = [fromS, toS].map((seconds) => Number(seconds.toFixed(1))).join('-');
+  if (score) console.log(`${scoreTable(score)}\n`);
+  console.log(`Wrote ${out}: ${model.name} from ${inputs.join(', ')}, fitted on ${span} s.`);
+  if (fit.method !== 'wired') console.log(describeOrigin(fit));
   console.log(`Coverage ${coverage.toFixed(2)}: the share of any heart's 12 leads that these inputs can recover.`);
   const { limitedView, leastSeen } = describeView(model);
   if (limitedView) console.log(limitedViewAdvice(leastSeen));
   for (const warning of warnings) console.error(`Warning: ${warning}`);
-  if (score.r < POOR_R) {
+  if (score && score.r < POOR_R) {
     console.error(
       `Warning: the held-out r of ${score.r.toFixed(2)} is poor. Choose a quieter interval with --from and --to, ` +
         'or inputs that point in more different directions.',
@@ -70,10 +80,15 @@ async function calibrate(path: string, options: Options): Promise<void> {
 
 export const command = withRecordOptions(
   new Command('calibrate')
-    .description("Fit a patient's calibration from a record that holds the inputs and the 12 leads")
+    .description(
+      "Fit a patient's calibration from a record of the inputs, with the 12 leads in it or in a file of their own",
+    )
     .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
     .addOption(inputsOption())
     .requiredOption('--out <file>', 'the calibration file to write')
+    .option('--reference <file>', 'a 12-lead ECG that was taken at some moment during the record')
+    .option('--earlier', 'that ECG was taken at another time: fit to its averaged beat, with no score')
+    .option('--reference-rate <hz>', 'samples a second of that ECG, if it does not state them', parseRate)
     .option('--from <seconds>', 'where the interval begins', parseSeconds, 0)
     .option('--to <seconds>', `where it ends (default: with the record, or after ${DEFAULT_LENGTH_S} s)`, parseSeconds)
     .addOption(new Option('--model <name>', 'mlr is plain regression').choices(MODEL_NAMES).default('auto'))

@@ -21,7 +21,7 @@ function parseUnit(text: string): Unit {
   return unit;
 }
 
-function parseRate(text: string): number {
+export function parseRate(text: string): number {
   const rateHz = quantity(text, 'Hz');
   if (!(rateHz >= 1 && rateHz <= 1e6)) throw new InvalidArgumentError('Expected samples a second, such as 500.');
   return rateHz;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DIRECTIONS } from '../../calibration/directions.js';
+import { methodSchema, originSchema } from './calibration-method.js';
 import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
 import { alertSchema, contactSchema } from './monitoring.js';
 
@@ -78,11 +79,13 @@ export const patientStatusSchema = z.object({
   delayMs: z.number().describe('From taking the last sample of a frame to sending it'),
   calibrating: z
     .object({
-      phase: z.enum(['settling', 'collecting', 'scoring', 'fitting']),
+      phase: z.enum(['settling', 'collecting', 'scoring', 'searching', 'fitting']),
       progress: z.number().min(0).max(1),
       attempt: z.int(),
     })
     .nullable(),
+  calibrationWanted: z.boolean().optional().describe('Whether the inputs are being kept for a 12-lead file'),
+  calibrationMethod: methodSchema.optional(),
   refusal: z.string().optional().describe('Why the last attempt, or the stored calibration, was not used'),
   referenceAttached: z.boolean(),
   sharedReference: z
@@ -106,9 +109,10 @@ export const calibrationReportSchema = z.object({
   createdAt: unixMsSchema,
   ageS: z.number().describe('At the time t'),
   inputs: z.array(z.string()),
-  r: z.number().describe('Mean over the 12 leads, on data that the fit did not see'),
-  rmseUv: z.number(),
-  leads: z.record(leadSchema, z.object({ r: z.number(), rmseUv: z.number() })),
+  ...originSchema.partial().shape,
+  r: z.number().nullable().describe('Mean over the 12 leads, on data that the fit did not see; null if there was none'),
+  rmseUv: z.number().nullable(),
+  leads: z.record(leadSchema, z.object({ r: z.number(), rmseUv: z.number() })).nullable(),
   coverage: z
     .number()
     .nullable()

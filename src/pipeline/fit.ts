@@ -1,11 +1,20 @@
 import { range } from '../../calibration/algebra.js';
-import { type Block, columnOf, concatRows, sliceRows } from '../../calibration/block.js';
+import { type Block, columnOf, concatRows, rowsOf, sliceRows } from '../../calibration/block.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
-import { checkInterval, fitModel, type Model, type ModelName, scoreModel } from '../../calibration/model/index.js';
+import {
+  checkInterval,
+  type Fitted,
+  fitModel,
+  type Model,
+  type ModelName,
+  scoreModel,
+} from '../../calibration/model/index.js';
 import { referenceWarnings } from '../../calibration/reference-check.js';
 import type { Score } from '../../calibration/score.js';
 import { mean } from '../../calibration/statistics.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
+import type { Origin } from '../messages/calibration-method.js';
+import { beatOfPair, type StoredBeat } from './cart/stored-beat.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
 import { measureMains } from './mains.js';
@@ -15,30 +24,42 @@ const LEAST_COMPLETE = 0.5;
 /** Hum of this amplitude adds about as much error as a good calibration has. */
 const LOUD_HUM_UV = 100;
 
-/** All that a live calibration needs, as plain data that can cross to a worker thread. */
-export interface FitJob extends FilterSettings {
+/** What every kind of calibration needs to know, as plain data that can cross to a worker thread. */
+export interface FitSettings extends FilterSettings {
+  readonly rateHz: number;
+  readonly model: ModelName;
+  readonly minR: number;
+  readonly toModelInputs: Transform;
+  readonly devices: readonly { readonly name: string; readonly channels: number }[];
+}
+
+/** A calibration beside a wired reference. */
+export interface FitJob extends FitSettings {
   /** The input channels, unfiltered: rows to settle on, then rows to fit on, then rows to score on. */
   readonly inputs: Block;
   /** The eight leads, likewise. */
   readonly reference: Block;
   readonly settleRows: number;
   readonly fitRows: number;
-  readonly rateHz: number;
-  readonly model: ModelName;
-  readonly minR: number;
-  readonly toModelInputs: Transform;
-  readonly devices: { name: string; channels: number }[];
   /** The link delays that were already taken off these rows. */
   readonly applied: LinkDelays;
 }
 
-export interface Fit {
+/** The input channels and the eight leads, filtered and on the same rows. */
+export interface Pair {
+  readonly channels: Block;
+  readonly reference: Block;
+}
+
+export interface Fit extends Origin {
   readonly model: Model;
-  /** On the rows that followed those of the fit. */
-  readonly score: Score;
+  /** On rows that the fit did not see. Null where there were none. */
+  readonly score: Score | null;
   readonly coverage: number;
   /** What the score cannot show, such as a reference that looks miswired. */
   readonly warnings: string[];
+  /** Absent where no beat repeats. */
+  readonly beat?: StoredBeat;
   readonly alignment: Alignment;
 }
 
@@ -49,24 +70,25 @@ export type Fitter = (job: FitJob) => Promise<Fit>;
  * The live filters started at different moments, each on whatever sample came first, and at 0.05 Hz that difference
  * outlasts the interval. So the interval is filtered anew, with every channel starting at rest on its mean.
  */
-function filtered(block: Block, job: FitJob): Block {
+export function filtered(block: Block, job: FitSettings): Block {
   const { width } = block;
   const means = {
     width,
     data: Float32Array.from({ length: width }, (_, i) => mean(columnOf(block, i).filter(Number.isFinite))),
   };
-  return sliceRows(new BandFilter(job, job.rateHz, width).process(concatRows([means, block])), 1 + job.settleRows);
+  return sliceRows(new BandFilter(job, job.rateHz, width).process(concatRows([means, block])), 1);
 }
 
-function poorScore({ r, leads }: Score, minR: number): string {
+export function refuseIfPoor({ r, leads }: Score, { minR }: FitSettings): void {
+  if (r >= minR) return;
   const worst = TWELVE_LEADS.reduce((low, lead) => (leads[lead].r < leads[low].r ? lead : low));
-  return (
+  throw new Error(
     `The held-out score was poor: r ${r.toFixed(2)} where ${minR} is needed, and worst in ${worst}. ` +
-    'Keep the patient still, and check that all devices are on this patient and the patches point in different directions'
+      'Keep the patient still, and check that all devices are on this patient and the patches point in different directions',
   );
 }
 
-function humWarnings({ inputs, rateHz, notchHz, toModelInputs }: FitJob): string[] {
+function humWarnings(inputs: Block, { rateHz, notchHz, toModelInputs }: FitSettings): string[] {
   for (const channel of range(inputs.width)) {
     const hum = measureMains(columnOf(inputs, channel), rateHz);
     if (!hum || hum.amplitudeUv < LOUD_HUM_UV || hum.nominalHz === notchHz) continue;
@@ -76,38 +98,56 @@ function humWarnings({ inputs, rateHz, notchHz, toModelInputs }: FitJob): string
   return [];
 }
 
+/** What a score cannot show of the unfiltered inputs and the filtered reference. */
+export function warningsAbout(inputs: Block, reference: Block, settings: FitSettings): string[] {
+  return [...referenceWarnings(reference, settings.rateHz), ...humWarnings(inputs, settings)];
+}
+
+/** Throws the cause where no fit on a pair could be right. */
+export function refuseIfUnfit(
+  { channels, reference }: Pair,
+  { toModelInputs, rateHz }: FitSettings,
+  leastS: number = (LEAST_COMPLETE * rowsOf(channels)) / rateHz,
+): void {
+  const inputs = applyTransform(toModelInputs, channels);
+  const unfit = checkInterval({ inputs, inputNames: toModelInputs.outputs, reference, rateHz, leastS });
+  if (unfit) throw new Error(unfit);
+}
+
+/** Every kind of calibration comes down to this, once it has a reference in step with the inputs. */
+export function fitPair({ channels, reference }: Pair, settings: FitSettings, referenceErrorUv = 0): Fitted {
+  const { toModelInputs, rateHz, model } = settings;
+  const fitted = fitModel({ inputs: applyTransform(toModelInputs, channels), reference, rateHz, model });
+  // A reference that was built from an averaged beat has an error that no comparison with it can show.
+  for (const part of Object.values(fitted.model)) {
+    if (typeof part === 'object' && 'errorUv' in part) part.errorUv = Math.hypot(part.errorUv, referenceErrorUv);
+  }
+  return fitted;
+}
+
 /** Fits on the first interval and scores on the next. Throws the cause where the result must not be used. */
 export function fitInterval(job: FitJob): Fit {
-  const { rateHz, fitRows, toModelInputs, devices, applied } = job;
-  const filter = { filter: job.filter, notchHz: job.notchHz };
-  const channels = filtered(job.inputs, job);
-  const reference = filtered(job.reference, job);
-  const unfit = checkInterval({
-    inputs: applyTransform(toModelInputs, sliceRows(channels, 0, fitRows)),
-    inputNames: toModelInputs.outputs,
+  const { rateHz, fitRows, devices, applied } = job;
+  const [inputs, reference] = [job.inputs, job.reference].map((block) =>
+    sliceRows(filtered(block, job), job.settleRows),
+  );
+  const seen = (channels: Block): Pair => ({
+    channels: sliceRows(channels, 0, fitRows),
     reference: sliceRows(reference, 0, fitRows),
-    rateHz,
-    leastS: (LEAST_COMPLETE * fitRows) / rateHz,
   });
-  if (unfit) throw new Error(unfit);
-  const { alignment, inputs: aligned } = alignInterval({
-    inputs: channels,
-    reference,
-    rateHz,
-    filter,
-    devices,
-    applied,
-  });
-  const inputs = applyTransform(toModelInputs, aligned);
-  const seen = { inputs: sliceRows(inputs, 0, fitRows), reference: sliceRows(reference, 0, fitRows) };
-  const { model, coverage } = fitModel({ ...seen, rateHz, model: job.model });
-  const score = scoreModel(model, inputs, reference, fitRows);
-  if (!(score.r >= job.minR)) throw new Error(poorScore(score, job.minR));
+  refuseIfUnfit(seen(inputs), job);
+  const { alignment, inputs: channels } = alignInterval({ inputs, reference, rateHz, filter: job, devices, applied });
+  const { model, coverage } = fitPair(seen(channels), job);
+  const score = scoreModel(model, applyTransform(job.toModelInputs, channels), reference, fitRows);
+  refuseIfPoor(score, job);
+  const warnings = warningsAbout(job.inputs, reference, job);
   return {
+    method: 'wired',
     model,
     score,
     coverage,
-    warnings: [...referenceWarnings(reference, rateHz), ...humWarnings(job)],
+    warnings,
+    beat: beatOfPair(channels, reference, rateHz),
     alignment,
   };
 }

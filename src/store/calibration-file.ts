@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { modelSchema } from '../../calibration/model/index.js';
 import { scoreSchema } from '../../calibration/score.js';
+import { originSchema } from '../messages/calibration-method.js';
 import { filterSchema, unixMsSchema } from '../messages/frames.js';
+import { storedBeatSchema } from '../pipeline/cart/stored-beat.js';
 import { alignmentSchema } from '../pipeline/clock/alignment.js';
 import { writeFileAtomic } from '../records/atomic.js';
 import { readText } from '../records/text.js';
@@ -27,9 +29,11 @@ const calibrationFileSchema = z
     filter: filterSchema,
     notchHz: z.number().positive().nullable(),
     model: modelSchema,
-    score: scoreSchema,
+    ...originSchema.partial().shape,
+    score: scoreSchema.nullable(),
     coverage: z.number().min(0).max(1).nullable(),
     warnings: z.array(z.string()),
+    beat: storedBeatSchema.optional(),
     live: z
       .object({
         patient: z.string(),

@@ -1,8 +1,11 @@
+import { range } from '../../../calibration/algebra.js';
 import { rowsOf } from '../../../calibration/block.js';
 import { findFault } from '../../../calibration/model/check-interval.js';
 import { type Fitted, fitModel, type ModelName } from '../../../calibration/model/index.js';
 import { referenceWarnings } from '../../../calibration/reference-check.js';
+import { beatOfPair } from '../../pipeline/cart/stored-beat.js';
 import type { FilterSettings } from '../../pipeline/filter.js';
+import { type Fit, type FitSettings, fitPair } from '../../pipeline/fit.js';
 import type { SignalRecord } from '../../records/record.js';
 import { concatPairs, type Pair, pairFilter, readPairs, slicePair } from './signals.js';
 
@@ -17,12 +20,23 @@ export interface CalibrationPlan extends FilterSettings {
   readonly toS: number;
 }
 
+export interface FitPlan extends CalibrationPlan {
+  readonly model: ModelName;
+}
+
+/** A fit, and the seconds of the record that it was made on. */
+export interface RecordFit {
+  readonly fit: Omit<Fit, 'alignment'>;
+  readonly fromS: number;
+  readonly toS: number;
+}
+
 interface RecordCalibration {
   /** How much of the plan's interval the record holds. */
   readonly lengthS: number;
   readonly warning?: string;
-  /** About a reference that looks miswired. */
-  readonly referenceWarnings: string[];
+  /** Filtered. */
+  readonly pair: Pair;
   fit(model: ModelName): Fitted;
 }
 
@@ -32,15 +46,25 @@ export function runUpTo(fromS: number, rateHz: number): { startS: number; settle
   return { startS, settleRows: Math.round(fromS * rateHz) - Math.round(startS * rateHz) };
 }
 
+export function refuseBadInterval({ fromS, toS }: CalibrationPlan, longestS = LONGEST_CALIBRATION_S): void {
+  if (toS <= fromS)
+    throw new Error(`The interval from ${fromS} s to ${toS} s is empty. --from must be less than --to.`);
+  if (toS > fromS + longestS) throw new Error(`A calibration takes at most ${longestS} s. Choose a shorter interval.`);
+}
+
+/** A record's inputs are in step, as those of one device, and no score is too poor to be written. */
+export function settingsFor({ rateHz }: SignalRecord, { inputs, model, filter, notchHz }: FitPlan): FitSettings {
+  const weights = inputs.map((_, row) => range(inputs.length).map((column) => Number(row === column)));
+  const toModelInputs = { name: 'inputs', inputs, outputs: inputs, weights, source: 'the record', status: 'exact' };
+  const devices = [{ name: inputs.join('+'), channels: inputs.length }];
+  return { rateHz, model, filter, notchHz, minR: -1, toModelInputs, devices };
+}
+
 /** Reads and checks a record's calibration interval. Throws where no fit on it could be right. */
 export async function readCalibration(record: SignalRecord, plan: CalibrationPlan): Promise<RecordCalibration> {
   const { path, rateHz } = record;
   const { fromS, toS } = plan;
-  if (toS <= fromS)
-    throw new Error(`The interval from ${fromS} s to ${toS} s is empty. --from must be less than --to.`);
-  if (toS > fromS + LONGEST_CALIBRATION_S) {
-    throw new Error(`A calibration takes at most ${LONGEST_CALIBRATION_S} s. Choose a shorter interval.`);
-  }
+  refuseBadInterval(plan);
   const { startS, settleRows } = runUpTo(fromS, rateHz);
   const pairs: Pair[] = [];
   for await (const pair of readPairs(record, plan.inputs, { fromS: startS, toS })) pairs.push(pair);
@@ -53,7 +77,23 @@ export async function readCalibration(record: SignalRecord, plan: CalibrationPla
   return {
     lengthS: rowsOf(interval.inputs) / rateHz,
     warning: fault?.text,
-    referenceWarnings: referenceWarnings(interval.reference, rateHz),
+    pair: interval,
     fit: (model) => fitModel({ ...interval, rateHz, model }),
   };
+}
+
+/** Fits on a record that holds the inputs and the reference. */
+export async function calibrateRecord(record: SignalRecord, plan: FitPlan): Promise<RecordFit> {
+  const { rateHz, startMs } = record;
+  const { fromS } = plan;
+  const { pair, lengthS, warning } = await readCalibration(record, plan);
+  const { inputs: channels, reference } = pair;
+  const fit = {
+    ...fitPair({ channels, reference }, settingsFor(record, plan)),
+    method: 'wired' as const,
+    referenceAt: startMs === undefined ? undefined : Math.round(startMs + 1000 * fromS),
+    warnings: [...(warning ? [`${warning}.`] : []), ...referenceWarnings(reference, rateHz)],
+    beat: beatOfPair(channels, reference, rateHz),
+  };
+  return { fit, fromS, toS: fromS + lengthS };
 }

@@ -1,0 +1,149 @@
+import { dot, range, regressOn } from '../../../calibration/algebra.js';
+import {
+  type Block,
+  columnOf,
+  concatRows,
+  fromColumns,
+  pickColumns,
+  rowsOf,
+  sliceRows,
+} from '../../../calibration/block.js';
+import { completeRows } from '../../../calibration/regression.js';
+import { mean, median } from '../../../calibration/statistics.js';
+import { beatsOf } from '../analysis/find-beats.js';
+import type { Alignment, LinkDelays } from '../clock/alignment.js';
+import { placeOfLeast } from '../clock/numbers.js';
+import { averageBeat, type Beat, differenced, LEAST_BEATS, partOf, qrsRowAt, rowsFrom, usualBeats } from './beats.js';
+
+export interface InputDevice {
+  readonly name: string;
+  readonly channels: number;
+}
+
+/** Inputs that have been timed against an averaged beat. */
+export interface TimedInputs {
+  /** With every device in step. */
+  readonly channels: Block;
+  readonly beats: readonly Beat[];
+  readonly average: Block;
+  /** How late each device was, give or take a constant. */
+  readonly lagsMs: readonly number[];
+}
+
+const QRS_S = [-0.1, 0.1] as const;
+const SLOPE_S = 0.004;
+/**
+ * Eight leads can imitate a lag with large weights, which a strong ridge forbids. But it also forbids the fine detail
+ * that times a beat best. So each pass has a weaker ridge and a shorter reach than the one before.
+ */
+const PASSES = [
+  { ridge: 1e-2, reachMs: 60, stepMs: 2 },
+  { ridge: 1e-4, reachMs: 6, stepMs: 0.5 },
+];
+/** What follows this time after the middle of the QRS complex shortens as the heart speeds up. */
+const REPOLARISATION_S = 0.05;
+/** It follows the interval between beats to some power up to this: a little over Bazett's, whose QT includes the QRS. */
+const MOST_EXPONENT = 0.6;
+
+export function columnsOf(devices: readonly InputDevice[]): number[][] {
+  let next = 0;
+  return devices.map(({ channels }) => range(channels).map(() => next++));
+}
+
+/** The weights, by ridge regression, that give each channel of `target` from `basis`, and the share of it that they miss. */
+export function ridgeFit(basis: Block, target: Block, ridge: number): { weights: number[]; misfit: number }[] {
+  const rows = completeRows(basis, target);
+  const columns = [basis, target].flatMap(({ width, data }) =>
+    range(width).map((column) => {
+      const values = rows.map((row) => data[row * width + column]);
+      const centre = mean(values);
+      return values.map((value) => value - centre);
+    }),
+  );
+  const gram = columns.map((one) => columns.map((other) => dot(one, other)));
+  const [known, sought] = [range(basis.width), range(target.width, basis.width)];
+  const penalty = ridge * known.reduce((sum, i) => sum + gram[i][i], 0);
+  for (const i of known) gram[i][i] += penalty;
+  return regressOn(gram, known, sought).map((weights, i) => {
+    const own = gram[sought[i]];
+    return { weights, misfit: 1 - (dot(weights, own) / own[sought[i]] || 0) };
+  });
+}
+
+const costOf = (basis: Block, target: Block, ridge: number): number =>
+  mean(ridgeFit(basis, target, ridge).map(({ misfit }) => Math.log(misfit)));
+
+/** How many rows one averaged beat is late against another, whose channels explain it. */
+function lagRowsOf(beat: Block, against: Block, rateHz: number): number {
+  const [slopes, known] = [beat, against].map((block) => differenced(block, Math.ceil(SLOPE_S * rateHz)));
+  const basis = partOf(known, QRS_S, rateHz);
+  const first = qrsRowAt(rateHz) + Math.round(QRS_S[0] * rateHz);
+  return PASSES.reduce((lagRows, { ridge, reachMs, stepMs }) => {
+    const steps = reachMs / stepMs;
+    const rowsAt = (step: number): number => lagRows + ((step - steps) * stepMs * rateHz) / 1000;
+    const costs = range(2 * steps + 1).map((step) =>
+      costOf(basis, rowsFrom(slopes, first + rowsAt(step), rowsOf(basis)), ridge),
+    );
+    return rowsAt(placeOfLeast(costs));
+  }, 0);
+}
+
+/** Each device's lag against the one with the steepest signal, to within a QRS complex. */
+function roughLagRows(devices: readonly Block[], rateHz: number): number[] {
+  if (devices.length === 1) return [0];
+  const timesS = devices.map((device) => beatsOf(device, rateHz).map(({ timeS }) => timeS));
+  const sizes = devices.map((device) => {
+    const slopes = differenced(device, Math.ceil(5 * SLOPE_S * rateHz)).data.filter(Number.isFinite);
+    return mean(slopes.map((slope) => slope ** 2)) || 0;
+  });
+  const anchorS = timesS[sizes.indexOf(Math.max(...sizes))];
+  const nearest = (lags: number[]): number => lags.sort((a, b) => Math.abs(a) - Math.abs(b))[0];
+  return timesS.map(
+    (own) => Math.round(rateHz * median(anchorS.map((atS) => nearest(own.map((ownS) => ownS - atS))))) || 0,
+  );
+}
+
+/** Lays devices side by side, each read from a row of its own. */
+export function joinDevices(devices: readonly Block[], fromRows: readonly number[], rows: number): Block {
+  const moved = devices.map((device, i) => rowsFrom(device, fromRows[i], rows));
+  return fromColumns(moved.flatMap((block) => range(block.width).map((column) => columnOf(block, column))));
+}
+
+/** Puts each device in step with an averaged beat, to a fraction of a sample. Throws where no beat repeats. */
+export function timeAgainst(beat: Block, inputs: Block, devices: readonly InputDevice[], rateHz: number): TimedInputs {
+  const columns = columnsOf(devices);
+  const parts = columns.map((own) => pickColumns(inputs, own));
+  const roughRows = roughLagRows(parts, rateHz);
+  const rough = joinDevices(parts, roughRows, rowsOf(inputs));
+  const beats = usualBeats(rough, rateHz);
+  if (beats.length < LEAST_BEATS) {
+    throw new Error(
+      `The inputs show ${beats.length} beats that are alike, and ${LEAST_BEATS} are needed. Check their contact, and keep the patient still`,
+    );
+  }
+  const average = averageBeat(rough, beats, rateHz);
+  const fineRows = columns.map((own) => lagRowsOf(pickColumns(average, own), beat, rateHz));
+  const lagRows = roughRows.map((rows, i) => rows + fineRows[i]);
+  const channels = joinDevices(parts, lagRows, rowsOf(inputs));
+  const lagsMs = lagRows.map((rows) => (1000 * rows) / rateHz);
+  return { channels, beats, average: averageBeat(channels, beats, rateHz), lagsMs };
+}
+
+/** The link delays with further lags of the inputs. A file has no link, so a wired reference keeps the delay that it had. */
+export function withLags(applied: LinkDelays, lagsMs: readonly number[]): Alignment['delays'] {
+  const delaysMs = applied.inputsMs.map((ms, i) => ms + lagsMs[i]);
+  return { ...applied, inputsMs: delaysMs.map((ms) => ms - Math.min(...delaysMs)) };
+}
+
+/** An averaged beat with its ST segment and T wave drawn out by a factor. */
+export function stretched(beat: Block, factor: number, rateHz: number): Block {
+  const from = qrsRowAt(rateHz) + Math.round(REPOLARISATION_S * rateHz);
+  return concatRows([sliceRows(beat, 0, from), rowsFrom(beat, from, rowsOf(beat) - from, 1 / factor)]);
+}
+
+/** How far to stretch the leads' beat to fit the inputs', of what a change of heart rate can explain. */
+export function bestStretch(leads: Block, inputs: Block, intervalRatio: number, rateHz: number): number {
+  const factors = range(9).map((step) => intervalRatio ** ((MOST_EXPONENT * step) / 8));
+  const costs = factors.map((factor) => costOf(stretched(leads, factor, rateHz), inputs, PASSES[0].ridge));
+  return factors[costs.indexOf(Math.min(...costs))];
+}

@@ -1,0 +1,101 @@
+import { type Block, rowsOf } from '../../../calibration/block.js';
+import { standardDeviation } from '../../../calibration/statistics.js';
+import type { Origin } from '../../messages/calibration-method.js';
+import type { LinkDelays } from '../clock/alignment.js';
+import { learnBeat } from '../clock/lock/template.js';
+import { type Fit, type FitSettings, filtered, fitPair, refuseIfUnfit, warningsAbout } from '../fit.js';
+import { bestStretch, columnsOf, stretched, type TimedInputs, timeAgainst, withLags } from './beat-alignment.js';
+import { LEAST_BEATS, repeatBeat, usualIntervalMs } from './beats.js';
+import { bandWarnings, type CartFile, leadsAt } from './cart-file.js';
+import { movedInputs } from './heart-change.js';
+import { type ReferenceBeat, referenceBeatOf, type StoredBeat, storeBeat, toBlock, toChannels } from './stored-beat.js';
+
+/** The input channels as they are now, unfiltered. */
+export interface Present extends FitSettings {
+  readonly inputs: Block;
+  /** The link delays that were already taken off these rows. */
+  readonly applied: LinkDelays;
+}
+
+export interface EarlierJob extends Present {
+  readonly file: CartFile;
+  /** Unix time of the inputs, where it is known. */
+  readonly nowMs?: number;
+}
+
+export interface RefitJob extends Present, Pick<Origin, 'referenceAt'> {
+  readonly beat: StoredBeat;
+  readonly warnings: readonly string[];
+  /** The channels that are known to have been moved or replaced. */
+  readonly moved: readonly string[];
+}
+
+/** Of usual beats. In bigeminy they are half of the signal. */
+const LEAST_S = 4;
+const HOUR_MS = 3_600_000;
+const ANOTHER_DAY_MS = 12 * HOUR_MS;
+/** The 12 leads of another day correlate at about 0.8 with today's, which leaves this share of their size as error. */
+const ANOTHER_DAY_ERROR = 0.6;
+
+/** The present inputs beside a reference beat, with the stretch that takes that beat to the present heart rate. */
+function beside({ leads, intervalMs }: ReferenceBeat, job: Present): TimedInputs & { stretch: number } {
+  const { rateHz } = job;
+  const timed = timeAgainst(leads, filtered(job.inputs, job), job.devices, rateHz);
+  const intervalRatio = usualIntervalMs(timed.beats, rateHz) / intervalMs;
+  return { ...timed, stretch: bestStretch(leads, timed.average, intervalRatio, rateHz) };
+}
+
+/** Lays the reference beat under each usual beat of the inputs, and fits as if it had been recorded with them. */
+function fitRepeated(
+  beat: ReferenceBeat,
+  { channels, beats, lagsMs, stretch }: ReturnType<typeof beside>,
+  job: Present,
+): Pick<Fit, 'model' | 'coverage' | 'score' | 'alignment'> {
+  const { rateHz, devices } = job;
+  const reference = repeatBeat(stretched(beat.leads, stretch, rateHz), beats, rowsOf(channels), rateHz);
+  refuseIfUnfit({ channels, reference }, job, LEAST_S);
+  const { model, coverage, score } = fitPair({ channels, reference }, job, beat.errorUv);
+  if (!(score.r >= job.minR)) {
+    throw new Error("The inputs cannot be made to give the 12-lead ECG's beat. Check the patches, or take a new ECG");
+  }
+  const beatRows = beats.map(({ row }) => row);
+  const lock = devices.length > 1 ? learnBeat(channels, columnsOf(devices), beatRows, rateHz, job) : null;
+  // That score was on the very beat that was fitted.
+  return { model, coverage, score: null, alignment: { delays: withLags(job.applied, lagsMs), beat: lock } };
+}
+
+/** Fits the inputs to the averaged beat of a 12-lead file from another time. Throws the cause where it cannot. */
+export function fitEarlier(job: EarlierJob): Fit {
+  const { file, rateHz, nowMs = Number.NaN } = job;
+  const reference = filtered(leadsAt(file, rateHz), job);
+  const own = referenceBeatOf(reference, rateHz);
+  if (!own) throw new Error(`The file has fewer than ${LEAST_BEATS} beats that are alike. Use a longer or quieter ECG`);
+  const warnings = [...warningsAbout(job.inputs, reference, job), ...bandWarnings(file, job)];
+  const isOld = Math.abs(nowMs - (file.startMs ?? Number.NaN)) > ANOTHER_DAY_MS;
+  if (isOld)
+    warnings.push('The 12-lead file is from another day, which gives poor leads. Take a new one when you can.');
+  const sizeUv = standardDeviation([...reference.data.filter(Number.isFinite)]);
+  const beat = { ...own, errorUv: Math.hypot(own.errorUv, isOld ? ANOTHER_DAY_ERROR * sizeUv : 0) };
+  const timed = beside(beat, job);
+  return {
+    ...fitRepeated(beat, timed, job),
+    method: 'earlier',
+    referenceAt: file.startMs,
+    warnings,
+    beat: storeBeat(beat, stretched(timed.average, 1 / timed.stretch, rateHz)),
+  };
+}
+
+/** Fits the inputs as they now lie to a stored beat. Throws where the heart may have changed since. */
+export function refit(job: RefitJob): Fit {
+  const { beat: stored, rateHz, referenceAt } = job;
+  const beat = { ...stored, leads: toBlock(stored.leadsUv) };
+  const timed = beside(beat, job);
+  const names = job.toModelInputs.inputs;
+  const now = stretched(timed.average, 1 / timed.stretch, rateHz);
+  const moved = movedInputs({ ...job, leads: beat.leads, before: toBlock(stored.inputsUv), now, names });
+  // The witnesses keep their first beat, or a heart could change by small steps from one refit to the next.
+  const inputsUv = toChannels(now).map((channel, i) => (moved.includes(names[i]) ? channel : stored.inputsUv[i]));
+  const fit = fitRepeated(beat, timed, job);
+  return { ...fit, method: 'refit', referenceAt, warnings: [...job.warnings], beat: { ...stored, inputsUv } };
+}

@@ -1,0 +1,93 @@
+import { type Block, columnOf } from '../../../calibration/block.js';
+import { alignInterval } from '../clock/alignment.js';
+import { type Fit, type FitSettings, filtered, fitPair, refuseIfPoor, refuseIfUnfit, warningsAbout } from '../fit.js';
+import { timeAgainst, withLags } from './beat-alignment.js';
+import { differenced, likeness, partOf, usualBeats } from './beats.js';
+import { bandWarnings, type CartFile, leadsAt } from './cart-file.js';
+import type { Present } from './fit-beat.js';
+import { CLEAR_CONTRAST, type Found, LEAST_EXPLAINED } from './locate.js';
+import { intervalMismatchMs, sharedVariation } from './same-beats.js';
+import { beatOfPair, toBlock } from './stored-beat.js';
+
+export interface CartJob extends FitSettings {
+  readonly file: CartFile;
+  readonly found: Found;
+}
+
+/** A fit with the signals that it was made on, filtered and in step. */
+interface CartFit {
+  readonly fit: Fit;
+  readonly channels: Block;
+  readonly reference: Block;
+}
+
+/**
+ * Eight leads can imitate anybody's QRS complex, so two hearts that are paced at one rate fit each other. Short of a
+ * clear contrast, the intervals must agree, and something must set these beats apart from their neighbours.
+ */
+const CLOSE_CALL = { mismatchMs: 1, contrast: 1.2, sharedVariation: 0.45 };
+/** An input whose QRS complex correlates less than this with its earlier one has been moved. */
+const STILL_IN_PLACE = 0.8;
+
+export const NO_MATCH =
+  "The 12-lead file matches no part of the inputs. It may be another person's file, or from another time";
+const TOO_REGULAR =
+  'The rhythm is so regular that the 12-lead file fits the inputs at many places, and so could ' +
+  "another person's file. It cannot be shown to be from this time";
+
+export const isCandidate = (found: Found | undefined): found is Found => (found?.explained ?? 0) >= LEAST_EXPLAINED;
+
+/** Fits on the rows at which a file was found. Throws the cause where they are not the file's, or are unfit. */
+export function fitCart(job: CartJob): CartFit {
+  const { file, found, rateHz, devices } = job;
+  const [inputs, leads] = [found.inputs, leadsAt(file, rateHz)].map((block) => filtered(block, job));
+  const isClear = found.contrast >= CLEAR_CONTRAST;
+  const beats = usualBeats(leads, rateHz);
+  if (!isClear && !(intervalMismatchMs(inputs, beats, rateHz) <= CLOSE_CALL.mismatchMs)) throw new Error(NO_MATCH);
+  refuseIfUnfit({ channels: inputs, reference: leads }, job);
+  const applied = { inputsMs: devices.map(() => 0), referenceMs: 0, uncertaintyMs: 0 };
+  const { alignment, inputs: channels } = alignInterval({
+    inputs,
+    reference: leads,
+    rateHz,
+    filter: job,
+    devices,
+    applied,
+  });
+  if (
+    found.contrast < CLOSE_CALL.contrast &&
+    sharedVariation(channels, leads, beats, rateHz) < CLOSE_CALL.sharedVariation
+  ) {
+    throw new Error(TOO_REGULAR);
+  }
+  const reference = leads;
+  const fitted = fitPair({ channels, reference }, job);
+  refuseIfPoor(fitted.score, job);
+  const warnings = [...warningsAbout(found.inputs, leads, job), ...bandWarnings(file, job)];
+  const beat = beatOfPair(channels, reference, rateHz);
+  const fit = { ...fitted, method: 'cart', referenceAt: file.startMs, warnings, beat, alignment } as const;
+  return { fit, channels, reference };
+}
+
+/**
+ * Measures the link delays as they are now, since a link may have reconnected after the file was taken.
+ * Throws where an input has been moved meanwhile.
+ */
+export function broughtUpToDate(fit: Fit, present: Present): Fit {
+  if (!fit.beat) throw new Error('The file has no beat that repeats. Take another when the rhythm is calmer');
+  const { rateHz, devices } = present;
+  const then = toBlock(fit.beat.inputsUv);
+  const { average, lagsMs } = timeAgainst(then, filtered(present.inputs, present), devices, rateHz);
+  const [before, now] = [then, average].map((beat) =>
+    partOf(differenced(beat, Math.ceil(0.016 * rateHz)), [-0.1, 0.1], rateHz),
+  );
+  const moved = present.toModelInputs.inputs.find(
+    (_, i) => likeness(columnOf(before, i), columnOf(now, i)) < STILL_IN_PLACE,
+  );
+  if (moved) {
+    throw new Error(
+      `${moved} no longer looks as it did when the file was taken: it may have been moved. Take a new 12-lead ECG`,
+    );
+  }
+  return { ...fit, alignment: { ...fit.alignment, delays: withLags(present.applied, lagsMs) } };
+}

@@ -1,0 +1,91 @@
+import { dot, range } from '../../../calibration/algebra.js';
+import { type Block, columnOf } from '../../../calibration/block.js';
+import { mean } from '../../../calibration/statistics.js';
+import { ridgeFit } from './beat-alignment.js';
+import { partOf } from './beats.js';
+
+type Span = readonly [fromS: number, toS: number];
+
+/** From the middle of the QRS complex. */
+const PR_S: Span = [-0.1, -0.07];
+const QRS_S: Span = [-0.07, 0.06];
+const ST_S: Span = [0.08, 0.14];
+const T_S: Span = [0.14, 0.36];
+
+/** The most that a lead at rest changes by: so many µV, and a share of the RMS size of its QRS complex. */
+const LIMITS = {
+  qrs: { uv: 15, share: 0.2 },
+  st: { uv: 15, share: 0.025 },
+  t: { uv: 30, share: 0.12 },
+  /** The ST level of a moved input, against what the stored beat predicts for it. */
+  predictedSt: { uv: 25, share: 0.05 },
+};
+const RIDGE = 1e-4;
+
+interface Comparison {
+  readonly leads: Block;
+  /** The averaged beat of the input channels at the calibration, and now. */
+  readonly before: Block;
+  readonly now: Block;
+  readonly names: readonly string[];
+  /** The channels that are known to have been moved or replaced. Without any, the one that changed most is taken. */
+  readonly moved: readonly string[];
+  readonly rateHz: number;
+}
+
+const CURE = 'The heart itself may have changed, and a refit would hide that. Take a new 12-lead ECG';
+const listOf = (names: readonly string[]): string => new Intl.ListFormat('en-GB').format(names);
+const rms = (values: Float32Array): number => Math.sqrt(mean(values.map((value) => value ** 2)));
+
+/** A part of one channel of an averaged beat, against its PR level. */
+function waveOf(beat: Block, column: number, span: Span, rateHz: number): Float32Array {
+  const valuesIn = (each: Span): Float32Array => columnOf(partOf(beat, each, rateHz), column).filter(Number.isFinite);
+  const baselineUv = mean(valuesIn(PR_S));
+  return valuesIn(span).map((uv) => uv - baselineUv);
+}
+
+/** For each channel, how far each part of its beat has changed, as a multiple of its limit. */
+export function changesOf({ leads, before, now, rateHz }: Comparison): Record<keyof typeof LIMITS, number>[] {
+  const change = { width: now.width, data: now.data.map((uv, i) => uv - before.data[i]) };
+  const stLevel = (beat: Block, column: number): number => mean(waveOf(beat, column, ST_S, rateHz));
+  const leadLevels = range(leads.width).map((lead) => stLevel(leads, lead));
+  // The QRS complex shows where a lead lies, and so what ST level it would have had on the stored beat.
+  const views = ridgeFit(partOf(leads, QRS_S, rateHz), partOf(now, QRS_S, rateHz), RIDGE);
+  return views.map(({ weights }, column) => {
+    const sizeUv = rms(waveOf(now, column, QRS_S, rateHz));
+    const over = (part: keyof typeof LIMITS, uv: number): number =>
+      Math.abs(uv) / (LIMITS[part].uv + LIMITS[part].share * sizeUv);
+    return {
+      qrs: over('qrs', rms(waveOf(change, column, QRS_S, rateHz))),
+      st: over('st', stLevel(change, column)),
+      t: over('t', rms(waveOf(change, column, T_S, rateHz))),
+      predictedSt: over('predictedSt', stLevel(now, column) - dot(weights, leadLevels)),
+    };
+  });
+}
+
+/**
+ * The channels that were moved. Throws unless the others, as witnesses, show that the heart is as it was. A beat alone
+ * cannot tell a moved input from a changed heart.
+ */
+export function movedInputs(comparison: Comparison): string[] {
+  const { names } = comparison;
+  const changes = changesOf(comparison);
+  const most = Math.max(1, ...changes.map(({ qrs }) => qrs));
+  const moved = comparison.moved.length > 0 ? [...comparison.moved] : names.filter((_, i) => changes[i].qrs === most);
+  if (names.every((name) => moved.includes(name))) {
+    throw new Error('No input was left in place to show that the heart is unchanged. Take a new 12-lead ECG');
+  }
+  const parts = { st: 'ST segment', qrs: 'QRS complex', t: 'T wave' } as const;
+  for (const part of ['st', 'qrs', 't'] as const) {
+    const changed = names.filter((name, i) => !moved.includes(name) && !(changes[i][part] <= 1));
+    if (changed.length === 0) continue;
+    const besides = moved.length > 0 ? `Besides ${listOf(moved)}, the` : 'No input seems to have moved, but the';
+    throw new Error(`${besides} ${parts[part]} has changed in ${listOf(changed)}. ${CURE}`);
+  }
+  const shifted = names.filter((name, i) => moved.includes(name) && !(changes[i].predictedSt <= 1));
+  if (shifted.length > 0) {
+    throw new Error(`The ST segment of ${listOf(shifted)} is not what the stored beat gives at its new place. ${CURE}`);
+  }
+  return moved;
+}

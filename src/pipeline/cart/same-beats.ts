@@ -1,0 +1,32 @@
+import { type Block, rowsOf } from '../../../calibration/block.js';
+import { applyLinear, completeRows, fitLinear } from '../../../calibration/regression.js';
+import { median } from '../../../calibration/statistics.js';
+import { averageBeat, type Beat, differenced, likeness, repeatBeat, usualBeats } from './beats.js';
+
+const SLOPE_S = 0.016;
+/** Two views of one QRS complex put its middle less far apart than this. */
+const PAIRING_S = 0.1;
+
+/** By how much the usual interval between two beats differs between the inputs and the file; NaN with too few beats. */
+export function intervalMismatchMs(inputs: Block, leadBeats: readonly Beat[], rateHz: number): number {
+  const own = usualBeats(inputs, rateHz);
+  const lags = leadBeats.flatMap(({ row }) =>
+    own.filter((beat) => Math.abs(beat.row - row) < PAIRING_S * rateHz).map((beat) => beat.row - row),
+  );
+  return (1000 * median(lags.slice(1).map((lag, i) => Math.abs(lag - lags[i])))) / rateHz;
+}
+
+/**
+ * How well the file's departures from its averaged beat predict those of the inputs. Breathing and muscle make every
+ * beat a little different, so this is high only for the very same beats, however regular the rhythm.
+ */
+export function sharedVariation(inputs: Block, leads: Block, beats: readonly Beat[], rateHz: number): number {
+  const [inputSlopes, leadSlopes] = [inputs, leads].map((block) => differenced(block, Math.ceil(SLOPE_S * rateHz)));
+  const rows = completeRows(inputSlopes, leadSlopes);
+  const predicted = applyLinear(fitLinear(leadSlopes, inputSlopes, rows), leadSlopes);
+  const [seen, expected] = [inputSlopes, predicted].map((block) => {
+    const usual = repeatBeat(averageBeat(block, beats, rateHz), beats, rowsOf(block), rateHz);
+    return block.data.map((value, i) => value - usual.data[i]);
+  });
+  return likeness(seen, expected);
+}

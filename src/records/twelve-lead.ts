@@ -1,0 +1,50 @@
+import { type Block, rowsOf } from '../../calibration/block.js';
+import { holdsAll } from '../../calibration/lead-algebra.js';
+import { toEightLeads } from '../../calibration/lead-systems.js';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { applyTransform, type Transform, withoutUnusedInputs } from '../../calibration/transform.js';
+import { measuredLeads } from './channels.js';
+import { readAll } from './open.js';
+import type { Acquisition, SignalRecord } from './record.js';
+
+/** Of a longer record, only the beginning is a reference. */
+const LENGTH_S = { least: 5, most: 30 };
+const LEAST_RATE_HZ = 100;
+
+interface TwelveLead extends Acquisition {
+  /** The eight independent leads. */
+  readonly leads: Block;
+  readonly rateHz: number;
+  readonly startMs?: number;
+}
+
+/** From a record's channels to the eight independent leads. Throws unless they were measured. */
+export function toMeasuredLeads(record: SignalRecord): Transform {
+  const channels = measuredLeads(record);
+  const measured = [...channels.keys()];
+  const transform = toEightLeads(measured);
+  if (transform)
+    return withoutUnusedInputs({ ...transform, inputs: transform.inputs.map((lead) => channels.get(lead) ?? lead) });
+  const missing = EIGHT_LEADS.filter((lead) => !holdsAll(measured, [lead]));
+  throw new Error(
+    `${record.path} has no measured ${missing.join(', ')}. The reference needs two limb leads and V1 to V6, ` +
+      `and the measured channels are ${measured.join(', ') || 'none'}.`,
+  );
+}
+
+/** Reads a 12-lead ECG to calibrate from. */
+export async function readTwelveLead(record: SignalRecord): Promise<TwelveLead> {
+  const { path, rateHz, startMs, acquisition } = record;
+  const transform = toMeasuredLeads(record);
+  if (rateHz < LEAST_RATE_HZ) {
+    throw new Error(`${path} has ${rateHz} samples a second, and a reference needs ${LEAST_RATE_HZ} or more.`);
+  }
+  const leads = applyTransform(transform, await readAll(record, transform.inputs, { toS: LENGTH_S.most }));
+  if (rowsOf(leads) + 1 < LENGTH_S.least * rateHz) {
+    const length = (rowsOf(leads) / rateHz).toFixed(1);
+    throw new Error(
+      `${path} holds ${length} s, and a reference needs ${LENGTH_S.least} s. Save the whole rhythm strip.`,
+    );
+  }
+  return { ...acquisition, leads, rateHz, startMs };
+}
