@@ -21,6 +21,8 @@ export interface Scene {
   readonly endMs: number;
   /** A sweep overwrites its last pass, as on a monitor. Otherwise `endMs` is the right edge, as on paper. */
   readonly sweeps: boolean;
+  /** Puts `endMs` in the middle of each strip instead, so that all show that instant and what surrounds it. */
+  readonly isCentred?: boolean;
 }
 
 /** A feed's live sweep. */
@@ -142,7 +144,8 @@ export class Painter {
   #stretches(scene: Scene, strip: Strip): Stretch[] {
     const { endMs, sweeps } = scene;
     const lapMs = spanMs(strip, this.sheet);
-    if (!sweeps) return [{ originMs: endMs - lapMs, fromMs: endMs - lapMs, toMs: endMs }];
+    const leftMs = endMs - (scene.isCentred ? lapMs / 2 : lapMs);
+    if (!sweeps) return [{ originMs: leftMs, fromMs: leftMs, toMs: leftMs + lapMs }];
     const originMs = lapStartMs(scene, endMs, lapMs);
     const oldestMs = endMs - lapMs + this.#eraserMs;
     return [
@@ -186,6 +189,7 @@ export class Painter {
 
   #shade(track: Track, parts: readonly [Placing, Stretch][]): void {
     for (const [placing, stretch] of parts) {
+      if (!track.shape.names.includes(placing.strip.channel)) continue;
       const top = Math.round(placing.strip.topMm * this.pxPerMm) - 0.5;
       for (const [from, to] of untrustedRuns(track, placing, stretch)) {
         const left = Math.round(from);
