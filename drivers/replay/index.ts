@@ -10,6 +10,7 @@ const optionsSchema = z
     channels: z.array(z.string().min(1)).min(1),
     inputs: z.array(z.string().min(1)).optional().describe('What to read for each channel, such as V2-V1'),
     unit: z.enum(['uV', 'mV', 'V']).optional().describe('For a file that does not state its own'),
+    pick: z.array(z.string().min(1)).optional().describe("New names for the file's channels, such as ES=R"),
     loop: z.boolean().default(true),
     packetMs: z.number().min(4).max(1000).default(40),
   })
@@ -18,9 +19,15 @@ const optionsSchema = z
     message: 'Expected one input for each channel',
   });
 
-type Options = z.infer<typeof optionsSchema>;
+/** `isReference` is no key of the configuration, which sets it from the device's role. */
+type Options = z.infer<typeof optionsSchema> & { readonly isReference?: boolean };
 
-type OpenRecord = (file: string, hints: { unit?: Options['unit']; rateHz?: number }) => Promise<ReplayRecord>;
+/** `referenceLeads` will be published as measured, so the record must give no derived sample for them. */
+type OpenRecord = (
+  file: string,
+  hints: Pick<Options, 'unit' | 'rateHz' | 'pick'>,
+  referenceLeads?: readonly string[],
+) => Promise<ReplayRecord>;
 
 /** A rate worked out from a rounded time column is this close to the true one. */
 const RATE_TOLERANCE = 0.001;
@@ -39,8 +46,8 @@ export function createReplayDriver(open: OpenRecord): Driver<Options> {
       packetMs,
       counted: true,
     }),
-    async connect({ file, rateHz, channels, inputs = channels, unit, loop, packetMs }, session) {
-      const record = await open(file, { unit, rateHz });
+    async connect({ file, rateHz, channels, inputs = channels, unit, pick, loop, packetMs, isReference }, session) {
+      const record = await open(file, { unit, rateHz, pick }, isReference ? inputs : undefined);
       if (Math.abs(record.rateHz / rateHz - 1) > RATE_TOLERANCE) {
         throw new Error(`${file} is sampled at ${record.rateHz} Hz, not ${rateHz}. Set rateHz to ${record.rateHz}.`);
       }

@@ -6,6 +6,7 @@ import { microvoltsPer } from '../records/units.js';
 export interface RecordOptions {
   readonly unit?: Unit;
   readonly rate?: number;
+  readonly pick?: string[];
 }
 
 const UNITS: readonly Unit[] = ['uV', 'mV', 'V'];
@@ -54,9 +55,20 @@ export function parseFilter(text: string): FilterName {
 export function withRecordOptions(command: Command): Command {
   return command
     .option('--unit <unit>', 'uV, mV or V, for a file that does not state its unit', parseUnit)
-    .option('--rate <hz>', 'samples a second, for a file that does not state its rate', parseRate);
+    .option('--rate <hz>', 'samples a second, for a file that does not state its rate', parseRate)
+    .option('--pick <channels>', 'read only these channels, under these names, such as ES=R,AS=M,AI=L', parseList);
 }
 
-export function hintsOf({ unit, rate }: RecordOptions): RecordHints {
-  return { unit, rateHz: rate };
+/** A database of like records would repeat one warning for each. */
+const MAX_WARNINGS = 10;
+const warnings = new Set<string>();
+
+export function warn(text: string): void {
+  if (warnings.has(text) || warnings.size > MAX_WARNINGS) return;
+  warnings.add(text);
+  console.error(warnings.size > MAX_WARNINGS ? 'Further warnings about records are not shown.' : `Warning: ${text}`);
+}
+
+export function hintsOf({ unit, rate, pick }: RecordOptions): RecordHints {
+  return { unit, rateHz: rate, pick, warn };
 }

@@ -1,5 +1,5 @@
 import { canonicalName } from '../../calibration/lead-names.js';
-import { isStatus, type Signal } from './format.js';
+import { HOLDS_ANNOTATIONS, isStatus, type Signal } from './format.js';
 import { isSynthetic, type Role, type SignalRecord, type Unit } from './record.js';
 import { microvoltsPer } from './units.js';
 
@@ -7,6 +7,8 @@ import { microvoltsPer } from './units.js';
 export interface Channel {
   readonly column: number;
   readonly name: string;
+  /** As the file spells it. */
+  readonly label: string;
   /** The name without its role. */
   readonly lead: string;
   readonly role: Role;
@@ -15,17 +17,34 @@ export interface Channel {
   readonly problem?: string;
 }
 
+export const RENAMING = 'To read a channel under another name, pass --pick NAME=CHANNEL.';
+
 const ROLE_SUFFIX = /^(.+)[ _](derived|output|reference)$/i;
+
+/** Shimmer's Consensys wraps a channel's name as `Shimmer_0000_ECG_LA-RA_24BIT_CAL`. */
+const SHIMMER_NAME = /^(?:.*[_ ])?ECG[_ ](.+)_(?:16|24)BIT(?:_CAL)?$/i;
+const EINTHOVEN = new Map([
+  ['LA-RA', 'I'],
+  ['LL-RA', 'II'],
+  ['LL-LA', 'III'],
+]);
+
+function leadOf(label: string): string {
+  const name = SHIMMER_NAME.exec(label)?.[1] ?? label;
+  return EINTHOVEN.get(name.toUpperCase()) ?? canonicalName(name);
+}
 
 function splitRole(label: string): { lead: string; role: Role } {
   const [, lead = label, role = 'measured'] = ROLE_SUFFIX.exec(label.trim()) ?? [];
-  return { lead: canonicalName(lead), role: role.toLowerCase() as Role };
+  return { lead: leadOf(lead), role: role.toLowerCase() as Role };
 }
 
-const withRole = ({ lead, role }: { lead: string; role: Role }): string =>
+export const withRole = ({ lead, role }: { lead: string; role: Role }): string =>
   role === 'measured' ? lead : `${lead} ${role}`;
 
 const keyOf = (name: string): string => withRole(splitRole(name)).normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
+
+const quoted = (argument: string): string => (/^[\w=.-]+$/.test(argument) ? argument : JSON.stringify(argument));
 
 /** Finds the channels of one file by any spelling of their names. */
 export class ChannelTable {
@@ -44,12 +63,20 @@ export class ChannelTable {
       const noVoltage = signal.unit && !scale ? `is in ${signal.unit}, which is no voltage` : undefined;
       const twins = names.flatMap((name, other) => (name === names[column] ? [other] : []));
       const name = twins.length > 1 ? `${names[column]}#${twins.indexOf(column) + 1}` : names[column];
-      return { column, name, ...parts[column], scale, problem: signal.problem ?? noVoltage };
+      const doubt = signal.doubt && `${signal.doubt}. If it holds an ECG, pass --pick ${quoted(`ECG=${name}`)}`;
+      const problem = signal.problem ?? noVoltage ?? doubt;
+      return { column, name, label: signal.label, ...parts[column], scale, problem };
     });
   }
 
   get voltages(): string[] {
     return this.#channels.filter(({ name, problem }) => !isStatus(name) && !problem).map(({ name }) => name);
+  }
+
+  /** A sentence for each channel that cannot be read. */
+  get leftOut(): string[] {
+    const unread = this.#channels.filter(({ problem }) => problem && problem !== HOLDS_ANNOTATIONS);
+    return unread.map(({ name, problem }) => `${name} ${problem}.`);
   }
 
   has(input: string): boolean {
@@ -81,7 +108,7 @@ export class ChannelTable {
     }
     const { voltages } = this;
     const more = voltages.length > 30 ? ` and ${voltages.length - 30} more` : '';
-    return `${this.#path} has no channel ${input}. It has ${voltages.slice(0, 30).join(', ') || 'no voltages'}${more}.`;
+    return `${this.#path} has no channel ${input}. It has ${voltages.slice(0, 30).join(', ') || 'no voltages'}${more}. ${RENAMING}`;
   }
 
   #named(text: string): Channel | undefined {
@@ -89,6 +116,7 @@ export class ChannelTable {
     return (
       this.#channels.find(({ name }) => name === text) ??
       this.#channels.find((channel) => keyOf(channel.name) === key) ??
+      this.#channels.find(({ label }) => label === text && SHIMMER_NAME.test(label)) ??
       this.#channels.find((channel) => channel.role !== 'measured' && keyOf(withRole(channel)) === key)
     );
   }

@@ -8,10 +8,21 @@ interface CsvLayout {
   readonly firstTimeS: number;
   /** At most this many decimals a value. Default 2. */
   readonly decimals?: number;
+  /** Marks every column as derived. */
+  readonly isDerived?: boolean;
 }
 
 const MAX_CELL_BYTES = 24;
 const [COMMA, NEWLINE, MINUS, POINT, ZERO] = [...',\n-.0'].map((character) => character.charCodeAt(0));
+
+/**
+ * The header and the columns of `synthesize` are fixed, and leave no place to say that its leads are derived. So the
+ * first row's time has six more zeros than the next one's, which changes no number for another program.
+ */
+const DERIVED_MARK = Buffer.from('000000');
+
+export const hasDerivedMark = (head: string): boolean =>
+  /^time_s,.*\s+-?\d+\.(\d{3}){1,2}0{6},.*\s+-?\d+\.(\d{3}){1,2},/.test(head);
 
 /** A cell that a spreadsheet shows as text, and never runs as a formula. */
 function textCell(text: string): string {
@@ -49,6 +60,7 @@ function putRows(bytes: Uint8Array, { data, width }: Block, firstRow: number, la
   let at = 0;
   for (let from = 0, row = firstRow; from < data.length; row++) {
     at = putDecimal(bytes, at, Math.round((firstTimeS + row / rateHz) * timeScale), places);
+    if (row === 0 && layout.isDerived) at += DERIVED_MARK.copy(bytes, at);
     for (const end = from + width; from < end; from++) {
       bytes[at++] = COMMA;
       const scaled = Math.round(data[from] * scale);

@@ -10,6 +10,8 @@ export interface Signal {
   readonly unit: string;
   /** Why it cannot be read, as the end of a sentence about it. */
   readonly problem?: string;
+  /** Why it is probably no ECG, in the same form. It is read only where the user picks it. */
+  readonly doubt?: string;
 }
 
 /** Rows of some signals. */
@@ -34,6 +36,8 @@ export interface SignalFile {
   readonly startMs?: number;
   readonly provenance?: Provenance;
   readonly acquisition?: Acquisition;
+  /** What the user should know about how it is read, each as the end of a sentence about the file. */
+  readonly notes?: readonly string[];
   annotations?(): Promise<Annotation[]>;
   /** Each block is the caller's to keep. */
   read(request: RowRequest): AsyncIterable<Block>;
@@ -68,6 +72,9 @@ export function chooseRate(signals: readonly (Signal & { rateHz: number })[], wa
   const count = (rateHz: number): number => rates.filter((other) => other === rateHz).length;
   return [...new Set(rates)].sort((a, b) => count(b) - count(a) || b - a)[0];
 }
+
+/** The problem of a signal that nobody misses among the channels. */
+export const HOLDS_ANNOTATIONS = 'holds annotations, not samples';
 
 /** The problem of a signal that has another rate than its record. */
 export function otherRate(rateHz: number, recordHz: number): string {

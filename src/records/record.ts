@@ -6,6 +6,10 @@ export type Unit = 'uV' | 'mV' | 'V';
 export interface RecordHints {
   readonly unit?: Unit;
   readonly rateHz?: number;
+  /** The only channels to read, each as `NAME` or as `NAME=CHANNEL` under a new name. */
+  readonly pick?: readonly string[];
+  /** Is told what is left out of the file, or inferred about it. */
+  readonly warn?: (text: string) => void;
 }
 
 /** Seconds from the record's first sample. */
@@ -24,10 +28,10 @@ export interface Annotation {
 /** What a file says about where its signals came from. */
 export interface Provenance {
   readonly patient?: string;
-  /** The pass band of the derived or output leads, in Hz. */
+  /** The pass band of the leads, but not of a recording's inputs, in Hz. */
   readonly bandHz?: readonly [number, number];
   readonly notchHz?: number;
-  /** The file has the columns that `synthesize --transform` writes, which a measured ECG may have too. */
+  /** The file has the columns of `synthesize --transform` without its mark, as a measured ECG may have too. */
   readonly mayBeDerived?: boolean;
 }
 
@@ -49,7 +53,7 @@ export type Role = 'measured' | 'derived' | 'output' | 'reference';
 /** Whether a lead in this role may have been synthesized, and so is no truth to fit or score against. */
 export const isSynthetic = (role: Role): boolean => role === 'derived' || role === 'output';
 
-/** An open recording of any format. It holds no samples and no file handle between reads. */
+/** An open recording of any format. It holds no file handle between reads. */
 export interface SignalRecord {
   readonly path: string;
   /** Every file that it is read from. */

@@ -19,6 +19,8 @@ interface Reader {
 export const MEGABYTE = 2 ** 20;
 /** The largest cart's file that is read. Ten seconds of 12 leads take under 2 MB in any format. */
 export const MAX_WHOLE_BYTES = 32 * MEGABYTE;
+/** The largest MATLAB or NumPy file, packed or unpacked. */
+export const MAX_ARRAY_BYTES = 512 * MEGABYTE;
 
 export async function fileSource(path: string): Promise<Source> {
   return {
@@ -54,7 +56,7 @@ export async function readPart(source: Source, position: number, length: number)
 }
 
 /** For a format that cannot be streamed. */
-export async function readWhole(source: Source, format: string, maxBytes = MAX_WHOLE_BYTES): Promise<Buffer> {
+export async function readWhole(source: Source, format: string, maxBytes: number): Promise<Buffer> {
   if (source.size <= maxBytes) return readPart(source, 0, source.size);
   throw new Error(
     `${source.name} has ${Math.ceil(source.size / MEGABYTE)} MB, and ${format} is read up to ${maxBytes / MEGABYTE} MB. ` +

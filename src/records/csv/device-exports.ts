@@ -1,6 +1,8 @@
+import { microvoltsPer } from '../units.js';
 import { parseClockTime } from './clock-time.js';
 import type { Column } from './columns.js';
-import { splitRows, statedRate, type Table } from './table.js';
+import { splitRows, type Table } from './table.js';
+import { statedRate } from './titles.js';
 
 const CYTON_COUNTER = 256;
 
@@ -53,10 +55,13 @@ function openSignalsColumns(device: OpenSignalsDevice, offset: number): Column[]
     if (!kind) return { index, label: name, unit: '', kind: 'other' };
     const label = device.label.at(fromEnd) ?? name;
     const isEcg = /^ECG/i.test(kind) || (kind === 'RAW' && !device.convertedValues);
-    if (!isEcg) return { index, label, unit: `the scale of its ${kind} sensor`, kind: 'signal' };
+    if (!isEcg && device.convertedValues)
+      return { index, label, unit: `the scale of its ${kind} sensor`, kind: 'signal' };
+    // OpenSignals lets any sensor be chosen for a port, and stores the same counts.
+    const doubt = isEcg ? undefined : `was saved as the sensor ${kind}`;
     const steps = 2 ** Number(resolution.at(fromEnd));
     const counts = device.convertedValues ? undefined : { zero: steps / 2, perCount: spanMv(device.device) / steps };
-    return { index, label, unit: 'mV', kind: 'signal', counts };
+    return { index, label, unit: 'mV', kind: 'signal', counts, doubt };
   });
 }
 
@@ -76,9 +81,68 @@ function openSignalsTable(path: string, head: string): Table {
   }
 }
 
+/** BrainFlow's layouts of OpenBCI's boards, by their number of columns. */
+const BRAINFLOW_BOARDS = new Map([
+  [15, { channels: 4, rateHz: 200 }],
+  [24, { channels: 8, rateHz: 250 }],
+  [32, { channels: 16, rateHz: 125 }],
+]);
+
+/** BrainFlow writes no header: a counter, the channels in µV, other sensors, the Unix time of arrival and a marker. */
+function brainFlowTable(head: string): Table | undefined {
+  const delimiter = head.includes('\t') ? '\t' : ',';
+  const rows = splitRows(head, delimiter, 1000)
+    .filter(({ kind }) => kind !== 'blank')
+    .map(({ cells }) => cells.map(Number));
+  const width = rows[0]?.length;
+  const board = BRAINFLOW_BOARDS.get(width);
+  const timesS = rows.map((row) => row[width - 2]);
+  // A Cyton's packet ends in a byte from 0xC0 on, which follows the accelerometer. The Ganglion has none.
+  const fits = (row: number[]): boolean =>
+    row[0] % 1 === 0 && row[0] < CYTON_COUNTER && (width === 15 || row[(board?.channels ?? 0) + 4] >> 4 === 0xc);
+  if (!board || !rows.slice(0, 10).every((row, i) => fits(row) && timesS[i] > 1e9 && timesS[i] < 4e9)) return undefined;
+  const columns = rows[0].map((_, index): Column => {
+    const label = `ch${index + 1}`;
+    if (index === 0 && width !== 15) return { index, label, unit: '', kind: 'counter', modulus: CYTON_COUNTER };
+    if (index >= 1 && index <= board.channels) return { index, label, unit: 'uV', kind: 'signal' };
+    return { index, label, unit: '', kind: index === width - 2 ? 'time' : 'other' };
+  });
+  // Over Wi-Fi the same boards run at other rates.
+  const spanS = Number(timesS.findLast(Boolean)) - timesS[0];
+  const isFaster = rows.length > 500 && rows.length / spanS > 1.5 * board.rateHz;
+  const notes = [`is read as BrainFlow's: ch2 to ch${board.channels + 1} are in µV, and its other columns no voltages`];
+  const rateHz = isFaster ? undefined : board.rateHz;
+  return { delimiter, mark: '.', columns, headLines: 0, rateHz, hasArrivalTimes: true, notes };
+}
+
+/**
+ * An Apple Watch writes pairs of a key and a value in its owner's language, the last two being the lead and the unit.
+ * One column follows, with that language's decimal mark and no quotes.
+ */
+function watchTable(head: string): Table | undefined {
+  const raw = head.split(/\r*\n|\r/, 100);
+  const lines = raw.map((line) => line.replaceAll('"', '').replace(/[\s,;]+$/, ''));
+  const headLines = lines.findIndex((line) => /^[-−]?\d[\d.,]*$/.test(line));
+  const values = lines.slice(0, Math.max(0, headLines)).flatMap((line) => /[,;\t]\s*(.+)/.exec(line)?.[1] ?? []);
+  const [lead = '', unit = ''] = values.slice(-2);
+  const rate = values.map((value) => /^(\d{3}(?:[.,]\d+)?)\s*\p{L}+$/u.exec(value)?.[1]).findLast(Boolean);
+  if (!rate || !microvoltsPer(unit) || !/(^|[^A-Za-z])I([^A-Za-z]|$)/.test(lead)) return undefined;
+  const mark = lines.slice(headLines).some((line) => /\d,\d/.test(line)) ? ',' : '.';
+  return {
+    // A spreadsheet fills each row up to the width of the pairs.
+    delimiter: /[,;](?=\s*$)/.exec(raw[headLines])?.[0] ?? '',
+    mark,
+    columns: [{ index: 0, label: 'I', unit, kind: 'signal' }],
+    headLines,
+    rateHz: Number(rate.replace(',', '.')),
+    startMs: values.map((value) => parseClockTime(value)?.unixMs).find(Boolean),
+    acquisition: { patientName: /^\p{L}[^\d]*$/u.test(values[0]) ? values[0] : undefined },
+  };
+}
+
 /** The layout of a file from a program whose header is no plain row of names. */
 export function deviceTable(path: string, head: string): Table | undefined {
   if (/^\s*%OpenBCI Raw/i.test(head)) return openBciTable(path, head);
   if (/^\s*# OpenSignals Text File/i.test(head)) return openSignalsTable(path, head);
-  return undefined;
+  return watchTable(head) ?? brainFlowTable(head);
 }

@@ -2,7 +2,7 @@ import type { Source } from '../source.js';
 import type { Encoding } from '../text.js';
 import { Cells } from './cells.js';
 import { RunningClock } from './clock-time.js';
-import type { Column } from './columns.js';
+import { type Column, splitQuantity } from './columns.js';
 import { isMissing, marksOf, NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 
@@ -82,13 +82,19 @@ export class Lines {
   /** A cell of the current row: a number, or seconds for a clock. NaN if it is missing. */
   value(column: Column): number {
     const { cells } = this;
-    const value =
-      column.kind === 'clock' ? this.#clock.read(cells.cell(column.index)) : this.#numbers.at(cells, column.index);
+    const isPlain = column.kind !== 'clock' && !column.hasUnitInCells;
+    const value = isPlain ? this.#numbers.at(cells, column.index) : this.#parse(column, cells.cell(column.index));
     return value !== undefined && Math.abs(value) !== Infinity ? value : this.#notANumber(column);
   }
 
   error(problem: string, line = this.cells.line): Error {
     return new Error(`${this.#file.source.name}, line ${line}: ${problem}`);
+  }
+
+  #parse(column: Column, cell: string): number | undefined {
+    if (column.kind === 'clock') return this.#clock.read(cell);
+    const [number, unit] = splitQuantity(cell);
+    return this.#numbers.parse(unit === column.unit ? number : cell);
   }
 
   #notANumber({ index, label, kind }: Column): number {

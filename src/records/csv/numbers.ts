@@ -69,12 +69,13 @@ export class NumberReader {
       } else if (code === this.#markCode && wholeDigits < 0) wholeDigits = digits;
       else break;
     }
-    if (at < end || digits === 0 || digits > EXACT_DIGITS) return this.#unusual(cells.cell(column));
+    if (at < end || digits === 0 || digits > EXACT_DIGITS) return this.parse(cells.cell(column));
     const value = wholeDigits < 0 ? mantissa : mantissa / POWERS[digits - wholeDigits];
     return isNegative ? -value : value;
   }
 
-  #unusual(cell: string): number | undefined {
+  /** A cell's number, NaN if it is missing, or undefined if it is neither. */
+  parse(cell: string): number | undefined {
     if (this.#mark === '.' && /^[-+]?\d[\d.]*(e[-+]?\d+)?$/i.test(cell) && !Number.isNaN(+cell)) return +cell;
     if (!this.#mark) {
       const marks = marksOf(cell);

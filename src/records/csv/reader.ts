@@ -1,7 +1,8 @@
 import type { Block } from '../../../calibration/block.js';
 import { isStandardLead } from '../../../calibration/lead-names.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
-import { blockRows, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
+import { hasDerivedMark } from '../csv-writer.js';
+import { blockRows, isStatus, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
 import type { RecordHints } from '../record.js';
 import { readPart, type Source } from '../source.js';
 import { detectEncoding } from '../text.js';
@@ -92,48 +93,46 @@ async function* readRows(file: TextFile, axis: TimeAxis, columns: Column[], requ
   if (endRow > firstRow) yield { width, data: data.subarray(0, (endRow - firstRow) * width) };
 }
 
-/** `synthesize` states no unit, and marks its leads only by the two columns after them. */
-function toSignals(columns: readonly Column[]): Signal[] {
+/** `synthesize` states no unit. It marks its leads by the two columns after them, or by the first row's time. */
+function toSignals(columns: readonly Column[], head: string): Signal[] {
   const names = columns.map(({ label, unit }) => label.toLowerCase() + unit);
-  const isSynthesized = names.join() === [...TWELVE_LEADS, 'error_uv', 'trusted'].join().toLowerCase();
-  return columns.map(({ label, unit }, i) =>
-    isSynthesized && i < TWELVE_LEADS.length ? { label: `${label} derived`, unit: 'uV' } : { label, unit },
+  const isSynthesized =
+    hasDerivedMark(head) || names.join() === [...TWELVE_LEADS, 'error_uv', 'trusted'].join().toLowerCase();
+  return columns.map(({ label, unit, doubt }) =>
+    isSynthesized && !isStatus(label) ? { label: `${label} derived`, unit: 'uV' } : { label, unit, doubt },
   );
 }
 
-function refuseBinary(path: string, head: string): void {
-  if (head.startsWith('PK\x03\x04') || /\.xls$/i.test(path)) {
-    throw new Error(`${path} is a spreadsheet or an archive. Save it as CSV, or unpack it.`);
-  }
-  if (head.slice(0, 200).includes('\0')) {
-    throw new Error(`${path} is no text, EDF or BDF file, and no WFDB header lies beside it.`);
-  }
-}
-
-/** Opens CSV and the text exports of OpenBCI GUI, OpenSignals and Polar Sensor Logger. */
+/** Opens CSV, and the text that devices' own programs export. */
 export async function openCsv(source: Source, hints: RecordHints): Promise<SignalFile> {
   const path = source.name;
   const start = await readPart(source, 0, HEAD_BYTES);
   const encoding = detectEncoding(start);
   const head = new TextDecoder(encoding).decode(start, { stream: true }) + (start.length < HEAD_BYTES ? '\n' : '');
-  refuseBinary(path, head);
+  if (head.slice(0, 200).includes('\0')) {
+    throw new Error(
+      `${path} is no text, EDF, BDF, DICOM, SCP-ECG, MATLAB or NumPy file, and no WFDB header beside it lists it.`,
+    );
+  }
   const table = deviceTable(path, head) ?? findTable(path, head);
   const file = { source, encoding, table };
   const axis = await findTimeAxis(file, hints.rateHz);
   const columns = table.columns.filter(({ kind }) => kind === 'signal');
-  const texts = table.columns.flatMap(({ label, example }) =>
-    example ? { label, unit: '', problem: `holds text such as "${example}", not numbers` } : [],
-  );
+  const clock = axis.time?.column;
+  const others = table.columns.filter((column) => column.kind !== 'signal' && column.problem && column !== clock);
+  const signals = toSignals(columns, head);
   return {
     files: source.files,
-    signals: [...toSignals(columns), ...texts],
+    signals: [...signals, ...others],
     rateHz: axis.rateHz,
     firstTimeS: axis.firstTimeS,
     startMs: axis.startMs,
+    acquisition: table.acquisition,
+    notes: clock?.isInferred ? [`is timed by ${clock.label}, which rises steadily`] : table.notes,
     provenance: {
       mayBeDerived:
         head.startsWith('time_s,') &&
-        columns.every(({ label, unit }) => !unit && (isStandardLead(label) || /^[EAS]$/.test(label))),
+        signals.every(({ label, unit }) => !unit && (isStandardLead(label) || /^[EAS]$/.test(label))),
     },
     read(request) {
       const wanted = request.columns.map((column) => columns[column]);

@@ -1,8 +1,11 @@
-import { microvoltsPer } from '../units.js';
+import { isStatus } from '../format.js';
+import type { Acquisition } from '../record.js';
+import { TREND_ROWS } from '../trend.js';
 import { Cells } from './cells.js';
 import { parseClockTime } from './clock-time.js';
 import { type Column, describeColumns, isUnitRow, namesTime } from './columns.js';
 import { type DecimalMark, isMissing, marksOf } from './numbers.js';
+import { statedRate, statedScale, statedStart } from './titles.js';
 
 /** How a text file is laid out. */
 export interface Table {
@@ -17,7 +20,9 @@ export interface Table {
   /** Where the lines above the samples state them. */
   readonly rateHz?: number;
   readonly startMs?: number;
-  /** Its clock times are those of arrival at a computer, and say nothing of the rate. */
+  readonly acquisition?: Acquisition;
+  readonly notes?: readonly string[];
+  /** Its times are those of arrival at a computer, and say nothing of the rate. */
   readonly hasArrivalTimes?: boolean;
 }
 
@@ -33,11 +38,11 @@ const ENOUGH_ROWS = 60;
 
 const isValue = (cell: string): boolean => /\d/.test(cell) && (marksOf(cell).length > 0 || !!parseClockTime(cell));
 
-export function splitRows(head: string, delimiter: string): Row[] {
+export function splitRows(head: string, delimiter: string, enough = ENOUGH_ROWS): Row[] {
   const scanner = new Cells(delimiter);
   scanner.feed(head);
   const rows: Row[] = [];
-  for (let run = 0; run < ENOUGH_ROWS && rows.length < 2000 && scanner.next(); ) {
+  for (let run = 0; run < enough && rows.length < enough + 2000 && scanner.next(); ) {
     const { line, isComment } = scanner;
     const cells = scanner.all();
     while (cells.at(-1) === '') cells.pop();
@@ -58,6 +63,17 @@ interface Candidate {
   readonly values: string[][];
 }
 
+/** Such as `Gain: 200` or `Unit,mV`: a line about the samples, not the names of their columns. */
+const isStatement = (cells: readonly string[]): boolean =>
+  cells.some((cell) => /[:=]\s/.test(cell) && !namesTime(cell)) ||
+  (cells.length === 2 && statedScale(cells.join()).unit !== '');
+
+/** Whether rows such as `-21,026` are one number each. No whole number is written `026` or `-0`. */
+function hasOneColumnWithCommas(values: readonly string[][]): boolean {
+  const rows = values.map((cells) => cells.join());
+  return rows.every((row) => /^-?\d+(,\d+)?$/.test(row)) && rows.some((row) => /^-0,|,0\d/.test(row));
+}
+
 /** The row of names above a row of values, and the row of units between them. */
 function headerAbove(above: readonly Row[], values: string[], delimiter: string): Candidate | undefined {
   const fits = (names: string[]): boolean =>
@@ -75,7 +91,7 @@ function headerAbove(above: readonly Row[], values: string[], delimiter: string)
     const found = { delimiter, headLines: (rule ?? last).line, values: [] };
     if (before && isUnitRow(last.cells) && fits(before.cells))
       return { ...found, names: before.cells, units: last.cells };
-    if (fits(last.cells) && !last.cells.some((cell) => /[:=]\s/.test(cell) && !namesTime(cell))) {
+    if (fits(last.cells) && !isStatement(last.cells)) {
       return { ...found, names: last.cells, units: [] };
     }
   }
@@ -107,11 +123,15 @@ function candidates(rows: readonly Row[], delimiter: string): Candidate[] {
 }
 
 function withoutHeader(rows: readonly Row[], delimiter: string): Candidate | undefined {
-  const values = rows.filter(({ kind }) => kind === 'values').map(({ cells }) => cells);
+  const headLines = rows.findLast(({ kind }) => kind === 'text')?.line ?? 0;
+  const values = rows.filter(({ kind, line }) => kind === 'values' && line > headLines).map(({ cells }) => cells);
   const width = Math.max(0, ...values.map(({ length }) => length));
-  if (rows.some(({ kind }) => kind === 'text') || width < (delimiter === '' ? 1 : 2)) return undefined;
+  const hasNames = rows.some(({ kind, cells }) => kind === 'text' && !isStatement(cells));
+  if (hasNames || width < (delimiter === '' ? 1 : 2) || (delimiter === ',' && hasOneColumnWithCommas(values))) {
+    return undefined;
+  }
   const names = Array.from({ length: width }, (_, column) => `ch${column + 1}`);
-  return { delimiter, names, units: [], headLines: 0, values };
+  return { delimiter, names, units: [], headLines, values };
 }
 
 /** The mark that most cells prove. Failing that, a point, unless semicolons suggest that it may part thousands. */
@@ -123,19 +143,6 @@ function decimalMark({ values, delimiter }: Candidate, columns: readonly Column[
   const isAllFractions = (mark: string): boolean => cells.every((cell) => isMissing(cell) || cell.includes(mark));
   if (isAllFractions(',')) return ',';
   return isAllFractions('.') || delimiter === ',' || delimiter === ' ' ? '.' : undefined;
-}
-
-/** The rate that a line such as `%Sample Rate = 250 Hz` states. */
-export function statedRate(titles: string): number | undefined {
-  const pattern =
-    /(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs)(?:\W{0,2}hz[)\]]?)?[\s"=:;,]+(\d+(?:\.\d+)?) ?(khz|hz|hertz)?["\s;,]*$/im;
-  const [, value, unit] = pattern.exec(titles) ?? [];
-  return Number(value) * (unit?.toLowerCase() === 'khz' ? 1000 : 1) || undefined;
-}
-
-function statedUnit(titles: string): string {
-  const unit = /^\W*units?[\s"=:;,]+([^\s";,]+)["\s;,]*$/im.exec(titles)?.[1] ?? '';
-  return microvoltsPer(unit) ? unit : '';
 }
 
 /** Finds the delimiter, the header and the notation in the first lines of a file. */
@@ -156,11 +163,13 @@ export function findTable(path: string, head: string): Table {
     );
   }
   const titles = head.split(/\r*\n|\r/, best.headLines || 100).join('\n');
-  const unit = statedUnit(titles);
-  const columns = describeColumns(best.names, best.units, best.values).map((column) =>
-    column.kind === 'signal' && !column.unit ? { ...column, unit } : column,
-  );
+  const scale = statedScale(titles);
   const { delimiter, headLines } = best;
+  const rows = splitRows(head, delimiter, TREND_ROWS).filter(({ kind, line }) => kind === 'values' && line > headLines);
+  const cells = rows.map((row) => row.cells);
+  const columns = describeColumns(best.names, best.units, cells).map((column) =>
+    column.kind === 'signal' && !column.unit && !isStatus(column.label) ? { ...column, ...scale } : column,
+  );
   return {
     delimiter,
     headLines,
@@ -168,5 +177,6 @@ export function findTable(path: string, head: string): Table {
     columns,
     mark: decimalMark(best, columns),
     rateHz: statedRate(titles),
+    startMs: statedStart(titles),
   };
 }

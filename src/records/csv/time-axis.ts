@@ -14,7 +14,7 @@ export interface TimeAxis {
 }
 
 /** Over this many rows, times in whole ms give the rate to a few parts in a million. */
-const SURVEY_ROWS = 100_000;
+export const SURVEY_ROWS = 100_000;
 /** Less than a factor of 1000 wide, so that at most one unit of time puts a rate inside it. */
 const ECG_RATES_HZ = [25, 20_000];
 const UNIX_YEARS_S = [1e9, 4e9];
@@ -24,14 +24,17 @@ interface Survey {
   readonly values: number[];
   readonly lines: number[];
   readonly firstCell: string;
+  /** The rows of samples above its first value. */
+  readonly rowsBefore: number;
 }
 
 async function survey(file: TextFile, column: Column, rows: number): Promise<Survey> {
-  const found = { column, values: [] as number[], lines: [] as number[], firstCell: '' };
+  const found = { column, values: [] as number[], lines: [] as number[], firstCell: '', rowsBefore: 0 };
   const lines = new Lines(file);
   for await (const _ of lines.pieces()) {
     while (found.values.length < rows && lines.next()) {
       const value = lines.value(column);
+      if (Number.isNaN(value) && found.values.length === 0 && !lines.isEmpty) found.rowsBefore++;
       if (Number.isNaN(value)) continue;
       found.firstCell ||= lines.cells.cell(column.index);
       found.values.push(value);
@@ -58,6 +61,9 @@ function unitOf({ column, values }: Survey, knownHz: number | undefined): number
   });
 }
 
+const unixMsOf = (timeS: number): number | undefined =>
+  timeS > UNIX_YEARS_S[0] && timeS < UNIX_YEARS_S[1] ? timeS * 1000 : undefined;
+
 /** The axis that one column gives. Otherwise why it gives none. */
 function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeLoose: boolean): TimeAxis | string {
   const { column, values, lines } = found;
@@ -78,10 +84,14 @@ function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeL
       return `${uneven}, and gives about ${Math.round(rateHz)} Hz, not ${knownHz} Hz. Correct --rate.`;
     }
   }
-  const firstTimeS = column.kind === 'clock' ? 0 : values[0] * unitS;
-  const isUnix = firstTimeS > UNIX_YEARS_S[0] && firstTimeS < UNIX_YEARS_S[1];
-  const startMs = isUnix ? firstTimeS * 1000 : undefined;
-  return { rateHz: timing.rateHz, firstTimeS, startMs, time: { column, unitS, timing } };
+  const firstTimeS = column.kind === 'clock' ? 0 : values[0] * unitS - found.rowsBefore / timing.rateHz;
+  return { rateHz: timing.rateHz, firstTimeS, startMs: unixMsOf(firstTimeS), time: { column, unitS, timing } };
+}
+
+/** The axis of an array's times. Otherwise why they give none. */
+export function axisOfTimes(column: Column, values: number[], knownHz: number | undefined): TimeAxis | string {
+  const lines = values.map((_, i) => i + 1);
+  return axisOf('the array', { column, values, lines, firstCell: '', rowsBefore: 0 }, knownHz, true);
 }
 
 async function fromTimes(file: TextFile, firsts: readonly Survey[], knownHz: number | undefined): Promise<TimeAxis> {
@@ -97,23 +107,40 @@ async function fromTimes(file: TextFile, firsts: readonly Survey[], knownHz: num
   }
   const axes = surveys.map((found) => axisOf(file.source.name, found, knownHz, true));
   const axis = axes.find((each) => typeof each !== 'string');
-  if (!axis) throw new Error(`${axes[0]}`);
-  return axis;
+  if (axis) return axis;
+  // Whole numbers under another name than a time's may as well number packets.
+  const mayCount = surveys.every(({ column, values }) => column.isInferred && values.every(Number.isInteger));
+  if (mayCount) return fromRate(file, undefined, knownHz);
+  throw new Error(`${axes[0]}`);
 }
 
 async function fromRate(file: TextFile, clock: Survey | undefined, rateHz: number | undefined): Promise<TimeAxis> {
   if (!rateHz)
     throw new Error(`${file.source.name} has no time column. Pass its samples a second, such as --rate 500.`);
   const time = clock && { column: clock.column, unitS: 1, timing: looseTiming(rateHz) };
-  const column = file.table.columns.find(({ kind }) => kind === 'counter');
+  return {
+    rateHz,
+    firstTimeS: 0,
+    time,
+    startMs: clock?.column.kind === 'time' ? unixMsOf(clock.values[0]) : undefined,
+  };
+}
+
+async function counterOf(file: TextFile): Promise<TimeAxis['counter']> {
+  const [column] = preferNamed(file.table.columns.filter(({ kind }) => kind === 'counter'));
   const stride = column && medianStep((await survey(file, column, 1000)).values);
-  return { rateHz, firstTimeS: 0, time, counter: column && stride ? { column, stride } : undefined };
+  return stride ? { column, stride } : undefined;
+}
+
+function preferNamed(columns: readonly Column[]): readonly Column[] {
+  const named = columns.filter(({ isInferred }) => !isInferred);
+  return named.length > 0 ? named : columns;
 }
 
 /** Finds a file's rate and start from its first rows. */
 export async function findTimeAxis(file: TextFile, hintHz: number | undefined): Promise<TimeAxis> {
   const { table } = file;
-  const columns = table.columns.filter(({ kind }) => kind === 'time' || kind === 'clock');
+  const columns = preferNamed(table.columns.filter(({ kind }) => kind === 'time' || kind === 'clock'));
   const firsts = (await Promise.all(columns.map((column) => survey(file, column, 1)))).filter(
     ({ values }) => values.length,
   );
@@ -122,6 +149,11 @@ export async function findTimeAxis(file: TextFile, hintHz: number | undefined): 
     firsts.length > 0 && !table.hasArrivalTimes
       ? await fromTimes(file, firsts, knownHz)
       : await fromRate(file, firsts[0], knownHz);
-  const dated = firsts.map(({ firstCell }) => parseClockTime(firstCell)?.unixMs).find(Boolean);
-  return { ...axis, startMs: table.startMs ?? dated ?? axis.startMs };
+  const dated = firsts
+    .map(({ firstCell, rowsBefore }) => Number(parseClockTime(firstCell)?.unixMs) - (1000 * rowsBefore) / axis.rateHz)
+    .find(Boolean);
+  // Even times show every lost row themselves.
+  const counter = axis.time?.timing.isLoose === false ? undefined : await counterOf(file);
+  const startMs = dated ?? axis.startMs ?? table.startMs;
+  return { ...axis, counter, startMs };
 }

@@ -1,5 +1,13 @@
 import { type Block, missingBlock } from '../../../calibration/block.js';
-import { blockRows, chooseRate, MAX_GAP_S, otherRate, type RowRequest, type SignalFile } from '../format.js';
+import {
+  blockRows,
+  chooseRate,
+  HOLDS_ANNOTATIONS,
+  MAX_GAP_S,
+  otherRate,
+  type RowRequest,
+  type SignalFile,
+} from '../format.js';
 import type { Acquisition, Annotation, RecordHints } from '../record.js';
 import type { Source } from '../source.js';
 import { parseAnnotations } from './annotations.js';
@@ -129,7 +137,7 @@ function recordCount(path: string, claimed: number, stored: number, isOwn: boole
 
 function problemOf(signal: EdfSignal & { rateHz: number }, rateHz: number): string | undefined {
   const gain = (signal.physicalMax - signal.physicalMin) / (signal.digitalMax - signal.digitalMin);
-  if (isAnnotations(signal)) return 'holds annotations, not samples';
+  if (isAnnotations(signal)) return HOLDS_ANNOTATIONS;
   if (!Number.isFinite(gain) || gain === 0) return 'has no scale, as its limits in the header are equal or absent';
   return signal.rateHz === rateHz ? undefined : otherRate(signal.rateHz, rateHz);
 }

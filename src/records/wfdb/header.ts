@@ -117,6 +117,17 @@ export async function readHeader(path: string): Promise<Header> {
   };
 }
 
+/** Whether a header has a line for a signal file. Its other lines may be damaged, which is reported when it is opened. */
+export async function listsFile(path: string, fileName: string): Promise<boolean> {
+  const bytes = await fileSource(path)
+    .then((source) => readPart(source, 0, Math.min(source.size, MAX_HEADER_BYTES)))
+    .catch(() => Buffer.alloc(0));
+  const lines = decodeText(bytes)
+    .toLowerCase()
+    .split(/[\r\n]+/);
+  return lines.some((line) => line.trim().split(/\s/)[0] === fileName.toLowerCase());
+}
+
 /** The names of the records that are parts of this one. None for a damaged header, which is reported when it is opened. */
 export async function segmentsOf(path: string): Promise<string[]> {
   const header = await readHeader(path).catch(() => undefined);

@@ -1,0 +1,65 @@
+import { crc32 } from 'node:zlib';
+import { parse } from 'npyjs';
+import { inflate, partOf } from '../binary.js';
+import { damaged, type HeldFile, notRead } from '../in-memory.js';
+import type { RecordHints } from '../record.js';
+import { MAX_ARRAY_BYTES } from '../source.js';
+import { arrangeVariables } from './arrange.js';
+import { sizeOfShape, type Variable } from './variables.js';
+
+const PLAIN_NUMBERS = 'Save plain numbers: np.save(path, np.asarray(x, dtype=float))';
+const MAX_TEXT_BYTES = 1 << 16;
+
+/** One `.npy`. Undefined if it holds neither real numbers nor a little text. */
+function readNpy(name: string, bytes: Buffer): Variable | undefined {
+  const type = /'descr'\s*:\s*'([^']+)'/.exec(bytes.toString('latin1', 0, 256))?.[1] ?? '';
+  const isText = /^<U[1-9]\d*$/.test(type) && bytes.length < MAX_TEXT_BYTES;
+  if (!isText && !/^[<|]([iu][1248]|f[248])$/.test(type)) return undefined;
+  const isOwnMemory = bytes.length === bytes.buffer.byteLength;
+  let array: ReturnType<typeof parse>;
+  try {
+    array = parse((isOwnMemory ? bytes : new Uint8Array(bytes)).buffer as ArrayBuffer);
+  } catch {
+    throw damaged('its NumPy array is cut short');
+  }
+  const { shape, fortranOrder } = array;
+  const data = array.data as unknown as ArrayLike<number | bigint | string>;
+  if (sizeOfShape(shape) !== data.length || !shape.every((size) => size >= 0)) {
+    throw damaged(`it claims ${shape.join(' × ')} values and holds ${data.length}`);
+  }
+  if (isText) return { name, texts: Array.from(data, String) };
+  return { name, shape, isColumnMajor: fortranOrder, values: { length: data.length, at: (i) => Number(data[i]) } };
+}
+
+/** The members of a zip archive, by its central directory. */
+function* unzip(bytes: Buffer): Iterable<[name: string, content: Buffer]> {
+  const end = bytes.lastIndexOf('PK\x05\x06', -1, 'latin1');
+  if (end < 0) throw damaged('its archive is cut short');
+  let room = MAX_ARRAY_BYTES;
+  for (let left = bytes.readUInt16LE(end + 10), at = bytes.readUInt32LE(end + 16); left > 0; left--) {
+    const [nameBytes, extraBytes, commentBytes] = [28, 30, 32].map((offset) => bytes.readUInt16LE(at + offset));
+    const local = bytes.readUInt32LE(at + 42);
+    const from = local + 30 + bytes.readUInt16LE(local + 26) + bytes.readUInt16LE(local + 28);
+    const packed = partOf(bytes, from, bytes.readUInt32LE(at + 20), 'its archive');
+    const content = bytes.readUInt16LE(at + 10) === 0 ? packed : inflate(packed, 'raw', room);
+    room -= content.length;
+    if (room < 0 || crc32(content) !== bytes.readUInt32LE(at + 16)) throw damaged('an array fails its checksum');
+    yield [bytes.toString('utf8', at + 46, at + 46 + nameBytes).replace(/\.npy$/, ''), content];
+    at += 46 + nameBytes + extraBytes + commentBytes;
+  }
+}
+
+/** One array from `np.save`, or several from `np.savez`. A pickle is never opened. */
+export function decodeNumpy(bytes: Buffer, hints: RecordHints): HeldFile {
+  const members = bytes[0] === 0x93 ? [['', bytes] as const] : [...unzip(bytes)];
+  const variables = members.map(([name, content]) => readNpy(name, content));
+  if (!variables.some((variable) => variable && 'values' in variable)) {
+    throw notRead('holds NumPy objects, records, text, or complex or big-endian numbers', PLAIN_NUMBERS);
+  }
+  const unread = members.filter((_, i) => !variables[i]).map(([name]) => name);
+  return arrangeVariables(
+    variables.flatMap((variable) => variable ?? []),
+    unread,
+    hints,
+  );
+}

@@ -1,0 +1,31 @@
+import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import type { Numbers } from '../binary.js';
+
+/** Each limb lead as a sum of I and II. */
+const LIMB_LEADS = Object.entries({ III: [-1, 1], aVR: [-0.5, -0.5], aVL: [1, -0.5], aVF: [-0.5, 1] });
+const JUDGED_ROWS = 5000;
+/** Rounding and filters leave less than this share of a limb lead's power unexplained. */
+const MAX_UNEXPLAINED = 0.05;
+
+function centred({ length, at }: Numbers): number[] {
+  const values = Array.from({ length: Math.min(length, JUDGED_ROWS) }, (_, row) => at(row) || 0);
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  return values.map((value) => value - mean);
+}
+
+const power = (values: readonly number[]): number => values.reduce((sum, value) => sum + value * value, 0);
+
+/**
+ * The names of 12 nameless channels, if the third to sixth follow from the first two by Einthoven's and Goldberger's
+ * equations. Databases differ in the order of those four, but all end in V1 to V6.
+ */
+export function nameTwelveLeads(channels: readonly Numbers[]): string[] | undefined {
+  if (channels.length !== TWELVE_LEADS.length) return undefined;
+  const [one, two, ...limbs] = channels.slice(0, 6).map(centred);
+  const names = limbs.map((limb) => {
+    const errors = LIMB_LEADS.map(([, [a, b]]) => power(limb.map((value, row) => value - a * one[row] - b * two[row])));
+    const least = Math.min(...errors);
+    return least < MAX_UNEXPLAINED * power(limb) ? LIMB_LEADS[errors.indexOf(least)][0] : '';
+  });
+  return new Set(names.filter(Boolean)).size === 4 ? ['I', 'II', ...names, ...TWELVE_LEADS.slice(6)] : undefined;
+}

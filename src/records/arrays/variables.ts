@@ -1,0 +1,16 @@
+import type { Numbers } from '../binary.js';
+
+/** A named array of a MATLAB or NumPy file. A struct's fields are named `ecg.data`. */
+export type Variable = NumericVariable | { readonly name: string; readonly texts: readonly string[] };
+
+export interface NumericVariable {
+  readonly name: string;
+  readonly shape: readonly number[];
+  /** Whether the first index runs fastest, as in MATLAB. */
+  readonly isColumnMajor: boolean;
+  readonly values: Numbers;
+}
+
+export const MAX_VARIABLES = 10_000;
+
+export const sizeOfShape = (shape: readonly number[]): number => shape.reduce((product, size) => product * size, 1);
