@@ -1,13 +1,14 @@
 import { Command, Option } from 'commander';
 import { refuseToOverwrite } from '../records/atomic.js';
 import { writeCsv } from '../records/csv-writer.js';
+import { watchingForFlat } from '../records/flat.js';
 import { openRecord } from '../records/open.js';
 import type { SignalRecord } from '../records/record.js';
 import { readCalibrationFile } from '../store/calibration-file.js';
 import { loadTransform } from '../store/matrix-file.js';
 import { type DerivedLeads, synthesizeRecord, transformRecord } from '../workbench/offline/synthesize-record.js';
 import { progressBar } from './progress.js';
-import { hintsOf, type RecordOptions, withRecordOptions } from './record-options.js';
+import { hintsOf, type RecordOptions, warn, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, notchOption } from './signal-options.js';
 
 interface Options extends RecordOptions, Partial<FilterOptions> {
@@ -21,7 +22,7 @@ async function derive(record: SignalRecord, options: Options): Promise<DerivedLe
   const onProgress = progressBar('Synthesizing');
   if (options.transform !== undefined) {
     const settings = filterSettingsOf({ filter: filter ?? 'none', notch });
-    return transformRecord(record, await loadTransform(options.transform), settings, onProgress);
+    return transformRecord(watchingForFlat(record, warn), await loadTransform(options.transform), settings, onProgress);
   }
   if (options.calibration === undefined) throw new Error('Pass --calibration FILE or --transform NAME.');
   const calibration = await readCalibrationFile(options.calibration);
@@ -39,7 +40,9 @@ async function synthesize(path: string, options: Options): Promise<void> {
   const record = await openRecord(path, hintsOf(options));
   await refuseToOverwrite(options.out, [...record.files, options.calibration ?? options.transform ?? path]);
   const { columns, blocks } = await derive(record, options);
-  await writeCsv(options.out, { columns, rateHz: record.rateHz, firstTimeS: record.firstTimeS }, blocks);
+  const { rateHz, firstTimeS } = record;
+  // With a calibration, the columns after the leads say that they are derived.
+  await writeCsv(options.out, { columns, rateHz, firstTimeS, isDerived: options.transform !== undefined }, blocks);
   // On standard error, so that --out /dev/stdout gives a clean table.
   console.error(`Wrote the derived leads to ${options.out}`);
 }
@@ -47,7 +50,7 @@ async function synthesize(path: string, options: Options): Promise<void> {
 export const command = withRecordOptions(
   new Command('synthesize')
     .description('Derive leads from a record, by a calibration or a fixed matrix')
-    .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
+    .argument('<record>', 'a record in any format that leadgate reads')
     .addOption(new Option('--calibration <file>', 'from "leadgate calibrate" or a gateway').conflicts('transform'))
     .option('--transform <name>', 'dower, easi, kors, inverse-dower, to-easi, another shipped name or a matrix file')
     .requiredOption('--out <file>', 'the CSV file to write')

@@ -26,6 +26,12 @@ function nameOf(role: Role, { channels }: DeviceInfo): string {
   return role === 'reference' && channels.length >= 8 ? 'reference' : `${channels[0]}-${channels.at(-1)}`;
 }
 
+/** A replay must know its role, since a file's leads may be derived and a reference's are published as measured. */
+function inRole(device: Omit<DeviceConfig, 'role'>, role: Role): DeviceConfig {
+  const isReplayedReference = device.driver.name === 'replay' && role === 'reference';
+  return { ...device, role, ...(isReplayedReference && { options: { ...Object(device.options), isReference: true } }) };
+}
+
 /** With `fixedRole`, the key `role` has no say. */
 export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.ZodType<DeviceConfig> {
   const byName = new Map(drivers.map((driver) => [driver.name, driver]));
@@ -41,7 +47,7 @@ export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.Zo
       }
       const described = driver.describe(parsed.data);
       const info = { ...described, channels: described.channels.map(canonicalName) };
-      return { name: name ?? nameOf(role, info), role, driver, options: parsed.data, info };
+      return inRole({ name: name ?? nameOf(role, info), driver, options: parsed.data, info }, role);
     });
 }
 
@@ -49,9 +55,7 @@ export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.Zo
 export function withTrueRoles(devices: DeviceConfig[]): DeviceConfig[] {
   const holdLeads = (some: DeviceConfig[]): boolean => toEightLeads(channelsOf(some, 'input')) !== undefined;
   const isNeeded = (device: DeviceConfig): boolean => !holdLeads(devices.filter((other) => other !== device));
-  return holdLeads(devices) && devices.every(isNeeded)
-    ? devices.map((each) => ({ ...each, role: 'reference' }))
-    : devices;
+  return holdLeads(devices) && devices.every(isNeeded) ? devices.map((each) => inRole(each, 'reference')) : devices;
 }
 
 /** The channels of the devices in one role, in order. */

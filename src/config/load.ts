@@ -4,6 +4,7 @@ import { DRIVERS } from '../../drivers/registry.js';
 import { createReplayDriver } from '../../drivers/replay/index.js';
 import { createSimulatedDriver } from '../../drivers/simulated/index.js';
 import { openRecord } from '../records/open.js';
+import { asReference } from '../records/reference.js';
 import { configKeys } from './json-schema.js';
 import { checkSettings } from './problems.js';
 import { configSchema } from './schema.js';
@@ -16,7 +17,10 @@ export interface ConfigOptions {
 }
 
 function allDrivers(baseDir: string, own: readonly Driver[] = []): Driver[] {
-  const replay = createReplayDriver((file, hints) => openRecord(resolve(baseDir, file), hints));
+  const replay = createReplayDriver(async (file, hints, referenceLeads) => {
+    const record = await openRecord(resolve(baseDir, file), hints);
+    return referenceLeads ? asReference(record, referenceLeads) : record;
+  });
   const builtIn: Driver[] = [...DRIVERS, createSimulatedDriver(), replay];
   return [...builtIn.filter(({ name }) => !own.some((driver) => driver.name === name)), ...own];
 }

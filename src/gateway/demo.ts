@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { CHEST_PAIRS, EIGHT_LEADS } from '../../calibration/leads.js';
 import { openRecord } from '../records/open.js';
 import type { RecordHints, SignalRecord } from '../records/record.js';
+import { asReference } from '../records/reference.js';
 import type { Gateway } from './gateway.js';
 
 const PATCHES = Object.keys(CHEST_PAIRS);
@@ -48,7 +49,9 @@ export async function replayedPatients(
     const has = record.channels.join(', ');
     throw new Error(`${file} lacks ${missing.join(', ')}; it has ${has}. The demo needs the inputs and a 12-lead ECG.`);
   }
-  const device = { driver: 'replay', file: resolve(file), rateHz: record.rateHz, unit: hints.unit };
+  // The reference would refuse derived leads only once it connects.
+  await asReference(record, EIGHT_LEADS);
+  const device = { driver: 'replay', file: resolve(file), rateHz: record.rateHz, unit: hints.unit, pick: hints.pick };
   const patches = sources.map((source, i) => ({ ...device, channels: [`P${i + 1}`], inputs: [source] }));
   const devices = [...patches, { ...device, role: 'reference', channels: EIGHT_LEADS }];
   const seconds = calibrationSeconds(record);
