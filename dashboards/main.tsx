@@ -1,6 +1,7 @@
 import { render } from 'preact';
 import { Ward } from './live/ward.js';
 import { App } from './shell/app.js';
+import { Guard } from './shell/guard.js';
 import { WardContext } from './shell/hooks.js';
 import { applyTheme, PREFERENCE_EVENT } from './shell/preferences.js';
 import './styles/base.css';
@@ -19,7 +20,9 @@ function redraw(): void {
   applyTheme();
   render(
     <WardContext.Provider value={ward}>
-      <App />
+      <Guard fallback={<p class="empty">This page has failed, and shows no alerts. It keeps trying.</p>}>
+        <App />
+      </Guard>
     </WardContext.Provider>,
     document.getElementById('app') as HTMLElement,
   );

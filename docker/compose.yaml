@@ -16,6 +16,10 @@ services:
     group_add: ["${DIALOUT_GID:-20}"]
     # `devices:` would lose a port that is replugged. These rules allow ttyUSB, ttyACM and rfcomm, whenever they appear.
     device_cgroup_rules: ["c 188:* rw", "c 166:* rw", "c 216:* rw"]
+    # Docker's default AppArmor profile allows no D-Bus message, so on Ubuntu and its kin BLE could not reach BlueZ.
+    # With no BLE device, remove that option and the /run/dbus volume. The gateway needs no privilege in either case.
+    security_opt: ["apparmor=unconfined", "no-new-privileges=true"]
+    cap_drop: [ALL]
     volumes:
       - ./leadgate.yaml:/etc/leadgate/leadgate.yaml:ro
       - data:/data
@@ -37,8 +41,8 @@ services:
       - -ec
       - |
         umask 077
-        printf 'leadgate:%s\n' "$$MQTT_PASSWORD" > /mosquitto/passwords
-        mosquitto_passwd -U /mosquitto/passwords
+        rm -f /mosquitto/passwords
+        mosquitto_passwd -c -b /mosquitto/passwords leadgate "$$MQTT_PASSWORD"
         chown mosquitto:mosquitto /mosquitto/passwords
         exec mosquitto -c /etc/mosquitto.conf
 

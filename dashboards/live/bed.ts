@@ -144,16 +144,17 @@ export class Bed {
       this.comparison = { measured: reference.track, synthesized: ecg.track.copy(reference.track.shape.seconds) };
       reference.clear();
     }
-    if (this.wearer !== wearer) this.#forgetWearer();
+    if (this.wearer !== wearer) this.forgetWearer();
   }
 
   #receiveEvent(event: PatientEvent): void {
     if (this.events.some(({ id }) => id === event.id)) return;
     if (event.type === 'clock-step') this.forgetClocks();
-    this.events = [event, ...this.events.slice(0, KEPT_EVENTS - 1)];
+    // After an outage, the last wearer's events may come later than the next one's status.
+    this.events = [event, ...this.events.slice(0, event.type === 'stay-ended' ? 0 : KEPT_EVENTS - 1)];
   }
 
-  #forgetWearer(): void {
+  forgetWearer(): void {
     for (const feed of Object.values(this.feeds)) feed.clear();
     this.trend = new Trend();
     this.events = this.events.slice(0, 1).filter(({ type }) => type === 'stay-ended');

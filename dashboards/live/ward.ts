@@ -1,7 +1,9 @@
 import type { Command, Reply } from '../../src/messages/commands.js';
+import type { Alert } from '../../src/messages/monitoring.js';
 import type { Session } from '../../src/messages/socket.js';
 import type { CalibrationReport, GatewayStatus, PatientStatus } from '../../src/messages/status.js';
 import { gatewayTopic, parseTopic, patientTopic } from '../../src/messages/topics.js';
+import { Alarms } from './alarms.js';
 import { Bed, STATUS_STALE_MS, TICK_MS, type Waveform } from './bed.js';
 import { Link, serverUrl } from './link.js';
 
@@ -9,14 +11,24 @@ const ALWAYS = ['status', 'calibration', 'vitals', 'events'] as const;
 /** A view that replaces another takes over its samples, if it comes within this time. */
 const LINGER_MS = 500;
 const REPLY_DEADLINE_MS = 10_000;
-/** Retained state has arrived by this long after connecting. */
+/** Retained state has arrived by this long after its gateway's status. */
 const RETAINED_MS = 5000;
 const NOTICE_MS = 8000;
 
 const naturally = new Intl.Collator('en', { numeric: true }).compare;
 
-/** A station passes on whatever is on its broker, and every page goes through every bed's alerts. */
-const isReadable = ({ v, alerts }: PatientStatus): boolean => v === 1 && Array.isArray(alerts);
+const PRIORITIES: readonly string[] = ['high', 'medium', 'low'] satisfies Alert['priority'][];
+
+/** The server checks messages against their schemas. Every page goes through every bed's alerts, so these are made sure of. */
+function readStatus(payload: unknown): PatientStatus {
+  const status = payload as PatientStatus;
+  if (status.v !== 1) throw new Error('Unknown version');
+  // A priority that a later release adds is taken for the highest.
+  const alerts = status.alerts.map(
+    (alert): Alert => (PRIORITIES.includes(alert.priority) ? alert : { ...alert, priority: 'high' }),
+  );
+  return { ...status, alerts };
+}
 
 /** Every bed of every gateway behind the server, kept up to date. */
 export class Ward {
@@ -26,8 +38,13 @@ export class Ward {
   /** The outcome of what the user last did. */
   notice?: { readonly text: string; readonly failed: boolean };
   readonly link: Link;
+  readonly alarms = new Alarms();
+  /** By gateway, why some of its messages do not arrive. */
+  readonly problems = new Map<string, string>();
   readonly #byKey = new Map<string, Bed>();
-  readonly #online = new Set<string>();
+  /** Each gateway that is online, and since when this connection has known it. */
+  readonly #onlineAtMs = new Map<string, number>();
+  readonly #installations = new Map<string, string | undefined>();
   /** By bed, because a retained calibration may arrive before the bed's status. */
   readonly #calibrations = new Map<string, CalibrationReport | undefined>();
   readonly #pending = new Map<Reply['id'], (error?: string) => void>();
@@ -36,12 +53,25 @@ export class Ward {
   #isRedrawDue = false;
 
   constructor(onChange: () => void) {
-    this.#onChange = onChange;
+    this.#onChange = () => {
+      this.alarms.update({ beds: this.beds, isDisconnected: this.link.state === 'lost', problems: this.problems });
+      onChange();
+    };
     this.link = new Link([gatewayTopic('+'), ...ALWAYS.map((leaf) => patientTopic('+', '+', leaf))], {
       onOpen: () => this.#opened(),
       onClose: () =>
         this.#failCommands('The connection broke before the gateway answered. Check whether it took effect.'),
-      onMessage: (topic, payload) => this.#receive(topic, payload),
+      onMessage: (topic, payload) => {
+        try {
+          this.#receive(topic, payload);
+        } catch {
+          const { gateway, patient, leaf } = parseTopic(topic) ?? {};
+          this.tell(
+            `This page cannot read the ${leaf} of ${gateway}/${patient}. Check that their versions match.`,
+            true,
+          );
+        }
+      },
       onRefusal: (text) => {
         this.#failCommands(text);
         this.tell(text, true);
@@ -103,18 +133,15 @@ export class Ward {
   }
 
   #opened(): void {
-    const openedAtMs = performance.now();
-    this.#openedAtMs = openedAtMs;
+    this.#openedAtMs = performance.now();
     // Retained state is about to come again, less whatever was removed while we were away.
     this.#calibrations.clear();
+    this.#onlineAtMs.clear();
+    this.problems.clear();
     for (const bed of this.beds) {
       bed.calibration = undefined;
       bed.forgetClocks();
     }
-    setTimeout(() => {
-      if (this.#openedAtMs !== openedAtMs || this.link.state !== 'open') return;
-      for (const bed of this.beds) if (bed.statusAtMs < openedAtMs) this.#remove(bed);
-    }, RETAINED_MS);
     fetch(serverUrl('api/session'))
       .then(async (response) => {
         if (!response.ok) throw new Error(response.statusText);
@@ -127,6 +154,12 @@ export class Ward {
   #tick(): void {
     const isQuiet = performance.now() - this.link.heardAtMs > STATUS_STALE_MS;
     if (isQuiet && this.beds.some((bed) => !bed.outage())) this.link.reconnect();
+    // Only its own gateway can say that a bed is gone. Until then it is offline, and sounds.
+    for (const bed of this.beds) {
+      const knownForMs = performance.now() - (this.#onlineAtMs.get(bed.gateway) ?? Number.POSITIVE_INFINITY);
+      if (this.link.state === 'open' && bed.statusAtMs < this.#openedAtMs && knownForMs > RETAINED_MS)
+        this.#remove(bed);
+    }
     this.#onChange();
   }
 
@@ -137,25 +170,36 @@ export class Ward {
     const key = `${gateway}/${patient}`;
     const bed = this.bed(key);
     if (patient === undefined) {
-      if ((payload as GatewayStatus | null)?.state === 'online') this.#online.add(gateway);
-      else this.#online.delete(gateway);
+      this.#receiveGateway(gateway, payload as GatewayStatus | null);
     } else if (leaf === 'reply') {
       const { id, ok, error } = payload as Reply;
       this.#pending.get(id)?.(ok ? undefined : (error ?? 'The gateway refused the command.'));
     } else if (leaf === 'calibration') {
       this.#calibrations.set(key, (payload as CalibrationReport | null) ?? undefined);
       if (bed) bed.calibration = this.#calibrations.get(key);
-    } else if (leaf === 'status' && payload && !isReadable(payload as PatientStatus)) {
-      this.tell(`This page cannot read the status of ${key}. Check that their versions match.`, true);
-    } else if (bed && payload) bed.receive(leaf, payload);
-    else if (bed && leaf === 'status') this.#remove(bed);
-    else if (payload && leaf === 'status') this.#add(gateway, patient, payload as PatientStatus);
+    } else if (leaf !== 'status') {
+      if (payload) bed?.receive(leaf, payload);
+    } else if (bed && payload) bed.receive(leaf, readStatus(payload));
+    else if (bed) this.#remove(bed);
+    else if (payload) this.#add(gateway, patient, readStatus(payload));
+  }
+
+  #receiveGateway(gateway: string, status: GatewayStatus | null): void {
+    this.problems.delete(gateway);
+    if (status?.state !== 'online') return void this.#onlineAtMs.delete(gateway);
+    if (!this.#onlineAtMs.has(gateway)) this.#onlineAtMs.set(gateway, performance.now());
+    if (status.problem) this.problems.set(gateway, status.problem);
+    // Another machine has taken over the name, and its first stay is not the other's first stay.
+    if ((this.#installations.get(gateway) ?? status.installation) !== status.installation) {
+      for (const bed of this.beds) if (bed.gateway === gateway) bed.forgetWearer();
+    }
+    this.#installations.set(gateway, status.installation);
   }
 
   #add(gateway: string, id: string, status: PatientStatus): void {
     const bed = new Bed(gateway, id, status, () => {
       if (this.link.state !== 'open') return 'disconnected';
-      return this.#online.has(gateway) ? undefined : 'offline';
+      return this.#onlineAtMs.has(gateway) ? undefined : 'offline';
     });
     bed.calibration = this.#calibrations.get(bed.key);
     this.#byKey.set(bed.key, bed);

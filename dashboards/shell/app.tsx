@@ -5,6 +5,7 @@ import { WardPage } from '../ward/ward-page.js';
 import { Guard } from './guard.js';
 import { useWard } from './hooks.js';
 import { Icon } from './icon.js';
+import { OutageBar } from './outage-bar.js';
 import { route, WARD_ADDRESS } from './routes.js';
 import { TopBar } from './top-bar.js';
 import { NOTICE } from './words.js';
@@ -23,6 +24,7 @@ export function App(): VNode {
   return (
     <>
       <TopBar title={bed?.name ?? 'Ward'} isWard={!place} />
+      <OutageBar />
       <main ref={main} tabIndex={-1}>
         {!place && <WardPage />}
         {bed && (

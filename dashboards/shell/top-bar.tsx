@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
-import { byUrgency } from '../live/bed.js';
+import { isUnmonitored } from '../live/alarms.js';
 import { alertClass, Badge, PriorityMark } from './badges.js';
 import { useWard } from './hooks.js';
 import { Icon } from './icon.js';
@@ -11,16 +11,13 @@ import { alertTitle } from './words.js';
 
 /** On every page, so that an alert is seen whichever bed is open. */
 export function TopBar({ title, isWard }: { title: string; isWard: boolean }): VNode {
-  const { beds, link, session } = useWard();
-  const waiting = beds
-    .flatMap((bed) => (bed.outage() ? [] : bed.status.alerts.map((alert) => ({ bed, alert }))))
-    .filter(({ alert }) => !alert.acknowledged)
-    .sort((a, b) => byUrgency(a.alert, b.alert));
+  const { beds, link, session, alarms } = useWard();
+  const { waiting } = alarms;
   const first = waiting.at(0);
   const isLost = link.state === 'lost';
-  const offline = beds.filter((bed) => bed.outage() === 'offline').length;
+  const offline = beds.filter(isUnmonitored).length;
   const isDark = preferences().theme === 'dark';
-  const prefix = isLost ? 'Disconnected · ' : first ? `(${waiting.length}) ` : '';
+  const prefix = isLost ? 'Disconnected · ' : first ? `(${waiting.length}) ` : alarms.hasOutage ? 'Offline · ' : '';
   useLayoutEffect(() => {
     document.title = `${prefix}${title} · leadgate`;
   }, [prefix, title]);
@@ -39,12 +36,15 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
       </nav>
       <div class="headline" role="alert">
         {isLost && <Badge tone="bad" text="Disconnected" />}
-        {offline > 0 && !first && <Badge tone="bad" text={`${offline} ${offline === 1 ? 'bed' : 'beds'} offline`} />}
+        {offline > 0 && !isLost && !first && (
+          <Badge tone="bad" text={`${offline} ${offline === 1 ? 'bed' : 'beds'} offline`} />
+        )}
         {first && (
           <a class={alertClass(first.alert)} href={bedAddress(first.bed)}>
             <PriorityMark alert={first.alert} />
             <span class="cut">
               {alertTitle(first.alert)} · <bdi>{first.bed.name}</bdi>
+              {isUnmonitored(first.bed) && ' · last known'}
             </span>
             {waiting.length > 1 && <span>+{waiting.length - 1}</span>}
           </a>
@@ -55,7 +55,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
           <bdi>{session.user}</bdi> · {session.role}
         </span>
       )}
-      <SoundButton priority={isLost ? 'medium' : first?.alert.priority} />
+      <SoundButton priority={alarms.priority} />
       <button
         type="button"
         class="plain square"

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { startStation } from '../../src/server/station/index.js';
 import { startMosquitto } from '../support/mosquitto.js';
 import { describeWith } from '../support/needs.js';
-import { GUEST, NURSE, openServer, surroundings, twoUsers } from '../support/server.js';
+import { GUEST, NURSE, openServer, twoUsers } from '../support/server.js';
+import { openStation } from '../support/station.js';
 import { useBrowser } from './pages.js';
 import { alert, byLead, device, stage } from './stage.js';
 
@@ -77,8 +77,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     const [east, west] = await Promise.all(['east', 'west'].map((gateway) => stage(['p1'], { gateway, mqtt })));
     west.bed.vitals.heartRateBpm = 99;
     for (const { bed } of [east, west]) bed.isAlwaysWatched = true;
-    const station = await startStation(surroundings({ mqtt }));
-    onTestFinished(station.close);
+    const station = await openStation(mqtt.url);
     const page = await open(station.dashboardUrl);
     await page.shows('.tiles', /east\/p1\D+72[\s\S]+west\/p1\D+99/);
     await east.server.close();

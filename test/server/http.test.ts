@@ -1,18 +1,7 @@
-import { expect, test } from 'vitest';
-import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../src/server/limits.js';
-import { openServer, request, socketClient, topicOf } from '../support/server.js';
-
-const frame = (seq: number) => ({
-  v: 1,
-  seq,
-  t: Date.UTC(2026, 0, 1) + seq * 40,
-  rateHz: 500,
-  source: 'personal',
-  trusted: true,
-  errorUv: 14,
-  leads: Object.fromEntries(TWELVE_LEADS.map((lead) => [lead, Array(20).fill(1000)])),
-});
+import { NURSE, openServer, request, socketClient, topicOf, twoUsers } from '../support/server.js';
+import { frameOf as frame } from '../support/station.js';
 
 test('the dashboard and its scripts are served under a policy that allows nothing inline or foreign', async () => {
   const { dashboardUrl } = await openServer();
@@ -79,4 +68,45 @@ test('an export that is malformed, too large or too frequent gets the reason', a
   expect((await request(`${dashboardUrl}/api/export/csv`, { headers, body: '' })).status).toBe(413);
   const statuses = await Promise.all(Array.from({ length: LIMITS.exports.burst }, () => post('csv', strip({}))));
   expect(new Set(statuses)).toEqual(new Set([200, 429]));
+});
+
+test.each([
+  ['690,000 empty frames', Array(690_000).fill({}), /Send JSON/],
+  ['half a million samples that are no numbers', [{ ...frame(0), leads: { I: Array(500_000).fill('') } }], /Send JSON/],
+  ['two frames at 1 Hz, 16 hours apart', [0, 1_440_000].map((seq) => ({ ...frame(seq), rateHz: 1 })), /at most 600 s/],
+])('an export of %s is refused without being parsed where the streams run', async (_, frames, cause) => {
+  const { dashboardUrl } = await openServer();
+  const body = JSON.stringify({ patient: 'p1', frames });
+  const parse = vi.spyOn(JSON, 'parse');
+  onTestFinished(() => parse.mockRestore());
+  // Listing each fault would run out of the thread's memory, which is a 413.
+  expect(await request(`${dashboardUrl}/api/export/edf`, { body })).toMatchObject({
+    status: 400,
+    text: expect.stringMatching(cause),
+  });
+  expect(parse.mock.calls.filter(([text]) => text.length >= body.length)).toEqual([]);
+});
+
+test('a flood of long WebSocket messages is refused before it is parsed', async () => {
+  const page = await socketClient((await openServer()).dashboardUrl);
+  for (let i = 0; i < 20; i++) await page.send({ subscribe: Array(60_000).fill(1) });
+  expect(page.errors().map((error) => error.slice(0, 4))).toEqual([
+    ...Array(16).fill('Send'),
+    ...Array(4).fill('Too '),
+  ]);
+});
+
+test('a refused WebSocket is logged with its cure, and a flood of them is not', async () => {
+  const ward = await openServer({ access: twoUsers() });
+  await expect(socketClient(ward.dashboardUrl)).rejects.toThrow('401');
+  await expect(socketClient(`${ward.dashboardUrl}/ecg`, [], { login: NURSE })).rejects.toThrow('404');
+  expect((await request(`${ward.dashboardUrl}/ws`, { login: NURSE })).status).toBe(426);
+  for (let i = 0; i < 15; i++) {
+    await expect(socketClient(ward.dashboardUrl, [], { origin: 'http://localhost:1' })).rejects.toThrow('403');
+  }
+  expect(ward.logged(/refused/).map(({ msg }) => msg)).toEqual(
+    [/access.users/, /at \/ws/, /Upgrade/, ...Array(10).fill(/http.allowedOrigins/)].map((cure) =>
+      expect.stringMatching(cure),
+    ),
+  );
 });

@@ -65,8 +65,8 @@ export class SpoolFile {
     this.#needsRewrite = false;
     this.#added = 0;
     return fillFileAtomic(this.path, async (file) => {
-      // Some file systems have no modes.
-      await file.chmod(0o600).catch(() => {});
+      // The path may lead to a device, whose mode is not ours to change, and some file systems have no modes.
+      if ((await file.stat()).isFile()) await file.chmod(0o600).catch(() => {});
       await file.writeFile(text);
     });
   }

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 import type { Cancel } from '../../../drivers/time.js';
 import { idSchema } from '../../messages/ids.js';
+import { statOf } from '../../records/files.js';
 import type { Context } from '../context.js';
 import { fromJson } from '../json.js';
 import { LIMITS } from '../limits.js';
@@ -38,9 +39,9 @@ export class EventSpool {
 
   /** Without a file, or with one that it cannot use, it works from memory. */
   static async open(file: string | undefined, context: Context): Promise<EventSpool> {
-    const bytes = file && (await readFile(file).catch(() => undefined));
+    const bytes = file && (await statOf(file))?.isFile() ? await readFile(file).catch(() => '') : '';
     // A line that a kill or a full disk cut short is no JSON.
-    const [header, ...lines] = `${bytes ?? ''}`.split('\n').map((line) => fromJson(Buffer.from(line)));
+    const [header, ...lines] = `${bytes}`.split('\n').map((line) => fromJson(Buffer.from(line)));
     const isLater = Number(header?.version) > HEADER.version;
     if (isLater) context.log.error(`${file} is from a later release, and is left alone. Events wait in memory only.`);
     const spool = new EventSpool(isLater ? undefined : file, context);

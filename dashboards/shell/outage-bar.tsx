@@ -1,0 +1,35 @@
+import type { VNode } from 'preact';
+import { isUnmonitored } from '../live/alarms.js';
+import { useWard } from './hooks.js';
+import { Icon } from './icon.js';
+
+const MOST_NAMED = 3;
+
+/** Says which beds this page can no longer vouch for, and why. The top bar goes on counting them once this is silenced. */
+export function OutageBar(): VNode | null {
+  const { beds, link, problems, alarms } = useWard();
+  const out = beds.filter(isUnmonitored);
+  const names = out.slice(0, MOST_NAMED).map(({ name }) => `\u2068${name}\u2069`);
+  const which = `${names.join(', ')}${out.length > MOST_NAMED ? ' and others' : ''}`;
+  const offline = `${out.length} ${out.length === 1 ? 'bed' : 'beds'} offline: ${which}. New alerts there would not show.`;
+  const lines =
+    link.state === 'lost'
+      ? ['This page has lost its server. New alerts would not show.']
+      : [...(out.length > 0 ? [offline] : []), ...[...problems].map(([gateway, text]) => `${gateway}: ${text}`)];
+  if (!alarms.hasOutage && problems.size === 0) return null;
+  return (
+    <div class="outage-bar bad" role="alert">
+      <Icon name="blocked" />
+      <div>
+        {lines.slice(0, MOST_NAMED).map((line) => (
+          <p key={line}>{line}</p>
+        ))}
+      </div>
+      {alarms.hasOutage && (
+        <button type="button" onClick={() => alarms.silence()}>
+          Silence
+        </button>
+      )}
+    </div>
+  );
+}

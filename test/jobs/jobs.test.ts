@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest';
+import { defineJob } from '../../src/jobs/index.js';
+import { Lane } from '../../src/jobs/lane.js';
+import { Refusal } from '../../src/refusal.js';
+
+const WORK = new URL('fixtures/work.mjs', import.meta.url).href;
+const laneOf = (limits = {}) =>
+  new Lane({ noun: 'a job', threads: 1, mostWaiting: 1, deadlineMs: 60_000, heapMiB: 16, nice: 0, ...limits });
+const counter = (upTo) => ({ upTo, reached: new Int32Array(new SharedArrayBuffer(4)) });
+const never = () => new Promise(() => {});
+
+test('exports that fill their lane hold up neither a fit nor a read, and one too many is refused', async () => {
+  const stop = new AbortController();
+  const startExport = () => defineJob('export', WORK, 'count')(counter(1), { signal: stop.signal, onPart: never });
+  const exports = Promise.allSettled(Array.from({ length: 6 }, startExport));
+  await expect(startExport()).rejects.toMatchObject({ status: 429 });
+  expect(await Promise.all(['fit', 'read'].map((lane) => defineJob(lane, WORK, 'double')(21)))).toEqual([42, 42]);
+  stop.abort(new Error('Stopped'));
+  expect((await exports).map(({ reason }) => reason.message)).toEqual(Array(6).fill('Stopped'));
+});
+
+test('a job that never ends is given up', async () => {
+  await expect(laneOf({ deadlineMs: 200 }).run(WORK, 'spin', 0)).rejects.toThrow('Gave up on a job after 0.2 s');
+});
+
+test('a job that eats memory ends alone, and the one behind it runs', async () => {
+  const lane = laneOf();
+  const [hoard, next] = [lane.run(WORK, 'hoard', 0), lane.run(WORK, 'double', 2)];
+  await expect(hoard).rejects.toMatchObject({ status: 413, message: expect.stringContaining('16 MiB') });
+  expect(await next).toBe(4);
+});
+
+test('a job runs no further ahead than its parts are taken', async () => {
+  const input = counter(50);
+  const parts = [];
+  async function onPart(n) {
+    await new Promise((resolve) => setTimeout(resolve, 1));
+    parts.push([n, input.reached[0]]);
+  }
+  expect(await laneOf().run(WORK, 'count', input, { onPart })).toBe('done');
+  expect(parts).toEqual(Array.from({ length: 50 }, (_, i) => [i + 1, i + 1]));
+});
+
+test("a refusal's status and a system error's code cross the threads", async () => {
+  const lane = laneOf();
+  await expect(lane.run(WORK, 'fail', { status: 404 })).rejects.toStrictEqual(new Refusal(404, 'No good'));
+  await expect(lane.run(WORK, 'fail', { code: 'EIO' })).rejects.toMatchObject({ code: 'EIO' });
+});

@@ -1,0 +1,88 @@
+import { expect, test } from 'vitest';
+import { startMosquitto } from '../support/mosquitto.js';
+import { describeWith } from '../support/needs.js';
+import { mqttClient, openServer, request, socketClient, topicOf } from '../support/server.js';
+
+const STATUS = 'leadgate/ward/status';
+const TAKEN = /also named ward.*restart this one/;
+
+async function wardOf(wearer: string, { url }, settings = {}) {
+  const ward = await openServer({ mqtt: { url }, ...settings });
+  const speak = () => {
+    for (const leaf of ['status', 'ecg', 'events']) ward.publish(leaf, { wearer });
+    ward.publish('status', { wearer }, `only-${wearer}`);
+  };
+  speak();
+  return { ...ward, speak, readiness: () => request(`${ward.dashboardUrl}/readyz`) };
+}
+
+const wearersIn = ({ messages }) => [...new Set(messages.flatMap(({ payload }) => payload?.wearer ?? []))];
+
+describeWith(['mosquitto'], 'two gateways of one name', () => {
+  test.each([
+    ['another installation', 'other'],
+    ['a copy of the data folder', 'same'],
+  ])('%s stays off the topics, takes no command, says why and is not ready', async (_, installationId) => {
+    const mosquitto = await startMosquitto();
+    const first = await wardOf('ann', mosquitto, { installationId: 'same' });
+    await first.ready();
+    const watcher = await mqttClient(mosquitto.url, ['leadgate/#']);
+    const second = await wardOf('bob', mosquitto, { installationId });
+    await expect.poll(() => second.logged(/also named ward/)).toHaveLength(1);
+    expect(await second.readiness()).toMatchObject({ status: 503, text: expect.stringMatching(/also named ward/) });
+    second.speak();
+    await watcher.send(topicOf('command'), { command: 'end-stay' });
+    await expect.poll(() => first.commands).toHaveLength(1);
+
+    first.time.advance(10_000);
+    await expect.poll(async () => (await second.readiness()).text).toMatch(TAKEN);
+    expect((await socketClient(second.dashboardUrl, [STATUS])).last(STATUS).problem).toMatch(TAKEN);
+    second.time.advance(60_000);
+    second.speak();
+    await second.close();
+    first.publish('events', { last: true });
+    await expect.poll(() => watcher.last(topicOf('events'))).toEqual({ last: true });
+    expect([wearersIn(watcher), second.commands]).toEqual([['ann'], []]);
+    expect(watcher.on(STATUS).filter(({ state }) => state !== 'online')).toEqual([]);
+    expect(await first.count('mqtt_connects_total')).toBe(1);
+  });
+
+  test('of two that connect at once, one streams, and only its state is left', async () => {
+    const mosquitto = await startMosquitto();
+    mosquitto.signal('SIGSTOP');
+    const wards = { ann: await wardOf('ann', mosquitto), bob: await wardOf('bob', mosquitto) };
+    mosquitto.signal('SIGCONT');
+    const having = (pattern) => Object.keys(wards).filter((name) => wards[name].logged(pattern).length > 0);
+    await expect.poll(() => having(/also named/)).toHaveLength(1);
+    const winner = having(/also named/)[0] === 'ann' ? 'bob' : 'ann';
+    await wards[winner].ready();
+    const retained = async () => {
+      const { client, messages } = await mqttClient(mosquitto.url, [topicOf('status', '+')]);
+      await client.endAsync();
+      return messages.map(({ topic, payload }) => `${topic.split('/')[3]} ${payload?.wearer}`).sort();
+    };
+    await expect.poll(retained).toEqual([`only-${winner} ${winner}`, `p1 ${winner}`]);
+  });
+
+  test('an `online` that a dead gateway left does not keep its name for ever', async () => {
+    const mosquitto = await startMosquitto();
+    await (await mqttClient(mosquitto.url)).send(STATUS, { state: 'online', v: 1, run: 'dead' }, { retain: true });
+    const ward = await wardOf('ann', mosquitto);
+    await expect.poll(() => ward.logged(/also named ward/)).toHaveLength(1);
+    ward.time.advance(15_000);
+    await ward.ready();
+    const watcher = await mqttClient(mosquitto.url, [STATUS]);
+    expect(ward.logged(/lost|again/)).toEqual([]);
+    await ward.close();
+    await expect.poll(() => watcher.last(STATUS).state).toBe('offline');
+  });
+
+  test('a gateway gives way to a release that cannot, sooner than share its beds', async () => {
+    const mosquitto = await startMosquitto();
+    const ward = await wardOf('ann', mosquitto);
+    await ward.ready();
+    await (await mqttClient(mosquitto.url)).send(STATUS, { state: 'online', v: 1, since: 1 }, { retain: true });
+    await expect.poll(() => ward.logged(TAKEN)).toHaveLength(1);
+    await ward.connected(0);
+  });
+});
