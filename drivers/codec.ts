@@ -4,8 +4,10 @@ export interface RowSink {
   readonly row: Float32Array;
   /** Takes `row`, with the device's own count of it. */
   put(count: number): void;
-  /** A packet or line was damaged. */
-  reject(): void;
+  /** A packet or line was damaged. `problem` is shown if nothing else comes. */
+  reject(problem?: string): void;
+  /** The device says that its lead is off, in a way that does not tell for how many samples. */
+  leadOff(): void;
   /** The stream shows that the device began anew, or lost an unknown number of samples. */
   restart(): void;
   /** The stream is unusable as it is configured. The text names the cause and the cure. */

@@ -49,8 +49,8 @@ export interface Session {
   samples(samples: Samples): void;
   /** The device's counter began anew. Call it before the samples that follow. */
   restarted(): void;
-  /** Counts packets or lines that were damaged, repeated or out of order. */
-  rejected(count: number): void;
+  /** Counts packets or lines that were damaged, repeated or out of order. `problem` is shown if nothing else comes. */
+  rejected(count: number, problem?: string): void;
   battery(percent: number): void;
   /** Ends the connection. The message names the cause and the cure. */
   fail(error: Error): void;

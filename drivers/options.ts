@@ -17,8 +17,6 @@ export const scaleKey = z
 
 export const zeroKey = z.number().describe('The value sent for 0 µV');
 
-export const counterKey = z.int().min(2).describe('The value at which the sample counter wraps to 0');
-
 export const invertKey = z.boolean().default(false).describe('Turns the signal over, for swapped electrodes');
 
 export function channelsKey(most: number): z.ZodArray<z.ZodString> {

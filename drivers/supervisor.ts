@@ -34,7 +34,8 @@ interface Attempt {
   quietTicks: number;
   busyTicks: number;
   heard: boolean;
-  unreadable: number;
+  /** Why nothing that came since the last sample was of use. */
+  unreadable?: string;
   /** The index that the next sample may have at the least. Undefined until a segment has its first sample. */
   nextIndex?: number;
 }
@@ -102,7 +103,6 @@ class Supervisor implements Device {
       quietTicks: 0,
       busyTicks: 0,
       heard: false,
-      unreadable: 0,
     };
     this.#attempt = attempt;
     // A driver may fail, or a subscriber stop the device, before `connect` returns. Closing needs the promise by then.
@@ -130,10 +130,8 @@ class Supervisor implements Device {
       restarted: () => {
         attempt.nextIndex = undefined;
       },
-      rejected: (count) => {
-        if (attempt !== this.#attempt) return;
-        this.#rejectedPackets += count;
-        attempt.unreadable += count;
+      rejected: (count, problem) => {
+        if (attempt === this.#attempt) this.#reject(attempt, count, problem);
       },
       battery: (percent) => {
         if (attempt === this.#attempt && percent >= 0 && percent <= 100) this.#batteryPercent = percent;
@@ -153,13 +151,12 @@ class Supervisor implements Device {
     if (rows === 0) return;
     if (attempt.nextIndex === undefined) this.#segment++;
     else if (firstIndex < attempt.nextIndex) {
-      this.#rejectedPackets++;
-      attempt.unreadable++;
+      this.#reject(attempt, 1);
       return;
     }
     attempt.nextIndex = firstIndex + rows;
     attempt.heard = true;
-    attempt.unreadable = 0;
+    attempt.unreadable = undefined;
     if (this.#state !== 'streaming') {
       if (this.#hasStreamed) this.#reconnects++;
       this.#hasStreamed = true;
@@ -167,6 +164,15 @@ class Supervisor implements Device {
       if (attempt !== this.#attempt) return;
     }
     this.#blocks.next({ firstIndex, data, untimed, uncounted, segment: this.#segment, arrivalMs: this.time.nowMs() });
+  }
+
+  #reject(attempt: Attempt, count: number, problem?: string): void {
+    this.#rejectedPackets += count;
+    // A problem that is on show stays, or each quoted line would publish a new status.
+    if (count === 0 || (attempt.unreadable && (!problem || attempt.unreadable === this.#detail))) return;
+    attempt.unreadable =
+      problem ??
+      `${this.info.address} sends data that cannot be read. Check the driver and its settings, such as baudRate.`;
   }
 
   #watch(attempt: Attempt): void {
@@ -183,10 +189,7 @@ class Supervisor implements Device {
       return;
     }
     if (quietMs < Math.max(SILENCE_MS, 2.5 * packetMs)) return;
-    const detail =
-      attempt.unreadable > 0
-        ? `${address} sends data that cannot be read. Check the driver and its settings, such as baudRate.`
-        : `${address} is silent. Check that the device is on, charged and in reach.`;
+    const detail = attempt.unreadable ?? `${address} is silent. Check that the device is on, charged and in reach.`;
     if (attempt.busyTicks >= BOOTED_AFTER_TICKS || quietMs >= BOOT_MS) {
       this.#lose(attempt, detail);
       return;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { signedTurnOf, toSigned } from '../text/format.js';
 import type { MqttOptions } from './options.js';
 
 const LARGEST_MESSAGE_BYTES = 256 * 1024;
@@ -19,10 +20,12 @@ interface Message {
   readonly originMs?: number;
 }
 
-/** Returns the samples of a message, or what is wrong with it. */
-export function decodeMessage(bytes: Buffer, options: MqttOptions): Message | string {
+/** Returns the samples of an indexed message, or what is wrong with it, or undefined for a message of another kind. */
+export function decodeMessage(bytes: Buffer, options: MqttOptions): Message | string | undefined {
   if (bytes.length > LARGEST_MESSAGE_BYTES) return `is larger than ${LARGEST_MESSAGE_BYTES / 1024} kB`;
-  const payload = payloadSchema.safeParse(parseJson(bytes)).data;
+  const json = bytes.includes('"channels"') && !options.fields ? Object(parseJson(bytes)) : {};
+  if (!('channels' in json && ('index' in json || 'v' in json))) return undefined;
+  const payload = payloadSchema.safeParse(json).data;
   if (!payload) return 'is not JSON like {"index": 0, "channels": {"P1": [12, 15]}}';
   const { rateHz = options.rateHz } = payload;
   if (rateHz !== options.rateHz) return `is sampled at ${rateHz} Hz, and \`rateHz\` is ${options.rateHz}`;
@@ -35,12 +38,19 @@ export function decodeMessage(bytes: Buffer, options: MqttOptions): Message | st
   const data = new Float32Array(rows * columns.length);
   for (const [channel, column] of columns.entries()) {
     for (let row = 0; row < rows; row++) {
-      data[row * columns.length + channel] = ((column[row] ?? Number.NaN) - options.zeroCount) * options.uvPerCount;
+      const value = toSigned(column[row] ?? Number.NaN, signedTurnOf(options));
+      data[row * columns.length + channel] = (value - options.zeroCount) * options.uvPerCount;
     }
   }
   if ('index' in payload) return { firstIndex: payload.index, data };
   const firstIndex = payload.seq * rows;
   return { firstIndex, data, originMs: payload.t - (1000 * firstIndex) / rateHz };
+}
+
+/** A message is one JSON value, which may be spread over lines, or lines of its own. Some clients end it with NUL. */
+export function linesOfMessage(bytes: Buffer): string[] {
+  const text = bytes.toString('latin1').replace(/\0$/, '').trim();
+  return text.includes('\n') && parseJson(bytes) === undefined ? text.split('\n') : [text];
 }
 
 function parseJson(bytes: Buffer): unknown {

@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import { z } from 'zod';
 import { channelsKey, rateKey, refuse, scaleKey, zeroKey } from '../options.js';
+import { checkFormat, formatKeys } from '../text/format.js';
 
 const file = z.string().refine(isAbsolute, 'Expected an absolute path');
 
@@ -18,6 +19,7 @@ export const mqttOptions = z
     channels: channelsKey(32),
     uvPerCount: scaleKey.default(1),
     zeroCount: zeroKey.default(0),
+    ...formatKeys,
     packetMs: z.number().min(1).max(2000).default(40).describe('The time that one message covers'),
     highPassHz: z.number().positive().optional().describe("The corner of the sensor's own high-pass filter"),
     username: z.string().min(1).optional(),
@@ -25,7 +27,9 @@ export const mqttOptions = z
     passwordFile: file.optional().describe('The file that holds the password'),
     tls: z.strictObject({ ca: file.optional(), cert: file.optional(), key: file.optional() }).optional(),
   })
-  .superRefine(({ url, username, passwordEnv, passwordFile, tls }, context) => {
+  .superRefine((options, context) => {
+    const { url, username, passwordEnv, passwordFile, tls } = options;
+    checkFormat(options, context);
     if (passwordEnv && passwordFile) refuse(context, 'passwordFile', 'Expected either passwordEnv or passwordFile');
     if ((passwordEnv || passwordFile) && !username) refuse(context, 'username', 'Expected a username for the password');
     if (tls && !/^(mqtts|wss):/.test(url)) refuse(context, 'url', 'Expected mqtts:// or wss://, since tls is set');

@@ -1,8 +1,8 @@
 import type { Decode, RowSink } from '../codec.js';
 import type { Samples, Session } from '../driver.js';
-import { copyFloats } from '../floats.js';
+import { allocateFloats, copyFloats } from '../floats.js';
 
-interface Counting {
+export interface Counting {
   readonly width: number;
   readonly rateHz: number;
   /** Where the counter wraps. Infinity for a count that the codec keeps itself. */
@@ -26,6 +26,14 @@ interface Stray {
   readonly step: number | undefined;
 }
 
+interface LeadOff {
+  readonly sinceMs: number;
+  /** How many rows have been accounted for. */
+  rows: number;
+  /** Whether the device has said it again since. */
+  isHeard: boolean;
+}
+
 /** Joins a codec to a session: numbers the rows by their counter and delivers one block for each chunk. */
 export function decodeCounted(session: Session, counting: Counting, createCodec: (sink: RowSink) => Decode): Decode {
   const sequence = new CountedSequence(session, counting);
@@ -47,6 +55,8 @@ class CountedSequence implements RowSink {
   #runLength = 0;
   #waiting: Samples[] = [];
   #rejected = 0;
+  #problem: string | undefined;
+  #off: LeadOff | undefined;
   /** When samples were last delivered, and the index that followed them. */
   #deliveredMs = Number.NaN;
   #deliveredIndex = 0;
@@ -66,12 +76,22 @@ class CountedSequence implements RowSink {
     else this.#putIrregular(count);
   }
 
-  reject(): void {
+  reject(problem?: string): void {
     this.#rejected++;
+    this.#problem = problem;
+  }
+
+  leadOff(): void {
+    if (this.#off) this.#off.isHeard = true;
+    else {
+      this.restart();
+      this.#off = { sinceMs: this.session.time.nowMs(), rows: 0, isHeard: true };
+    }
   }
 
   restart(): void {
-    if (this.#expected < 0) return;
+    if (this.#expected < 0 && !this.#off) return;
+    this.#off = undefined;
     if (this.#hold) this.#dropHeld();
     this.#deliver();
     this.session.restarted();
@@ -85,8 +105,11 @@ class CountedSequence implements RowSink {
   }
 
   endChunk(): void {
-    if (this.#rejected > 0) this.session.rejected(this.#rejected);
-    this.#rejected = 0;
+    if (this.#rejected > 0) {
+      this.session.rejected(this.#rejected, this.#problem);
+      [this.#rejected, this.#problem] = [0, undefined];
+    }
+    if (this.#off) this.#deliverMissing(this.#off);
     if (this.#nextIndex === this.#deliveredIndex) return;
     const nowMs = this.session.time.nowMs();
     const behindMs = nowMs - this.#deliveredMs - (this.#nextIndex - this.#deliveredIndex) * this.#periodMs;
@@ -98,6 +121,16 @@ class CountedSequence implements RowSink {
     }
     this.#deliver();
     this.#deliveredMs = nowMs;
+  }
+
+  /** A lead-off is a segment of its own, in which missing rows keep the gateway's time. */
+  #deliverMissing(off: LeadOff): void {
+    const due = Math.floor((this.session.time.nowMs() - off.sinceMs) / this.#periodMs) + 1;
+    const rows = Math.min(due - off.rows, Math.ceil(this.counting.rateHz));
+    if (!off.isHeard || rows === 0) return;
+    [off.rows, off.isHeard] = [due, false];
+    const data = allocateFloats(rows * this.row.length).fill(Number.NaN);
+    this.session.samples({ firstIndex: due - rows, data, untimed: true });
   }
 
   /** Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it. */

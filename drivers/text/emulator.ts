@@ -1,37 +1,37 @@
 import { type Emulator, eachRow, type Send, toCount } from '../emulator.js';
 import { BINARY_ENCODINGS } from './codec.js';
 import type { TextOptions } from './options.js';
+import { createMeter, printSample, type Syntax } from './sketch.js';
 
 /** What a notification holds at the default MTU. */
 const NOTIFICATION_BYTES = 20;
+/** With a start and a stop bit. */
+const BITS_A_BYTE = 10;
 
-export function emulateText(options: TextOptions, send: Send): Emulator {
-  const { channels, counter, encoding, fields, gatt, start, stop, uvPerCount, zeroCount } = options;
-  const [lowest, highest] = options.rangeCounts?.toSorted((a, b) => a - b) ?? [-Infinity, Infinity];
-  // A sketch that sends millivolts prints decimals.
-  const decimals = Math.max(0, Math.ceil(Math.log10(Math.abs(uvPerCount) / 10)) + (Math.abs(uvPerCount) > 10 ? 1 : 0));
+export function emulateText(options: TextOptions, send: Send, syntax: Syntax = 'plotter'): Emulator {
+  const { baudRate, channels, encoding, gatt, rateHz, start, stop } = options;
+  const valuesOf = createMeter(options, options.rangeCounts);
   let streaming = start === undefined;
   let heard = '';
-  let count = 0;
+  let lineBytes = 0;
+  let spareBytes = 0;
 
-  const valuesOf = (row: Float32Array): number[] => {
-    const values = Array.from(row, (uv) => Math.max(lowest, Math.min(highest, uv / uvPerCount + zeroCount)));
-    return counter ? [count++ % counter, ...values] : values;
-  };
+  const lineOf = (values: number[]): string => printSample(values, options, syntax);
 
-  const lineOf = (values: number[]): string => {
-    const parts = values.map((value) => (Number.isNaN(value) ? '!' : String(Number(value.toFixed(decimals)))));
-    if (!fields) return parts.join(',');
-    const line = parts.splice(0, counter ? 1 : 0);
-    for (const [channel, field] of fields.entries()) if (typeof field === 'number') line[field - 1] = parts[channel];
-    for (const [channel, field] of fields.entries())
-      if (typeof field === 'string') line.push(`${field}:${parts[channel]}`);
-    return Array.from(line, (part) => part ?? '0').join(',');
+  /** A sketch that fills its serial line is paced by it, so it sends more of the short `!` than it would numbers. */
+  const linesOf = (values: number[]): string => {
+    const line = `${lineOf(values)}\r\n`;
+    if (!line.startsWith('!\r')) lineBytes = line.length;
+    if (lineBytes * BITS_A_BYTE * rateHz < baudRate || options.ble) return line;
+    spareBytes += lineBytes;
+    const times = Math.floor(spareBytes / line.length);
+    spareBytes -= times * line.length;
+    return line.repeat(times);
   };
 
   const sendRows = (rows: number[][]): void => {
     if (encoding === 'lines') {
-      const bytes = Buffer.from(rows.map((values) => `${lineOf(values)}\r\n`).join(''));
+      const bytes = Buffer.from(rows.map(linesOf).join(''));
       const size = options.ble ? NOTIFICATION_BYTES : bytes.length;
       for (let at = 0; at < bytes.length; at += size) send(bytes.subarray(at, at + size), gatt.notify);
     } else if (encoding === 'notifications') {

@@ -1,15 +1,15 @@
 import { ignore } from '../deadline.js';
 import type { Session } from '../driver.js';
 import type { EmulatedDriver } from '../emulator.js';
-import { addressOf, rangeOf, scalingOf } from '../options.js';
+import { addressOf, rangeOf } from '../options.js';
 import { decodeCounted } from '../sequence/counted.js';
 import { type Handshake, type Link, shakeHands } from '../transports/link.js';
 import { openLink } from '../transports/open.js';
 import { createTextCodec } from './codec.js';
 import { emulateText } from './emulator.js';
+import { clockFieldOf, countingOf, scalingOfFormat } from './format.js';
 import { type TextOptions, textOptions } from './options.js';
 
-const JITTER_MS = 500;
 const REPEAT_START_MS = 1000;
 
 /** One sample a line, as Arduino sketches print them, over a serial port or the Nordic UART service. */
@@ -22,10 +22,10 @@ export const textDriver: EmulatedDriver<TextOptions> = {
     rateHz: options.rateHz,
     rateTolerance: 0.02,
     packetMs: options.ble ? 50 : 20,
-    counted: options.counter !== undefined,
+    counted: clockFieldOf(options) !== undefined,
     rangeUv: options.rangeCounts && rangeOf(options.rangeCounts, options.zeroCount, options.uvPerCount),
     highPassHz: options.highPassHz,
-    scaling: scalingOf(options.uvPerCount, options.zeroCount, options.fields),
+    scaling: scalingOfFormat(options),
   }),
   async connect(options, session) {
     const link = await openLink(options, options.gatt, session);
@@ -35,8 +35,8 @@ export const textDriver: EmulatedDriver<TextOptions> = {
 };
 
 function handshake(link: Link, options: TextOptions, session: Session): Handshake {
-  const { channels, rateHz, counter, start, stop } = options;
-  const counting = { width: channels.length, rateHz, modulus: counter ?? Infinity, jitterMs: JITTER_MS };
+  const { start, stop } = options;
+  const counting = countingOf(options);
   let stopAsking = ignore;
   const watched: Session = {
     ...session,

@@ -3,15 +3,14 @@ import {
   baudRateKey,
   bleKey,
   channelsKey,
-  counterKey,
   portKey,
   rateKey,
   refuse,
-  requireOneEach,
   requireOnePlace,
   scaleKey,
   zeroKey,
 } from '../options.js';
+import { checkFormat, formatKeys } from './format.js';
 
 export const NORDIC_UART = {
   service: '6e400001-b5a3-f393-e0a9-e50e24dcca9e',
@@ -32,11 +31,7 @@ export const textOptions = z
     channels: channelsKey(32),
     uvPerCount: scaleKey,
     zeroCount: zeroKey.default(0),
-    counter: counterKey.optional(),
-    fields: z
-      .array(z.union([z.string().min(1), z.int().min(1).max(64)]))
-      .optional()
-      .describe('For each channel, the label of its value, or its place in the line counted from 1'),
+    ...formatKeys,
     rangeCounts: z.tuple([z.number(), z.number()]).optional().describe('The values at which the signal clips'),
     highPassHz: z.number().positive().optional().describe("The corner of the board's own high-pass filter"),
     start: z.string().min(1).optional().describe('Text to send until the device streams'),
@@ -52,13 +47,13 @@ export const textOptions = z
   })
   .superRefine((options, context) => {
     requireOnePlace(options, context);
-    requireOneEach('fields', options.fields, options.channels, context);
+    checkFormat(options, context);
     if (options.encoding !== 'lines' && options.ble === undefined) {
       refuse(context, 'encoding', 'Expected `lines` on a serial port, where nothing else marks the start of a sample');
     }
-    if (options.fields && options.encoding.endsWith('le')) refuse(context, 'fields', 'Expected only with text');
-    if (options.counter && options.fields?.includes(1))
-      refuse(context, 'fields', 'Expected places from 2: 1 is the counter');
+    for (const key of ['fields', 'clockField'] as const) {
+      if (options[key] && options.encoding.endsWith('le')) refuse(context, key, 'Expected only with text');
+    }
     if (options.ble && !options.gatt.write && (options.start || options.stop)) {
       refuse(context, 'gatt', 'Expected `write`, the characteristic that takes `start` and `stop`');
     }

@@ -1,129 +1,183 @@
 import type { RowSink } from '../codec.js';
-import { addressOf } from '../options.js';
-import { isBootMessage, parseLine, readPlainLine } from './line.js';
-import type { TextOptions } from './options.js';
+import { MS_A_UNIT, Resampler } from '../sequence/resample.js';
+import { createUnwrap } from '../sequence/unwrap.js';
+import { clockFieldOf, type Format, signedTurnOf, toSigned } from './format.js';
+import { type Layout, layoutOf, type Wanted } from './layout.js';
+import { isBootMessage, parseLine, quote } from './line.js';
+import { readByTemplate, type Template, templateOf } from './template.js';
 
 /** So many well-formed lines in a row that do not fit the configuration are no accident. */
 const MISFITS_FOR_FAULT = 50;
 /** Beyond this a value is damage, and would overflow the arithmetic that follows. */
 const LARGEST_UV = 1e9;
+/** A lead off for no longer than this is taken to have kept the samples' pace. */
+const BRIEFLY_OFF_MS = 10;
+const MOST_TEMPLATE_VALUES = 256;
 
-/** The shape of a line that fits the configuration. */
-interface Layout {
-  readonly labels: readonly string[];
-  /** For each channel, which of the line's values it takes. */
-  readonly places: readonly number[];
-  readonly values: Float64Array;
+/** Shared by all devices, so that it stays in the cache. A line is done with it before the next is read. */
+const lineValues = new Float64Array(MOST_TEMPLATE_VALUES);
+
+/** Where text comes from. */
+interface Source {
+  readonly address: string;
+  readonly kind: 'lines' | 'messages';
 }
 
-/** Turns the values of a line into a row. */
+/** Turns the values of a line or a message into rows. */
 export class RowReader {
-  /** The place of the first value that is not the counter. */
-  readonly #first: number;
-  readonly #inOrder: readonly number[];
-  /** That of the last line that fitted, which the next nearly always shares. */
+  readonly #zeroCount: number;
+  readonly #uvPerCount: number;
+  readonly #signedTurn: number;
+  readonly #wanted: Wanted;
+  readonly #unwrap = createUnwrap();
+  readonly #resampler: Resampler | undefined;
+  /** Of the last line that fitted, which the next nearly always shares. */
+  #template: Template | undefined;
   #layout: Layout | undefined;
+  #labels: readonly string[] = [];
   #count = -1;
   #misfits = 0;
+  #offLines = 0;
 
   constructor(
-    private readonly options: TextOptions,
+    private readonly format: Format,
+    private readonly source: Source,
     private readonly sink: RowSink,
   ) {
-    this.#first = options.counter ? 1 : 0;
-    this.#inOrder = options.channels.map((_, channel) => this.#first + channel);
+    const { channels, fields, rateHz, timestamp } = format;
+    this.#zeroCount = format.zeroCount;
+    this.#uvPerCount = format.uvPerCount;
+    this.#signedTurn = signedTurnOf(format);
+    this.#wanted = { channels, fields, clock: clockFieldOf(format), batches: source.kind === 'messages' };
+    this.#resampler = timestamp && new Resampler(rateHz, timestamp === 'us' ? 0 : 1, sink);
   }
 
-  /** Takes the line at `at` if it is whole and shaped like the last. Returns where the next starts, or -1. */
-  takePlainLine(bytes: Uint8Array, at: number): number {
+  /** Takes the whole lines from `from` on that are shaped like the last, and returns where they end. */
+  takeUsualLines(bytes: Uint8Array, from: number, mostLines: number): number {
+    const template = this.#template;
     const layout = this.#layout;
-    if (!layout) return -1;
-    const next = readPlainLine(bytes, at, layout.labels, layout.values);
-    if (next >= 0) this.takeValues(layout.values, layout.places);
-    return next;
+    if (!template || !layout) return from;
+    let at = from;
+    for (let line = 0; line < mostLines; line++) {
+      const next = readByTemplate(template, bytes, at, lineValues);
+      if (next < 0 || !this.takeValues(lineValues, layout)) break;
+      at = next;
+    }
+    return at;
   }
 
   takeText(text: string): void {
     const line = parseLine(text);
     if (!line) {
       if (isBootMessage(text)) this.sink.restart();
-      this.#damaged();
+      const cure = /[^ -~\s]/.test(text) ? 'Check `baudRate` and the driver.' : 'Send numbers, `label:number` or JSON.';
+      this.#damaged(`${this.#sends(text)}, which cannot be read. ${cure}`);
       return;
     }
     const { values, labels } = line;
     // An empty line or a header of labels stands for no sample.
     if (values.length === 0) return;
-    if (values.length <= this.#first + 1 && Number.isNaN(values.at(-1))) {
-      this.#takeLeadOff(values.length === 2 ? values[0] : (this.#count + 1) % (this.options.counter ?? 1));
+    if (values.length === 1 && Number.isNaN(values[0])) {
+      this.#takeLeadOff();
       return;
     }
-    const layout = this.#layoutOf(labels);
-    if (layout) {
-      this.#layout = layout;
-      layout.values.set(values);
-      this.takeValues(layout.values, layout.places);
-      return;
+    const layout = this.#layoutFor(labels, values);
+    if (!layout) {
+      const keys = '`channels`, `fields`, `counter` and `timestamp`';
+      this.misfit(
+        `${this.#sends(text)}, and ${this.#expected()} expected. Check ${keys}; \`leadgate scan\` finds them.`,
+      );
+    } else if (!this.takeValues(Float64Array.from(values), layout)) {
+      const { counter } = this.format;
+      const lacked = counter ? `count${counter === 'auto' ? '' : ` below ${counter}`}` : 'time for each sample';
+      this.misfit(`${this.#sends(text)}, with no ${lacked}. Check \`${counter ? 'counter' : 'timestamp'}\`.`);
+    } else if (layout === this.#layout && this.source.kind === 'lines' && values.length <= MOST_TEMPLATE_VALUES) {
+      this.#template = templateOf(text, line) ?? this.#template;
     }
-    const { fields } = this.options;
-    const wanted = fields ? `the fields ${fields.join(', ')}` : `${this.#first + this.#inOrder.length} value(s)`;
-    const shown = JSON.stringify(text.trim().slice(0, 60));
-    this.misfit(
-      `sends lines like ${shown}, and ${wanted} were expected. Check \`channels\`, \`counter\` and \`fields\`.`,
-    );
   }
 
-  /** `values` begins with the counter, if there is one. */
-  takeValues(values: Float64Array, places: readonly number[] = this.#inOrder): void {
-    const { zeroCount, uvPerCount, counter } = this.options;
-    const count = counter === undefined ? this.#count + 1 : values[0];
-    if (counter !== undefined && !(count >= 0 && count < counter && Number.isInteger(count))) {
-      this.misfit(`starts its lines with ${count}, which is no count below ${counter}. Check \`counter\`.`);
-      return;
+  /** Returns false where the counter or timestamp cannot be one. */
+  takeValues(values: Float64Array, { places, clocks }: Layout): boolean {
+    const { row } = this.sink;
+    if (this.#resampler && clocks.length * row.length !== places.length) return false;
+    for (let at = 0, sample = 0; at < places.length; sample++) {
+      for (let channel = 0; channel < row.length; channel++) {
+        const uv = (toSigned(values[places[at++]], this.#signedTurn) - this.#zeroCount) * this.#uvPerCount;
+        row[channel] = Math.abs(uv) < LARGEST_UV ? uv : Number.NaN;
+      }
+      if (clocks.length === 0) this.sink.put(++this.#count);
+      else if (!this.#putAt(sample < clocks.length ? values[clocks[sample]] : this.#countAfter())) return false;
     }
-    const row = this.sink.row;
-    for (let channel = 0; channel < row.length; channel++) {
-      const uv = (values[places[channel]] - zeroCount) * uvPerCount;
-      row[channel] = Math.abs(uv) < LARGEST_UV ? uv : Number.NaN;
-    }
-    this.#count = count;
     this.#misfits = 0;
-    this.sink.put(count);
+    this.#offLines = 0;
+    return true;
   }
 
   /** A line too long to be one may have swallowed any number of samples. */
-  overflow(): void {
-    if (this.#first === 0) this.sink.restart();
-    this.sink.reject();
+  overflow(start: string): void {
+    if (this.#wanted.clock === undefined) this.sink.restart();
+    this.sink.reject(
+      `${this.source.address} sends ${quote(start)} with no line end. Check \`baudRate\` and the driver.`,
+    );
   }
 
   misfit(problem: string): void {
-    this.#damaged();
-    if (++this.#misfits === MISFITS_FOR_FAULT) this.sink.fault(`${addressOf(this.options)} ${problem}`);
+    this.#damaged(problem);
+    if (++this.#misfits === MISFITS_FOR_FAULT) this.sink.fault(problem);
+  }
+
+  #putAt(clock: number): boolean {
+    const { counter, timestamp } = this.format;
+    if (typeof counter === 'number') {
+      if (!(clock >= 0 && clock < counter && Number.isInteger(clock))) return false;
+      this.sink.put(clock);
+    } else if (!(Math.abs(clock) <= Number.MAX_SAFE_INTEGER)) return false;
+    else if (timestamp) this.#resampler?.put(this.#unwrap(clock) * MS_A_UNIT[timestamp]);
+    else if (Number.isInteger(clock)) this.sink.put(this.#unwrap(clock));
+    else return false;
+    this.#count = clock;
+    return true;
+  }
+
+  #countAfter(): number {
+    return this.#count + 1 === this.format.counter ? 0 : this.#count + 1;
   }
 
   /** Without a counter, only the lines tell the time, and a damaged one still took a sample's place. */
-  #damaged(): void {
+  #damaged(problem: string): void {
     this.#count++;
-    this.sink.reject();
+    this.sink.reject(problem);
   }
 
-  /** A lone `!` stands for every channel, and may come without the counter. */
-  #takeLeadOff(count: number): void {
-    const values = new Float64Array(this.#first + this.#inOrder.length).fill(Number.NaN, this.#first);
-    this.takeValues(values.fill(count, 0, this.#first));
+  /** A lone `!` says nothing of time: a sketch that its baud rate paces sends it faster than its numbers. */
+  #takeLeadOff(): void {
+    if (++this.#offLines > Math.ceil((BRIEFLY_OFF_MS * this.format.rateHz) / 1000)) this.sink.leadOff();
+    else if (this.#wanted.clock === undefined) {
+      this.sink.row.fill(Number.NaN);
+      this.sink.put(++this.#count);
+    }
   }
 
-  #layoutOf(labels: readonly string[]): Layout | undefined {
-    const known = this.#layout;
-    if (known?.labels.length === labels.length && known.labels.every((label, i) => label === labels[i])) return known;
-    const { fields, channels } = this.options;
-    const lower = labels.map((label) => label.toLowerCase());
-    const named = (fields ?? channels).map((field) =>
-      typeof field === 'number' ? field - 1 : lower.indexOf(field.toLowerCase(), this.#first),
-    );
-    const values = new Float64Array(labels.length);
-    if (named.every((place) => place >= 0 && place < labels.length)) return { labels, places: named, values };
-    const fitsInOrder = !fields && labels.length === this.#first + channels.length;
-    return fitsInOrder ? { labels, places: this.#inOrder, values } : undefined;
+  #layoutFor(labels: readonly string[], values: readonly number[]): Layout | undefined {
+    const known = this.#labels;
+    if (known.length === labels.length && known.every((label, at) => label === labels[at])) return this.#layout;
+    const layout = layoutOf(labels, this.#wanted);
+    if (layout) [this.#labels, this.#layout, this.#template] = [labels, layout, undefined];
+    // After a counter or timestamp, one `!` stands for every channel.
+    else if (this.#wanted.clock !== undefined && values.length === 2 && Number.isNaN(values[1])) {
+      return { places: this.format.channels.map(() => 1), clocks: [0] };
+    }
+    return layout;
+  }
+
+  #sends(text: string): string {
+    return `${this.source.address} sends ${this.source.kind} like ${quote(text)}`;
+  }
+
+  #expected(): string {
+    const { channels, fields, clock } = this.#wanted;
+    if (fields) return `the fields ${[clock ?? [], fields].flat().join(', ')} were`;
+    const count = channels.length + (clock === undefined ? 0 : 1);
+    return count === 1 ? '1 value was' : `${count} values were`;
   }
 }

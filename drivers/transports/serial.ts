@@ -2,6 +2,7 @@ import { promisify } from 'node:util';
 import { ignore, messageOf, within } from '../deadline.js';
 import type { Session } from '../driver.js';
 import type { Link } from './link.js';
+import { readPort } from './serial-read.js';
 
 const WRITE_MS = 1000;
 /** The library holds a buffer of this size for each port. Its default is 64 kB; a terminal gives 4 kB a read. */
@@ -16,10 +17,11 @@ export async function openSerial(
   const { SerialPort } = await import('serialport');
   const port = new SerialPort({ path, baudRate, autoOpen: false, highWaterMark: READ_BYTES });
   let receive: (chunk: Buffer) => void = ignore;
+  let isClosing = false;
   let closing: Promise<void> | undefined;
   // An unplugged port may report a close, an error or nothing at all. The supervisor's watchdog covers the last.
   const unplugged = (): void => {
-    if (!closing) session.fail(new Error(`${path} was disconnected. Check its cable.`));
+    if (!isClosing) session.fail(new Error(`${path} was disconnected. Check its cable.`));
   };
   port.on('error', unplugged).on('close', unplugged);
   try {
@@ -27,13 +29,14 @@ export async function openSerial(
   } catch (error) {
     throw new Error(explain(path, messageOf(error)));
   }
-  port.on('data', (chunk: Buffer) => {
+  const deliver = (chunk: Buffer): void => {
     try {
       receive(chunk);
     } catch (error) {
       session.fail(new Error(`The data from ${path} could not be decoded: ${messageOf(error)}`));
     }
-  });
+  };
+  readPort(port, deliver, unplugged);
   return {
     listen(receiver) {
       receive = receiver;
@@ -49,6 +52,7 @@ export async function openSerial(
     },
     close() {
       receive = ignore;
+      isClosing = true;
       // Only `close` frees the lock; `destroy` does not.
       closing ??= new Promise((resolve) => port.close(() => resolve()));
       return closing;

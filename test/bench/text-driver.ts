@@ -1,39 +1,53 @@
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { ReadlineParser } from '@serialport/parser-readline';
-import { z } from 'zod';
-import type { Session } from '../../drivers/driver.js';
-import { decodeCounted } from '../../drivers/sequence/counted.js';
-import { superviseDevice } from '../../drivers/supervisor.js';
-import { createTextCodec } from '../../drivers/text/codec.js';
-import { textDriver } from '../../drivers/text/index.js';
-import { systemTime } from '../../drivers/time.js';
 
 // The CPU time from a bed's bytes to its supervised blocks: three patches, 20 lines each, for one 40 ms frame.
+// 500 beds take turns, so that their state is as far from the cache as in a ward.
+// Usage: npx tsx test/bench/text-driver.ts [PACKAGE...]   Each is a built copy of leadgate; by default this one.
 const LINES = 20;
-const CHUNKS = 1000;
-const FRAMES = 20_000;
+const CHUNKS = 100;
+const DEVICES = 1500;
+const ROUNDS = 4;
 
 const sampleAt = (row: number) => Math.round(900 * Math.sin(row / 9));
+const plain = (row: number) => `${sampleAt(row)}`;
+const CASES = {
+  'plain lines': { lineAt: plain },
+  'with a counter': { lineAt: (row) => `${row},${sampleAt(row)}`, keys: { counter: CHUNKS * LINES } },
+  'chunks that end inside a line': { lineAt: plain, cutBytes: 1 },
+  'label:value': { lineAt: (row) => `ECG:${sampleAt(row)}` },
+  JSON: { lineAt: (row) => `{"ecg": ${sampleAt(row)}}` },
+  'with millis()': { lineAt: (row) => `${2 * row},${sampleAt(row)}`, keys: { timestamp: 'ms' } },
+};
 
-function chunksOf(lineAt: (row: number) => string, cutBytes = 0) {
+function chunksOf({ lineAt, cutBytes = 0 }) {
   const whole = Array.from({ length: CHUNKS }, (_, chunk) =>
     Array.from({ length: LINES }, (_, line) => `${lineAt(chunk * LINES + line)}\r\n`).join(''),
   );
   return whole.map((text, chunk) => Buffer.from(text.slice(cutBytes) + whole[(chunk + 1) % CHUNKS].slice(0, cutBytes)));
 }
 
-function patch(counter?: number) {
-  const options = textDriver.options.parse({ port: 'x', rateHz: 500, uvPerCount: 1, channels: ['P1'], counter });
-  const counting = { width: 1, rateHz: 500, modulus: counter ?? Infinity, jitterMs: Infinity };
-  const patch = { rows: 0, take: (_: Buffer) => {} };
-  const connect = async (_: unknown, session: Session) => {
-    patch.take = decodeCounted(session, counting, (sink) => createTextCodec(options, sink));
-    return { close: async () => {} };
+async function driverOf(folder: string) {
+  const files = ['sequence/counted', 'supervisor', 'text/codec', 'text/index', 'time'];
+  const load = (file: string) => import(pathToFileURL(resolve(join(folder, 'dist/drivers', `${file}.js`))).href);
+  const parts = Object.assign({}, ...(await Promise.all(files.map(load))));
+  return (keys = {}) => {
+    const written = { port: 'x', rateHz: 500, uvPerCount: 1, channels: ['P1'], ...keys };
+    const options = parts.textDriver.options.safeParse(written).data;
+    const patch = { rows: 0, take: (_: Buffer) => {} };
+    if (!options) return patch;
+    const counting = { width: 1, rateHz: 500, modulus: options.counter ?? Infinity, jitterMs: 3000 };
+    const connect = async (_, session) => {
+      patch.take = parts.decodeCounted(session, counting, (sink) => parts.createTextCodec(options, sink));
+      return { close: async () => {} };
+    };
+    const time = { ...parts.systemTime, every: () => () => {} };
+    const device = parts.superviseDevice({ ...parts.textDriver, connect }, options, time);
+    device.blocks$.subscribe(({ data }) => (patch.rows += data.length));
+    device.start();
+    return patch;
   };
-  const time = { ...systemTime, every: () => () => {} };
-  const device = superviseDevice({ ...textDriver, options: z.any(), connect }, options, time);
-  device.blocks$.subscribe(({ data }) => (patch.rows += data.length));
-  device.start();
-  return patch;
 }
 
 /** The usual way: a stream event, a string and `Number` for each line, with no checks and no blocks. */
@@ -44,39 +58,32 @@ function eventALine() {
   return patch;
 }
 
-async function microsecondsAFrame(create: () => ReturnType<typeof patch>, chunks: Buffer[]) {
-  const bed = [create(), create(), create()];
-  let best = Infinity;
-  for (let round = 0; round < 4; round++) {
-    const before = process.cpuUsage();
-    for (let frame = 0; frame < FRAMES; frame++) {
-      if (frame % 50 === 0) await new Promise(setImmediate);
-      for (const { take } of bed) take(chunks[frame % CHUNKS]);
-    }
-    const { user, system } = process.cpuUsage(before);
-    best = Math.min(best, (user + system) / FRAMES);
-  }
-  if (bed[0].rows < 4 * FRAMES * LINES - 2) throw new Error(`Only ${bed[0].rows} rows were decoded.`);
-  return best;
+/** Undefined where the lines are not read. */
+async function microsecondsAFrame(create: () => ReturnType<typeof eventALine>, chunks: Buffer[]) {
+  const patches = Array.from({ length: DEVICES }, create);
+  await new Promise(setImmediate);
+  for (const { take } of patches) take(chunks[0]);
+  if (patches[0].rows === 0) return undefined;
+  const before = process.cpuUsage();
+  for (const chunk of chunks.slice(1)) for (const { take } of patches) take(chunk);
+  const { user, system } = process.cpuUsage(before);
+  if (patches[0].rows < CHUNKS * LINES - 3) throw new Error(`Only ${patches[0].rows} rows were decoded.`);
+  return (user + system) / (CHUNKS - 1) / (DEVICES / 3);
 }
 
-const plain = (row: number) => `${sampleAt(row)}`;
-const baseline = await microsecondsAFrame(eventALine, chunksOf(plain));
-const results = {
-  'an event a line (baseline)': baseline,
-  'plain lines': await microsecondsAFrame(patch, chunksOf(plain)),
-  'with a counter': await microsecondsAFrame(
-    () => patch(CHUNKS * LINES),
-    chunksOf((row) => `${row},${sampleAt(row)}`),
-  ),
-  'chunks that end inside a line': await microsecondsAFrame(patch, chunksOf(plain, 1)),
-  'label:value': await microsecondsAFrame(
-    patch,
-    chunksOf((row) => `ECG:${sampleAt(row)}`),
-  ),
+const folders = process.argv.length > 2 ? process.argv.slice(2) : ['.'];
+const drivers = await Promise.all(folders.map(driverOf));
+const table = {
+  'an event a line': { [folders[0]]: await microsecondsAFrame(eventALine, chunksOf({ lineAt: plain })) },
 };
-for (const [name, microseconds] of Object.entries(results)) {
-  console.log(
-    `${name.padEnd(32)}${microseconds.toFixed(1).padStart(6)} µs a frame  ${(microseconds / baseline).toFixed(2)} of the baseline`,
-  );
+for (const [name, each] of Object.entries(CASES)) {
+  table[name] = {};
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [at, folder] of folders.entries()) {
+      const cost = await microsecondsAFrame(() => drivers[at](each.keys), chunksOf(each));
+      if (cost) table[name][folder] = Math.min(table[name][folder] ?? Infinity, Number(cost.toFixed(2)));
+    }
+  }
 }
+console.log('µs a frame');
+console.table(table);

@@ -9,6 +9,10 @@ export const CASES = Object.entries({
     stepUv: 1,
     keys: { ...text, port, channels: ['P1', 'P2'], fields: ['b', 3], counter: 1000, uvPerCount: -1000 },
   },
+  'text with millis(), printed unsigned': {
+    stepUv: 1,
+    keys: { ...text, port, channels: ['P1'], timestamp: 'ms', signedBits: 24 },
+  },
   'text over Nordic UART': {
     stepUv: 3,
     keys: {

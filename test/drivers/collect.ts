@@ -2,7 +2,14 @@ import type { Decode, RowSink } from '../../drivers/codec.js';
 
 /** Runs a codec over some chunks, and returns all that it reported. */
 export function decodeAll(width: number, create: (sink: RowSink) => Decode, chunks: Iterable<Buffer | string>) {
-  const found = { counts: [] as number[], rows: [] as number[][], rejected: 0, restarts: 0, faults: [] as string[] };
+  const found = {
+    counts: [] as number[],
+    rows: [] as number[][],
+    rejected: 0,
+    restarts: 0,
+    faults: [] as string[],
+    problem: undefined,
+  };
   const row = new Float32Array(width);
   const decode = create({
     row,
@@ -10,7 +17,11 @@ export function decodeAll(width: number, create: (sink: RowSink) => Decode, chun
       found.counts.push(count);
       found.rows.push([...row]);
     },
-    reject: () => found.rejected++,
+    reject(problem) {
+      found.rejected++;
+      found.problem = problem;
+    },
+    leadOff: () => found.rows.push('off'),
     restart: () => found.restarts++,
     fault: (problem) => found.faults.push(problem),
   });

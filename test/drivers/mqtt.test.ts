@@ -97,8 +97,6 @@ test.each([
   ['{"index":0,"channels":{"P1":[1]}}', /no channel P2/],
   ['{"index":0,"channels":{"P1":[1],"P2":[1,2]}}', /unequal/],
   ['{"index":0,"channels":{"P1":["1"],"P2":[1]}}', /not JSON like/],
-  ['{"channels":{"P1":[1],"P2":[1]}}', /not JSON like/],
-  ['null', /not JSON like/],
 ])('the message %s is refused with its cause', (payload, cause) => {
   expect(decodeMessage(Buffer.from(payload), configure(KEYS).options)).toMatch(cause);
 });

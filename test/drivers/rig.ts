@@ -17,6 +17,7 @@ export function createRig(keys: Record<string, unknown>, stepUv = 1) {
     ...watch(driver, options, time),
     time,
     wire,
+    options,
     info,
     fed,
     deliver,

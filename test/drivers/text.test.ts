@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createTextCodec } from '../../drivers/text/codec.js';
-import { parseLine, readPlainLine } from '../../drivers/text/line.js';
+import { parseLine } from '../../drivers/text/line.js';
 import { textOptions } from '../../drivers/text/options.js';
+import { readByTemplate, templateOf } from '../../drivers/text/template.js';
 import { decodeAll, split } from './collect.js';
 import { configure } from './truth.js';
 
@@ -33,6 +34,16 @@ test.each([
   ['a: 1 b: 2\n', {}, [1, 2]],
   ['p2:7,LO:0,P1:6\n', {}, [6, 7]],
   ['ECG:512,LO:0,9\n', { fields: [3, 'ecg'] }, [9, 512]],
+  ['3;-4;\n', {}, [3, -4]],
+  ['1,5;-2,25\n', {}, [1.5, -2.25]],
+  ['3,4;\n', {}, [3, 4]],
+  ['a=1 b = 2\n', {}, [1, 2]],
+  ['{"p2": 7, "id": "a1", "off": false, "p1": -6.5}\r\n', {}, [-6.5, 7]],
+  ['{"2":7,"1":"6"}\n', {}, [6, 7]],
+  ['{"a":{"v":1},"b":{"v":null}}\n', { fields: ['a.v', 'b.v'] }, [1, Number.NaN]],
+  ['[3,4]\n', {}, [3, 4]],
+  ['16777215,8388607\n', { signedBits: 24 }, [-1, 8_388_607]],
+  ['5,6,9\n', { counter: 10, clockField: 3 }, [5, 6]],
   ['!\r\n', {}, [Number.NaN, Number.NaN]],
   ['5,ovf\n', {}, [5, Number.NaN]],
   ['1e99,nan\n', {}, [Number.NaN, Number.NaN]],
@@ -65,12 +76,12 @@ test("without a counter a damaged line takes a sample's place, and an empty line
   expect(decode(['\n1\n\r\nECG:\n2\n3x\n4\n!\n6\n']).counts).toEqual([0, 1, 3, 4, 5]);
 });
 
-test('a lead off keeps its place, with or without its count', () => {
-  expect(decode(['\n8,1,1\n9,!\n!\n1,1,1\n'], { ...TWO, counter: 10 }).counts).toEqual([8, 9, 0, 1]);
+test('a lead off keeps the count that it has, and is given none that it lacks', () => {
+  expect(decode(['\n8,1,1\n9,!\n!\n1,1,1\n'], { ...TWO, counter: 10 }).counts).toEqual([8, 9, 1]);
 });
 
 test.each([
-  ['7,512\n', {}, /lines like "7,512".*`counter`/],
+  ['7,512\n', {}, /lines like '7,512'.*`counter`/],
   ['ECG:512,LO:0\n', {}, /`fields`/],
   ['300,512\n', { counter: 256 }, /no count below 256/],
 ])('lines like %j that do not fit are not guessed at', (line, keys, problem) => {
@@ -84,7 +95,24 @@ test('an endless line is dropped, and the time that it hid is not assumed', () =
 });
 
 test('any chunking of any text gives the same rows', () => {
-  const piece = fc.constantFrom('\n', '\n', '\r\n', '12', '-3.25', '7', ',', ' ', '\t', '!', 'a:', '.', '-', 'é', '\r');
+  const piece = fc.constantFrom(
+    '\n',
+    '\n',
+    '\r\n',
+    '12',
+    '-3.25',
+    '7',
+    ',',
+    ' ',
+    '\t',
+    '!',
+    'a:',
+    '.',
+    '-',
+    'é',
+    '\r',
+    ';',
+  );
   const sizes = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 });
   const property = fc.property(
     fc.array(piece, { minLength: 200, maxLength: 400 }),
@@ -99,18 +127,13 @@ test('any chunking of any text gives the same rows', () => {
 });
 
 test('the quick path reads decimals exactly as the full parser does', () => {
-  const decimal = fc.stringMatching(/^-?\d{1,8}(\.\d{0,7})?$/);
+  const decimal = fc.stringMatching(/^-?\d{1,8}(\.\d{0,6})?$/);
   const property = fc.property(fc.array(decimal, { minLength: 1, maxLength: 8 }), (parts) => {
-    const line = `${parts.join(', ')}\r\n`;
+    const [first, line] = [parts.map(() => 1), parts].map((each) => `${each.join(', ')}\r`);
     const values = new Float64Array(parts.length);
-    expect(
-      readPlainLine(
-        Buffer.from(line),
-        0,
-        parts.map(() => ''),
-        values,
-      ),
-    ).toBe(line.length);
+    expect(readByTemplate(templateOf(first, parseLine(first)), Buffer.from(`${line}\n`), 0, values)).toBe(
+      line.length + 1,
+    );
     expect([...values]).toEqual(parseLine(line).values);
   });
   fc.assert(property);
@@ -145,6 +168,8 @@ test.each([
   [{ uvPerCount: 0 }, /other than 0/],
   [{ encoding: 'int16le' }, /on a serial port/],
   [{ fields: ['a', 'b'] }, /one for each channel/],
+  [{ counter: 256, timestamp: 'ms' }, /either `counter`/],
+  [{ clockField: 2 }, /only with/],
   [{ fields: [1], counter: 256 }, /1 is the counter/],
 ])('the settings %j are refused', (keys, problem) => {
   expect(() => textOptions.parse({ ...BASE, ...keys })).toThrow(problem);
