@@ -18,6 +18,7 @@ const EVENT_WORDS: Record<PatientEvent['type'], string> = {
   'stay-changed': 'Stay',
   'stay-ended': 'Stay ended',
   'clock-step': 'Clock',
+  stall: 'Stall',
 };
 
 export function TrendsView({ bed, onReview }: { bed: Bed; onReview(timeMs: number): void }): VNode {

@@ -51,7 +51,7 @@ export class Bed {
     private readonly context: BedContext,
   ) {
     this.#devices = new BedDevices(patient, context.time);
-    this.publisher = new Publisher(patient, context.server);
+    this.publisher = new Publisher(patient, context);
     this.#provoker = new Provoker(this.#devices.all);
   }
 
@@ -65,6 +65,7 @@ export class Bed {
       stay: this.stays.current,
       wearer: this.#stay?.status,
       heldBy: this.#devices.shared && this.context.sharedReference.heldBy,
+      shed: this.context.overload.shed,
       demo: this.#provoker.controls,
     });
   }
@@ -216,8 +217,12 @@ export class Bed {
   }
 
   #take(block: GridBlock): void {
-    const stepMs = block.clockStepMs;
+    const { clockStepMs: stepMs, skippedMs: lostMs } = block;
     if (stepMs) this.#announce({ type: 'clock-step', stepMs, text: `The clock stepped by ${Math.round(stepMs)} ms.` });
+    if (lostMs) {
+      const text = `The gateway stalled, and ${(lostMs / 1000).toFixed(1)} s of signal were lost. Check the machine's load.`;
+      this.#announce({ type: 'stall', lostMs, text });
+    }
     this.#grid$.next(block);
   }
 

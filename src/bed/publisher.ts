@@ -12,7 +12,8 @@ import type { CalibrationReport, PatientStatus } from '../messages/status.js';
 import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import { toJson } from '../server/json.js';
-import type { GatewayServer, TopicWriter } from '../server/server.js';
+import type { TopicWriter } from '../server/server.js';
+import type { BedContext } from './context.js';
 import { TICKS_A_SECOND } from './ticks.js';
 
 type OptionalTopic = PatientConfig['publish'][number];
@@ -48,12 +49,14 @@ export class Publisher {
   readonly #writers: Record<PatientTopic, TopicWriter>;
   readonly #inputNames: readonly string[];
   readonly #seq: Record<'inputs' | 'reference' | 'vcg', number> = { inputs: 0, reference: 0, vcg: 0 };
+  readonly #overload: BedContext['overload'];
   #gist = '';
 
   constructor(
     private readonly patient: PatientConfig,
-    server: Pick<GatewayServer, 'writer'>,
+    { server, overload }: Pick<BedContext, 'server' | 'overload'>,
   ) {
+    this.#overload = overload;
     const topics = Object.keys(PATIENT_TOPICS) as PatientTopic[];
     const writers = topics.map((topic) => [topic, server.writer(patient.id, topic)]);
     this.#writers = Object.fromEntries(writers);
@@ -84,8 +87,9 @@ export class Publisher {
     }
   }
 
-  #inputs({ timeMs, unfiltered }: LeadBlock): void {
-    if (unfiltered.width === 0 || !this.#isWanted('inputs')) return;
+  #inputs({ timeMs, unfiltered, source }: LeadBlock): void {
+    // Without leads, the inputs are the bed's only trace.
+    if (unfiltered.width === 0 || !this.#isWanted('inputs', source !== null)) return;
     const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.patient.rateHz };
     this.#writers.inputs.publish(encodeInputs(header, this.#inputNames, unfiltered));
   }
@@ -115,8 +119,9 @@ export class Publisher {
     this.#json('events', event);
   }
 
-  #isWanted(topic: OptionalTopic): boolean {
-    return this.#writers[topic].watched || this.patient.publish.includes(topic);
+  #isWanted(topic: OptionalTopic, mayBeShed = true): boolean {
+    const isAskedFor = this.#writers[topic].watched || this.patient.publish.includes(topic);
+    return isAskedFor && !(mayBeShed && this.#overload.shed.includes('optional-topics'));
   }
 
   #frame(topic: 'reference' | 'vcg', header: FrameHeader, names: readonly string[], block: Block): void {

@@ -1,6 +1,6 @@
 import type { PatientConfig } from '../config/settings.js';
 import type { Contact } from '../messages/monitoring.js';
-import type { CalibrationReport, PatientStatus, ReferenceMatch } from '../messages/status.js';
+import type { CalibrationReport, PatientStatus, ReferenceMatch, Shed } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import { nextStepOf } from './calibration-words.js';
@@ -46,6 +46,7 @@ interface StatusParts extends Pick<PatientStatus, 't' | 'stay' | 'devices' | 'de
   readonly bed: Pick<BedDevices, 'mainRole' | 'delayMs'>;
   /** Who holds the ward's reference. Undefined where none serves this bed. */
   readonly heldBy: string | null | undefined;
+  readonly shed: readonly Shed[];
   /** Absent once the stay has ended. */
   readonly wearer: StayStatus | undefined;
 }
@@ -53,6 +54,7 @@ interface StatusParts extends Pick<PatientStatus, 't' | 'stay' | 'devices' | 'de
 /** What decides a patient's state. */
 interface Situation extends StayStatus {
   readonly ended: boolean;
+  readonly shed: readonly Shed[];
   readonly referenceConfigured: boolean;
   /** Whether the ward's reference serves this bed and is not here. */
   readonly referenceElsewhere: boolean;
@@ -62,6 +64,15 @@ interface Situation extends StayStatus {
 
 const LIMITED = 'The view is limited.';
 const MISMATCHED = "The ward's reference does not show this wearer's heartbeats, and is not used. Check whom it is on.";
+
+const SHED_WORDS: Record<Shed, string> = {
+  'optional-topics': 'optional traces are paused',
+  fits: 'calibrations wait',
+  correction: 'derived leads are less exact',
+};
+
+const overloadOf = ({ shed }: Situation): string | false =>
+  shed.length > 0 && `The gateway is overloaded: ${shed.map((each) => SHED_WORDS[each]).join(', ')}.`;
 
 type ChannelContact = { readonly name: string; readonly contact: Contact };
 
@@ -99,7 +110,9 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
   const faults = lost.map(({ name, contact }) => `${name} is ${contact}`).join(', ');
   const say = (state: PatientStatus['state'], detail: string): ReturnType<typeof stateOf> => ({
     state,
-    detail: [detail, situation.referenceMatch === 'mismatched' && MISMATCHED, refusal].filter(Boolean).join(' '),
+    detail: [detail, situation.referenceMatch === 'mismatched' && MISMATCHED, refusal, overloadOf(situation)]
+      .filter(Boolean)
+      .join(' '),
   });
   if (calibrating && source !== 'population' && (referenceAttached || calibrating.phase === 'fitting')) {
     const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : 'keep still, and leave the reference on';
@@ -114,7 +127,18 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
   return say('streaming', streamingDetail(situation));
 }
 
-export function statusOf({ t, stay, devices, demo, patient, wiring, bed, heldBy, wearer }: StatusParts): PatientStatus {
+export function statusOf({
+  t,
+  stay,
+  devices,
+  demo,
+  patient,
+  wiring,
+  bed,
+  heldBy,
+  shed,
+  wearer,
+}: StatusParts): PatientStatus {
   const { calibrationWanted, verdict, referenceMatch, ...facts } = wearer ?? VACANT;
   const referenceElsewhere = heldBy !== undefined && heldBy !== patient.id;
   const channels = devices.flatMap((device) => (device.role === bed.mainRole ? device.channels : []));
@@ -128,6 +152,7 @@ export function statusOf({ t, stay, devices, demo, patient, wiring, bed, heldBy,
     ...stateOf({
       ...facts,
       ended: !wearer,
+      shed,
       channels,
       calibrationWanted,
       verdict,
@@ -143,6 +168,7 @@ export function statusOf({ t, stay, devices, demo, patient, wiring, bed, heldBy,
     notchHz: patient.notchHz,
     rateHz: patient.rateHz,
     delayMs: Math.round(bed.delayMs),
+    ...(shed.length > 0 && { overloaded: true, shed }),
     lostInputs: bed.mainRole === 'input' ? lostOf(channels).map(({ name }) => name) : [],
     devices,
     demo,

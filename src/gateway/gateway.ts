@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import { type Observable, Subject } from 'rxjs';
+import { type Observable, Subject, Subscription, skip } from 'rxjs';
 import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
 import { loadWiring } from '../bed/load-wiring.js';
@@ -11,7 +11,8 @@ import type { Config, PatientConfig } from '../config/settings.js';
 import { defineJob } from '../jobs/index.js';
 import { type Command, commandSchema } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
-import type { PatientStatus } from '../messages/status.js';
+import type { PatientStatus, Shed } from '../messages/status.js';
+import { GatewayTime } from '../pipeline/clock/index.js';
 import type { fitInterval } from '../pipeline/fit.js';
 import { type ServerOptions, startServer } from '../server/index.js';
 import { openDataFolder } from '../store/data-folder.js';
@@ -19,6 +20,7 @@ import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
+import { Overload } from './overload.js';
 import { type Changes, Ward } from './ward.js';
 
 const fit = defineJob<typeof fitInterval>('fit', 'pipeline/fit.js', 'fitInterval');
@@ -45,7 +47,9 @@ export interface Gateway {
 /** The composition root: opens the data folder and the ports, and starts every patient. */
 export async function startGateway(config: Config, options: GatewayOptions = {}): Promise<Gateway> {
   const { gateway, http, mqtt, access, baseDir } = config;
-  const { time = systemTime, log = createLog(config), portHints } = options;
+  const { log = createLog(config), portHints } = options;
+  const time = new GatewayTime(options.time ?? systemTime);
+  const overload = new Overload(time);
   const data = await openDataFolder(resolve(baseDir, config.dataDir));
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
   const stopping = new AbortController();
@@ -64,7 +68,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     portHints,
     log,
     time,
-    metrics: createMetrics(ward.beds),
+    metrics: createMetrics(ward.beds, overload),
     routes: [],
     isReady: () => ward.isOpen,
     onCommand: async (patient, command, by) => ward.bed(patient).command(command, by),
@@ -86,15 +90,25 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
         sharedReference,
         diskFault: () => data.fault,
         server,
-        fitter: (job) => fit(job, { signal: stopping.signal }),
+        fitter: (job) => overload.allows('fits').then(() => fit(job, { signal: stopping.signal })),
+        overload,
         time,
         log: log.child({ patient: id }),
         onEvent: (event) => events$.next({ patient: id, event }),
       });
   }
 
+  function reportLoad(shed: readonly Shed[]): void {
+    const overloaded = shed.length > 0;
+    if (!overloaded) log.info('No longer overloaded');
+    else
+      log.warn({ shed, latenessMs: Math.round(overload.latenessMs) }, 'Overloaded. Move some beds to another gateway');
+  }
+
+  const running = new Subscription(time.start());
   let stopped: Promise<void> | undefined;
   async function stop(): Promise<void> {
+    running.unsubscribe();
     stopping.abort(new Error('The gateway is stopping'));
     const { bedsStopped } = await ward.close();
     await Promise.all([bedsStopped, server.close()]);
@@ -107,6 +121,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     await stop();
     throw error;
   });
+  running.add(overload.start());
+  running.add(overload.shed$.pipe(skip(1)).subscribe((shed) => reportLoad(shed)));
   void data.lost.then((cause) => {
     log.error(`Stopping, as the data folder was taken over. ${cause.message}`);
     stopped ??= stop();

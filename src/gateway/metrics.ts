@@ -1,12 +1,13 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import type { Bed } from '../bed/bed.js';
-import { type DeviceStatus, type PatientStatus, patientStateSchema } from '../messages/status.js';
+import { type DeviceStatus, type PatientStatus, patientStateSchema, shedSchema } from '../messages/status.js';
+import type { Overload } from './overload.js';
 
 type Labels = Record<string, string>;
 type Reading = readonly [Labels, number];
 
 /** The process's and the beds' metrics. They are read from the beds when scraped, so they cost a frame nothing. */
-export function createMetrics(beds: ReadonlyMap<string, Bed>): Registry {
+export function createMetrics(beds: ReadonlyMap<string, Bed>, overload: Overload): Registry {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
 
@@ -41,6 +42,11 @@ export function createMetrics(beds: ReadonlyMap<string, Bed>): Registry {
       ),
     );
 
+  add('lateness_seconds', 'How far behind the event loop runs', [], () => [[{}, overload.latenessMs / 1000]]);
+  add('overloaded', '1 while the gateway sheds work', [], () => [[{}, Number(overload.shed.length > 0)]]);
+  add('shed', '1 for each kind of work that is left undone', ['work'], () =>
+    shedSchema.options.map((work) => [{ work }, Number(overload.shed.includes(work))]),
+  );
   add('patients', 'Patients in each state', ['state'], () => {
     const states = [...beds.values()].map((bed) => statusOf(bed).state);
     return patientStateSchema.options.map((state) => [{ state }, states.filter((each) => each === state).length]);

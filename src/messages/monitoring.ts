@@ -57,5 +57,6 @@ export const eventSchema = z.discriminatedUnion('type', [
   z.object({ ...event, type: z.literal('stay-changed'), by: z.string() }).describe('An admission, or a new setting'),
   z.object({ ...event, type: z.literal('stay-ended'), by: z.string() }),
   z.object({ ...event, type: z.literal('clock-step'), stepMs: z.number() }),
+  z.object({ ...event, type: z.literal('stall'), lostMs: z.number().describe('The signal that was skipped, up to t') }),
 ]);
 export type PatientEvent = z.infer<typeof eventSchema>;

@@ -4,6 +4,15 @@ import { methodSchema, originSchema } from './calibration-method.js';
 import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
 import { alertSchema, contactSchema } from './monitoring.js';
 
+/** What an overloaded gateway leaves undone, in the order in which it goes. */
+export const shedSchema = z.enum(['optional-topics', 'fits', 'correction']);
+export type Shed = z.infer<typeof shedSchema>;
+
+const load = {
+  overloaded: z.boolean().optional().describe('Whether the gateway has more work than it can do in time'),
+  shed: z.array(shedSchema).readonly().optional().describe('What it leaves undone meanwhile'),
+};
+
 export const gatewayStatusSchema = z.object({
   state: z.enum(['online', 'offline']),
   v: z.literal(1),
@@ -14,6 +23,7 @@ export const gatewayStatusSchema = z.object({
   run: z.string().optional().describe('Changes with each start'),
   eventsSent: z.int().optional().describe('Where a station that has heard this would go on from, to catch up'),
   problem: z.string().optional().describe('Why some of its messages do not arrive, with what to do'),
+  ...load,
 });
 export type GatewayStatus = z.infer<typeof gatewayStatusSchema>;
 
@@ -93,6 +103,7 @@ export const patientStatusSchema = z.object({
     .optional()
     .describe("The ward's reference, where it serves this bed"),
   trueErrorUv: z.number().nullable().describe('RMS difference from the reference, while one is attached'),
+  ...load,
   lostInputs: z.array(z.string()),
   recording: z.boolean(),
   recordingWanted: z.boolean().optional().describe('Whether it is switched on, also while the disk refuses it'),

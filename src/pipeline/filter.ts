@@ -16,6 +16,7 @@ const PASS: Section = [1, 0, 0, 0, 0];
 const NOTCH_Q = 15;
 /** After a longer gap the electrode's offset may have changed, so the baseline is learnt anew. */
 const LONG_GAP_S = 1;
+const STATE = 7;
 
 function section(kind: 'high' | 'low' | 'notch', cornerHz: number, rateHz: number, q: number): Section {
   if (cornerHz >= 0.49 * rateHz) return PASS;
@@ -35,75 +36,94 @@ function highPass(cornerHz: number, rateHz: number): Section {
   return [1 / (1 + k), -1 / (1 + k), 0, (k - 1) / (1 + k), 0];
 }
 
+function coefficientsOf({ filter, notchHz }: FilterSettings, rateHz: number): Float64Array | undefined {
+  const band = BANDS[filter];
+  if (!band) return undefined;
+  const notch = notchHz ? section('notch', notchHz, rateHz, NOTCH_Q) : PASS;
+  return Float64Array.of(...highPass(band[0], rateHz), ...notch, ...section('low', band[1], rateHz, Math.SQRT1_2));
+}
+
 /** A causal band-pass and notch that keeps its state between blocks. Missing samples stay missing and never enter it. */
 export class BandFilter {
-  readonly #sections: readonly Section[];
+  /** The high-pass, the notch and the low-pass. Absent where there is no filter. */
+  readonly #coefficients: Float64Array | undefined;
+  /** For each channel: how many samples in a row were missing, and two values for each section. */
   readonly #state: Float64Array;
-  /** For each section and channel, how many samples in a row were missing. */
-  readonly #gapRows: Float64Array;
   readonly #longGapRows: number;
 
-  constructor({ filter, notchHz }: FilterSettings, rateHz: number, width: number) {
-    const band = BANDS[filter];
-    const sections = band && [
-      highPass(band[0], rateHz),
-      notchHz ? section('notch', notchHz, rateHz, NOTCH_Q) : PASS,
-      section('low', band[1], rateHz, Math.SQRT1_2),
-    ];
-    this.#sections = (sections ?? []).filter((each) => each !== PASS);
-    this.#state = new Float64Array(2 * width * this.#sections.length);
-    this.#gapRows = new Float64Array(width * this.#sections.length).fill(Number.POSITIVE_INFINITY);
+  constructor(settings: FilterSettings, rateHz: number, width: number) {
+    this.#coefficients = coefficientsOf(settings, rateHz);
+    this.#state = new Float64Array(STATE * width).map((_, i) => (i % STATE === 0 ? Number.POSITIVE_INFINITY : 0));
     this.#longGapRows = LONG_GAP_S * rateHz;
   }
 
   /** Returns the filtered rows, leaving `block` as it was. */
   process(block: Block): Block {
-    if (this.#sections.length === 0) return block;
-    const data = copyFloats(block.data);
-    for (let stage = 0; stage < this.#sections.length; stage++) {
-      for (let channel = 0; channel < block.width; channel++) this.#run(data, block.width, channel, stage);
-    }
-    return { width: block.width, data };
+    return this.#coefficients ? this.processInPlace({ width: block.width, data: copyFloats(block.data) }) : block;
+  }
+
+  processInPlace(block: Block): Block {
+    const coefficients = this.#coefficients;
+    for (let channel = 0; coefficients && channel < block.width; channel++) this.#run(coefficients, block, channel);
+    return block;
   }
 
   /** The same as processing that many missing rows. */
   skip(rows: number): void {
-    for (let slot = 0; slot < this.#gapRows.length; slot++) this.#gapRows[slot] += rows;
+    for (let at = 0; at < this.#state.length; at += STATE) this.#state[at] += rows;
   }
 
-  #run(data: Float32Array, width: number, channel: number, stage: number): void {
-    const coefficients = this.#sections[stage];
-    const b0 = coefficients[0];
-    const b1 = coefficients[1];
-    const b2 = coefficients[2];
-    const a1 = coefficients[3];
-    const a2 = coefficients[4];
-    const slot = stage * width + channel;
-    const isHighPass = stage === 0;
-    // The high-pass remembers the baseline across a short gap; the later sections start at rest after any gap.
-    const bridgedRows = isHighPass ? this.#longGapRows : 0;
-    let s1 = this.#state[2 * slot];
-    let s2 = this.#state[2 * slot + 1];
-    let gapRows = this.#gapRows[slot];
+  /** All sections in one pass, so that each works while the others wait for their last result. */
+  #run(c: Float64Array, { data, width }: Block, channel: number): void {
+    const state = this.#state;
+    const at = STATE * channel;
+    const hasNotch = c[5] !== 1;
+    let gapRows = state[at];
+    let high1 = state[at + 1];
+    let high2 = state[at + 2];
+    let notch1 = state[at + 3];
+    let notch2 = state[at + 4];
+    let low1 = state[at + 5];
+    let low2 = state[at + 6];
     for (let i = channel; i < data.length; i += width) {
       const x = data[i];
       if (Number.isNaN(x)) {
         gapRows++;
         continue;
       }
-      if (gapRows > bridgedRows) {
-        const settled = isHighPass ? 0 : x;
-        s2 = b2 * x - a2 * settled;
-        s1 = settled - b0 * x;
+      if (gapRows > 0) {
+        // The high-pass remembers the baseline across a short gap; the later sections start at rest after any gap.
+        if (gapRows > this.#longGapRows) {
+          high1 = -c[0] * x;
+          high2 = c[2] * x;
+        }
+        const rest = c[0] * x + high1;
+        notch1 = (1 - c[5]) * rest;
+        notch2 = (c[7] - c[9]) * rest;
+        low1 = (1 - c[10]) * rest;
+        low2 = (c[12] - c[14]) * rest;
+        gapRows = 0;
       }
-      gapRows = 0;
-      const y = b0 * x + s1;
-      s1 = b1 * x - a1 * y + s2;
-      s2 = b2 * x - a2 * y;
-      data[i] = y;
+      const high = c[0] * x + high1;
+      high1 = c[1] * x + high2 - c[3] * high;
+      high2 = c[2] * x - c[4] * high;
+      let notched = high;
+      if (hasNotch) {
+        notched = c[5] * high + notch1;
+        notch1 = c[6] * high + notch2 - c[8] * notched;
+        notch2 = c[7] * high - c[9] * notched;
+      }
+      const low = c[10] * notched + low1;
+      low1 = c[11] * notched + low2 - c[13] * low;
+      low2 = c[12] * notched - c[14] * low;
+      data[i] = low;
     }
-    this.#state[2 * slot] = s1;
-    this.#state[2 * slot + 1] = s2;
-    this.#gapRows[slot] = gapRows;
+    state[at] = gapRows;
+    state[at + 1] = high1;
+    state[at + 2] = high2;
+    state[at + 3] = notch1;
+    state[at + 4] = notch2;
+    state[at + 5] = low1;
+    state[at + 6] = low2;
   }
 }

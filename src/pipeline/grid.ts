@@ -19,6 +19,8 @@ export interface GridBlock {
   readonly clocksSettled?: boolean;
   /** Set on the first block after the wall clock stepped, to the size of the step. */
   readonly clockStepMs?: number;
+  /** Set on the first block after a stall of the gateway that was too long to work off, to the signal that was lost. */
+  readonly skippedMs?: number;
 }
 
 /** The contact of each device channel, in the order of the configuration. */

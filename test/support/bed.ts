@@ -7,9 +7,12 @@ import { Bed } from '../../src/bed/bed.js';
 import { SharedReference } from '../../src/bed/shared-reference.js';
 import { channelsOf } from '../../src/config/devices.js';
 import { parseConfig } from '../../src/config/load.js';
+import { Overload } from '../../src/gateway/overload.js';
 import { decodeBinaryFrame } from '../../src/messages/binary.js';
+import { GatewayTime } from '../../src/pipeline/clock/index.js';
 import { fitInterval } from '../../src/pipeline/fit.js';
 import { wiringOf } from '../../src/pipeline/wiring.js';
+import { EventLoop } from './event-loop.js';
 import { scratchFolder } from './scratch.js';
 import { VirtualTime } from './virtual-time.js';
 
@@ -62,12 +65,16 @@ export async function openBed(
     seed = 'bed',
     ward = {},
     sharedReference = new SharedReference(),
+    driverFor = scriptedDriver,
   } = {},
 ) {
   const time = new VirtualTime();
-  const rig = { body: new SimulatedPatient({ seed }), alter: {}, unplugged: new Set(unplugged) };
+  const loop = new EventLoop(time);
+  const gatewayTime = new GatewayTime(loop);
+  const overload = new Overload(gatewayTime);
+  const rig = { time, loop, body: new SimulatedPatient({ seed }), alter: {}, unplugged: new Set(unplugged) };
   const written = { id: 'p1', calibration: { seconds: 6, model: 'mlr' }, devices: [...PATCHES, REFERENCE], ...keys };
-  const [patient] = parseConfig({ ...ward, patients: [written] }, { drivers: [scriptedDriver(rig)] }).patients;
+  const [patient] = parseConfig({ ...ward, patients: [written] }, { drivers: [driverFor(rig)] }).patients;
   const messages = {};
   const logs = [];
   const writer = (_, topic) => {
@@ -84,13 +91,18 @@ export async function openBed(
     wiring: wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference')),
     server: { writer },
     sharedReference,
-    fitter: fitter ?? (async (job) => fitInterval(job)),
-    time,
+    fitter: fitter ?? ((job) => overload.allows('fits').then(() => fitInterval(job))),
+    time: gatewayTime,
+    overload,
     log: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),
     onEvent: () => {},
   });
+  const timers = [gatewayTime.start(), overload.start()];
   bed.start();
-  const stop = async () => void (await Promise.all([bed.stop(), time.run(200)]));
+  const stop = async () => {
+    for (const cancel of timers) cancel();
+    await Promise.all([bed.stop(), time.run(200)]);
+  };
   onTestFinished(stop);
 
   /** Time stands still while a fit or a write is under way, so a slow machine gives the same result. */
@@ -114,7 +126,7 @@ export async function openBed(
   };
   const events = (type: string) => messages.events.filter((event) => event.type === type);
   const calibrated = () => until(() => bed.status.state === 'streaming' && bed.status.source === 'personal');
-  return { bed, time, folder, messages, logs, ...rig, run, until, frames, events, calibrated, stop };
+  return { bed, overload, folder, messages, logs, ...rig, run, until, frames, events, calibrated, stop };
 }
 
 export const samplesOf = (frames, lead: string) => frames.flatMap((frame) => frame.leads[lead]);

@@ -2,9 +2,10 @@ import { Subject } from 'rxjs';
 import { type Block, concatRows, pickColumns } from '../../calibration/block.js';
 import type { DeviceBlock } from '../../drivers/driver.js';
 import { alignInterval } from '../../src/pipeline/clock/alignment.js';
-import { Aligner, alignOnGrid } from '../../src/pipeline/clock/index.js';
+import { Aligner, alignOnGrid, GatewayTime } from '../../src/pipeline/clock/index.js';
 import { BandFilter, type FilterSettings } from '../../src/pipeline/filter.js';
 import type { GridBlock } from '../../src/pipeline/grid.js';
+import { EventLoop } from './event-loop.js';
 import { VirtualTime } from './virtual-time.js';
 
 /** A voltage in µV at a true time in ms. */
@@ -45,7 +46,7 @@ export type LinkSettings = Partial<typeof LINK_DEFAULTS>;
 const STAMP_WRAP_MS = 10_000;
 
 /** A device and its link. After its signals comes a channel that holds each sample's true time. */
-class Link {
+export class Link {
   readonly blocks$ = new Subject<DeviceBlock>();
   readonly settings: typeof LINK_DEFAULTS;
   /** Until this time, packets are lost. */
@@ -60,7 +61,7 @@ class Link {
 
   constructor(
     settings: LinkSettings,
-    private readonly bed: Bed,
+    private readonly bed: Pick<Bed, 'time' | 'loop'>,
     private readonly random: () => number,
   ) {
     this.settings = { ...LINK_DEFAULTS, ...settings };
@@ -77,20 +78,21 @@ class Link {
     const { time } = this.bed;
     const { settings, random } = this;
     const segment = this.#segment++;
-    const periodMs = 1000 / (settings.rateHz * settings.speed);
-    const originMs = time.nowMs() + afterMs + random() * periodMs;
+    let nextMs = time.nowMs() + afterMs + (random() * 1000) / (settings.rateHz * settings.speed);
     let taken = 0;
     let delivered = 0;
     const plan = () => {
       const packetMs = settings.packetMs + random() * Math.max(0, settings.longestPacketMs - settings.packetMs);
       const rows = Math.max(1, Math.round((packetMs * settings.rateHz) / 1000));
-      this.#cancel = time.after(originMs + (taken + rows - 1) * periodMs - time.nowMs(), () => {
+      const periodMs = 1000 / (settings.rateHz * settings.speed);
+      this.#cancel = time.after(nextMs + (rows - 1) * periodMs - time.nowMs(), () => {
         if (time.nowMs() >= this.silentUntilMs && random() >= settings.loss) {
-          const data = this.#sample(originMs + taken * periodMs, periodMs, rows);
+          const data = this.#sample(nextMs, periodMs, rows);
           this.#send({ segment, firstIndex: settings.counted ? taken : delivered, data, arrivalMs: 0 });
           delivered += rows;
         }
         taken += rows;
+        nextMs += rows * periodMs;
         plan();
       });
     };
@@ -113,7 +115,7 @@ class Link {
     const dueMs = time.nowMs() + this.settings.delayMs + this.settings.jitter(this.random);
     this.#lastArrivalMs = Math.max(dueMs, this.#lastArrivalMs + 1e-6, this.blockedUntilMs);
     time.after(this.#lastArrivalMs - time.nowMs(), () =>
-      this.bed.whenAwake(() => {
+      this.bed.loop.read(() => {
         for (const each of this.tamper({ ...block, arrivalMs: time.nowMs() })) this.blocks$.next(each);
       }),
     );
@@ -129,12 +131,11 @@ export interface Seen extends GridBlock {
 /** An aligner fed by simulated links in simulated time. Every frame tells when its samples were really taken. */
 export class Bed {
   readonly time = new VirtualTime();
+  readonly loop = new EventLoop(this.time);
   readonly links: Link[];
   readonly aligner: Aligner;
   readonly stop: () => void;
   #frames: Seen[] = [];
-  #stalled: (() => void)[] | undefined;
-  #tickIsDue = false;
 
   constructor(
     links: LinkSettings[],
@@ -153,19 +154,15 @@ export class Bed {
         info: { address: '', channels, rateHz, rateTolerance: 0.01, packetMs, counted },
       };
     });
-    const every = (periodMs: number, action: () => void) =>
-      time.every(periodMs, () => {
-        if (!this.#stalled) action();
-        else if (!this.#tickIsDue) this.#stalled.unshift(action);
-        this.#tickIsDue = this.#stalled !== undefined;
-      });
-    const gatewayTime = { nowMs: time.nowMs, wallMs: time.wallMs, after: time.after.bind(time), every };
+    const gatewayTime = new GatewayTime(this.loop);
+    const stopTime = gatewayTime.start();
     this.aligner = new Aligner({ devices, ...grid, time: gatewayTime });
     const wallOffsetMs = time.wallOffsetMs;
     const sources = this.links.map((link) => link.blocks$);
     const subscription = alignOnGrid(this.aligner, sources).subscribe((block) =>
       this.#frames.push({ ...block, emittedMs: time.nowMs(), claimedMs: block.timeMs - wallOffsetMs }),
     );
+    subscription.add(stopTime);
     this.stop = () => subscription.unsubscribe();
   }
 
@@ -173,21 +170,6 @@ export class Bed {
   run(seconds: number) {
     this.time.advance(1000 * seconds);
     return this.#frames.splice(0);
-  }
-
-  /** Blocks the gateway's event loop. As in Node, its timer then fires before the queued input is read. */
-  stall(ms: number) {
-    const queued: (() => void)[] = [];
-    this.#stalled = queued;
-    this.time.advance(ms);
-    this.#stalled = undefined;
-    this.#tickIsDue = false;
-    for (const action of queued) action();
-  }
-
-  whenAwake(action: () => void) {
-    if (this.#stalled) this.#stalled.push(action);
-    else action();
   }
 
   /** The signals of one role over some frames, without the stamps. */

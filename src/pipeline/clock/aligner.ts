@@ -14,19 +14,17 @@ interface AlignerSettings {
   readonly devices: readonly AlignedDevice[];
   readonly rateHz: number;
   readonly frameRows: number;
-  readonly time: Time;
+  readonly time: Time & { isLate?(nowMs: number): boolean };
 }
 
 const TICK_MS = 50;
 /** All of a patient's clocks are refitted at once, so that a hiccup they share moves them together. */
-const TICKS_A_REFIT = 4;
+const REFIT_MS = 200;
 /**
- * How many ticks an overdue frame waits: briefly while other devices deliver, longer while none does and waiting holds
- * nobody up. Ticks are counted, not time, since queued input is read between two ticks however long we were stalled.
+ * How long an overdue frame waits: briefly while other devices deliver, longer while none does and waiting holds
+ * nobody up. Ticks are counted, since queued input is read between two ticks however late the gateway runs.
  */
-const PATIENCE = { alone: 3, together: 24 };
-/** A tick this late shows that the gateway was held up. */
-const STALL_MS = 30;
+const PATIENCE = { aloneTicks: 3, togetherTicks: 4, togetherMs: 1150 };
 const LONGEST_START_MS = 2000;
 /** Inputs that are further than this from where they belong, relative to each other, are not synchronised. */
 const SKEW_MS = 2;
@@ -51,9 +49,9 @@ export class Aligner {
   #frames = 0;
   #skippedMs = 0;
   #delayMs = 0;
-  #ticks = 0;
-  #lastTickMs = 0;
-  #stalledUntilMs = Number.NEGATIVE_INFINITY;
+  #refitAtMs = 0;
+  #framesAtTick = 0;
+  #overdueFromMs = 0;
   #overdueTicks = 0;
   #overdueAloneTicks = 0;
 
@@ -107,7 +105,9 @@ export class Aligner {
     for (const [i, track] of this.#inputs.entries()) track.offsetMs = alignment?.delays.inputsMs[i] ?? 0;
     for (const track of this.#references) track.offsetMs = alignment?.delays.referenceMs ?? 0;
     const handover = { uncertaintyMs: alignment?.delays.uncertaintyMs ?? 0, segments: this.#snapshotSegments };
-    this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, handover) : undefined;
+    this.#lock = alignment?.beat
+      ? new BeatLock(alignment.beat, this.#inputs, this.#settings.frameRows, handover)
+      : undefined;
     this.#lacksBeat = alignment?.beat === null && count > 1;
     this.#snapshotSegments = [];
   }
@@ -116,10 +116,11 @@ export class Aligner {
   start(emit: (block: GridBlock) => void): Cancel {
     const { time } = this.#settings;
     this.#emit = emit;
-    this.#lastTickMs = time.nowMs();
-    this.#originMs = Math.round(this.#lastTickMs + this.#wall.offsetMs) - this.#wall.offsetMs;
+    const nowMs = time.nowMs();
+    this.#refitAtMs = nowMs + REFIT_MS;
+    this.#originMs = Math.round(nowMs + this.#wall.offsetMs) - this.#wall.offsetMs;
     this.#frames = 0;
-    const cancel = time.every(TICK_MS, () => this.#tick(time.nowMs()));
+    const cancel = time.every(TICK_MS, () => this.#tick());
     return () => {
       cancel();
       this.#emit = undefined;
@@ -127,31 +128,34 @@ export class Aligner {
   }
 
   push(deviceIndex: number, block: DeviceBlock): void {
-    this.#tracks[deviceIndex].push(block, this.#isStalled(block.arrivalMs));
-    this.#drain(block.arrivalMs);
+    const nowMs = block.arrivalMs;
+    // Here and not on a timer, as the bed's state is about to be fetched from memory anyway.
+    if (nowMs >= this.#refitAtMs) this.#refit(nowMs);
+    this.#tracks[deviceIndex].push(block, this.#settings.time.isLate?.(nowMs) ?? false);
+    this.#drain(nowMs);
   }
 
   get #startMs(): number {
     return this.#originMs + this.#frames * this.#frameMs;
   }
 
-  #isStalled(nowMs: number): boolean {
-    if (nowMs - this.#lastTickMs > TICK_MS + STALL_MS) this.#stalledUntilMs = nowMs + 2 * TICK_MS;
-    return nowMs < this.#stalledUntilMs;
+  /** Frames that flow need no timer. */
+  #tick(): void {
+    if (this.#frames === this.#framesAtTick) {
+      const nowMs = this.#settings.time.nowMs();
+      if (nowMs >= this.#refitAtMs) this.#refit(nowMs);
+      this.#enforceDeadline(nowMs);
+      this.#drain(nowMs);
+    }
+    this.#framesAtTick = this.#frames;
   }
 
-  #tick(nowMs: number): void {
-    const stalled = this.#isStalled(nowMs);
-    this.#lastTickMs = nowMs;
-    if (!stalled) for (const track of this.#inputs) track.jitter.review();
-    if (++this.#ticks % TICKS_A_REFIT === 0) {
-      this.#wall.compare();
-      for (const track of this.#tracks) track.refit(stalled);
-      this.#commonClock.share();
-      this.#lock?.followClocks();
-    }
-    this.#enforceDeadline(nowMs);
-    this.#drain(nowMs);
+  #refit(nowMs: number): void {
+    this.#refitAtMs += REFIT_MS * (1 + Math.floor((nowMs - this.#refitAtMs) / REFIT_MS));
+    this.#wall.compare();
+    for (const track of this.#tracks) track.refit();
+    this.#commonClock.share();
+    this.#lock?.followClocks();
   }
 
   #enforceDeadline(nowMs: number): void {
@@ -160,9 +164,11 @@ export class Aligner {
     const isOverdue = (track: Track): boolean =>
       track.isOverdue(endMs, nowMs) && track.isAwaited(endMs, nowMs) && !track.covers(startMs);
     if (!this.#tracks.some(isOverdue)) return;
-    this.#overdueTicks++;
+    if (this.#overdueTicks++ === 0) this.#overdueFromMs = nowMs;
     if (this.#tracks.some((track) => track.isCurrent(nowMs))) this.#overdueAloneTicks++;
-    if (this.#overdueAloneTicks < PATIENCE.alone && this.#overdueTicks < PATIENCE.together) return;
+    const mayAllBeLate =
+      this.#overdueTicks < PATIENCE.togetherTicks || nowMs - this.#overdueFromMs < PATIENCE.togetherMs;
+    if (this.#overdueAloneTicks < PATIENCE.aloneTicks && mayAllBeLate) return;
     for (const track of this.#tracks) if (isOverdue(track)) track.giveUp();
   }
 
@@ -195,7 +201,8 @@ export class Aligner {
     for (const track of this.#inputs) track.read(startMs, inputs);
     const reference = this.#readReference(startMs);
     const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
-    const stepMs = this.#wall.follow() + this.#skippedMs;
+    const clockStepMs = this.#wall.follow();
+    const skippedMs = this.#skippedMs;
     const timeMs = Math.round(1000 * (startMs + this.#wall.offsetMs)) / 1000;
     this.#frames++;
     this.#skippedMs = 0;
@@ -203,21 +210,27 @@ export class Aligner {
     this.#overdueAloneTicks = 0;
     const delayMs = nowMs - (startMs + this.#frameMs - 1000 / rateHz);
     this.#delayMs += (delayMs - this.#delayMs) / Math.min(this.#frames, 50);
-    const clocksSettled = !this.#tracks.some((track) => track.isSettling(nowMs));
+    let clocksSettled = true;
+    for (const track of this.#tracks) clocksSettled &&= !track.isSettling(nowMs);
     const block = { timeMs, inputs, reference, synchronised, clocksSettled };
-    return stepMs === 0 ? block : { ...block, clockStepMs: stepMs };
+    if (clockStepMs === 0 && skippedMs === 0) return block;
+    return { ...block, ...(clockStepMs && { clockStepMs }), ...(skippedMs && { skippedMs }) };
   }
 
   #readReference(startMs: number): GridBlock['reference'] {
-    if (this.#references.every((track) => track.isSpent)) return undefined;
+    if (this.#references.length === 0 || this.#references.every((track) => track.isSpent)) return undefined;
     const reference = emptyFrame(this.#settings.frameRows, this.#widths.reference);
     for (const track of this.#references) track.read(startMs, reference);
     return this.#references.some((track) => track.reading) ? reference : undefined;
   }
 
-  /** An alignment without a beat to lock to is only as good as the clocks. */
+  /** Without a beat lock, the inputs are only as good as their clocks. */
   #clocksSuffice(): boolean {
-    return !this.#lacksBeat || this.#inputs.every((track) => (track.reading?.clock.uncertaintyMs ?? 0) < SKEW_MS);
+    for (const { reading } of this.#inputs) {
+      if (reading && (!reading.clock.acquired || (this.#lacksBeat && reading.clock.uncertaintyMs >= SKEW_MS)))
+        return false;
+    }
+    return true;
   }
 
   /** False while one input is being moved against another, or runs late alone as it would after a silent loss. */

@@ -1,9 +1,21 @@
+/**
+ * The clock puts a patient's devices, each with its own crystal and link, on one sample grid. See docs/timing.md.
+ *
+ *   aligner        cuts the grid into frames, and decides how long to wait for a device
+ *     track        one device: its connections, its link delay, its losses
+ *     segment      one unbroken run of its counter, read from a sample-buffer through the interpolator
+ *   recovery/      clock recovery: from arrival times to the time at which each sample was taken
+ *   alignment      at calibration: each link's constant delay against the reference, found by lag/
+ *   lock/          afterwards: keeps those delays true from the heartbeats
+ *   gateway-time   how late the gateway itself runs; wall-clock turns its time into Unix time
+ */
 import { Observable } from 'rxjs';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { GridBlock } from '../grid.js';
 import type { Aligner } from './aligner.js';
 
 export { Aligner } from './aligner.js';
+export { GatewayTime } from './gateway-time.js';
 
 /** Merges the aligner's devices, in its order, into one stream of frames. It goes on when a source ends. */
 export function alignOnGrid(aligner: Aligner, sources: readonly Observable<DeviceBlock>[]): Observable<GridBlock> {

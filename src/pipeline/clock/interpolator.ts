@@ -76,8 +76,63 @@ function nearGap({ source, from, to }: Reading, channel: number, row: number, fr
   return Number.isNaN(bend) ? line : line - (fraction * (1 - fraction) * bend) / 6;
 }
 
+/**
+ * A device at the grid's own rate needs one phase of the short kernel for a whole frame, so the weights and a sliding
+ * window stay in registers. Says whether the rows were of that kind, and clear of gaps.
+ */
+function shiftWhole(reading: Reading, weights: Float64Array, target: Block, column: number): boolean {
+  const { data, width } = reading.source;
+  const { data: out, width: stride } = target;
+  const rows = out.length / stride;
+  const drift = (reading.step - 1) * (rows - 1);
+  const at = reading.position + drift / 2;
+  const row = at | 0;
+  if (!(Math.abs(drift) * PHASES < 1 && row - 3 >= reading.from && row + rows + 3 < reading.to)) return false;
+  const phase = 8 * (((at - row) * PHASES + 0.5) | 0);
+  const w0 = weights[phase];
+  const w1 = weights[phase + 1];
+  const w2 = weights[phase + 2];
+  const w3 = weights[phase + 3];
+  const w4 = weights[phase + 4];
+  const w5 = weights[phase + 5];
+  const w6 = weights[phase + 6];
+  const w7 = weights[phase + 7];
+  for (let channel = 0; channel < width; channel++) {
+    let i = (row - 3) * width + channel;
+    let x0 = data[i];
+    let x1 = data[i + width];
+    let x2 = data[i + 2 * width];
+    let x3 = data[i + 3 * width];
+    let x4 = data[i + 4 * width];
+    let x5 = data[i + 5 * width];
+    let x6 = data[i + 6 * width];
+    i += 7 * width;
+    for (let place = column + channel; place < out.length; place += stride, i += width) {
+      const x7 = data[i];
+      const sum = w0 * x0 + w1 * x1 + (w2 * x2 + w3 * x3) + (w4 * x4 + w5 * x5 + (w6 * x6 + w7 * x7));
+      if (!Number.isFinite(sum)) return false;
+      out[place] = sum;
+      x0 = x1;
+      x1 = x2;
+      x2 = x3;
+      x3 = x4;
+      x4 = x5;
+      x5 = x6;
+      x6 = x7;
+    }
+  }
+  return true;
+}
+
 /** Resamples into `target`, from its channel `column` on. Leaves what has no sample, and says if any had one. */
-export function resample(reading: Reading, { reach, weights }: Kernel, target: Block, column: number): boolean {
+export function resample(reading: Reading, kernel: Kernel, target: Block, column: number): boolean {
+  return (
+    (kernel.reach === 4 && shiftWhole(reading, kernel.weights, target, column)) ||
+    resampleRows(reading, kernel, target, column)
+  );
+}
+
+function resampleRows(reading: Reading, { reach, weights }: Kernel, target: Block, column: number): boolean {
   const { from, to, position, step } = reading;
   const { data, width } = reading.source;
   const out = target.data;

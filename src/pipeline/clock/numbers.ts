@@ -52,3 +52,28 @@ export function projection(vector: Float32Array, basis: readonly Float32Array[])
 export function addScaled(sum: Float32Array, vector: Float32Array, factor: number): void {
   for (let i = 0; i < sum.length; i++) sum[i] += factor * vector[i];
 }
+
+/** The median of the first few values, which it sorts. Unlike `median`, it allocates nothing. */
+export function medianInPlace(values: Float64Array, count: number): number {
+  for (let i = 1; i < count; i++) {
+    const value = values[i];
+    let at = i;
+    for (; at > 0 && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+  }
+  return (values[(count - 1) >> 1] + values[count >> 1]) / 2;
+}
+
+/** The first of the items with the least cost. */
+export function leastBy<T>(items: readonly T[], costOf: (item: T) => number): T {
+  let best = items[0];
+  let least = Number.POSITIVE_INFINITY;
+  for (const item of items) {
+    const cost = costOf(item);
+    if (cost < least) {
+      best = item;
+      least = cost;
+    }
+  }
+  return best;
+}

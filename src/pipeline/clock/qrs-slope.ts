@@ -27,13 +27,8 @@ export class QrsSlope {
     this.#difference = Math.max(1, Math.round(DIFFERENCE_MS / this.pointMs));
   }
 
-  /** How many rows of the next point have been taken. */
-  get pendingRows(): number {
-    return this.#rows;
-  }
-
   /** Writes the points that a channel's rows complete, NaN near a gap, and returns their number. */
-  process({ data, width }: Block, channel: number, points: Float32Array): number {
+  process({ data, width }: Block, channel: number, points: Float32Array, from = 0): number {
     const { rowsAPoint } = this;
     const sums = this.#sums;
     const smooth = this.#smooth;
@@ -42,15 +37,16 @@ export class QrsSlope {
     let at = this.#at;
     let rows = this.#rows;
     let sum = sums[at];
+    let slope = this.#slopeAt(at - 1);
     let count = 0;
     for (let i = channel; i < data.length; i += width) {
       sum += data[i];
       if (++rows < rowsAPoint) continue;
       sums[at] = sum;
-      let slope = 0;
-      for (let back = 0; back < difference; back++)
-        slope += sums[(at - back) & MASK] - sums[(at - back - smooth) & MASK];
-      points[count++] = slope * scale;
+      slope +=
+        sum - sums[(at - smooth) & MASK] - sums[(at - difference) & MASK] + sums[(at - difference - smooth) & MASK];
+      if (Number.isNaN(slope)) slope = this.#slopeAt(at);
+      points[from + count++] = slope * scale;
       at = (at + 1) & MASK;
       sum = 0;
       rows = 0;
@@ -59,6 +55,13 @@ export class QrsSlope {
     this.#at = at;
     this.#rows = rows;
     return count;
+  }
+
+  #slopeAt(at: number): number {
+    let slope = 0;
+    for (let back = at; back > at - this.#difference; back--)
+      slope += this.#sums[back & MASK] - this.#sums[(back - this.#smooth) & MASK];
+    return slope;
   }
 }
 

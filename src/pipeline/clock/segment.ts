@@ -31,17 +31,16 @@ export class Segment {
   readonly #grid: GridShape;
   readonly #buffer: SampleBuffer;
   #kernel: Kernel;
-  #lastArrivalMs: number;
   /** The index of the next row to read, were the clock to stay as it is. */
   #cursor = Number.NaN;
 
   constructor(first: DeviceBlock, info: DeviceInfo, periodMs: number, grid: GridShape) {
-    this.clock = new DeviceClock(periodMs, info);
+    const counted = info.counted && !first.uncounted;
+    this.clock = new DeviceClock(periodMs, info.packetMs, counted);
     this.#id = first.segment;
     this.#firstIndex = first.firstIndex;
-    this.#lastArrivalMs = first.arrivalMs;
     // Lines that waited in a port's buffer may be of any age, and without a counter nothing shows it.
-    this.#freshFromMs = first.arrivalMs + (info.counted ? -BACKLOG_MS : info.packetMs);
+    this.#freshFromMs = first.arrivalMs + (counted ? -BACKLOG_MS : info.packetMs);
     this.#grid = grid;
     this.#buffer = new SampleBuffer(info.channels.length, Math.ceil((1.5 * BACKLOG_MS) / periodMs));
     this.#kernel = kernelFor(grid.rowMs / periodMs);
@@ -70,35 +69,32 @@ export class Segment {
   }
 
   /** False where the counter began anew or jumped, in either direction, by more than the time since explains. */
-  continuesWith(block: DeviceBlock, rows: number): boolean {
+  continuesWith(block: DeviceBlock, rows: number, silentMs: number): boolean {
     if (block.segment !== this.#id) return false;
     const { clock } = this;
     const index = this.indexOf(block);
     const jumpMs = (index - this.length) * clock.periodMs;
-    const silentMs = block.arrivalMs - this.#lastArrivalMs;
     // Repeats are dropped. When nothing but repeats has come for a while, they are none.
     if (index + rows <= this.length) return silentMs < 1000 + 2 * rows * clock.periodMs;
-    if (!clock.ready) return jumpMs < 2 * silentMs + IMPOSSIBLY_EARLY_MS;
+    if (!clock.acquired) return jumpMs < 2 * silentMs + IMPOSSIBLY_EARLY_MS;
     return clock.timeOf(index + rows - 1) < block.arrivalMs + IMPOSSIBLY_EARLY_MS + 0.001 * silentMs;
   }
 
   /** Stores samples from `length` on, and returns how many of them the grid has already passed. */
-  write(index: number, data: Float32Array, arrivalMs: number): number {
+  write(index: number, data: Float32Array): number {
     if (index > this.length && this.#cursor >= this.length) this.#buffer.discardBefore(this.length);
     this.#buffer.write(index, data);
-    this.#lastArrivalMs = arrivalMs;
-    this.clock.observe(this.length - 1, arrivalMs);
     return this.#cursor > index ? Math.min(Math.floor(this.#cursor), this.length) - index : 0;
   }
 
   /** See `DeviceClock.refit`. */
-  refit(stalled: boolean): number {
-    const wasReady = this.clock.ready;
-    const stepMs = this.clock.refit(stalled);
-    if (this.clock.ready && !wasReady) {
+  refit(): number {
+    const { acquired, ready, revision } = this.clock;
+    const stepMs = this.clock.refit();
+    if (this.clock.acquired !== acquired || this.clock.ready !== ready) {
       this.#buffer.discardBefore(Math.max(this.clock.unbrokenFrom, this.clock.indexAt(this.#freshFromMs)));
     }
-    this.#kernel = kernelFor(this.#grid.rowMs / this.clock.periodMs);
+    if (this.clock.revision !== revision) this.#kernel = kernelFor(this.#grid.rowMs / this.clock.periodMs);
     return stepMs;
   }
 

@@ -28,11 +28,15 @@ const UNCOUNTED_LOSS_PERCENT = 0.1;
 /** What remains of the loss figures after each refit, so that they cover about a minute. */
 const LOSS_FADE = 0.9967;
 
-function warningFor({ name, info }: AlignedDevice, rateHz: number | null, lossPercent: number): string | undefined {
+function warningFor(
+  { name, info }: AlignedDevice,
+  rateHz: number | null,
+  uncountedPercent: number,
+): string | undefined {
   if (rateHz !== null && Math.abs(rateHz / info.rateHz - 1) > info.rateTolerance) {
     return `${name} delivers ${rateHz.toFixed(1)} samples a second instead of ${info.rateHz}. The measured rate is used; check rateHz, and that the link can carry every sample`;
   }
-  if (!info.counted && lossPercent > UNCOUNTED_LOSS_PERCENT) {
+  if (uncountedPercent > UNCOUNTED_LOSS_PERCENT) {
     return `${name} loses samples and has no counter to show where. Check the link, and have the device send a counter`;
   }
   return undefined;
@@ -50,12 +54,12 @@ export class Track {
   /** How far its clock stepped at the last refit. */
   stepMs = 0;
   readonly #grid: GridShape;
-  /** Newest last. Older ones stay until the grid has read them. */
-  #segments: Segment[] = [];
+  readonly #width: number;
   #newest: Segment | undefined;
+  /** Earlier segments, oldest first, until the grid has read them. */
+  #older: Segment[] | undefined;
   #missedDeadline = false;
-  #lastArrivalMs = Number.NEGATIVE_INFINITY;
-  #measuredPeriodMs: number | undefined;
+  #measuredPeriodMs = Number.NaN;
   #lostSamples = 0;
   #rejectedPackets = 0;
   #recentLost = 0;
@@ -65,7 +69,8 @@ export class Track {
     this.device = device;
     this.column = column;
     this.#grid = grid;
-    this.jitter = new Jitter(device.info);
+    this.jitter = new Jitter(device.info.packetMs);
+    this.#width = device.info.channels.length;
   }
 
   get newest(): Segment | undefined {
@@ -73,23 +78,23 @@ export class Track {
   }
 
   get isDelivering(): boolean {
-    return this.#newest?.clock.ready === true && !this.#missedDeadline;
+    return this.#newest?.clock.acquired === true && !this.#missedDeadline;
   }
 
   /** When its newest sample came, less the time that all its samples would take at the nominal rate. */
   get nominalLateMs(): number {
-    return this.#lastArrivalMs - (1000 * (this.#newest?.length ?? 0)) / this.device.info.rateHz;
+    return this.jitter.arrivalMs - (1000 * (this.#newest?.length ?? 0)) / this.device.info.rateHz;
   }
 
   /** Whether it has no sample left to read. */
   get isSpent(): boolean {
-    return this.#segments.length <= 1 && (this.#newest?.isEmpty ?? true);
+    return !this.#older && (this.#newest?.isEmpty ?? true);
   }
 
   get timing(): DeviceTiming {
     const measuredRateHz = this.#measuredPeriodMs ? 1000 / this.#measuredPeriodMs : null;
     const lossPercent = (100 * this.#recentLost) / (this.#recentLost + this.#recentReceived || 1);
-    const warning = warningFor(this.device, measuredRateHz, lossPercent);
+    const warning = warningFor(this.device, measuredRateHz, this.#newest?.clock.counted ? 0 : lossPercent);
     return {
       measuredRateHz,
       offsetMs: this.offsetMs,
@@ -100,31 +105,30 @@ export class Track {
     };
   }
 
-  /** @param stalled The gateway itself was held up, so lateness says nothing about the device. */
-  push(block: DeviceBlock, stalled: boolean): void {
-    const width = this.device.info.channels.length;
-    const rows = block.data.length / width;
+  push(block: DeviceBlock, isGatewayLate: boolean): void {
+    const rows = block.data.length / this.#width;
     if (!Number.isInteger(rows) || !Number.isSafeInteger(block.firstIndex)) this.#rejectedPackets++;
-    else if (rows > 0) this.#store(this.#segmentFor(block, rows), block, rows, stalled);
+    else if (block.untimed) this.#leave();
+    else if (rows > 0) this.#store(this.#segmentFor(block, rows), block, rows, isGatewayLate);
   }
 
-  refit(stalled: boolean): void {
+  refit(): void {
     const segment = this.#newest;
     if (!segment) return;
-    const stepMs = segment.refit(stalled);
+    const { clock } = segment;
+    const stepMs = segment.refit();
     this.stepMs = stepMs;
-    this.#measuredPeriodMs = segment.clock.measuredPeriodMs ?? this.#measuredPeriodMs;
-    if (stepMs !== 0) {
-      this.jitter.endRun();
-      if (stepMs > 0 && !this.device.info.counted) this.#lose(Math.round(stepMs / segment.clock.periodMs));
-    }
+    this.#measuredPeriodMs = clock.measuredPeriodMs || this.#measuredPeriodMs;
+    if (stepMs !== 0) this.jitter.endRun();
+    if (stepMs > 0 && !clock.counted) this.#lose(Math.round(stepMs / clock.periodMs));
     this.jitter.fade();
     this.#recentLost *= LOSS_FADE;
     this.#recentReceived *= LOSS_FADE;
   }
 
   covers(startMs: number): boolean {
-    for (const segment of this.#segments) if (segment.covers(startMs + this.offsetMs)) return true;
+    if (this.#newest?.covers(startMs + this.offsetMs)) return true;
+    if (this.#older) for (const segment of this.#older) if (segment.covers(startMs + this.offsetMs)) return true;
     return false;
   }
 
@@ -146,13 +150,13 @@ export class Track {
     return segment?.clock.ready === true && nowMs <= segment.clock.timeOf(segment.length) + this.jitter.waitMs;
   }
 
-  /** Whether it is delivering, and its clock is still on trial. */
+  /** Whether it is delivering, and its clock gives no times yet. */
   isStarting(nowMs: number): boolean {
     return !this.#isGone(nowMs) && !this.#newest?.clock.ready;
   }
 
   isSettling(nowMs: number): boolean {
-    return !this.#isGone(nowMs) && !this.#newest?.clock.settled;
+    return !this.#newest?.clock.settled && !this.#isGone(nowMs);
   }
 
   giveUp(): void {
@@ -161,43 +165,70 @@ export class Track {
 
   /** Writes its channels of the frame that starts at this time, where it has samples. */
   read(startMs: number, frame: Block): void {
-    this.reading = undefined;
-    for (const segment of this.#segments) {
-      if (segment.read(startMs + this.offsetMs, frame, this.column)) this.reading = segment;
+    let reading: Segment | undefined;
+    if (this.#older) {
+      for (const segment of this.#older)
+        if (segment.read(startMs + this.offsetMs, frame, this.column)) reading = segment;
+      this.#keepOlder(this.#older);
     }
-    if (this.#segments.length > 1 && this.#segments[0].isDrained) this.#segments.shift();
+    this.reading = this.#newest?.read(startMs + this.offsetMs, frame, this.column) ? this.#newest : reading;
+  }
+
+  #keepOlder(segments: readonly Segment[]): void {
+    const unread = segments.filter((segment) => !segment.isDrained);
+    this.#older = unread.length > 0 ? unread : undefined;
   }
 
   #isGone(nowMs: number): boolean {
-    return nowMs - this.#lastArrivalMs > this.jitter.waitMs + GONE_AFTER_MS;
+    return nowMs - this.jitter.arrivalMs > this.jitter.waitMs + GONE_AFTER_MS;
+  }
+
+  /** Rows without a time are all missing, so the device is as good as gone. */
+  #leave(): void {
+    this.#missedDeadline = true;
+    this.jitter.arrivalMs = Number.NEGATIVE_INFINITY;
   }
 
   #segmentFor(block: DeviceBlock, rows: number): Segment {
-    if (this.#newest?.continuesWith(block, rows)) return this.#newest;
+    const last = this.#newest;
+    if (last?.continuesWith(block, rows, block.arrivalMs - this.jitter.arrivalMs)) {
+      // A reference that comes back further on in its count has been at another bed, and has lost nothing.
+      const hasReturned = last.indexOf(block) !== last.length && this.device.role === 'reference';
+      if (!hasReturned || !this.#isGone(block.arrivalMs)) return last;
+    }
     const { info } = this.device;
-    this.#newest = new Segment(block, info, this.#measuredPeriodMs ?? 1000 / info.rateHz, this.#grid);
-    this.#segments = [...this.#segments.filter((segment) => !segment.isDrained), this.#newest];
+    if (last) this.#keepOlder([...(this.#older ?? []), last]);
+    this.#newest = new Segment(block, info, this.#measuredPeriodMs || 1000 / info.rateHz, this.#grid);
     this.#missedDeadline = false;
     this.jitter.endRun();
     return this.#newest;
   }
 
-  #store(segment: Segment, block: DeviceBlock, rows: number, stalled: boolean): void {
+  #store(segment: Segment, block: DeviceBlock, rows: number, isGatewayLate: boolean): void {
+    const { arrivalMs } = block;
+    const { clock } = segment;
+    const { jitter } = this;
     const index = segment.indexOf(block);
     const repeated = Math.max(0, segment.length - index);
     if (repeated > 0) this.#rejectedPackets++;
     if (repeated >= rows) return;
     const skipped = Math.max(0, index - segment.length);
-    const data = repeated > 0 ? block.data.subarray(repeated * this.device.info.channels.length) : block.data;
-    const missed = segment.write(index + repeated, data, block.arrivalMs);
-    this.#lose(skipped + missed);
+    const missed = segment.write(
+      index + repeated,
+      repeated > 0 ? block.data.subarray(repeated * this.#width) : block.data,
+    );
+    if (skipped + missed > 0) this.#lose(skipped + missed);
     this.#recentReceived += rows - repeated - missed;
-    this.#lastArrivalMs = block.arrivalMs;
-    const { clock } = segment;
-    if (!clock.ready) return;
-    const lateMs = block.arrivalMs - clock.timeOf(segment.length - 1);
-    this.jitter.note(block.arrivalMs, block.arrivalMs - clock.timeOf(index + repeated), lateMs, stalled);
-    if (lateMs <= this.jitter.waitMs) this.#missedDeadline = false;
+    clock.observe(index + rows - 1, arrivalMs, isGatewayLate);
+    if (clock.ready) {
+      const lateMs = arrivalMs - clock.timeOf(index + rows - 1);
+      if (isGatewayLate) jitter.excuse(lateMs);
+      else jitter.note(arrivalMs, arrivalMs - clock.timeOf(index + repeated), lateMs, clock.counted);
+      if (this.#missedDeadline) {
+        this.#missedDeadline = lateMs > jitter.waitMs && !(isGatewayLate && this.device.role === 'input');
+      }
+    }
+    jitter.arrivalMs = arrivalMs;
   }
 
   #lose(samples: number): void {

@@ -6,7 +6,7 @@ const STEP_MS = 50;
 /** The link from monotonic time to Unix time. */
 export class WallClock {
   /** Add this to a monotonic time. */
-  offsetMs: number;
+  offsetMs = 0;
   readonly #time: Time;
   #errorMs = 0;
 

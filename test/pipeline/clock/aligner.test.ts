@@ -108,7 +108,7 @@ describe('a busy machine', () => {
   it.each([120, 700, 6000])('loses nothing and bends no clock when the gateway stalls for %i ms', (stallMs) => {
     const bed = running([wire, wire, { ...wire, counted: true }]);
     const frames = [1, 2, 3, 4, 5].flatMap(() => {
-      bed.stall(stallMs);
+      bed.loop.stall(stallMs);
       return bed.run(0.03);
     });
     frames.push(...bed.run(3));
@@ -123,7 +123,7 @@ describe('a busy machine', () => {
     const bed = running([wire]);
     // A port is read on another thread, so each packet is stamped one turn of the busy loop after it came.
     bed.links[0].settings.delayMs = 150;
-    for (let turn = 0; turn < 20; turn++) bed.stall(150);
+    for (let turn = 0; turn < 20; turn++) bed.loop.stall(150);
     bed.links[0].settings.delayMs = 0;
     const frames = bed.run(3);
     expect(worstMs(bed.errorsMs(frames, 0))).toBeLessThan(0.3);
@@ -161,10 +161,11 @@ describe('a busy machine', () => {
   it('skips a long suspend and says so, where it could send hours of empty frames', () => {
     const bed = running([wire]);
     bed.links[0].unplug();
-    bed.stall(600_000);
+    bed.loop.stall(600_000);
     const frames = bed.run(2);
     expect(frames.length).toBeLessThan(60);
-    expect(frames.flatMap((frame) => frame.clockStepMs ?? [])).toEqual([expect.closeTo(600_000, -3)]);
+    expect(frames.flatMap((frame) => frame.skippedMs ?? [])).toEqual([expect.closeTo(600_000, -3)]);
+    expect(frames.some((frame) => frame.clockStepMs)).toBe(false);
   });
 });
 

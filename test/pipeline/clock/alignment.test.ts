@@ -1,52 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { columnOf } from '../../../calibration/block.js';
-import { EIGHT_LEADS } from '../../../calibration/leads.js';
-import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
 import { alignmentSchema } from '../../../src/pipeline/clock/alignment.js';
-import {
-  Bed,
-  exponential,
-  type LinkSettings,
-  percentile,
-  type Seen,
-  type Signal,
-  seededRandom,
-} from '../../support/links.js';
+import { Bed, percentile, type Seen, type Signal, seededRandom } from '../../support/links.js';
 import { describeWith, shared } from '../../support/needs.js';
-import { looped, PATCHES, recordedBody, threePatchTrial } from '../../support/three-patches.js';
+import { PATCHES, recordedBody, threePatchTrial } from '../../support/three-patches.js';
+import { body, simulatedBody, wire, wiredBed } from '../../support/wired-bed.js';
 
-const wire: LinkSettings = { counted: false, packetMs: 10, longestPacketMs: 40, jitter: exponential(2) };
 const worstMs = (values: number[]) => percentile(values, 1);
 const inDoubt = (frames: Seen[]) => frames.filter((frame) => !frame.synchronised).length;
-
-/** Three patches and then the eight leads. From 30 s on, every other beat is ventricular. */
-function simulatedBody(seed: number, heartRateBpm = 72) {
-  const patient = new SimulatedPatient({ seed, heartRateBpm });
-  for (let atS = 30; atS < 45; atS += 120 / heartRateBpm) patient.provoke('ventricular-beat', true, atS);
-  const block = { width: 11, data: patient.reader(['P1', 'P2', 'P3', ...EIGHT_LEADS])(0, 1000, 45_000) };
-  const signals = Array.from({ length: 11 }, (_, i) => looped(columnOf(block, i), 500));
-  return { patches: signals.slice(0, 3), reference: signals.slice(3) };
-}
-
-const body = simulatedBody(1);
-
-function wiredBed(
-  changes: LinkSettings[] = [],
-  { patches, reference } = body,
-  startMs = 0,
-  grid = { rateHz: 500, frameRows: 20 },
-) {
-  const links = [
-    ...patches.map((signal) => ({ signals: [signal] })),
-    { role: 'reference' as const, signals: reference },
-  ];
-  return new Bed(
-    links.map((link, i) => ({ ...wire, ...link, ...changes[i] })),
-    1,
-    startMs,
-    grid,
-  );
-}
 
 describe('aligning a calibration interval', () => {
   it('takes off link delays that arrival times cannot show', () => {

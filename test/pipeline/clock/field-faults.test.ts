@@ -70,9 +70,9 @@ describe('time faults that users of similar systems report', () => {
 
   it.each([3_600_000, -2500])('a wall clock step of %i ms is announced once and disturbs no sample', (stepMs) => {
     const bed = new Bed([{ jitter }, { jitter }]);
-    bed.run(5);
+    const frames = bed.run(5).slice(-1);
     bed.time.wallOffsetMs += stepMs;
-    const frames = bed.run(2);
+    frames.push(...bed.run(2));
     const at = frames.findIndex((frame) => frame.clockStepMs);
     expect(frames.flatMap((frame) => frame.clockStepMs ?? [])).toEqual([stepMs]);
     expect(frames[at].timeMs - frames[at - 1].timeMs).toBe(40 + stepMs);

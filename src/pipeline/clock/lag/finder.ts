@@ -1,4 +1,5 @@
 import type { Block } from '../../../../calibration/block.js';
+import { beatsOf } from '../../analysis/find-beats.js';
 import { addScaled, basisOf, dot, placeOfLeast, projection } from '../numbers.js';
 import { LagSearch } from './coarse.js';
 import { type LagCurve, lagAt, straighten } from './curve.js';
@@ -63,7 +64,7 @@ export class LagFinder {
     this.#search = new LagSearch(reference, rateHz);
     this.#spectra = new BeatSpectra(rateHz);
     this.#phasors = Array.from({ length: 2 * STEPS + 1 }, (_, step) => this.#spectra.phasorsFor(this.#rowsAt(step)));
-    this.beatRows = this.#search.beatRows();
+    this.beatRows = beatsOf(reference, rateHz).map(({ timeS }) => Math.round(timeS * rateHz));
     const slopes = this.#spectra.slopesOf(reference);
     this.#reference = this.beatRows.map((row) => this.#spectra.around(slopes, row));
   }

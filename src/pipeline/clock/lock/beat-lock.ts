@@ -1,14 +1,14 @@
-import { type Block, rowsOf, sliceRows } from '../../../../calibration/block.js';
+import type { Block } from '../../../../calibration/block.js';
 import { median } from '../../../../calibration/statistics.js';
-import { BandFilter } from '../../filter.js';
+import { leastBy } from '../numbers.js';
 import type { Segment } from '../segment.js';
 import type { Track } from '../track.js';
-import { BeatLog, presentSkewMs, type Skew } from './beat-log.js';
+import { BeatLog, presentSkewMs } from './beat-log.js';
 import { LockedInput } from './locked-input.js';
 import { PAIRING_MS } from './matcher.js';
+import { BeatSearch, type PairedBeat } from './search.js';
 import type { BeatTemplate } from './template.js';
 
-const PIECE_MS = 40;
 const RECENT_MS = 10_000;
 const LOST_MS = 20_000;
 /** A larger move of one clock against the others needs a beat to confirm it. */
@@ -30,45 +30,45 @@ interface Handover {
 /** Keeps the input devices where the calibration had them, relative to each other, by moving their offsets. */
 export class BeatLock {
   readonly #inputs: readonly LockedInput[];
-  readonly #filter: BandFilter;
+  readonly #search: BeatSearch;
   readonly #log: BeatLog;
-  readonly #rowMs: number;
+  readonly #frameMs: number;
   readonly #scatterMs: number;
   readonly #calibrationUncertaintyMs: number;
-  #nowMs = 0;
-  #pairingEndsMs = Number.POSITIVE_INFINITY;
   #revisions = 0;
   #master: LockedInput | undefined;
 
-  constructor(template: BeatTemplate, tracks: readonly Track[], { uncertaintyMs, segments }: Handover) {
-    this.#inputs = tracks.map((track, device) => new LockedInput(template, device, track, segments[device]));
-    const width = tracks.reduce((sum, track) => sum + track.device.info.channels.length, 0);
-    this.#filter = new BandFilter(template, template.rateHz, width);
+  constructor(template: BeatTemplate, tracks: readonly Track[], frameRows: number, handover: Handover) {
+    this.#inputs = tracks.map((track, device) => new LockedInput(device, track, handover.segments[device]));
+    this.#search = new BeatSearch(template, tracks, frameRows);
     this.#log = new BeatLog(tracks.length);
-    this.#rowMs = 1000 / template.rateHz;
+    this.#frameMs = (1000 * frameRows) / template.rateHz;
     this.#scatterMs = template.scatterMs;
-    this.#calibrationUncertaintyMs = uncertaintyMs;
+    this.#calibrationUncertaintyMs = handover.uncertaintyMs;
   }
 
   /** Takes the frame that the tracks have just read, and says whether those in it are known to be in step. */
   push(frame: Block): boolean {
-    const filtered = this.#filter.process(frame);
-    const rows = rowsOf(frame);
-    // A long frame can hold two beats, which must be paired one at a time.
-    const pieceRows = Math.ceil(PIECE_MS / this.#rowMs);
-    for (let row = 0; row < rows; row += pieceRows) {
-      this.#match(rows <= pieceRows ? filtered : sliceRows(filtered, row, row + pieceRows), row);
-    }
     let present = 0;
     let locked = true;
     for (const input of this.#inputs) {
-      if (!input.track.reading) continue;
+      const { reading } = input.track;
+      if (!reading) continue;
+      if (reading !== input.segment) {
+        this.#takeBeats();
+        this.#beginAnew(input, reading);
+      }
       present++;
-      // The frame in which a doubt ends was still read at the old offset.
-      locked &&= input.locked && input.doubtedMs === 0;
-      input.doubtedMs = input.locked ? 0 : input.doubtedMs + rows * this.#rowMs;
+      locked &&= input.locked;
+      if (!input.locked) input.doubtedMs += this.#frameMs;
     }
+    // Only a frame in doubt waits on a beat.
+    if (this.#search.add(frame) || !locked) this.#takeBeats();
     return locked || present < 2;
+  }
+
+  get #nowMs(): number {
+    return this.#search.nowMs;
   }
 
   /** Whether a track has been delivering for long without a beat that shows its place. */
@@ -83,109 +83,94 @@ export class BeatLock {
     if (revisions === this.#revisions) return;
     this.#revisions = revisions;
     const movesMs = inputs.map((input) => input.takeClockMoveMs());
-    for (const { device, segment, track } of inputs) {
-      const isLoss = !track.device.info.counted && Math.abs(movesMs[device]) > SURE_LOSS_MS;
+    for (const { device, segment } of inputs) {
+      const isLoss = !segment?.clock.counted && Math.abs(movesMs[device]) > SURE_LOSS_MS;
       this.#log.forget(device, isLoss ? undefined : segment?.clock.unbrokenFrom);
     }
     const usualMs = median(movesMs);
     const anchor = this.#anchor(inputs);
     for (const input of inputs) {
       const hasMoved = Math.abs(movesMs[input.device] - usualMs) > TRUSTED_MOVE_MS;
-      if (hasMoved && this.#skews(input, anchor).length < 2) input.locked = false;
+      if (hasMoved && this.#log.skews(input, anchor, this.#nowMs, 2).count < 2) input.locked = false;
     }
     this.#moveOffsets();
   }
 
-  #match(piece: Block, firstRow: number): void {
-    this.#nowMs += rowsOf(piece) * this.#rowMs;
-    for (const input of this.#inputs) {
-      const { reading } = input.track;
-      if (reading && reading !== input.segment) this.#beginAnew(input, reading);
-      const step = reading?.step ?? 0;
-      input.matcher.push(piece, input.column, (reading?.position ?? 0) + firstRow * step, step);
-      if (input.matcher.match) this.#pairingEndsMs = Math.min(this.#pairingEndsMs, this.#nowMs + PAIRING_MS);
-    }
-    if (this.#nowMs >= this.#pairingEndsMs) this.#endBeat();
+  #takeBeats(): void {
+    for (const beat of this.#search.run()) this.#take(beat);
   }
 
   #beginAnew(input: LockedInput, segment: Segment | undefined): void {
     input.beginAnew(segment);
+    this.#search.forget(input.device);
     this.#log.forget(input.device);
   }
 
-  #endBeat(): void {
-    this.#pairingEndsMs = Number.POSITIVE_INFINITY;
-    const matches = this.#inputs.map((input) => input.matcher.take());
-    // A beat of another origin can resemble the template in one lead, but hardly in all.
-    const isTypical = this.#inputs.every(({ matcher, closeMatch }, i) => {
-      const match = matches[i];
-      return match ? match.correlation >= closeMatch : !matcher.wasWatching(1.5 * PAIRING_MS);
-    });
-    const seen = this.#inputs.filter((input) => matches[input.device]);
-    for (const input of seen) input.matchedAtMs = this.#nowMs;
-    const indexes = matches.map((match) => match?.index ?? Number.NaN);
-    if (seen.length === 1) this.#noteLoneBeat(seen[0]);
+  #take({ atMs, indexes, isTypical, watching }: PairedBeat): void {
+    const seen = this.#inputs.filter((input) => !Number.isNaN(indexes[input.device]));
+    for (const input of seen) input.matchedAtMs = atMs;
+    if (seen.length === 1) this.#noteLoneBeat(seen[0], atMs, watching);
     else for (const input of seen) input.loneBeats = 0;
     // After a reconnect a rough fix is better than none, as when the patient has turned over or one patch is noisy.
     if (seen.length < 2 || (!isTypical && seen.every((input) => input.locked))) return;
-    this.#log.add(this.#nowMs, indexes);
+    this.#log.add(atMs, indexes);
     const anchor = this.#anchor(seen);
     const confirmed = seen.filter((input) => input !== anchor && this.#review(input, anchor, isTypical));
-    if (confirmed.length > 0) for (const input of [anchor, ...confirmed]) input.locked = true;
+    if (confirmed.length > 0) for (const input of [anchor, ...confirmed]) input.confirm();
     this.#moveOffsets();
   }
 
-  /** A device that is too far off to be paired is doubted, and searched for again from its calibrated place. */
-  #noteLoneBeat(input: LockedInput): void {
-    const others = this.#inputs.filter((other) => other !== input);
-    const missedBy = others.find(
-      (other) => this.#nowMs - other.matchedAtMs < UNPAIRED.withinMs && other.matcher.wasWatching(1.5 * PAIRING_MS),
+  #noteLoneBeat(input: LockedInput, atMs: number, watching: readonly boolean[]): void {
+    const missedBy = this.#inputs.find(
+      (other) => other !== input && atMs - other.matchedAtMs < UNPAIRED.withinMs && watching[other.device],
     );
     input.loneBeats = missedBy ? input.loneBeats + 1 : 0;
-    if (!missedBy || input.loneBeats < UNPAIRED.beats) return;
+    if (missedBy && input.loneBeats >= UNPAIRED.beats) this.#searchAgain(input, missedBy);
+  }
+
+  /** Doubts a device, and puts it back in its calibrated place beside another. */
+  #searchAgain(input: LockedInput, other: LockedInput): void {
     this.#beginAnew(input, input.segment);
-    input.track.offsetMs = input.calibratedMs + missedBy.shiftMs;
+    input.track.offsetMs = input.calibratedMs + other.shiftMs;
   }
 
   /** Whether the newest beat settles where a device is. Forgets the older ones where they have been overtaken. */
   #review(input: LockedInput, anchor: LockedInput, isTypical: boolean): boolean {
-    const [newestMs, secondMs, thirdMs] = this.#skews(input, anchor).map((skew) => skew.ms);
-    const agrees = (skewMs: number): boolean => Math.abs(newestMs - skewMs) <= Math.max(1.2, 3 * this.#scatterMs);
-    const isExpected = agrees(input.track.offsetMs - anchor.track.offsetMs);
-    if (!input.locked || !anchor.locked) {
-      return isTypical ? isExpected || agrees(secondMs) : agrees(secondMs) && agrees(thirdMs);
-    }
-    const mayLoseUnseen = !input.track.device.info.counted || !anchor.track.device.info.counted;
-    if (mayLoseUnseen && isTypical && !isExpected && agrees(secondMs) && !agrees(thirdMs)) this.#log.keepNewest(2);
-    return true;
+    const { count, ms } = this.#log.skews(input, anchor, this.#nowMs, 3);
+    const toleranceMs = Math.max(1.2, 3 * this.#scatterMs);
+    const errorMs = Math.abs(ms[0] - (input.track.offsetMs - anchor.track.offsetMs));
+    const isExpected = errorMs <= toleranceMs;
+    const isFarOff = errorMs > toleranceMs + TRUSTED_MOVE_MS;
+    const secondAgrees = count > 1 && Math.abs(ms[0] - ms[1]) <= toleranceMs;
+    const thirdAgrees = count > 2 && Math.abs(ms[0] - ms[2]) <= toleranceMs;
+    const mayLoseUnseen = !input.segment?.clock.counted || !anchor.segment?.clock.counted;
+    const hasSlipped = isFarOff || (mayLoseUnseen && !isExpected);
+    if (isTypical && hasSlipped && secondAgrees && !thirdAgrees) this.#log.keepNewest(2);
+    if (isTypical && isFarOff) input.locked = false;
+    if (input.locked && anchor.locked) return true;
+    return isTypical ? isExpected || secondAgrees : secondAgrees && thirdAgrees;
   }
 
   /** The device to measure the others against: one that is locked, and of those the one that saw most beats lately. */
   #anchor(candidates: readonly LockedInput[]): LockedInput {
-    const merits = candidates.map(
-      ({ device, locked }) => this.#log.seenBy(device, this.#nowMs, RECENT_MS) * (locked ? 1000 : 1),
+    return leastBy(
+      candidates,
+      ({ device, locked }) => -this.#log.seenBy(device, this.#nowMs, RECENT_MS) * (locked ? 1000 : 1),
     );
-    return candidates[merits.indexOf(Math.max(...merits))];
-  }
-
-  #skews(input: LockedInput, anchor: LockedInput): Skew[] {
-    if (!input.segment || !anchor.segment) return [];
-    const one = { device: input.device, clock: input.segment.clock };
-    const other = { device: anchor.device, clock: anchor.segment.clock };
-    return this.#log.skews(one, other, this.#nowMs);
   }
 
   /** How far a device has moved against the anchor since the calibration; NaN where no beat says. */
   #driftMs(input: LockedInput, anchor: LockedInput): number {
     if (input === anchor) return 0;
-    const skews = input.locked ? this.#skews(input, anchor) : [];
-    const [one, other] = [input.segment?.clock, anchor.segment?.clock];
-    if (!one || !other || skews.length === 0) return Number.NaN;
+    const skews = this.#log.skews(input, anchor, this.#nowMs);
+    const one = input.segment?.clock;
+    const other = anchor.segment?.clock;
+    if (!input.locked || !one || !other || skews.count === 0) return Number.NaN;
     const skewMs = presentSkewMs(skews, this.#scatterMs, Math.hypot(one.rateUncertainty, other.rateUncertainty));
     const seenMs = skewMs - (input.calibratedMs - anchor.calibratedMs);
     // On a wire the arrival times are steadier than the shape of a beat. Each gets the weight that it deserves, and
     // what the beats' noise cannot explain shows that a link has changed.
-    const noise = this.#scatterMs ** 2 / Math.min(skews.length, INDEPENDENT_BEATS);
+    const noise = this.#scatterMs ** 2 / Math.min(skews.count, INDEPENDENT_BEATS);
     const clocksMs = Math.hypot(this.#calibrationUncertaintyMs, one.uncertaintyMs, other.uncertaintyMs);
     const expected = clocksMs ** 2 + Math.max(0, seenMs ** 2 - 4 * noise);
     return (seenMs * expected) / (expected + noise);
@@ -194,25 +179,43 @@ export class BeatLock {
   #moveOffsets(): void {
     const anchor = this.#anchor(this.#inputs);
     if (!anchor.locked) return;
-    const driftsMs = this.#inputs.map((input) => this.#driftMs(input, anchor));
-    const known = this.#inputs.filter((input) => Number.isFinite(driftsMs[input.device]));
+    const known = this.#inputs.filter((input) => {
+      const driftMs = this.#driftMs(input, anchor);
+      // Further off, it could be a cycle slip: in a regular rhythm each beat pairs as well with its neighbour.
+      if (Math.abs(driftMs) > PAIRING_MS) this.#searchAgain(input, anchor);
+      input.moveMs = driftMs - input.shiftMs;
+      return Math.abs(driftMs) <= PAIRING_MS;
+    });
     const master = this.#chooseMaster(known);
-    const commonMs = master.shiftMs - driftsMs[master.device];
     for (const input of known) {
-      input.track.offsetMs = input.calibratedMs + commonMs + driftsMs[input.device];
+      input.track.offsetMs += input.moveMs - master.moveMs;
       input.placed = true;
     }
+    this.#recentre();
+  }
+
+  /** A master whose own clock was off leaves all inputs moved alike. It is likelier that some link has not changed. */
+  #recentre(): void {
+    const leastMs = leastBy(this.#inputs, ({ shiftMs }) => Math.abs(shiftMs)).shiftMs;
+    if (Math.abs(leastMs) > TRUSTED_MOVE_MS) for (const { track } of this.#inputs) track.offsetMs -= leastMs;
   }
 
   /** Beats give only differences, so one device keeps its offset: of those in place, the one with the best clock. */
   #chooseMaster(candidates: readonly LockedInput[]): LockedInput {
-    const doubtsMs = candidates.map((input) => {
-      const { segment, track, placed } = input;
-      const doubtMs = (segment?.clock.uncertaintyMs ?? 0) + Math.abs(track.stepMs) + (placed ? 0 : PAIRING_MS);
+    this.#master = leastBy(candidates, (input) => {
+      const { segment, track, placed, moveMs } = input;
+      // One that alone would have all the others move is the one that has slipped.
+      const isOutlier = candidates.every(
+        (other) => other === input || Math.abs(other.moveMs - moveMs) > TRUSTED_MOVE_MS,
+      );
+      const doubtMs =
+        (segment?.clock.uncertaintyMs ?? 0) +
+        Math.abs(track.stepMs) +
+        (placed ? 0 : PAIRING_MS) +
+        (isOutlier ? SURE_LOSS_MS : 0);
       // Each change of master leaves a small error behind, so it takes a much better clock.
       return input === this.#master ? doubtMs / 3 : doubtMs;
     });
-    this.#master = candidates[doubtsMs.indexOf(Math.min(...doubtsMs))];
     return this.#master;
   }
 }

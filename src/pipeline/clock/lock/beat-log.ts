@@ -1,18 +1,22 @@
-import { median } from '../../../../calibration/statistics.js';
-import type { DeviceClock } from '../recovery/device-clock.js';
+import { medianInPlace } from '../numbers.js';
+import type { Segment } from '../segment.js';
 
 interface Observer {
   readonly device: number;
-  readonly clock: DeviceClock;
+  readonly segment: Segment | undefined;
 }
 
-export interface Skew {
-  readonly ms: number;
-  readonly ageMs: number;
+/** How much later one device's clock puts each beat than another's, newest first, and each beat's age. */
+export interface Skews {
+  count: number;
+  readonly ms: Float64Array;
+  readonly agesMs: Float64Array;
 }
 
 const MOST_BEATS = 48;
 const LONGEST_MS = 60_000;
+const skews: Skews = { count: 0, ms: new Float64Array(MOST_BEATS), agesMs: new Float64Array(MOST_BEATS) };
+const newestMs = new Float64Array(5);
 
 /**
  * Where each device saw the last heartbeats. They are kept as sample indexes and timed anew by the clocks as they are
@@ -30,7 +34,8 @@ export class BeatLog {
 
   add(atMs: number, indexes: readonly number[]): void {
     this.#rows.copyWithin(this.#devices + 1, 0);
-    this.#rows.set([atMs, ...indexes]);
+    this.#rows[0] = atMs;
+    for (let device = 0; device < this.#devices; device++) this.#rows[1 + device] = indexes[device];
   }
 
   keepNewest(beats: number): void {
@@ -47,20 +52,26 @@ export class BeatLog {
   /** How many beats of the last `withinMs` a device saw. */
   seenBy(device: number, nowMs: number, withinMs: number): number {
     let count = 0;
-    for (let at = 0; nowMs - this.#rows[at] <= withinMs; at += this.#devices + 1) {
+    for (let at = 0; at < this.#rows.length && nowMs - this.#rows[at] <= withinMs; at += this.#devices + 1) {
       if (!Number.isNaN(this.#rows[at + 1 + device])) count++;
     }
     return count;
   }
 
-  /** How much later one device's clock puts each beat than another's, newest first. */
-  skews(one: Observer, other: Observer, nowMs: number): Skew[] {
+  /** The result holds until the next call for any bed. */
+  skews(one: Observer, other: Observer, nowMs: number, most: number = MOST_BEATS): Skews {
     const rows = this.#rows;
-    const skews: Skew[] = [];
-    for (let at = 0; nowMs - rows[at] <= LONGEST_MS; at += this.#devices + 1) {
-      const ms = one.clock.timeOf(rows[at + 1 + one.device]) - other.clock.timeOf(rows[at + 1 + other.device]);
-      if (!Number.isNaN(ms)) skews.push({ ms, ageMs: nowMs - rows[at] });
+    const clock = one.segment?.clock;
+    const otherClock = other.segment?.clock;
+    let count = 0;
+    for (let at = 0; clock && otherClock && count < most && at < rows.length; at += this.#devices + 1) {
+      if (!(nowMs - rows[at] <= LONGEST_MS)) break;
+      const ms = clock.timeOf(rows[at + 1 + one.device]) - otherClock.timeOf(rows[at + 1 + other.device]);
+      if (Number.isNaN(ms)) continue;
+      skews.ms[count] = ms;
+      skews.agesMs[count++] = nowMs - rows[at];
     }
+    skews.count = count;
     return skews;
   }
 }
@@ -69,8 +80,13 @@ export class BeatLog {
  * The skew at present, from a line through past ones that gives outliers little weight. Its slope is held toward zero as
  * firmly as the clocks' rates are known, so it matters only while a clock is young or its link very uneven.
  */
-export function presentSkewMs(skews: readonly Skew[], scatterMs: number, rateUncertainty: number): number {
-  let levelMs = median(skews.slice(0, 5).map((skew) => skew.ms));
+export function presentSkewMs(
+  { count: beats, ms: skewsMs, agesMs }: Skews,
+  scatterMs: number,
+  rateUncertainty: number,
+): number {
+  for (let i = 0; i < newestMs.length; i++) newestMs[i] = skewsMs[i];
+  let levelMs = medianInPlace(newestMs, Math.min(beats, newestMs.length));
   let slope = 0;
   for (let round = 0; round < 3; round++) {
     let count = 0;
@@ -78,10 +94,12 @@ export function presentSkewMs(skews: readonly Skew[], scatterMs: number, rateUnc
     let values = 0;
     let products = 0;
     let squares = (scatterMs / rateUncertainty) ** 2;
-    for (const { ms, ageMs } of skews) {
+    for (let i = 0; i < beats; i++) {
+      const ms = skewsMs[i];
+      const ageMs = agesMs[i];
       const usualMs = 3 * scatterMs + (round === 0 ? rateUncertainty * ageMs : 0);
       const residual = (ms - levelMs - slope * ageMs) / usualMs;
-      const weight = 1 / (1 + residual * residual) / (1 + residual * residual);
+      const weight = 1 / ((1 + residual * residual) * (1 + residual * residual));
       count += weight;
       ages += weight * ageMs;
       values += weight * ms;

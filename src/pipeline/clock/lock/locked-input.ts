@@ -1,16 +1,10 @@
 import type { Segment } from '../segment.js';
 import type { Track } from '../track.js';
-import { BeatMatcher } from './matcher.js';
-import type { BeatTemplate } from './template.js';
 
 /** One input device in the beat lock. */
 export class LockedInput {
   readonly device: number;
   readonly track: Track;
-  readonly matcher: BeatMatcher;
-  /** The input channel that it is timed by. */
-  readonly column: number;
-  readonly closeMatch: number;
   readonly calibratedMs: number;
   segment: Segment | undefined;
   /** Whether its place against the others is known, and whether its offset has been set to that. */
@@ -21,17 +15,15 @@ export class LockedInput {
   /** When it last saw a beat, and how many in a row it saw at other times than the others. */
   matchedAtMs = Number.NEGATIVE_INFINITY;
   loneBeats = 0;
+  /** How far the beats would have its offset move, up to a constant for all inputs. */
+  moveMs = 0;
   #markIndex = Number.NaN;
   #markMs = Number.NaN;
 
   /** @param segment The one on which the track's present offset was measured, if that was in this run. */
-  constructor(template: BeatTemplate, device: number, track: Track, segment: Segment | undefined) {
-    const own = template.devices[device];
+  constructor(device: number, track: Track, segment: Segment | undefined) {
     this.device = device;
     this.track = track;
-    this.matcher = new BeatMatcher(own, template.rateHz);
-    this.column = track.column + own.channel;
-    this.closeMatch = own.closeMatch;
     this.calibratedMs = track.offsetMs;
     this.segment = segment;
     this.locked = segment !== undefined;
@@ -44,12 +36,16 @@ export class LockedInput {
     return this.track.offsetMs - this.calibratedMs;
   }
 
+  confirm(): void {
+    this.locked = true;
+    this.doubtedMs = 0;
+  }
+
   beginAnew(segment: Segment | undefined): void {
     this.segment = segment;
     this.locked = false;
     this.placed = false;
     this.loneBeats = 0;
-    this.matcher.take();
     this.takeClockMoveMs();
   }
 

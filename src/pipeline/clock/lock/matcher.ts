@@ -1,4 +1,4 @@
-import { type Block, rowsOf } from '../../../../calibration/block.js';
+import type { Block } from '../../../../calibration/block.js';
 import { dot, vertex } from '../numbers.js';
 import { QrsSlope, SLOPE_DELAY_MS } from '../qrs-slope.js';
 
@@ -16,108 +16,100 @@ export interface Template {
   readonly balance: readonly number[];
 }
 
-interface Match {
-  /** The device's fractional sample index at the middle of the beat. */
-  readonly index: number;
+export interface Match {
+  /** The fractional row at the middle of the beat, counted from the first row pushed. */
+  readonly row: number;
   readonly correlation: number;
 }
 
 /** Finds one device's beats that look like its template, to a fraction of a sample. */
 export class BeatMatcher {
-  /** The best match since the last `take`. */
-  match: Match | undefined;
+  /** Oldest first, for the caller to take away. */
+  readonly matches: Match[] = [];
   readonly #template: Float32Array;
   readonly #balance: Float32Array;
   readonly #templateEnergy: number;
   readonly #slope: QrsSlope;
   /** The points of the last block, and before them enough older ones to fit the template either side of a peak. */
-  #points = new Float32Array(0);
-  #fresh = this.#points;
-  /** The device's index at each of those points. */
-  #indexes = new Float64Array(0);
+  readonly #points: Float32Array;
+  /** The count of all points so far, and its value at the last gap and when the signal was last not flat. */
+  #count = 0;
+  #gapAt = -1;
+  #signalAt = 0;
   #energy = 0;
-  #pointsSinceGap = 0;
-  #pointsSinceSignal = 0;
   /** The correlation at the last two points. */
   #before = 0;
   #middle = 0;
 
-  constructor({ slope, balance }: Template, rateHz: number) {
+  /** @param mostRows The length of the longest block. */
+  constructor({ slope, balance }: Template, rateHz: number, mostRows: number) {
     this.#template = Float32Array.from(slope);
     this.#balance = Float32Array.from(balance);
     this.#templateEnergy = dot(this.#template, this.#template);
     this.#slope = new QrsSlope(rateHz);
+    this.#points = new Float32Array(slope.length + 1 + Math.ceil(mostRows / this.#slope.rowsAPoint));
   }
 
-  /** Whether it would have seen a beat that ended within this time: it had no gap, and was not flat. */
-  wasWatching(ms: number): boolean {
-    const points = ms / this.#slope.pointMs;
-    return this.#pointsSinceGap > points + this.#template.length && this.#pointsSinceSignal < points;
+  /** Whether it would have seen a beat since this row: it had no gap, and was not flat. */
+  wasWatching(fromRow: number): boolean {
+    const from = fromRow / this.#slope.rowsAPoint;
+    const half = this.#template.length / 2;
+    return this.#gapAt < from - half && this.#signalAt > from + half;
   }
 
-  take(): Match | undefined {
-    const { match } = this;
-    this.match = undefined;
-    return match;
-  }
-
-  /** Row n of the block was read at the device's index `position + n * step`. No block is longer than the first. */
-  push(block: Block, channel: number, position: number, step: number): void {
+  push(block: Block, channel: number): void {
     const kept = this.#template.length + 1;
-    if (this.#points.length === 0) {
-      this.#points = new Float32Array(kept + rowsOf(block));
-      this.#fresh = this.#points.subarray(kept);
-      this.#indexes = new Float64Array(this.#points.length);
-    }
-    const { rowsAPoint, pendingRows } = this.#slope;
-    const count = this.#slope.process(block, channel, this.#fresh);
-    const indexes = this.#indexes;
-    for (let i = 0; i < count; i++) indexes[kept + i] = position + ((i + 1) * rowsAPoint - 1 - pendingRows) * step;
+    const count = this.#slope.process(block, channel, this.#points, kept);
     this.#scan(kept, kept + count);
     this.#points.copyWithin(0, count, count + kept);
-    indexes.copyWithin(0, count, count + kept);
+    this.#count += count;
   }
 
+  /** Correlates only where the window holds about the energy of a QRS complex. */
   #scan(from: number, to: number): void {
     const points = this.#points;
-    const { length } = this.#template;
+    const template = this.#template;
+    const { length } = template;
     const usual = this.#templateEnergy;
+    const base = this.#count - from;
     let energy = this.#energy;
-    let sinceGap = this.#pointsSinceGap;
-    let sinceSignal = this.#pointsSinceSignal;
+    let gapAt = this.#gapAt - base;
+    let signalAt = this.#signalAt - base;
     let before = this.#before;
     let middle = this.#middle;
     for (let at = from; at < to; at++) {
-      sinceGap++;
       if (Number.isNaN(points[at])) {
         points[at] = 0;
-        sinceGap = 0;
+        gapAt = at;
       }
       energy += points[at] * points[at] - points[at - length] * points[at - length];
-      sinceSignal = energy > FLAT_RATIO * usual ? 0 : sinceSignal + 1;
-      const isCandidate = sinceGap >= length && energy < ENERGY_RATIO * usual && energy * ENERGY_RATIO > usual;
-      const after = isCandidate ? dot(this.#template, points, at + 1 - length) / Math.sqrt(energy * usual) : 0;
-      if (middle > LOOSE_MATCH - 0.05 && middle >= after && middle >= before && before > 0 && after > 0) {
-        this.#notePeak(at - length, middle + ((after - before) * vertex(before, middle, after)) / 4);
+      if (energy > FLAT_RATIO * usual) signalAt = at;
+      let after = 0;
+      // From below zero, the correlation takes more than one point to climb to the flank of a match.
+      if (energy * ENERGY_RATIO > usual && energy < ENERGY_RATIO * usual && at - gapAt >= length && middle >= 0) {
+        after = dot(template, points, at + 1 - length) / Math.sqrt(energy * usual);
+        if (middle > LOOSE_MATCH - 0.05 && middle >= after && middle >= before && before > 0 && after > 0) {
+          this.#notePeak(at - length, base, middle + ((after - before) * vertex(before, middle, after)) / 4);
+        }
       }
       before = middle;
       middle = after;
     }
     this.#energy = energy;
-    this.#pointsSinceGap = sinceGap;
-    this.#pointsSinceSignal = sinceSignal;
+    this.#gapAt = gapAt + base;
+    this.#signalAt = signalAt + base;
     this.#before = before;
     this.#middle = middle;
   }
 
-  #notePeak(start: number, correlation: number): void {
-    if (correlation <= (this.match?.correlation ?? LOOSE_MATCH)) return;
+  #notePeak(start: number, base: number, correlation: number): void {
+    if (correlation <= LOOSE_MATCH) return;
     const tilt = dot(this.#balance, this.#points, start);
     const side = tilt < 0 ? 1 : -1;
     const shift = (side * tilt) / (tilt - dot(this.#balance, this.#points, start + side));
     if (!(Math.abs(shift) <= 1.5)) return;
-    const centre = start + (this.#template.length >> 1) - Math.round(SLOPE_DELAY_MS / this.#slope.pointMs);
-    const index = this.#indexes[centre];
-    this.match = { index: index + shift * (this.#indexes[centre + 1] - index), correlation };
+    const { pointMs, rowsAPoint } = this.#slope;
+    const centre = base + start + (this.#template.length >> 1) - Math.round(SLOPE_DELAY_MS / pointMs);
+    this.matches.push({ row: (centre + shift + 1) * rowsAPoint - 1, correlation });
   }
 }

@@ -1,6 +1,6 @@
 import { Matrix, solve } from 'ml-matrix';
 import { z } from 'zod';
-import { type Block, rowsOf, sliceRows } from '../../../../calibration/block.js';
+import { type Block, rowsOf } from '../../../../calibration/block.js';
 import { median } from '../../../../calibration/statistics.js';
 import { filterSchema } from '../../../messages/frames.js';
 import type { FilterSettings } from '../../filter.js';
@@ -117,15 +117,9 @@ function balanceOf({ mean, gradient, residuals }: Average, shifts: readonly numb
 
 /** The rows at which the live matcher finds the template in the interval. */
 function matchRowsOf(template: Template, inputs: Block, column: number, rateHz: number): number[] {
-  const matcher = new BeatMatcher(template, rateHz);
-  const pieceRows = Math.ceil(0.04 * rateHz);
-  const rows: number[] = [];
-  for (let row = 0; row < rowsOf(inputs); row += pieceRows) {
-    matcher.push(sliceRows(inputs, row, row + pieceRows), column, row, 1);
-    const match = matcher.take();
-    if (match) rows.push(match.index);
-  }
-  return rows;
+  const matcher = new BeatMatcher(template, rateHz, rowsOf(inputs));
+  matcher.push(inputs, column);
+  return matcher.matches.map(({ row }) => row);
 }
 
 /** How far the devices' matches lie from each other; infinite where the lock could not pair them. */

@@ -25,6 +25,7 @@ export class CommonClock {
   readonly #comparisons = new WeakMap<Segment, Comparison>();
   readonly #unstableUntil = new Map<Track, number>();
   #refits = 0;
+  #anyUnstableUntil = 0;
 
   constructor(tracks: readonly Track[]) {
     this.#tracks = tracks.toSorted((a, b) => Number(a.device.info.counted) - Number(b.device.info.counted));
@@ -32,15 +33,18 @@ export class CommonClock {
 
   /** Call it after the clocks were refitted. */
   share(): void {
+    if (++this.#refits >= this.#anyUnstableUntil && this.#tracks.every((track) => track.stepMs === 0)) return;
     const first = this.#tracks.find((track) => track.isDelivering);
     const leader = first?.newest;
     if (!first || !leader) return;
     const nominalMs = 1000 / first.device.info.rateHz;
     const speed = leader.clock.periodMs / nominalMs;
-    this.#refits++;
     for (const track of this.#tracks) {
       const stepMs = track.stepMs || (track.jitter.lateMs / first.stepMs > 0.5 ? first.stepMs : 0);
-      if (Math.abs(stepMs) > UNSTABLE.stepMs) this.#unstableUntil.set(track, this.#refits + UNSTABLE.refits);
+      if (Math.abs(stepMs) > UNSTABLE.stepMs) {
+        this.#anyUnstableUntil = this.#refits + UNSTABLE.refits;
+        this.#unstableUntil.set(track, this.#anyUnstableUntil);
+      }
       if (track === first || !track.isDelivering || !track.newest || !this.#isUnstable(track)) continue;
       const aheadMs = this.#compare(track.newest, leader, track.nominalLateMs - first.nominalLateMs);
       if (Number.isNaN(aheadMs) || !this.#isUnstable(first)) continue;

@@ -1,90 +1,100 @@
-import { median } from '../../../../calibration/statistics.js';
+import { medianInPlace } from '../numbers.js';
 
 const CAPACITY = 256;
 const SPREAD_POINTS = 24;
 const hull = new Uint16Array(CAPACITY);
+const heights = new Float64Array(CAPACITY);
 
 /**
  * Recent pairs of sample index and arrival time. A link can delay a sample but never hasten it, so the device's clock
- * is a line along their lower edge, and no late arrival can bend it.
+ * is a line along their lower edge, and no late arrival can bend it. Methods look at the newest `points` of them.
  */
 export class Envelope {
-  readonly #index = new Float64Array(CAPACITY);
-  readonly #arrivalMs = new Float64Array(CAPACITY);
-  #count = 0;
-
-  get count(): number {
-    return this.#count;
-  }
+  /** How many points are held, and how many of those belong to the present fit. */
+  size = 0;
+  count = 0;
+  /** Index and arrival time in turn. */
+  readonly #pairs = new Float64Array(2 * CAPACITY);
 
   get firstIndex(): number {
-    return this.#index[0];
+    return this.#pairs[2 * (this.size - this.count)];
   }
 
   add(index: number, arrivalMs: number): void {
-    if (this.#count === CAPACITY) this.keepLast(CAPACITY - 16);
-    this.#index[this.#count] = index;
-    this.#arrivalMs[this.#count++] = arrivalMs;
+    if (this.size === CAPACITY) {
+      this.#pairs.copyWithin(0, 2 * 16);
+      this.size -= 16;
+    }
+    this.#pairs[2 * this.size] = index;
+    this.#pairs[2 * this.size + 1] = arrivalMs;
+    this.count = Math.min(this.count + 1, ++this.size);
   }
 
-  keepLast(points: number): void {
-    this.#index.copyWithin(0, this.#count - points, this.#count);
-    this.#arrivalMs.copyWithin(0, this.#count - points, this.#count);
-    this.#count = points;
+  /** How many samples they span. */
+  span(points: number = this.count): number {
+    return this.#pairs[2 * (this.size - 1)] - this.#pairs[2 * (this.size - points)];
   }
 
-  /** How many samples the last points span. */
-  span(points: number = this.#count): number {
-    return this.#index[this.#count - 1] - this.#index[this.#count - points];
-  }
-
-  /** The time of sample 0 on the highest line of this slope that lies under the last points. */
-  floorMs(periodMs: number, points: number = this.#count): number {
+  /** The time of sample 0 on the highest line of this slope that lies under them. */
+  floorMs(periodMs: number, points: number = this.count): number {
     let lowest = Number.POSITIVE_INFINITY;
-    for (let i = this.#count - points; i < this.#count; i++) lowest = Math.min(lowest, this.#originMs(i, periodMs));
+    for (let i = this.size - points; i < this.size; i++) lowest = Math.min(lowest, this.#originMs(i, periodMs));
     return lowest;
   }
 
-  /** How far the last points stray from a line of this slope, lowest to highest. */
+  /** How far they lie from a line of this slope, lowest to highest. */
   rangeMs(periodMs: number, points: number): number {
     let highest = Number.NEGATIVE_INFINITY;
-    for (let i = this.#count - points; i < this.#count; i++) highest = Math.max(highest, this.#originMs(i, periodMs));
+    for (let i = this.size - points; i < this.size; i++) highest = Math.max(highest, this.#originMs(i, periodMs));
     return highest - this.floorMs(periodMs, points);
   }
 
-  /** The usual height of recent points above the lowest of them, leaving out the newest few. */
-  jitterMs(periodMs: number, leftOut = 0): number {
-    const end = this.#count - leftOut;
-    const heights: number[] = [];
-    for (let i = Math.max(0, end - SPREAD_POINTS); i < end; i++) heights.push(this.#originMs(i, periodMs));
-    // The mean of an exponential delay, from its median.
-    return (median(heights) - Math.min(...heights)) / Math.LN2;
+  /** How much later the last of them came than the first, against a line of this slope. */
+  riseMs(periodMs: number, points: number): number {
+    return this.#originMs(this.size - 1, periodMs) - this.#originMs(this.size - points, periodMs);
   }
 
-  /** The slope of the lower convex hull, some samples from the points' middle; infinite beyond their ends. */
-  slopeAt(fromMiddle: number): number {
-    const x = this.#index;
-    const y = this.#arrivalMs;
+  /** Their usual height above the lowest of them, leaving out the newest few. */
+  jitterMs(periodMs: number, leftOut = 0, count: number = Math.min(SPREAD_POINTS, this.count - leftOut)): number {
+    for (let i = 0; i < count; i++) heights[i] = this.#originMs(this.size - 1 - leftOut - i, periodMs);
+    // The mean of an exponential delay, from its median.
+    return (medianInPlace(heights, count) - heights[0]) / Math.LN2;
+  }
+
+  /** The slope of their lower convex hull, as a function of the samples from their middle; infinite beyond their ends. */
+  hullSlope(points: number = this.count): (fromMiddle: number) => number {
+    const pairs = this.#pairs;
     let size = 0;
     let sum = 0;
-    for (let i = 0; i < this.#count; i++) {
+    for (let i = 2 * (this.size - points); i < 2 * this.size; i += 2) {
+      const x = pairs[i];
+      const y = pairs[i + 1];
       for (; size >= 2; size--) {
         const a = hull[size - 2];
         const b = hull[size - 1];
-        if ((y[b] - y[a]) * (x[i] - x[a]) < (y[i] - y[a]) * (x[b] - x[a])) break;
+        if ((pairs[b + 1] - pairs[a + 1]) * (x - pairs[a]) < (y - pairs[a + 1]) * (pairs[b] - pairs[a])) break;
       }
       hull[size++] = i;
-      sum += x[i];
+      sum += x;
     }
-    const at = sum / this.#count + fromMiddle;
-    if (at < x[0]) return Number.NEGATIVE_INFINITY;
-    for (let i = 1; i < size; i++) {
-      if (at <= x[hull[i]]) return (y[hull[i]] - y[hull[i - 1]]) / (x[hull[i]] - x[hull[i - 1]]);
-    }
-    return Number.POSITIVE_INFINITY;
+    return slopeAlong(pairs, size, sum / points);
   }
 
   #originMs(point: number, periodMs: number): number {
-    return this.#arrivalMs[point] - periodMs * this.#index[point];
+    return this.#pairs[2 * point + 1] - periodMs * this.#pairs[2 * point];
   }
+}
+
+/** It holds until the next hull is taken. */
+function slopeAlong(pairs: Float64Array, size: number, middle: number): (fromMiddle: number) => number {
+  return (fromMiddle) => {
+    const at = middle + fromMiddle;
+    if (at < pairs[hull[0]]) return Number.NEGATIVE_INFINITY;
+    for (let i = 1; i < size; i++) {
+      const a = hull[i - 1];
+      const b = hull[i];
+      if (at <= pairs[b]) return (pairs[b + 1] - pairs[a + 1]) / (pairs[b] - pairs[a]);
+    }
+    return Number.POSITIVE_INFINITY;
+  };
 }
