@@ -19,9 +19,25 @@ export const SET_RATE = { 100: 0x83, 1000: 0xc3 };
 /** The vendor's own library waits this long before each command. */
 const COMMAND_GAP_MS = 100;
 const REPLY_MS = 3000;
+/** An rfcomm port opens at once and may connect 10 s later. Closing it before then would begin that anew. */
+const MOST_TRIES = 5;
 
 /** Stops the board, which may have streamed on since the link dropped, checks what it is, and sets its rate. */
 export async function prepareBitalino(link: Link, options: BitalinoOptions, session: Session): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    try {
+      await identify(link, options, session);
+      break;
+    } catch (error) {
+      if (tries === MOST_TRIES || session.signal.aborted) throw error;
+    }
+  }
+  await pause(session, COMMAND_GAP_MS);
+  await link.write(Buffer.of(SET_RATE[options.rateHz]));
+  await pause(session, COMMAND_GAP_MS);
+}
+
+async function identify(link: Link, options: BitalinoOptions, session: Session): Promise<void> {
   const address = addressOf(options);
   const other = `The device on ${address} is no BITalino. Check \`${options.port ? 'port' : 'ble'}\`.`;
   await link.write(Buffer.of(STOP));
@@ -33,9 +49,6 @@ export async function prepareBitalino(link: Link, options: BitalinoOptions, sess
     problem: `No BITalino answers on ${address}. Switch it on, and check that it is paired and in reach.`,
   });
   if (!version.includes('BITalino')) throw new Error(other);
-  await pause(session, COMMAND_GAP_MS);
-  await link.write(Buffer.of(SET_RATE[options.rateHz]));
-  await pause(session, COMMAND_GAP_MS);
 }
 
 export function startCommand({ inputs }: BitalinoOptions): Buffer {

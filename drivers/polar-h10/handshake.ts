@@ -25,7 +25,8 @@ export function polarHandshake(
       onReply = (reply) => reply.opcode === bytes[0] && resolve(reply.status);
     });
     const answered = gatt.write(PMD.control, bytes).then(() => status);
-    return within(session, REPLY_MS, `${name} does not answer. Wet the strap and wear it.`, answered);
+    const problem = `${name} does not answer. Recent firmware needs pairing: remove any old pairing, and pair it anew.`;
+    return within(session, REPLY_MS, problem, answered);
   };
 
   return {

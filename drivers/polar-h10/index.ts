@@ -30,7 +30,7 @@ export const polarDriver: EmulatedDriver<z.infer<typeof polarOptions>> = {
   }),
   async connect({ ble, invert }, session) {
     const missing = 'ECG needs a Polar H10 with firmware 3.0.35 or later; update it with a Polar app.';
-    const gatt = await openGatt(ble, { uuid: PMD.service, missing }, session);
+    const gatt = await openGatt(ble, { uuid: PMD.service, missing, needsPairing: true }, session);
     const deliver = numberPackets(session, STAMPING);
     const receive = (bytes: Buffer): void => {
       const frame = decodeFrame(bytes);

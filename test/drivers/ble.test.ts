@@ -1,6 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openRadio } from '../../drivers/transports/radio.js';
-import { startBluez, startBus, usePrivateBus } from '../support/bluez.js';
+import { startBluez, startBus, startConfinedBus, usePrivateBus } from '../support/bluez.js';
 import { describeWith } from '../support/needs.js';
 import { startPty } from '../support/pty.js';
 import { VirtualTime } from '../support/virtual-time.js';
@@ -22,7 +23,7 @@ const PATCHES = CASES.filter(({ keys }) => keys.ble);
 const POLAR = PATCHES.find(({ name }) => name === 'polar-h10');
 const MOVESENSE = PATCHES.find(({ name }) => name === 'movesense');
 
-function wear(bluez, time: VirtualTime, { keys, stepUv }, { byAddress = false } = {}) {
+function wear(bluez, time: VirtualTime, { keys, stepUv }, { byAddress = false, unpaired = undefined } = {}) {
   const { driver, options, info } = configure(keys);
   const [service, ...characteristics] = SERVICES[keys.driver];
   const boot = () => driver.emulate(options, (bytes, uuid) => patch.notify(bytes, uuid));
@@ -32,6 +33,7 @@ function wear(bluez, time: VirtualTime, { keys, stepUv }, { byAddress = false } 
     name: keys.ble,
     services: { [service]: characteristics },
     battery: 87,
+    unpaired,
     onConnect: () => (emulator = boot()),
     onWrite: (bytes) => commands.push(bytes) && emulator.receive(bytes),
   });
@@ -75,6 +77,39 @@ describeWith(['dbus'], 'the real noble on a fake BlueZ', () => {
     expect(bluez.state.mostConnecting).toBe(1);
   });
 
+  test('patches that start together share one scan, so that BlueZ leaves none unanswered', async () => {
+    const bluez = await startBluez(await startBus());
+    bluez.state.startMs = 200;
+    const time = new VirtualTime();
+    const worn = PATCHES.map((each) => wear(bluez, time, each));
+    for (const { device } of worn) device.start();
+    // Time stands still, so no deadline can pass and no retry can help.
+    await until(() => worn.every(({ commands }) => commands.length > 0));
+    expect(bluez.state.scans).toBe(1);
+  });
+
+  test.each(['refuses', 'drops'])(
+    'a strap that %s an unpaired host is paired once, or the error says so',
+    async (unpaired) => {
+      const time = new VirtualTime();
+      const { device, patch, commands } = wear(await startBluez(await startBus()), time, POLAR, { unpaired });
+      patch.refusesPairing = true;
+      device.start();
+      await until(() => device.status.state === 'lost');
+      expect(device.status.detail).toMatch(
+        /needs pairing, which failed \(Authentication Failed\).*bluetoothctl pair AA:/,
+      );
+      patch.refusesPairing = false;
+      for (const _ of ['pairs', 'is paired']) {
+        await device.stop();
+        device.start();
+        const before = commands.length;
+        await until(() => commands.length > before);
+      }
+      expect(patch.pairings).toBe(2);
+    },
+  );
+
   test('a stop ends the stream, the link and the connection to the bus', async () => {
     const bluez = await startBluez(await startBus());
     const time = new VirtualTime();
@@ -98,6 +133,7 @@ describeWith(['dbus'], 'the real noble on a fake BlueZ', () => {
     const bluez = await startBluez(await startBus());
     const time = new VirtualTime();
     const { device, patch, commands } = wear(bluez, time, POLAR);
+    patch.refusesPairing = true;
     patch.dropsInDiscovery = 1;
     device.start();
     await until(() => device.status.state === 'lost');
@@ -168,13 +204,17 @@ describeWith(['dbus'], 'the real noble on a fake BlueZ', () => {
     expect((await whyLost()).status.detail).toMatch(cure);
   });
 
-  test('retries with no BlueZ never leave a rejection unhandled, which would end the gateway', async () => {
-    await startBus();
+  test.each([
+    ['no BlueZ', () => startBus(), /BlueZ/],
+    ['a refused Hello', () => startConfinedBus(), /AppArmor.*apparmor=unconfined/],
+    ['a refused AddMatch', () => startBus('<deny send_destination="org.freedesktop.DBus"/>'), /No permission/],
+  ])('retries with %s never leave a rejection unhandled, which would end the gateway', async (_, start, cure) => {
+    await start();
     const unhandled = vi.fn();
     process.on('unhandledRejection', unhandled);
     onTestFinished(() => void process.off('unhandledRejection', unhandled));
-    for (let tries = 0; tries < 30; tries++)
-      await expect(openRadio({ time: new VirtualTime() })).rejects.toThrow(/BlueZ/);
+    for (let tries = 0; tries < 15; tries++) await expect(openRadio({ time: new VirtualTime() })).rejects.toThrow(cure);
+    await sleep(50);
     expect(unhandled).not.toHaveBeenCalled();
   });
 

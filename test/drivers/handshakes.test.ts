@@ -126,6 +126,19 @@ describe('the BITalino', () => {
     expect(written(rig)).toEqual(['ff', '07', 'c3', '09', 'ff']);
   });
 
+  test.each(['keeps', 'loses'])('is waited for while rfcomm connects and %s what was written', async (fate) => {
+    const rig = createRig(bitalino, 3);
+    const { toDevice } = rig.wire;
+    const queued = [];
+    rig.wire.toDevice = (bytes) => fate === 'keeps' && queued.push(bytes);
+    rig.device.start();
+    await rig.time.run(9000, 100);
+    rig.wire.toDevice = toDevice;
+    queued.forEach(toDevice);
+    await rig.streaming();
+    expect(rig.statuses.map(({ state }) => state)).toEqual(['connecting', 'streaming']);
+  });
+
   test('loses one sample to a bit error, and keeps its time', async () => {
     const rig = createRig(bitalino, 3);
     await rig.steady();

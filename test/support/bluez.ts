@@ -1,8 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import dbus from 'dbus-next';
+import { marshall } from 'dbus-next/lib/message.js';
 import { onTestFinished, vi } from 'vitest';
 import { scratchFolder } from './scratch.js';
 
@@ -29,6 +32,34 @@ export async function startBus(rules = '', { folder, address } = usePrivateBus()
   onTestFinished(stop);
   await once(daemon.stdout, 'data');
   return { folder, address, stop };
+}
+
+/** A bus that refuses every message, `Hello` too, as a daemon does under Docker's default AppArmor profile. */
+export async function startConfinedBus({ folder } = usePrivateBus()) {
+  const refusal = (serial: number) =>
+    marshall({
+      type: dbus.MessageType.ERROR,
+      serial,
+      replySerial: serial,
+      errorName: 'org.freedesktop.DBus.Error.AccessDenied',
+      signature: 's',
+      body: ['An AppArmor policy prevents this sender from sending this message to this recipient; member="Hello"'],
+    });
+  const server = createServer((socket) => {
+    let answered = 0;
+    socket
+      .on('error', () => {})
+      .on('data', async (bytes) => {
+        const text = bytes.toString('latin1');
+        if (text.includes('AUTH ')) socket.write(`OK ${'0'.repeat(32)}\r\n`);
+        for (const _ of text.matchAll(/Hello|Introspect\0|AddMatch/g)) {
+          socket.write([refusal(++answered)].flat()[0]);
+          await sleep(5);
+        }
+      });
+  });
+  onTestFinished(() => void server.close());
+  await once(server.listen(join(folder, 'bus')), 'listening');
 }
 
 type Properties = Record<string, [signature: string, value: unknown]>;
@@ -72,11 +103,13 @@ interface FakeDevice {
   services?: Record<string, string[]>;
   advertises?: string[];
   battery?: number;
+  /** What it does while it is not paired, as a Polar H10 with recent firmware does one or the other. */
+  unpaired?: 'refuses' | 'drops';
   onConnect?(): void;
   onWrite?(bytes: Buffer): void;
 }
 
-/** As much of BlueZ as noble uses, on a private bus. It has no radio timing, MTU or pairing. */
+/** As much of BlueZ as noble uses, on a private bus. It has no radio timing or MTU. */
 export async function startBluez({ address }: { address: string }, { adapter = true, powered = true } = {}) {
   const bus = dbus.sessionBus({ busAddress: address }).on('error', () => {});
   // A call may still be on its way, and the library throws if it cannot send the reply.
@@ -99,20 +132,34 @@ export async function startBluez({ address }: { address: string }, { adapter = t
   };
 
   const advertisers = new Set<() => void>();
-  const state = { connecting: 0, mostConnecting: 0 };
+  const state = { connecting: 0, mostConnecting: 0, scans: 0, startMs: 0 };
+  let answerStart: (() => void) | undefined;
+  /** As in BlueZ's adapter.c, which keeps one waiting client: an earlier one is never answered. */
+  const startDiscovery = () =>
+    new Promise<void>((resolve) => {
+      state.scans++;
+      const isStarting = answerStart !== undefined;
+      answerStart = resolve;
+      if (isStarting) return;
+      setTimeout(() => {
+        answerStart();
+        answerStart = undefined;
+        for (const advertise of advertisers) advertise();
+      }, state.startMs);
+    });
   const nothing = () => {};
   const hci = createInterface(
     'org.bluez.Adapter1',
     { Address: ['s', 'AA:00:00:00:00:00'], Powered: ['b', powered] },
     {
       SetDiscoveryFilter: ['a{sv}', '', nothing],
-      StartDiscovery: ['', '', () => advertisers.forEach((advertise) => void advertise())],
+      StartDiscovery: ['', '', startDiscovery],
       StopDiscovery: ['', '', nothing],
     },
   );
   if (adapter) publish(ADAPTER, hci);
 
-  function add({ name, services = {}, advertises = [], battery, onConnect, onWrite }: FakeDevice) {
+  function add({ name, services = {}, advertises = [], battery, unpaired, onConnect, onWrite }: FakeDevice) {
     const mac = `AA:00:00:00:00:${String(advertisers.size + 1).padStart(2, '0')}`;
     const path = `${ADAPTER}/dev_${mac.replaceAll(':', '_')}`;
     const notifying = new Map();
@@ -126,6 +173,8 @@ export async function startBluez({ address }: { address: string }, { adapter = t
           (run) =>
           (...args) => {
             if (!device.Connected) throw new DBusError('org.bluez.Error.Failed', 'Not connected');
+            // BlueZ's words for ATT error 5.
+            if (unpaired && !device.Paired) throw new DBusError('org.bluez.Error.NotPermitted', 'Not paired');
             return run(...args);
           };
         const characteristic = createInterface(
@@ -141,13 +190,20 @@ export async function startBluez({ address }: { address: string }, { adapter = t
       }
     }
 
-    const connect = async () => {
+    const pair = async () => {
+      handle.pairings++;
+      if (handle.refusesPairing) throw new DBusError('org.bluez.Error.AuthenticationFailed', 'Authentication Failed');
+      await connect(true);
+      device.set({ Paired: true });
+    };
+    const connect = async (isPairing = false) => {
+      if (device.Connected) return;
       state.mostConnecting = Math.max(state.mostConnecting, ++state.connecting);
       await new Promise((resolve) => setTimeout(resolve, handle.connectMs));
       state.connecting--;
       handle.connects++;
       device.set({ Connected: true });
-      if (handle.dropsInDiscovery-- > 0) return handle.drop();
+      if (handle.dropsInDiscovery-- > 0 || (unpaired === 'drops' && !device.Paired && !isPairing)) return handle.drop();
       for (const [gattPath, made] of gatt) publish(gattPath, made);
       onConnect?.();
       device.set({ ServicesResolved: true });
@@ -159,15 +215,18 @@ export async function startBluez({ address }: { address: string }, { adapter = t
         Name: ['s', name],
         RSSI: ['n', -50 - advertisers.size],
         UUIDs: ['as', advertises],
+        Paired: ['b', false],
         Connected: ['b', false],
         ServicesResolved: ['b', false],
       },
-      { Connect: ['', '', connect], Disconnect: ['', '', () => handle.drop()] },
+      { Connect: ['', '', () => connect()], Pair: ['', '', pair], Disconnect: ['', '', () => handle.drop()] },
     );
     advertisers.add(() => publish(path, device));
     const handle = {
       address: mac,
       connects: 0,
+      pairings: 0,
+      refusesPairing: false,
       connectMs: 0,
       /** So many of the next connections drop before their services are known. */
       dropsInDiscovery: 0,

@@ -1,7 +1,8 @@
 import { GATT as BITALINO } from '../../../drivers/bitalino/handshake.js';
 import type { Waiter } from '../../../drivers/deadline.js';
 import { NORDIC_UART } from '../../../drivers/text/options.js';
-import { openRadio, type Peripheral, shortUuid } from '../../../drivers/transports/radio.js';
+import { shortUuid } from '../../../drivers/transports/noble.js';
+import { type Advertiser, scanFor } from '../../../drivers/transports/scan.js';
 import { type Finding, SET_ME } from './finding.js';
 
 /** The UUIDs of the ESP32's example sketch, which many home-made patches keep. */
@@ -12,25 +13,17 @@ const ESP32_EXAMPLE = {
 
 /** Lists the BLE devices in reach, the nearest first. It connects to none. */
 export async function scanBle(seconds: number, waiter: Waiter): Promise<Finding[]> {
-  const heard = new Map<string, Peripheral>();
-  const radio = await openRadio(waiter);
-  try {
-    await radio.scan(1000 * seconds, (peripheral) => {
-      if (peripheral.rssi !== 0) heard.set(peripheral.id, peripheral);
-      return false;
-    });
-  } finally {
-    radio.close();
-  }
+  const heard = new Map<string, Advertiser>();
+  await scanFor(waiter, 1000 * seconds, (advertiser) => {
+    if (advertiser.rssi !== 0) heard.set(advertiser.id, advertiser);
+    return false;
+  });
   return [...heard.values()].sort((a, b) => b.rssi - a.rssi).map(recognise);
 }
 
-function recognise({ id, address, rssi, advertisement }: Peripheral): Finding {
-  const { localName: name = '', serviceUuids = [] } = advertisement;
-  // macOS hides addresses, and gives an id of its own.
-  const ble = address || id;
+function recognise({ address: ble, name, services, rssi }: Advertiser): Finding {
   const note = `${name || 'No name'} at ${ble}, ${rssi} dBm`;
-  const offers = (service: string): boolean => serviceUuids.map(shortUuid).includes(shortUuid(service));
+  const offers = (service: string): boolean => services.includes(shortUuid(service));
   const patch = (device: Finding['device']): Finding => ({ note, device, unnamed: 1 });
   const text = { driver: 'text', ble, rateHz: SET_ME, uvPerCount: SET_ME };
   if (name.startsWith('Polar H10 ')) return patch({ driver: 'polar-h10', ble: name });
