@@ -38,6 +38,8 @@ type Options = z.infer<typeof optionsSchema>;
 export interface SimulatedDriver extends Driver<Options> {
   /** Acts from now on, on the body that the devices with this `patient` share. */
   provoke(patient: string, what: Provocation, on: boolean): void;
+  /** Reads that body as another instrument would, from a time of the devices' clock. */
+  read(patient: string, channels: readonly string[], fromS: number, rateHz: number, rows: number): Float32Array;
 }
 
 interface Body {
@@ -66,6 +68,12 @@ export function createSimulatedDriver(): SimulatedDriver {
     }
     const body = known ?? { patient: new SimulatedPatient({ ...options, seed: options.patient }), time, options };
     bodies.set(options.patient, body);
+    return body;
+  }
+
+  function connected(patient: string): Body {
+    const body = bodies.get(patient);
+    if (!body) throw new Error(`No simulated patient "${patient}" is connected. Start one of its devices first.`);
     return body;
   }
 
@@ -98,9 +106,9 @@ export function createSimulatedDriver(): SimulatedDriver {
       return { close: async () => stop() };
     },
     provoke(patient, what, on) {
-      const body = bodies.get(patient);
-      if (!body) throw new Error(`No simulated patient "${patient}" is connected. Start one of its devices first.`);
+      const body = connected(patient);
       body.patient.provoke(what, on, body.time.nowMs() / 1000);
     },
+    read: (patient, channels, ...span) => connected(patient).patient.reader(channels)(...span),
   };
 }

@@ -7,6 +7,7 @@ import type { Contacts, GridBlock } from '../pipeline/grid.js';
 import { analyse } from '../pipeline/stream.js';
 import { Stays } from '../store/stays.js';
 import { TaskQueue } from '../task-queue.js';
+import { NO_INPUTS } from './calibration-words.js';
 import type { BedContext } from './context.js';
 import { BedDevices } from './devices.js';
 import { type EventBody, stampEvent } from './events.js';
@@ -99,10 +100,17 @@ export class Bed {
     return this.#commands.add(() => this.#carryOut(command, by).finally(() => this.publisher.status(this.status)));
   }
 
+  takeSimulatedEcg(): Promise<string> {
+    const { calibration } = this.present;
+    return this.#provoker.takeEcg(this.context.time, () => calibration.request());
+  }
+
   async #carryOut(command: Command, by: string): Promise<void> {
     switch (command.command) {
       case 'recalibrate':
         return this.#recalibrate(by);
+      case 'refit':
+        return this.present.calibration.refit(command.inputs);
       case 'acknowledge':
         return this.#stay?.acknowledge(command.alert);
       case 'mark':
@@ -110,11 +118,11 @@ export class Bed {
       case 'admit':
         return this.#admit(wearerOf(command), by);
       case 'amend':
-        return this.#present.identify(wearerOf(command), by);
+        return this.present.identify(wearerOf(command), by);
       case 'set-limits':
-        return this.#present.setLimits(command.limits, by);
+        return this.present.setLimits(command.limits, by);
       case 'set-recording':
-        return this.#present.setRecording(command.on, by);
+        return this.present.setRecording(command.on, by);
       case 'take-reference':
         return command.on ? this.#takeReference() : this.#returnReference();
       case 'end-stay':
@@ -124,7 +132,7 @@ export class Bed {
     }
   }
 
-  get #present(): Stay {
+  get present(): Stay {
     if (!this.#stay) throw new Error('The stay has ended. Admit the next wearer first.');
     return this.#stay;
   }
@@ -132,15 +140,13 @@ export class Bed {
   async #recalibrate(by: string): Promise<void> {
     const { wiring } = this.context;
     if (!this.#stay) return this.#beginStay({}, by);
-    if (!wiring.inputs || !wiring.reference) {
-      throw new Error('A calibration needs input devices and a device with the role "reference" in the configuration.');
-    }
+    if (!wiring.inputs) throw new Error(NO_INPUTS);
     this.#provoker.attachReference();
     await this.#stay.recalibrate();
   }
 
   async #takeReference(): Promise<void> {
-    const stay = this.#present;
+    const stay = this.present;
     const { shared } = this.#devices;
     if (!shared)
       throw new Error('No ward reference serves this bed. Configure one under the top-level key "reference".');

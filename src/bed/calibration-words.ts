@@ -21,3 +21,5 @@ export function resultOf({ score, coverage, ...origin }: Fit): string {
   const figures = `r ${score.r.toFixed(3)} and ${Math.round(score.rmseUv)} µV on signal that the fit did not see`;
   return `Calibrated${origin.method === 'cart' ? ' from a 12-lead file' : ''}: ${figures}, with ${covers}.`;
 }
+
+export const NO_INPUTS = 'This bed has no input devices: all twelve leads are measured, and need no calibration.';

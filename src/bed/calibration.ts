@@ -2,22 +2,30 @@ import { BehaviorSubject, type Observable, Subject } from 'rxjs';
 import { multiply } from '../../calibration/algebra.js';
 import { type StMap, stMapOf } from '../../calibration/derived-st.js';
 import { describeView, linearWeights, type Model } from '../../calibration/model/index.js';
+import type { Transform } from '../../calibration/transform.js';
 import type { Time } from '../../drivers/time.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { CalibrationReport, PatientStatus } from '../messages/status.js';
-import { Calibrator, type Interval, type Outcome } from '../pipeline/calibrator.js';
+import type { UploadResult } from '../messages/upload.js';
+import { Calibrator, type Outcome } from '../pipeline/calibrator.js';
+import type { CartFile } from '../pipeline/cart/cart-file.js';
+import type { LinkDelays } from '../pipeline/clock/alignment.js';
 import type { Aligner } from '../pipeline/clock/index.js';
-import type { Fit, Fitter } from '../pipeline/fit.js';
+import type { Fit, FitSettings, Fitter } from '../pipeline/fit.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import type { Wiring } from '../pipeline/wiring.js';
+import { Refusal } from '../refusal.js';
 import type { CalibrationFile } from '../store/calibration-file.js';
 import type { Stays } from '../store/stays.js';
-import { nextStepOf, resultOf } from './calibration-words.js';
-import { mismatchOf, stampCalibration, type Wearer } from './provenance.js';
+import { NO_INPUTS, nextStepOf, resultOf } from './calibration-words.js';
+import { type CART_JOBS, CartCalibrator, type RefitBasis } from './cart.js';
+import { mismatchOf, replacedInputs, stampCalibration, type Wearer } from './provenance.js';
 
 /** A few beats, also of a slow heart. */
 const LEAST_SCORE_S = 3;
+const ENDED = 'The stay ended, or the bed was stopped, before the calibration was made.';
+const OTHER_ID = "The patient id in the 12-lead file is not this stay's subject. Make sure that it is the same person.";
 const NO_SCORE = { r: null, rmseUv: null, leads: null };
 
 interface CalibrationParts {
@@ -26,6 +34,7 @@ interface CalibrationParts {
   readonly stays: Stays;
   readonly aligner: Pick<Aligner, 'hold' | 'snapshot'>;
   readonly fitter: Fitter;
+  readonly cartJobs: typeof CART_JOBS;
   readonly time: Time;
   onError(error: unknown): void;
 }
@@ -33,6 +42,16 @@ interface CalibrationParts {
 export interface CalibrationResult {
   readonly accepted: boolean;
   readonly text: string;
+}
+
+function settingsOf(
+  { filter, notchHz, rateHz, calibration, devices }: PatientConfig,
+  toModelInputs: Transform,
+): FitSettings {
+  const inputs = devices
+    .filter(({ role }) => role === 'input')
+    .map(({ name, info }) => ({ name, channels: info.channels.length }));
+  return { filter, notchHz, rateHz, model: calibration.model, minR: calibration.minR, toModelInputs, devices: inputs };
 }
 
 /**
@@ -46,17 +65,24 @@ export class Calibration {
   readonly #model$ = new BehaviorSubject<Model | undefined>(undefined);
   readonly #results$ = new Subject<CalibrationResult>();
   #inUse: { report: Omit<CalibrationReport, 'v' | 't' | 'ageS'>; weights: number[][]; stMap: StMap } | undefined;
+  /** Absent without inputs, and once the stay has ended. */
+  #cart: CartCalibrator | undefined;
+  #refitBasis: RefitBasis | undefined;
   #storing: CalibrationFile | undefined;
   #isTakingOver = false;
 
   constructor(private readonly parts: CalibrationParts) {
     const { rateHz, calibration, devices } = parts.patient;
+    const { wiring, stays, aligner, fitter, cartJobs: jobs } = parts;
+    const settings = wiring.inputs && settingsOf(parts.patient, wiring.inputs);
+    const applied = (): LinkDelays => aligner.snapshot();
+    this.#cart = settings && new CartCalibrator({ settings, stayFolder: stays.folder, jobs, applied });
     this.#calibrator = new Calibrator({
       rateHz,
       seconds: calibration.seconds,
       scoreSeconds: calibration.scoreSeconds ?? Math.max(LEAST_SCORE_S, calibration.seconds / 2),
       channels: { inputs: channelsOf(devices, 'input'), reference: channelsOf(devices, 'reference') },
-      fit: (interval) => this.#fit(interval),
+      fit: (interval) => fitter({ ...(settings as FitSettings), ...interval, applied: applied() }),
       onOutcome: (outcome) => void this.#conclude(outcome).catch(parts.onError),
     });
   }
@@ -86,8 +112,8 @@ export class Calibration {
   /** A calibration is under way until its model has taken over the stream. */
   get progress(): PatientStatus['calibrating'] {
     return this.#storing || this.#isTakingOver
-      ? { phase: 'fitting', progress: 1, attempt: this.#calibrator.attempts }
-      : this.#calibrator.progress;
+      ? { phase: 'fitting', progress: 1, attempt: Math.max(1, this.#calibrator.attempts) }
+      : (this.#cart?.progress ?? this.#calibrator.progress);
   }
 
   get report(): CalibrationReport | undefined {
@@ -105,7 +131,9 @@ export class Calibration {
     try {
       const file = await stays.latestCalibration();
       const mismatch = file && mismatchOf(file, this.#wearer());
-      if (mismatch) throw new Error(`${mismatch}. Attach the reference to calibrate again, or undo the change.`);
+      if (file) this.#keepForRefit(file);
+      const cure = this.#refitBasis ? 'Refit, calibrate again' : 'Calibrate again';
+      if (mismatch) throw new Error(`${mismatch}. ${cure}, or undo the change.`);
       if (file) return this.#adopt(file);
     } catch (error) {
       this.refusal = `The stored calibration is not used: ${(error as Error).message}`;
@@ -113,7 +141,7 @@ export class Calibration {
     this.request();
   }
 
-  /** Calibrates anew as soon as a reference is attached. The calibration in use stays until then. */
+  /** Keeps the inputs for a 12-lead file, and calibrates as soon as a reference is attached. The calibration in use stays until then. */
   request(): void {
     this.#calibrator.request();
   }
@@ -121,11 +149,46 @@ export class Calibration {
   push({ analysed, warmingUp }: LeadBlock): void {
     this.#isTakingOver = warmingUp;
     this.#calibrator.push(analysed);
+    this.#cart?.push(analysed, this.wanted);
+  }
+
+  /** Settles once the calibration is in use. With `earlier`, whoever asks vouches that the file is this wearer's. */
+  async fromFile(file: CartFile & { patientId?: string }, earlier: boolean, by: string): Promise<UploadResult> {
+    const cart = this.#openCart;
+    const { fit, overlay } = await (earlier ? cart.fromEarlier(file) : cart.fromCart(file)).catch((error) => {
+      throw this.#refuse(error);
+    });
+    const { subject = file.patientId } = this.parts.stays.details;
+    if (earlier && subject !== (file.patientId ?? subject)) fit.warnings.push(OTHER_ID);
+    await this.#accept(fit, earlier ? `The file was confirmed as this wearer's by ${by}.` : undefined);
+    const report = this.#cart && this.report;
+    if (!report) throw new Refusal(409, ENDED);
+    return { ...report, overlay };
+  }
+
+  /** Begins a refit, whose result is an event. `moved` names the inputs that were moved, if the operator has said. */
+  refit(moved: readonly string[] = []): void {
+    const cart = this.#openCart;
+    const basis = this.#refitBasis;
+    if (!basis) throw new Error('This stay has no stored beat to refit to. Calibrate from a 12-lead ECG.');
+    const names = channelsOf(this.parts.patient.devices, 'input');
+    const unknown = moved.find((name) => !names.includes(name));
+    if (unknown !== undefined) throw new Error(`There is no input ${unknown}. The inputs are ${names.join(', ')}.`);
+    const refused = (error: Error): void => {
+      // What is left to do is a 12-lead ECG, so the inputs are kept for one.
+      if (this.#refuse(error).status === 422) this.request();
+    };
+    cart
+      .refit({ ...basis, moved: [...new Set([...basis.moved, ...moved])] })
+      .then(({ fit }) => this.#accept(fit), refused)
+      .catch(this.parts.onError);
   }
 
   /** A fit that is still running will be ignored. */
   close(): void {
     this.#calibrator.cancel();
+    this.#cart?.cancel(ENDED);
+    this.#cart = undefined;
     this.#storing = undefined;
     this.parts.aligner.hold(undefined);
   }
@@ -140,38 +203,43 @@ export class Calibration {
     };
   }
 
-  async #fit(interval: Interval): Promise<Fit> {
-    const { patient, wiring, fitter, aligner } = this.parts;
-    const { filter, notchHz, rateHz, calibration } = patient;
-    const toModelInputs = wiring.inputs as NonNullable<Wiring['inputs']>;
-    return fitter({
-      ...interval,
-      filter,
-      notchHz,
-      rateHz,
-      model: calibration.model,
-      minR: calibration.minR,
-      toModelInputs,
-      applied: aligner.snapshot(),
-      devices: patient.devices
-        .filter(({ role }) => role === 'input')
-        .map(({ name, info }) => ({ name, channels: info.channels.length })),
-    });
+  get #openCart(): CartCalibrator {
+    if (!this.#cart) throw new Refusal(409, this.parts.wiring.inputs ? ENDED : NO_INPUTS);
+    return this.#cart;
+  }
+
+  #keepForRefit(file: CalibrationFile): void {
+    const { beat, warnings, referenceAt } = file;
+    const moved = replacedInputs(file, this.#wearer());
+    this.#refitBasis = beat && moved && { beat, warnings, referenceAt, moved };
   }
 
   async #conclude(outcome: Outcome): Promise<void> {
+    if ('fit' in outcome) return this.#accept(outcome.fit);
+    this.#refuse(new Error(`${outcome.refusal}; calibration restarts by itself`));
+  }
+
+  /** Tells everybody why an attempt failed. One that was cancelled, or found no thread, is only the asker's matter. */
+  #refuse(error: Error): Refusal {
+    if (error instanceof Refusal) return error;
+    const kept = this.#inUse ? ' The earlier calibration stays in use.' : '';
+    this.refusal = `${error.message.replace(/\.$/, '')}.${kept}`;
+    this.#results$.next({ accepted: false, text: `${this.parts.patient.id}: ${this.refusal}` });
+    return new Refusal(422, this.refusal);
+  }
+
+  async #accept(fit: Fit, note?: string): Promise<void> {
     const { stays, time } = this.parts;
-    if ('refusal' in outcome) {
-      const kept = this.#inUse ? ' The earlier calibration stays in use.' : '';
-      this.refusal = `${outcome.refusal}; calibration restarts by itself.${kept}`;
-      return this.#results$.next({ accepted: false, text: `${this.parts.patient.id}: ${this.refusal}` });
-    }
+    if (!this.#cart) return;
+    this.#calibrator.cancel();
+    this.#cart.cancel('The reference has given a calibration meanwhile.');
     // It is stored before it is used, so that whoever has seen a personal frame can rely on it after a kill.
-    const file = stampCalibration(this.#wearer(), outcome.fit, time.wallMs());
+    const file = stampCalibration(this.#wearer(), fit, time.wallMs());
     this.#storing = file;
     const unsaved = await stays.save(file).catch((error: Error) => error);
     if (this.#storing !== file) return;
     this.#storing = undefined;
+    this.#keepForRefit(file);
     this.#adopt(file);
     this.#isTakingOver = true;
     this.refusal = unsaved
@@ -179,7 +247,7 @@ export class Calibration {
       : undefined;
     this.#results$.next({
       accepted: true,
-      text: `${resultOf(outcome.fit)} ${this.refusal ?? nextStepOf(this.report ?? {})}`,
+      text: [resultOf(fit), note, this.refusal ?? nextStepOf(this.report ?? {})].filter(Boolean).join(' '),
     });
   }
 

@@ -14,6 +14,8 @@ export interface Wearer {
   readonly modelInputs: readonly string[];
 }
 
+const DEVICE_KEYS = ['driver', 'address', 'channels', 'rateHz', 'scaling'] as const;
+
 function inputDevices({ devices }: PatientConfig): InputDevice[] {
   return devices
     .filter(({ role }) => role === 'input')
@@ -61,7 +63,7 @@ export function mismatchOf(file: CalibrationFile, { patient, stay, modelInputs }
     ['inputs', file.inputs, modelInputs],
     ['number of input devices', live.devices.length, devices.length],
     ...devices.flatMap((device, i) =>
-      (['driver', 'address', 'channels', 'rateHz', 'scaling'] as const).map((key): (typeof facts)[number] => [
+      DEVICE_KEYS.map((key): (typeof facts)[number] => [
         `${key} of ${device.channels.join('+')}`,
         live.devices[i]?.[key],
         device[key],
@@ -70,4 +72,16 @@ export function mismatchOf(file: CalibrationFile, { patient, stay, modelInputs }
   ];
   const [what, then, now] = facts.find(([, then, now]) => !isDeepStrictEqual(then, now)) ?? [];
   return what && `its ${what} was ${then ?? 'not set'} and is now ${now ?? 'not set'}`;
+}
+
+/** The channels whose device is not the stored calibration's. Undefined if anything else differs too. */
+export function replacedInputs(file: CalibrationFile, wearer: Wearer): string[] | undefined {
+  const { live } = file;
+  const devices = inputDevices(wearer.patient);
+  const channelsIn = (each: readonly InputDevice[]): unknown => each.map(({ channels }) => channels);
+  if (!live || !isDeepStrictEqual(channelsIn(live.devices), channelsIn(devices))) return undefined;
+  if (mismatchOf({ ...file, live: { ...live, devices } }, wearer)) return undefined;
+  const isReplaced = (device: InputDevice, i: number): boolean =>
+    DEVICE_KEYS.some((key) => !isDeepStrictEqual(device[key], live.devices[i][key]));
+  return devices.filter(isReplaced).flatMap(({ channels }) => channels);
 }

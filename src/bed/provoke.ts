@@ -1,5 +1,7 @@
 import type { SimulatedDriver } from '../../drivers/simulated/index.js';
+import type { Time } from '../../drivers/time.js';
 import type { PatientStatus, Provocation } from '../messages/status.js';
+import { takeSimulatedEcg } from './cart-demo.js';
 import type { BedDevice } from './devices.js';
 
 const VIRTUAL = new Set(['simulated', 'replay']);
@@ -35,6 +37,18 @@ export class Provoker {
     for (const { device } of this.#references) device.start();
   }
 
+  /** Stands in for a cart. `ready` is called first, once no reference is left to calibrate on instead. */
+  async takeEcg(time: Time, ready: () => void): Promise<string> {
+    if (!this.#body) throw new Error("This patient's devices are not simulated. Take the ECG with a cart.");
+    await this.#detachReference();
+    ready();
+    return takeSimulatedEcg(this.#body.driver, this.#body.patient, time);
+  }
+
+  async #detachReference(): Promise<void> {
+    await Promise.all(this.#references.map(({ device }) => device.stop()));
+  }
+
   async provoke(what: Provocation, on: boolean): Promise<void> {
     if (this.controls?.[what] === undefined)
       throw new Error(`This patient's devices are not simulated with "${what}".`);
@@ -42,6 +56,6 @@ export class Provoker {
       this.#body?.driver.provoke(this.#body.patient, what, on);
       this.#isOn[what] = on && what !== 'ventricular-beat';
     } else if (on) this.attachReference();
-    else await Promise.all(this.#references.map(({ device }) => device.stop()));
+    else await this.#detachReference();
   }
 }

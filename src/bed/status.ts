@@ -1,4 +1,5 @@
 import type { PatientConfig } from '../config/settings.js';
+import { describeOrigin } from '../messages/calibration-method.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { CalibrationReport, PatientStatus, ReferenceMatch, Shed } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
@@ -81,30 +82,34 @@ export function lostOf(channels: readonly ChannelContact[]): ChannelContact[] {
 }
 
 /** The first words of a sentence that says how to get a reference. */
-const attach = ({ referenceElsewhere }: Situation): string =>
-  referenceElsewhere ? "Bring the ward's reference to this bed" : 'Attach the 12-lead reference';
+function attach({ referenceConfigured, referenceElsewhere }: Situation): string {
+  if (!referenceConfigured) return 'Take a 12-lead ECG now and upload its file';
+  const wired = referenceElsewhere ? "Bring the ward's reference to this bed" : 'Attach the 12-lead reference';
+  return `${wired}, or take a 12-lead ECG and upload its file`;
+}
 
 function personalAdvice(situation: Situation): string[] {
   const { verdict = {}, calibrationWanted, referenceAttached, limitedView } = situation;
   if (calibrationWanted) return [`${attach(situation)} to calibrate again.`];
-  if (referenceAttached) return [nextStepOf(verdict)];
-  return [...(situation.verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
+  const origin = situation.verdict && situation.verdict.method !== 'wired' ? [describeOrigin(situation.verdict)] : [];
+  if (referenceAttached) return [...origin, nextStepOf(verdict)].filter(Boolean);
+  return [...origin, ...(situation.verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
 }
 
 function streamingDetail(situation: Situation): string {
-  const { source, trusted, limitedView, referenceConfigured } = situation;
+  const { source, trusted, limitedView } = situation;
   const doubt = trusted ? '.' : '; they are not trusted now.';
   if (source === 'measured') return `Streaming the measured leads${doubt}`;
   if (source === 'personal') {
     return [`Streaming leads derived by this patient's calibration${doubt}`, ...personalAdvice(situation)].join(' ');
   }
-  const better = referenceConfigured ? ` ${attach(situation)} for personal ones.` : '';
+  const better = ` ${attach(situation)} for personal ones.`;
   return `Streaming leads derived by a general matrix${doubt}${limitedView ? ` ${LIMITED}` : ''}${better}`;
 }
 
 /** Names the patient's state, and says it in a sentence. */
 function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> {
-  const { ended, source, calibrating, channels, referenceAttached, referenceConfigured, refusal } = situation;
+  const { ended, source, calibrating, channels, referenceAttached, refusal } = situation;
   if (ended) return { state: 'ended', detail: 'The stay has ended. Admit the next wearer.' };
   const lost = lostOf(channels);
   const faults = lost.map(({ name, contact }) => `${name} is ${contact}`).join(', ');
@@ -114,14 +119,18 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
       .filter(Boolean)
       .join(' '),
   });
-  if (calibrating && source !== 'population' && (referenceAttached || calibrating.phase === 'fitting')) {
-    const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : 'keep still, and leave the reference on';
+  if (
+    calibrating &&
+    source !== 'population' &&
+    (referenceAttached || calibrating.method || calibrating.phase === 'fitting')
+  ) {
+    const still = referenceAttached ? 'keep still, and leave the reference on' : 'keep still';
+    const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : still;
     return say('calibrating', `Calibrating; ${advice}.`);
   }
   if (lost.length === channels.length) return say('no-signal', 'No signal. Check the devices and their electrodes.');
   if (source === null) {
-    const cure = referenceConfigured ? attach(situation) : 'Configure a device with the role "reference"';
-    return say('needs-reference', `There is no calibration. ${cure}.`);
+    return say('needs-reference', `There is no calibration. ${attach(situation)}.`);
   }
   if (lost.length > 0) return say('degraded', `${faults}. The leads cannot be trusted until that is mended.`);
   return say('streaming', streamingDetail(situation));
@@ -161,6 +170,8 @@ export function statusOf({
       referenceElsewhere,
     }),
     ...facts,
+    calibrationWanted,
+    calibrationMethod: verdict?.method,
     sharedReference:
       heldBy === undefined ? undefined : { heldBy, match: referenceElsewhere ? undefined : referenceMatch },
     leadSystem: isMasonLikar ? 'mason-likar' : wiring.leadSystem,

@@ -5,6 +5,7 @@ import type { Logger } from 'pino';
 import { type Observable, Subject, Subscription, skip } from 'rxjs';
 import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
+import { CART_JOBS } from '../bed/cart.js';
 import { loadWiring } from '../bed/load-wiring.js';
 import { SharedReference } from '../bed/shared-reference.js';
 import type { Config, PatientConfig } from '../config/settings.js';
@@ -18,6 +19,7 @@ import { type ServerOptions, startServer } from '../server/index.js';
 import { openDataFolder } from '../store/data-folder.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
+import { cartRoutes } from './cart-routes.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
 import { Overload } from './overload.js';
@@ -69,7 +71,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     log,
     time,
     metrics: createMetrics(ward.beds, overload),
-    routes: [],
+    routes: [...cartRoutes((id) => ward.bed(id))],
     isReady: () => ward.isOpen,
     onCommand: async (patient, command, by) => ward.bed(patient).command(command, by),
   }).catch(async (error) => {
@@ -90,6 +92,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
         sharedReference,
         diskFault: () => data.fault,
         server,
+        cartJobs: CART_JOBS,
         fitter: (job) => overload.allows('fits').then(() => fit(job, { signal: stopping.signal })),
         overload,
         time,

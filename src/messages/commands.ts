@@ -21,6 +21,13 @@ const wearer = {
 
 export const commandSchema = z.discriminatedUnion('command', [
   z.object({ id, command: z.literal('recalibrate') }),
+  z
+    .object({
+      id,
+      command: z.literal('refit'),
+      inputs: z.array(z.string().max(64)).max(16).optional().describe('Those that were moved; one is found unaided'),
+    })
+    .describe("Fits the inputs as they now lie to the stay's stored beat. A `calibration` event gives the result"),
   z.object({ id, command: z.literal('acknowledge'), alert: z.string().optional().describe('Its id; all if left out') }),
   z.object({ id, command: z.literal('mark'), text: z.string().min(1).max(200) }),
   z.object({ id, command: z.literal('admit'), ...wearer }),

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { DIRECTIONS } from '../../calibration/directions.js';
-import { methodSchema, originSchema } from './calibration-method.js';
 import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
 import { alertSchema, contactSchema } from './monitoring.js';
+import { methodSchema, originSchema } from './origin.js';
 
 /** What an overloaded gateway leaves undone, in the order in which it goes. */
 export const shedSchema = z.enum(['optional-topics', 'fits', 'correction']);
@@ -92,6 +92,7 @@ export const patientStatusSchema = z.object({
       phase: z.enum(['settling', 'collecting', 'scoring', 'searching', 'fitting']),
       progress: z.number().min(0).max(1),
       attempt: z.int(),
+      method: methodSchema.optional().describe('Absent beside a wired reference'),
     })
     .nullable(),
   calibrationWanted: z.boolean().optional().describe('Whether the inputs are being kept for a 12-lead file'),

@@ -13,7 +13,7 @@ import { referenceWarnings } from '../../calibration/reference-check.js';
 import type { Score } from '../../calibration/score.js';
 import { mean } from '../../calibration/statistics.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
-import type { Origin } from '../messages/calibration-method.js';
+import type { Origin } from '../messages/origin.js';
 import { beatOfPair, type StoredBeat } from './cart/stored-beat.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
@@ -46,7 +46,7 @@ export interface FitJob extends FitSettings {
 }
 
 /** The input channels and the eight leads, filtered and on the same rows. */
-export interface Pair {
+interface Pair {
   readonly channels: Block;
   readonly reference: Block;
 }
@@ -61,6 +61,12 @@ export interface Fit extends Origin {
   /** Absent where no beat repeats. */
   readonly beat?: StoredBeat;
   readonly alignment: Alignment;
+}
+
+/** A fit with the signals that it was made on. */
+export interface PairedFit {
+  readonly fit: Fit;
+  readonly pair: Pair;
 }
 
 /** Runs `fitInterval` somewhere that does not hold up the streams. */

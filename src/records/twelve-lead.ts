@@ -8,7 +8,9 @@ import { readAll } from './open.js';
 import type { Acquisition, SignalRecord } from './record.js';
 
 /** Of a longer record, only the beginning is a reference. */
-const LENGTH_S = { least: 5, most: 30 };
+const LENGTH_S = { least: 5, usual: 10, most: 30 };
+/** Philips ends its 11 s with a calibration pulse. */
+const PULSE_S = 1;
 const LEAST_RATE_HZ = 100;
 
 interface TwelveLead extends Acquisition {
@@ -39,7 +41,8 @@ export async function readTwelveLead(record: SignalRecord): Promise<TwelveLead> 
   if (rateHz < LEAST_RATE_HZ) {
     throw new Error(`${path} has ${rateHz} samples a second, and a reference needs ${LEAST_RATE_HZ} or more.`);
   }
-  const leads = applyTransform(transform, await readAll(record, transform.inputs, { toS: LENGTH_S.most }));
+  const toS = Math.min(LENGTH_S.most, Math.max(LENGTH_S.usual, (record.rows ?? Infinity) / rateHz - PULSE_S));
+  const leads = applyTransform(transform, await readAll(record, transform.inputs, { toS }));
   if (rowsOf(leads) + 1 < LENGTH_S.least * rateHz) {
     const length = (rowsOf(leads) / rateHz).toFixed(1);
     throw new Error(

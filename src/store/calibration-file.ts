@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { modelSchema } from '../../calibration/model/index.js';
 import { scoreSchema } from '../../calibration/score.js';
-import { originSchema } from '../messages/calibration-method.js';
 import { filterSchema, unixMsSchema } from '../messages/frames.js';
+import { originSchema } from '../messages/origin.js';
 import { storedBeatSchema } from '../pipeline/cart/stored-beat.js';
 import { alignmentSchema } from '../pipeline/clock/alignment.js';
 import { writeFileAtomic } from '../records/atomic.js';

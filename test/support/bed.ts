@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { Bed } from '../../src/bed/bed.js';
+import * as cartWork from '../../src/bed/cart-work.js';
 import { SharedReference } from '../../src/bed/shared-reference.js';
 import { channelsOf } from '../../src/config/devices.js';
 import { parseConfig } from '../../src/config/load.js';
@@ -91,6 +92,11 @@ export async function openBed(
     wiring: wiringOf(channelsOf(patient.devices, 'input'), channelsOf(patient.devices, 'reference')),
     server: { writer },
     sharedReference,
+    cartJobs: {
+      read: cartWork.read,
+      search: (order, { onPart }) => cartWork.search(order, onPart),
+      fit: async (order) => cartWork.fit(order),
+    },
     fitter: fitter ?? ((job) => overload.allows('fits').then(() => fitInterval(job))),
     time: gatewayTime,
     overload,

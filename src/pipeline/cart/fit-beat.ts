@@ -1,9 +1,9 @@
 import { type Block, rowsOf } from '../../../calibration/block.js';
 import { standardDeviation } from '../../../calibration/statistics.js';
-import type { Origin } from '../../messages/calibration-method.js';
+import type { Origin } from '../../messages/origin.js';
 import type { LinkDelays } from '../clock/alignment.js';
 import { learnBeat } from '../clock/lock/template.js';
-import { type Fit, type FitSettings, filtered, fitPair, refuseIfUnfit, warningsAbout } from '../fit.js';
+import { type Fit, type FitSettings, filtered, fitPair, type PairedFit, refuseIfUnfit, warningsAbout } from '../fit.js';
 import { bestStretch, columnsOf, stretched, type TimedInputs, timeAgainst, withLags } from './beat-alignment.js';
 import { LEAST_BEATS, repeatBeat, usualIntervalMs } from './beats.js';
 import { bandWarnings, type CartFile, leadsAt } from './cart-file.js';
@@ -17,7 +17,7 @@ export interface Present extends FitSettings {
   readonly applied: LinkDelays;
 }
 
-export interface EarlierJob extends Present {
+interface EarlierJob extends Present {
   readonly file: CartFile;
   /** Unix time of the inputs, where it is known. */
   readonly nowMs?: number;
@@ -50,7 +50,8 @@ function fitRepeated(
   beat: ReferenceBeat,
   { channels, beats, lagsMs, stretch }: ReturnType<typeof beside>,
   job: Present,
-): Pick<Fit, 'model' | 'coverage' | 'score' | 'alignment'> {
+  labels: Pick<Fit, 'method' | 'referenceAt' | 'warnings' | 'beat'>,
+): PairedFit {
   const { rateHz, devices } = job;
   const reference = repeatBeat(stretched(beat.leads, stretch, rateHz), beats, rowsOf(channels), rateHz);
   refuseIfUnfit({ channels, reference }, job, LEAST_S);
@@ -60,12 +61,13 @@ function fitRepeated(
   }
   const beatRows = beats.map(({ row }) => row);
   const lock = devices.length > 1 ? learnBeat(channels, columnsOf(devices), beatRows, rateHz, job) : null;
+  const alignment = { delays: withLags(job.applied, lagsMs), beat: lock };
   // That score was on the very beat that was fitted.
-  return { model, coverage, score: null, alignment: { delays: withLags(job.applied, lagsMs), beat: lock } };
+  return { fit: { ...labels, model, coverage, score: null, alignment }, pair: { channels, reference } };
 }
 
 /** Fits the inputs to the averaged beat of a 12-lead file from another time. Throws the cause where it cannot. */
-export function fitEarlier(job: EarlierJob): Fit {
+export function fitEarlier(job: EarlierJob): PairedFit {
   const { file, rateHz, nowMs = Number.NaN } = job;
   const reference = filtered(leadsAt(file, rateHz), job);
   const own = referenceBeatOf(reference, rateHz);
@@ -77,17 +79,16 @@ export function fitEarlier(job: EarlierJob): Fit {
   const sizeUv = standardDeviation([...reference.data.filter(Number.isFinite)]);
   const beat = { ...own, errorUv: Math.hypot(own.errorUv, isOld ? ANOTHER_DAY_ERROR * sizeUv : 0) };
   const timed = beside(beat, job);
-  return {
-    ...fitRepeated(beat, timed, job),
+  return fitRepeated(beat, timed, job, {
     method: 'earlier',
     referenceAt: file.startMs,
     warnings,
     beat: storeBeat(beat, stretched(timed.average, 1 / timed.stretch, rateHz)),
-  };
+  });
 }
 
 /** Fits the inputs as they now lie to a stored beat. Throws where the heart may have changed since. */
-export function refit(job: RefitJob): Fit {
+export function refit(job: RefitJob): PairedFit {
   const { beat: stored, rateHz, referenceAt } = job;
   const beat = { ...stored, leads: toBlock(stored.leadsUv) };
   const timed = beside(beat, job);
@@ -96,6 +97,6 @@ export function refit(job: RefitJob): Fit {
   const moved = movedInputs({ ...job, leads: beat.leads, before: toBlock(stored.inputsUv), now, names });
   // The witnesses keep their first beat, or a heart could change by small steps from one refit to the next.
   const inputsUv = toChannels(now).map((channel, i) => (moved.includes(names[i]) ? channel : stored.inputsUv[i]));
-  const fit = fitRepeated(beat, timed, job);
-  return { ...fit, method: 'refit', referenceAt, warnings: [...job.warnings], beat: { ...stored, inputsUv } };
+  const warnings = [...job.warnings];
+  return fitRepeated(beat, timed, job, { method: 'refit', referenceAt, warnings, beat: { ...stored, inputsUv } });
 }

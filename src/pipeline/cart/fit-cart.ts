@@ -1,6 +1,15 @@
-import { type Block, columnOf } from '../../../calibration/block.js';
+import { columnOf } from '../../../calibration/block.js';
 import { alignInterval } from '../clock/alignment.js';
-import { type Fit, type FitSettings, filtered, fitPair, refuseIfPoor, refuseIfUnfit, warningsAbout } from '../fit.js';
+import {
+  type Fit,
+  type FitSettings,
+  filtered,
+  fitPair,
+  type PairedFit,
+  refuseIfPoor,
+  refuseIfUnfit,
+  warningsAbout,
+} from '../fit.js';
 import { timeAgainst, withLags } from './beat-alignment.js';
 import { differenced, likeness, partOf, usualBeats } from './beats.js';
 import { bandWarnings, type CartFile, leadsAt } from './cart-file.js';
@@ -9,16 +18,9 @@ import { CLEAR_CONTRAST, type Found, LEAST_EXPLAINED } from './locate.js';
 import { intervalMismatchMs, sharedVariation } from './same-beats.js';
 import { beatOfPair, toBlock } from './stored-beat.js';
 
-export interface CartJob extends FitSettings {
+interface CartJob extends FitSettings {
   readonly file: CartFile;
   readonly found: Found;
-}
-
-/** A fit with the signals that it was made on, filtered and in step. */
-interface CartFit {
-  readonly fit: Fit;
-  readonly channels: Block;
-  readonly reference: Block;
 }
 
 /**
@@ -38,7 +40,7 @@ const TOO_REGULAR =
 export const isCandidate = (found: Found | undefined): found is Found => (found?.explained ?? 0) >= LEAST_EXPLAINED;
 
 /** Fits on the rows at which a file was found. Throws the cause where they are not the file's, or are unfit. */
-export function fitCart(job: CartJob): CartFit {
+export function fitCart(job: CartJob): PairedFit {
   const { file, found, rateHz, devices } = job;
   const [inputs, leads] = [found.inputs, leadsAt(file, rateHz)].map((block) => filtered(block, job));
   const isClear = found.contrast >= CLEAR_CONTRAST;
@@ -66,7 +68,7 @@ export function fitCart(job: CartJob): CartFit {
   const warnings = [...warningsAbout(found.inputs, leads, job), ...bandWarnings(file, job)];
   const beat = beatOfPair(channels, reference, rateHz);
   const fit = { ...fitted, method: 'cart', referenceAt: file.startMs, warnings, beat, alignment } as const;
-  return { fit, channels, reference };
+  return { fit, pair: { channels, reference } };
 }
 
 /**

@@ -34,6 +34,6 @@ export async function calibrateFromEarlier(
   const file = await readTwelveLead(twelve);
   const inputs = await gatherRows(readInputs(record, plan), plan.inputs.length);
   const applied = { inputsMs: [0], referenceMs: 0, uncertaintyMs: 0 };
-  const fit = fitEarlier({ ...settingsFor(record, plan), inputs, applied, file, nowMs: record.startMs });
+  const { fit } = fitEarlier({ ...settingsFor(record, plan), inputs, applied, file, nowMs: record.startMs });
   return { fit, fromS: plan.fromS, toS: plan.fromS + rowsOf(inputs) / record.rateHz };
 }

@@ -1,0 +1,63 @@
+import type { Bed } from '../bed/bed.js';
+import { CART_JOBS } from '../bed/cart.js';
+import { fileFactsSchema } from '../messages/origin.js';
+import type { RecordHints } from '../records/record.js';
+import { Refusal } from '../refusal.js';
+import type { PatientRequest, PatientRoute } from '../server/api/routes.js';
+
+const UNITS = ['uV', 'mV', 'V'] as const;
+
+function hintsOf(query: URLSearchParams): RecordHints {
+  const [unitText, rateText] = [query.get('unit'), query.get('rate')];
+  const unit = UNITS.find((each) => each.toLowerCase() === unitText?.toLowerCase().replace(/[µμ]/, 'u'));
+  if (unitText !== null && !unit) throw new Refusal(400, 'unit must be uV, mV or V.');
+  const rateHz = rateText === null ? undefined : Number(rateText);
+  if (rateHz !== undefined && !(rateHz >= 1 && rateHz <= 1e6))
+    throw new Refusal(400, 'rate must be in Hz, such as 500.');
+  return { unit, rateHz };
+}
+
+/** A slip of the keyboard must not decide whether a file is checked against the inputs. */
+function isEarlier(query: URLSearchParams): boolean {
+  const text = query.get('earlier') ?? 'false';
+  if (text !== 'true' && text !== 'false') throw new Refusal(400, 'earlier must be true or false.');
+  return text === 'true';
+}
+
+function readBody({ body, query, signal }: PatientRequest): ReturnType<typeof CART_JOBS.read> {
+  if (body.length === 0) throw new Refusal(400, 'The request has no body. Send the 12-lead file itself, not a form.');
+  return CART_JOBS.read({ bytes: body, hints: hintsOf(query) }, { signal });
+}
+
+/** The routes that take a 12-lead file, and the one that gives a simulated patient's. */
+export function cartRoutes(bedOf: (patient: string) => Bed): PatientRoute[] {
+  return [
+    {
+      method: 'POST',
+      path: '/reference',
+      async answer(request) {
+        // Taken before the file is read, so that it cannot reach whoever wears the patches next.
+        const { calibration } = bedOf(request.patient).present;
+        const earlier = isEarlier(request.query);
+        return Response.json(await calibration.fromFile(await readBody(request), earlier, request.by));
+      },
+    },
+    {
+      method: 'POST',
+      path: '/reference/inspect',
+      async answer(request) {
+        bedOf(request.patient);
+        return Response.json(fileFactsSchema.parse(await readBody(request)));
+      },
+    },
+    {
+      method: 'POST',
+      path: '/simulated-ecg',
+      async answer({ patient }) {
+        return new Response(await bedOf(patient).takeSimulatedEcg(), {
+          headers: { 'Content-Type': 'text/csv; charset=utf-8' },
+        });
+      },
+    },
+  ];
+}
