@@ -1,6 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { type Rows, range, regressOn, submatrix } from './algebra.js';
-import { DIRECTIONS, type Direction } from './directions.js';
+import { DIRECTIONS, type Direction, FEWEST_INPUTS } from './directions.js';
 import { express } from './lead-algebra.js';
 import { independentInputs } from './lead-systems.js';
 import { EIGHT_LEADS, twelveLeadPower } from './leads.js';
@@ -18,7 +18,6 @@ export interface View {
 
 /** Between three chest pairs, which miss much of an infarct's ST change, and the same with a vertical input. */
 export const LOW_COVERAGE = 0.7;
-const FEWEST_INPUTS = 3;
 
 /** The covariance of the inputs, then `EIGHT_LEADS`, where the leads vary as `prior` says. */
 export function jointCovariance({ gains, noise }: View, prior: Rows): number[][] {
@@ -53,20 +52,6 @@ export function leastSeenDirection(view: View): Direction {
 /** Whether much of a change of the heart may pass unseen. `coverage` is null where it is not known. */
 export function isLimitedView(coverage: number | null | undefined, inputCount: number): boolean {
   return inputCount < FEWEST_INPUTS || (coverage ?? 1) < LOW_COVERAGE;
-}
-
-const CURES: Record<Direction, string> = {
-  'left-to-right': 'across the chest, towards the left armpit',
-  'head-to-foot': 'upright, one electrode above the other',
-  'front-to-back': 'from the breastbone towards the back',
-};
-
-/** What a limited view means and what to do about it, in two sentences. */
-export function limitedViewAdvice(leastSeen?: Direction): string {
-  const limit = 'The view is limited: the derived leads may miss or misplace a change of the heart';
-  return leastSeen
-    ? `${limit}, most of all in the ${leastSeen} direction. Add an input that runs ${CURES[leastSeen]}, and calibrate again.`
-    : `${limit}. Use at least ${FEWEST_INPUTS} inputs in different directions.`;
 }
 
 /** The view of channels with standard, Frank or EASI names, as a general matrix takes them. Undefined for patches. */

@@ -4,7 +4,7 @@ import type { Bed } from '../live/bed.js';
 import { StateBadge } from '../shell/badges.js';
 import { useWard, useWaveform, useWindowEvent } from '../shell/hooks.js';
 import { bedAddress, VIEWS, type View } from '../shell/routes.js';
-import { lapseDetail, SOURCE_WORDS } from '../shell/words.js';
+import { bedDetails, lapseDetail, SOURCE_WORDS } from '../shell/words.js';
 import { AlertsPanel } from './alerts-panel.js';
 import { CalibrationView } from './calibration-view.js';
 import { CommandsPanel } from './commands-panel.js';
@@ -29,6 +29,7 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
   const lapse = bed.lapse();
   // Both go on behind the other views: one to scroll back through, one to be compared after the reference is gone.
   useWaveform(bed, 'ecg', SCROLL_BACK_S);
+  useWaveform(bed, 'inputs', SCROLL_BACK_S, bed.waveform === 'inputs');
   useWaveform(bed, 'reference', COMPARISON_S, status.referenceAttached && bed.hasInputs);
   useWindowEvent('beforeprint', () => view === 'ecg' && preparePrintout(bed, frozen ?? stillOf(bed)));
   useLayoutEffect(() => () => preparePrintout(bed), [bed, view]);
@@ -45,11 +46,12 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
         <h1 class="cut">
           <bdi>{bed.name}</bdi>
         </h1>
-        <span class="muted">{ward.hasSeveralGateways ? bed.key : status.name && bed.id}</span>
+        <span class="muted">{bedDetails(bed, ward.hasSeveralGateways)}</span>
         <span role="status">
-          <StateBadge state={status.state} lapse={lapse?.kind} />
+          <StateBadge bed={bed} />
         </span>
         {status.source && <span class={`tag ${status.source}`}>{SOURCE_WORDS[status.source]}</span>}
+        {bed.waveform === 'inputs' && <span class="tag">Measured inputs only</span>}
         {status.leadSystem === 'mason-likar' && <span class="tag">Torso (Mason-Likar) placement</span>}
         {status.recording && !lapse && <span class="tag">● Recording</span>}
         <p>

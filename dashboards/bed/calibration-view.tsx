@@ -1,16 +1,18 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { limitedViewAdvice } from '../../calibration/directions.js';
 import type { Lead } from '../../calibration/leads.js';
 import type { Bed } from '../live/bed.js';
 import { DERIVED_ROW } from '../live/track.js';
 import type { Scene } from '../paper/painter.js';
-import { Paper, type Veil, veilOf } from '../paper/paper.js';
+import { Paper, veilOf } from '../paper/paper.js';
 import { leadRows } from '../paper/sheet.js';
 import { ContactBadge, TONE_ICONS, type Tone } from '../shell/badges.js';
 import { Icon } from '../shell/icon.js';
 import { preferences } from '../shell/preferences.js';
 import { Select } from '../shell/select.js';
-import { clock, duration, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { clock, coverageWords, duration, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { SharedReferenceButton } from './shared-reference.js';
 import { PLACEMENTS, Torso } from './torso.js';
 
 type System = keyof typeof PLACEMENTS;
@@ -39,10 +41,25 @@ function nextStep(bed: Bed): [Tone, string, string] {
     return ['warn', referenceAttached ? 'Check every contact' : 'Attach the 12-lead reference', detail];
   }
   if (refusal) return ['warn', 'The earlier calibration is still in use', detail];
-  if (referenceAttached) {
-    return ['good', 'Calibrated. You can remove the reference', 'Leave the other electrodes exactly where they are.'];
-  }
-  return ['good', 'Calibrated, and the reference is off', detail];
+  return verdictOf(bed);
+}
+
+/** r is largely memory of the resting beat, so what decides is the wiring and what the inputs can see. */
+function verdictOf({ calibration, status }: Bed): [Tone, string, string] {
+  const { warnings = [], coverage, leastSeen } = calibration ?? {};
+  const when = status.referenceAttached ? ' before you remove the reference' : '';
+  const share =
+    typeof coverage === 'number'
+      ? ` These inputs recover ${Math.round(100 * coverage)} % of any heart's 12 leads.`
+      : '';
+  const limit = status.limitedView ? ` ${limitedViewAdvice(leastSeen)}` : '';
+  if (warnings.length > 0) return ['warn', `Check the calibration${when}`, warnings.join(' ') + share + limit];
+  if (limit) return ['warn', 'Calibrated, with a limited view', share + limit];
+  if (status.trusted === false) return ['warn', 'Calibrated, and not trusted just now', status.detail];
+  const title = status.referenceAttached
+    ? 'Calibrated. You can remove the reference'
+    : 'Calibrated, and the reference is off';
+  return ['good', title, `${share} Leave the other electrodes exactly where they are.`];
 }
 
 export function CalibrationView({ bed }: { bed: Bed }): VNode {
@@ -59,6 +76,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
         <p>{detail}</p>
         {calibrating && tone === 'busy' && <progress aria-label="Progress" value={calibrating.progress} />}
         {refusal && !detail.includes(refusal) && <p>Not used: {refusal}</p>}
+        <SharedReferenceButton bed={bed} />
       </section>
       <section class="panel placement">
         <h2>
@@ -117,10 +135,9 @@ function Comparison({ bed }: { bed: Bed }): VNode {
       Math.min(feeds.reference.playheadMs(nowMs), feeds.ecg.track?.endMs ?? Number.POSITIVE_INFINITY),
     sweeps: !kept,
   });
-  const absent: Veil = { title: 'No reference', detail: 'Attach it to see measured and derived leads overlaid.' };
   const scoreOf = (lead: string): string | undefined => {
     const score = calibration?.leads?.[lead as Lead];
-    return score && `r ${score.r.toFixed(3)} · ${score.rmseUv.toFixed(0)} µV`;
+    return score && `r\u00a0${score.r.toFixed(3)} ${score.rmseUv.toFixed(0)}\u00a0µV`;
   };
   const scores = rows.flat().map(({ label, channel }) => `${label} ${scoreOf(channel) ?? ''}`);
 
@@ -130,7 +147,11 @@ function Comparison({ bed }: { bed: Bed }): VNode {
         <span>
           <i class="swatch measured" /> Measured <i class="swatch derived" /> Derived
         </span>
-        <strong>{kept && `Not live: as last seen at ${clock(kept.measured.validEndMs)}`}</strong>
+        <strong>
+          {kept
+            ? `Not live: as last seen at ${clock(kept.measured.validEndMs)}`
+            : !status.referenceAttached && 'No reference: attach it to see both'}
+        </strong>
       </p>
       <div class="paper-frame">
         <Paper
@@ -138,7 +159,7 @@ function Comparison({ bed }: { bed: Bed }): VNode {
           rows={rows}
           scene={scene}
           note={({ channel }) => scoreOf(channel)}
-          veil={status.referenceAttached ? veilOf(bed.lapse('reference')) : kept ? undefined : absent}
+          veil={status.referenceAttached ? veilOf(bed.lapse('reference')) : undefined}
         />
       </div>
       {calibration && (
@@ -154,7 +175,8 @@ function Comparison({ bed }: { bed: Bed }): VNode {
             </span>
           )}
           <span>
-            Model {calibration.model}, {duration(bed.timeMs - calibration.createdAt)} old
+            <b class="coverage">{coverageWords(calibration)}</b> · model {calibration.model},{' '}
+            {duration(bed.timeMs - calibration.createdAt)} old
           </span>
         </p>
       )}

@@ -1,20 +1,19 @@
 import type { TargetedSubmitEvent, VNode } from 'preact';
-import { useRef } from 'preact/hooks';
-import type { Command } from '../../src/messages/commands.js';
+import { useState } from 'preact/hooks';
 import type { Bed } from '../live/bed.js';
-import { useWard } from '../shell/hooks.js';
+import { useCommand, useWard } from '../shell/hooks.js';
+import { SharedReferenceButton } from './shared-reference.js';
+import { DischargeDialog, LimitsDialog, WearerDialog } from './stay-dialogs.js';
+
+const DIALOGS = { wearer: WearerDialog, limits: LimitsDialog, discharge: DischargeDialog };
 
 export function CommandsPanel({ bed }: { bed: Bed }): VNode {
   const ward = useWard();
-  const confirmation = useRef<HTMLDialogElement>(null);
+  const send = useCommand(bed);
+  const [open, setOpen] = useState<keyof typeof DIALOGS>();
+  const Dialog = open && DIALOGS[open];
   const isOff = !ward.canCommand(bed);
   const hasEnded = bed.status.state === 'ended';
-
-  async function send(command: Command, done: string): Promise<boolean> {
-    const isDone = await ward.command(bed, command);
-    if (isDone) ward.tell(done);
-    return isDone;
-  }
 
   async function mark(event: TargetedSubmitEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
@@ -36,38 +35,32 @@ export function CommandsPanel({ bed }: { bed: Bed }): VNode {
           placeholder="Note, such as chest pain"
           maxLength={200}
           autocomplete="off"
-          disabled={isOff}
+          disabled={isOff || hasEnded}
         />
-        <button type="submit" disabled={isOff}>
+        <button type="submit" disabled={isOff || hasEnded}>
           Mark
         </button>
       </form>
       <div class="buttons">
+        <button type="button" class={hasEnded ? 'primary' : ''} disabled={isOff} onClick={() => setOpen('wearer')}>
+          {bed.status.subject === undefined ? 'Admit…' : 'Correct…'}
+        </button>
+        <button type="button" disabled={isOff || hasEnded} onClick={() => setOpen('discharge')}>
+          Discharge…
+        </button>
+        <button type="button" disabled={isOff || !bed.status.limits} onClick={() => setOpen('limits')}>
+          Limits, recording…
+        </button>
         <button
           type="button"
-          disabled={isOff || !(hasEnded || bed.hasInputs)}
-          onClick={() =>
-            send({ command: 'recalibrate' }, hasEnded ? 'A new stay has begun.' : 'Recalibration was requested.')
-          }
+          disabled={isOff || hasEnded || !bed.hasInputs}
+          onClick={() => send({ command: 'recalibrate' }, 'Recalibration was requested.')}
         >
-          {hasEnded ? 'Begin new stay' : 'Recalibrate'}
+          Recalibrate
         </button>
-        <button type="button" disabled={isOff || hasEnded} onClick={() => confirmation.current?.showModal()}>
-          End stay…
-        </button>
+        <SharedReferenceButton bed={bed} />
       </div>
-      <dialog class="confirmation" ref={confirmation} aria-labelledby="end-stay">
-        <h3 id="end-stay">
-          End the stay of <bdi>{bed.name}</bdi>?
-        </h3>
-        <p>Monitoring stops, and this calibration can never be used again. The next wearer needs a new one.</p>
-        <form method="dialog" class="buttons">
-          <button type="submit">Cancel</button>
-          <button type="submit" class="danger" onClick={() => send({ command: 'end-stay' }, 'The stay has ended.')}>
-            End stay
-          </button>
-        </form>
-      </dialog>
+      {Dialog && <Dialog bed={bed} onClose={() => setOpen(undefined)} />}
     </section>
   );
 }

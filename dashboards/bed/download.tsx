@@ -8,11 +8,18 @@ import { PAGE_MS, type Still, stillOf } from './still.js';
 const FORMATS = { csv: 'CSV', wfdb: 'WFDB', edf: 'EDF+', dicom: 'DICOM ECG', fhir: 'FHIR Observation' } as const;
 
 /** The server converts the frames on view, so a frozen page downloads what it shows. Resolves to the file's name. */
-async function download(bed: Bed, { track, endMs, status }: Still, format: string): Promise<string> {
+async function download(bed: Bed, still: Still, format: string): Promise<string> {
+  const { waveform, track, endMs, status, calibration } = still;
+  const { subject, name, filter, limitedView } = status;
+  const frames = track.frames(endMs - PAGE_MS, endMs);
+  const signal =
+    waveform === 'ecg'
+      ? { filter, limitedView, calibration, frames }
+      : { inputs: frames.map(({ v, seq, t, rateHz, leads }) => ({ v, seq, t, rateHz, channels: leads })) };
   const response = await fetch(serverUrl(`api/export/${format}`), {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ patient: bed.id, filter: status.filter, frames: track.frames(endMs - PAGE_MS, endMs) }),
+    body: JSON.stringify({ patient: bed.id, stay: status.stay, subject, name, ...signal }),
   });
   if (!response.ok) throw new Error(await response.text());
   const link = document.createElement('a');
@@ -36,7 +43,12 @@ export function DownloadMenu({ bed, frozen }: { bed: Bed; frozen?: Still }): VNo
 
   return (
     <>
-      <button type="button" class="menu-button" popovertarget="formats" disabled={!frozen && !bed.feeds.ecg.track}>
+      <button
+        type="button"
+        class="menu-button"
+        popovertarget="formats"
+        disabled={!frozen && !bed.feeds[bed.waveform].track}
+      >
         <Icon name="download" />
         <span class="wordy">Download</span>
       </button>

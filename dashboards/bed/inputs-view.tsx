@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
-import type { DeviceStatus } from '../../src/messages/status.js';
+import type { DeviceStatus, PatientStatus } from '../../src/messages/status.js';
 import { type Bed, INPUT_BASELINE_HZ } from '../live/bed.js';
 import { sweepOf } from '../paper/painter.js';
-import { Paper, veilOf } from '../paper/paper.js';
-import { upright } from '../paper/sheet.js';
+import { Paper, type Veil, veilOf } from '../paper/paper.js';
+import { type Rows, upright } from '../paper/sheet.js';
 import { Badge, ContactBadge, type Tone } from '../shell/badges.js';
 import { useWaveform } from '../shell/hooks.js';
 import { Setting } from '../shell/select.js';
@@ -18,13 +18,23 @@ const DEVICE_STATES: Record<DeviceStatus['state'], [Tone, string]> = {
   stopped: ['quiet', 'Stopped'],
 };
 
+export const INPUT_FILTER_WORDS = `Measured and unfiltered; a ${INPUT_BASELINE_HZ} Hz high-pass centres them here`;
+
+export const inputRows = ({ devices }: PatientStatus): Rows =>
+  devices.flatMap(({ role, channels }) => (role === 'input' ? channels.map(({ name }) => [upright(name)]) : []));
+
+/** Why no inputs are moving, if none are. */
+export function inputsVeil(bed: Bed): Veil | undefined {
+  const { state, detail } = bed.status;
+  const isIdle = state === 'ended' || state === 'no-signal';
+  return veilOf(bed.lapse('inputs')) ?? (isIdle ? { title: 'No inputs', detail } : undefined);
+}
+
 export function InputsView({ bed }: { bed: Bed }): VNode {
   const { inputs } = bed.feeds;
-  const { devices, state, detail, delayMs } = bed.status;
+  const { devices, delayMs } = bed.status;
   useWaveform(bed, 'inputs', KEPT_S, bed.hasInputs);
   const configured = devices.flatMap(({ role, channels }) => (role === 'input' ? channels : []));
-  const names = inputs.track?.shape.names ?? configured.map(({ name }) => name);
-  const isIdle = state === 'ended' || state === 'no-signal';
   return (
     <>
       {bed.hasInputs && (
@@ -32,18 +42,18 @@ export function InputsView({ bed }: { bed: Bed }): VNode {
           <div class="toolbar">
             <Setting name="mmPerS" />
             <Setting name="mmPerMv" />
-            <span class="muted">Measured and unfiltered; a {INPUT_BASELINE_HZ} Hz high-pass centres them here.</span>
+            <span class="muted">{INPUT_FILTER_WORDS}.</span>
           </div>
           <div class="paper-frame">
             <Paper
-              description={`Raw inputs ${names.join(', ')}`}
-              rows={names.map((name) => [upright(name)])}
+              description={`Raw inputs ${configured.map(({ name }) => name).join(', ')}`}
+              rows={inputRows(bed.status)}
               scene={sweepOf(inputs)}
               note={({ channel }) => {
                 const contact = configured.find(({ name }) => name === channel)?.contact;
                 return contact && contact !== 'good' && <ContactBadge name="" contact={contact} />;
               }}
-              veil={veilOf(bed.lapse('inputs')) ?? (isIdle ? { title: 'No inputs', detail } : undefined)}
+              veil={inputsVeil(bed)}
             />
           </div>
         </>

@@ -12,6 +12,7 @@ import { preferences } from '../shell/preferences.js';
 import { Setting } from '../shell/select.js';
 import { clock, duration, filterWords } from '../shell/words.js';
 import { DownloadMenu } from './download.js';
+import { INPUT_FILTER_WORDS, inputRows, inputsVeil } from './inputs-view.js';
 import { preparePrintout } from './printout.js';
 import { type Still, stillOf } from './still.js';
 
@@ -33,10 +34,13 @@ export function leadsVeil(bed: Bed, waveform: 'ecg' | 'vcg'): Veil | undefined {
 export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
   const [wantsCalipers, setWantsCalipers] = useState(false);
   const { layout, order, rhythm, mmPerS, mmPerMv } = preferences();
-  const { ecg } = bed.feeds;
-  const track = frozen?.track ?? ecg.track;
+  const { waveform } = frozen ?? bed;
+  const feed = bed.feeds[waveform];
+  const track = frozen?.track ?? feed.track;
+  const hasLeads = waveform === 'ecg';
   const hasCalipers = wantsCalipers && frozen !== undefined;
-  const rows = layout === '3x4' ? withRhythm(leadRows(layout, order), rhythm) : leadRows(layout, order);
+  const leads = layout === '3x4' ? withRhythm(leadRows(layout, order), rhythm) : leadRows(layout, order);
+  const rows = hasLeads ? leads : inputRows(bed.status);
   const isDerivedNow = !frozen && bed.status.source !== null && bed.status.source !== 'measured';
 
   function toggleFreeze(): void {
@@ -55,7 +59,7 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
   });
 
   const scene = (nowMs: number): Scene =>
-    frozen ? { layers: [{ track, ink: '--trace' }], endMs: frozen.endMs, sweeps: false } : sweepOf(ecg)(nowMs);
+    frozen ? { layers: [{ track, ink: '--trace' }], endMs: frozen.endMs, sweeps: false } : sweepOf(feed)(nowMs);
 
   /** Goes by the samples on view, which may be older than the bed's present source. */
   function sourceNote(strip: Strip, sheet: Sheet): string {
@@ -90,11 +94,11 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
           Calipers
         </button>
         <div class="settings">
-          <Setting name="layout" />
-          <Setting name="order" />
+          {hasLeads && <Setting name="layout" />}
+          {hasLeads && <Setting name="order" />}
           <Setting name="mmPerS" />
           <Setting name="mmPerMv" />
-          {layout === '3x4' && <Setting name="rhythm" />}
+          {hasLeads && layout === '3x4' && <Setting name="rhythm" />}
         </div>
         <button
           type="button"
@@ -111,12 +115,12 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
       </div>
       <div class={`paper-frame ${frozen ? 'frozen' : ''}`}>
         <Paper
-          description={`${frozen ? 'Frozen' : 'Live'} 12-lead ECG at ${mmPerS} mm/s and ${mmPerMv} mm/mV`}
+          description={`${frozen ? 'Frozen' : 'Live'} ${hasLeads ? '12-lead ECG' : 'inputs'} at ${mmPerS} mm/s and ${mmPerMv} mm/mV`}
           rows={rows}
           scene={scene}
           note={sourceNote}
           overlay={(sheet, cssPxPerMm) => hasCalipers && <Calipers sheet={sheet} cssPxPerMm={cssPxPerMm} />}
-          veil={frozen ? undefined : leadsVeil(bed, 'ecg')}
+          veil={frozen ? undefined : hasLeads ? leadsVeil(bed, 'ecg') : inputsVeil(bed)}
         />
         {frozen && <strong class="frozen-tag">Frozen</strong>}
       </div>
@@ -125,8 +129,8 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
           <ScrollBack nowMs={bed.timeMs} frozen={frozen} onFreeze={onFreeze} />
         ) : (
           <span>
-            {mmPerS} mm/s · {mmPerMv} mm/mV · {filterWords(bed.status)}
-            {layout !== '12x1' && ' · columns are simultaneous'}
+            {mmPerS} mm/s · {mmPerMv} mm/mV · {hasLeads ? filterWords(bed.status) : INPUT_FILTER_WORDS}
+            {hasLeads && layout !== '12x1' && ' · columns are simultaneous'}
           </span>
         )}
         <span>

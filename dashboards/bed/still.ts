@@ -5,8 +5,9 @@ import type { Track } from '../live/track.js';
 /** A printed page and a download hold this much. */
 export const PAGE_MS = 10_000;
 
-/** The twelve leads up to one instant, with what was known of them then. */
+/** The twelve leads, or the inputs, up to one instant, with what was known of them then. */
 export interface Still {
+  readonly waveform: Bed['waveform'];
   readonly track: Track;
   readonly endMs: number;
   readonly status: PatientStatus;
@@ -14,6 +15,9 @@ export interface Still {
 }
 
 /** What the sweep shows now, out of reach of later frames. */
-export function stillOf({ feeds: { ecg }, status, calibration }: Bed): Still | undefined {
-  return ecg.track && { track: ecg.track.copy(), endMs: ecg.playheadMs(performance.now()), status, calibration };
+export function stillOf({ feeds, waveform, status, calibration }: Bed): Still | undefined {
+  const feed = feeds[waveform];
+  return (
+    feed.track && { waveform, track: feed.track.copy(), endMs: feed.playheadMs(performance.now()), status, calibration }
+  );
 }

@@ -35,12 +35,13 @@ export const PLACEMENTS = {
     title: 'Patches',
     sites: [],
     patches: [
-      ['P1', 20, -25, 20, -75],
-      ['P2', 105, 3, 57, 3],
-      ['P3', -10, 20, -60, 20],
+      ['P1', 15, -40, 15, -90],
+      ['P2', 75, 5, 75, 55],
+      ['P3', 55, -90, 105, -90],
     ],
     words: [
-      'An example: three 5 cm patches near the heart, which do not all point the same way.',
+      'P1: upright, left of the breastbone, from the third to the fourth intercostal space. P2: upright, from the fifth space down, between V3 and V4. P3: level, in the third space.',
+      'On one mapped torso these have a coverage of 0.8. Three patches in a row across the chest miss the head-to-foot direction.',
       'The calibration fits wherever they are. If one is moved, calibrate again.',
     ],
   },

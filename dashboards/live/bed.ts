@@ -70,7 +70,12 @@ export class Bed {
   }
 
   get name(): string {
-    return this.status.name || this.id;
+    return this.status.name || this.status.subject || this.id;
+  }
+
+  /** What its page and tile draw: the leads or, while there are none, the measured inputs. */
+  get waveform(): 'ecg' | 'inputs' {
+    return this.status.source === null && this.status.state !== 'ended' && this.hasInputs ? 'inputs' : 'ecg';
   }
 
   /** False for a 12-lead front end alone, which has nothing to calibrate. */
@@ -97,7 +102,7 @@ export class Bed {
     return isFresh && !this.lapse() ? this.#vitals : undefined;
   }
 
-  lapse(waveform: Waveform = 'ecg'): Lapse | undefined {
+  lapse(waveform: Waveform = this.waveform): Lapse | undefined {
     const outage = this.outage();
     if (outage) return { kind: outage };
     const { status } = this;
@@ -138,6 +143,7 @@ export class Bed {
     this.statusAtMs = performance.now();
     // Frames that have only just become due are not overdue.
     if (before.source === null && status.source !== null) ecg.heardAtMs = vcg.heardAtMs = this.statusAtMs;
+    if (before.source !== null && status.source === null) inputs.heardAtMs = this.statusAtMs;
     if (isIdle(before) && !isIdle(status)) ecg.heardAtMs = vcg.heardAtMs = inputs.heardAtMs = this.statusAtMs;
     if (status.referenceAttached) this.comparison = undefined;
     if (before.referenceAttached && !status.referenceAttached && reference.track && ecg.track) {
@@ -157,7 +163,7 @@ export class Bed {
   forgetWearer(): void {
     for (const feed of Object.values(this.feeds)) feed.clear();
     this.trend = new Trend();
-    this.events = this.events.slice(0, 1).filter(({ type }) => type === 'stay-ended');
+    this.events = this.events.slice(0, 1).filter(({ type }) => type === 'stay-ended' && !this.wearer);
     this.comparison = undefined;
     this.#vitals = undefined;
   }

@@ -13,6 +13,8 @@ import { Traces } from './traces.js';
 const USUAL_WIDTH_MM = 260;
 /** With fewer CSS pixels a millimetre, the small squares blur into a tint. */
 const LEAST_PX_PER_MM = 3;
+/** Labels stand before their strips, where no wave can run through them. */
+const GUTTER_MM = 10;
 
 interface PaperProps {
   /** What a screen reader hears in place of the picture. */
@@ -48,7 +50,7 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
   const pxPerMm = Math.max(Math.round(ratio * LEAST_PX_PER_MM), fitting);
   const cssPxPerMm = pxPerMm / ratio;
   const sheet = useMemo(
-    () => arrange(rows, { mmPerS, mmPerMv }, width / cssPxPerMm, height / cssPxPerMm),
+    () => arrange(rows, { mmPerS, mmPerMv }, width / cssPxPerMm, height / cssPxPerMm, GUTTER_MM),
     [JSON.stringify(rows), mmPerS, mmPerMv, width, height, cssPxPerMm],
   );
   useLayoutEffect(() => {
@@ -66,10 +68,11 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
           {sheet.strips.map((strip) => (
             <span
               key={`${strip.leftMm} ${strip.topMm}`}
-              class="strip-name"
+              class={`strip-name ${strip.leftMm === sheet.strips[0].leftMm ? 'under-pulse' : ''}`}
               style={{
-                left: `${(strip.leftMm + 1) * cssPxPerMm}px`,
-                top: `${(strip.baselineMm - Math.min(14, 0.55 * strip.heightMm)) * cssPxPerMm}px`,
+                left: `${(strip.leftMm - GUTTER_MM) * cssPxPerMm}px`,
+                width: `${GUTTER_MM * cssPxPerMm}px`,
+                top: `${strip.baselineMm * cssPxPerMm}px`,
               }}
             >
               <b>{strip.label}</b> {note?.(strip, sheet)}

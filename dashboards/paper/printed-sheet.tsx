@@ -30,6 +30,17 @@ export function pathsOf(
   return [path, shade.join('')];
 }
 
+/** The first place along a strip at which its trace stays under a label of this width; failing that, its start. */
+function clearPlace(path: string, { leftMm, widthMm }: Strip, labelFootMm: number, labelWidthMm: number): number {
+  let fromMm = leftMm + 1;
+  for (const [, x, y] of path.matchAll(/[ML](\S+) (-?[\d.]+)/g)) {
+    const xMm = Number(x) / UNITS_PER_MM;
+    if (xMm > fromMm + labelWidthMm) break;
+    if (Number(y) / UNITS_PER_MM < labelFootMm + 1) fromMm = Math.max(fromMm, xMm + 1);
+  }
+  return fromMm + labelWidthMm <= leftMm + widthMm ? fromMm : leftMm + 1;
+}
+
 interface PrintedSheetProps {
   title: string;
   sheet: Sheet;
@@ -47,7 +58,10 @@ export function PrintedSheet({ title, sheet, tracks, fromMs }: PrintedSheetProps
     const originMs = fromMs + (1000 * (strip.leftMm - sheet.strips[0].leftMm)) / mmPerS;
     const stretch = { originMs, fromMs: originMs, toMs: originMs + spanMs(strip, sheet) };
     const [path, shade] = track ? pathsOf(track, sheet, strip, stretch, UNITS_PER_MM) : ['', ''];
-    return { ...strip, path, shade, isDerived: (track?.flagsBetween(originMs, stretch.toMs) ?? 0) & DERIVED_ROW };
+    const isDerived = (track?.flagsBetween(originMs, stretch.toMs) ?? 0) & DERIVED_ROW;
+    const riseMm = Math.min(11, strip.heightMm / 2);
+    const labelMm = clearPlace(path, strip, strip.baselineMm - riseMm, isDerived ? 15 : 6);
+    return { ...strip, path, shade, isDerived, riseMm, labelMm };
   });
   return (
     <svg class="printed-sheet" width={`${widthMm}mm`} height={`${heightMm}mm`} viewBox={`0 0 ${widthMm} ${heightMm}`}>
@@ -62,8 +76,8 @@ export function PrintedSheet({ title, sheet, tracks, fromMs }: PrintedSheetProps
         transform={`scale(${1 / UNITS_PER_MM})`}
         stroke-width={0.25 * UNITS_PER_MM}
       />
-      {strips.map(({ label, leftMm, baselineMm, heightMm, isDerived }) => (
-        <text key={`${leftMm} ${baselineMm}`} x={leftMm + 1} y={baselineMm - Math.min(11, heightMm / 2)}>
+      {strips.map(({ label, leftMm, baselineMm, riseMm, labelMm, isDerived }) => (
+        <text key={`${leftMm} ${baselineMm}`} x={labelMm} y={baselineMm - riseMm}>
           {label} {isDerived ? <tspan>derived</tspan> : ''}
         </text>
       ))}

@@ -67,17 +67,23 @@ export function leastHeightMm(rows: number, mmPerMv: number): number {
   return rows * Math.max(15, rowMv * mmPerMv) + 2 * SQUARE_MM;
 }
 
-/** Spreads rows over a sheet, leaving room for the calibration pulse on the left. */
-export function arrange(rows: Rows, { mmPerS, mmPerMv }: Scale, widthMm: number, heightMm: number): Sheet {
-  const marginMm = PULSE_S * mmPerS + SQUARE_MM;
-  const usedMm = Math.max(SQUARE_MM, widthMm - marginMm);
+/** Spreads rows over a sheet, leaving room for the calibration pulse on the left, and `gutterMm` between columns. */
+export function arrange(
+  rows: Rows,
+  { mmPerS, mmPerMv }: Scale,
+  widthMm: number,
+  heightMm: number,
+  gutterMm = 0,
+): Sheet {
+  const marginMm = Math.max(gutterMm, PULSE_S * mmPerS + SQUARE_MM);
+  const usedMm = Math.max(SQUARE_MM, widthMm - marginMm) + gutterMm;
   const pitchMm = wholeSquares((heightMm - 2 * SQUARE_MM) / rows.length);
   const firstMm = wholeSquares((heightMm - pitchMm * (rows.length - 1)) / 2 + SQUARE_MM);
   const strips = rows.flatMap((row, i) =>
     row.map((channel, column) => ({
       ...channel,
       leftMm: marginMm + (column * usedMm) / row.length,
-      widthMm: usedMm / row.length,
+      widthMm: Math.max(1, usedMm / row.length - gutterMm),
       topMm: firstMm + (i - 0.55) * pitchMm,
       heightMm: pitchMm,
       baselineMm: firstMm + i * pitchMm,

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Alert, Contact } from '../../src/messages/monitoring.js';
 import type { PatientState } from '../../src/messages/status.js';
-import type { Lapse } from '../live/bed.js';
+import type { Bed } from '../live/bed.js';
 import { Icon, type IconName } from './icon.js';
 import { LAPSE_TITLES } from './words.js';
 
@@ -27,16 +27,26 @@ export function Badge({ tone, text }: { tone: Tone; text: string }): VNode {
 
 const STATES: Record<PatientState, [Tone, string]> = {
   'no-signal': ['bad', 'No signal'],
-  'needs-reference': ['warn', 'Needs reference'],
+  'needs-reference': ['warn', 'Not calibrated'],
   calibrating: ['busy', 'Calibrating'],
   streaming: ['good', 'Streaming'],
   degraded: ['warn', 'Degraded'],
   ended: ['quiet', 'Stay ended'],
 };
 
-/** The state, unless it may no longer hold. */
-export function StateBadge({ state, lapse }: { state: PatientState; lapse?: Lapse['kind'] }): VNode {
-  const [tone, text] = lapse ? (['bad', LAPSE_TITLES[lapse]] as const) : (STATES[state] ?? ['quiet', state]);
+/** The state, unless it may no longer hold. A stream gets its tick only where nothing speaks against it. */
+export function stateWords(bed: Bed): readonly [Tone, string] {
+  const { state, source, trusted, limitedView } = bed.status;
+  const lapse = bed.lapse();
+  if (lapse) return ['bad', LAPSE_TITLES[lapse.kind]];
+  if (state !== 'streaming') return STATES[state] ?? ['quiet', state];
+  if (trusted === false) return ['warn', 'Not trusted'];
+  if (source === 'personal' && bed.calibration?.warnings?.length) return ['warn', 'Check calibration'];
+  return limitedView ? ['warn', 'Limited view'] : STATES.streaming;
+}
+
+export function StateBadge({ bed }: { bed: Bed }): VNode {
+  const [tone, text] = stateWords(bed);
   return <Badge tone={tone} text={text} />;
 }
 

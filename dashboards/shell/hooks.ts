@@ -1,11 +1,22 @@
 import { createContext, type RefObject } from 'preact';
 import { useContext, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Command } from '../../src/messages/commands.js';
 import type { Bed, Waveform } from '../live/bed.js';
 import type { Ward } from '../live/ward.js';
 
 export const WardContext = createContext<Ward | undefined>(undefined);
 
 export const useWard = (): Ward => useContext(WardContext) as Ward;
+
+/** Sends a command to a bed, and tells the user `done`, or why not. Resolves to whether it was carried out. */
+export function useCommand(bed: Bed): (command: Command, done: string) => Promise<boolean> {
+  const ward = useWard();
+  return async (command, done) => {
+    const isDone = await ward.command(bed, command);
+    if (isDone) ward.tell(done);
+    return isDone;
+  };
+}
 
 /** Subscribes to a waveform for as long as the component is there and wants it. */
 export function useWaveform(bed: Bed, waveform: Waveform, seconds: number, wanted = true): void {

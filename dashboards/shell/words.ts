@@ -1,8 +1,8 @@
 import { BANDS } from '../../src/messages/bands.js';
 import type { Source } from '../../src/messages/frames.js';
 import type { Alert, AlertKind, Vitals } from '../../src/messages/monitoring.js';
-import type { PatientStatus } from '../../src/messages/status.js';
-import type { Lapse } from '../live/bed.js';
+import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
+import type { Bed, Lapse } from '../live/bed.js';
 
 export const NOTICE =
   'Not a certified medical device. Derived leads approximate a standard 12-lead ECG and are not for diagnosis.';
@@ -27,6 +27,14 @@ const ALERT_WORDS: Record<AlertKind, string> = {
 
 /** A newer gateway may know more kinds than this page. */
 export const alertTitle = ({ kind, subject }: Alert): string => `${ALERT_WORDS[kind] ?? kind} ${subject ?? ''}`.trim();
+
+/** What stands beside a bed's name: its id and its subject, as far as the name is not those. */
+export function bedDetails({ name, id, key, status }: Bed, showsGateway: boolean): string {
+  return [status.subject, showsGateway ? key : id].filter((text) => text && text !== name).join(' · ');
+}
+
+export const coverageWords = ({ coverage }: CalibrationReport): string =>
+  `coverage ${coverage?.toFixed(2) ?? 'not known'}`;
 
 export function duration(ms: number): string {
   const seconds = Math.max(0, Math.floor(ms / 1000));

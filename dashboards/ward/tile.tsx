@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
+import type { PatientStatus } from '../../src/messages/status.js';
 import type { Bed } from '../live/bed.js';
 import type { Feed } from '../live/feed.js';
 import { DERIVED_ROW } from '../live/track.js';
@@ -10,7 +11,7 @@ import { alertClass, PriorityMark, StateBadge } from '../shell/badges.js';
 import { useIsOnScreen, useSize, useWaveform } from '../shell/hooks.js';
 import { preferences } from '../shell/preferences.js';
 import { bedAddress } from '../shell/routes.js';
-import { alertTitle, rateText } from '../shell/words.js';
+import { alertTitle, bedDetails, rateText } from '../shell/words.js';
 
 /** More than the widest strip, so that an opened bed starts with a full page. */
 const KEPT_S = 30;
@@ -19,11 +20,17 @@ const LEAST_STRIP_MM = 30;
 const MOST_PX_PER_MM = 4.5;
 const MM_PER_MV = 10;
 
+/** The first input that has good contact, or else the first. */
+function bestInput({ devices }: PatientStatus): string | undefined {
+  const channels = devices.flatMap(({ role, channels }) => (role === 'input' ? channels : []));
+  return (channels.find(({ contact }) => contact === 'good') ?? channels[0])?.name;
+}
+
 export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean }): VNode {
   const tile = useRef<HTMLLIElement>(null);
   const isOnScreen = useIsOnScreen(tile);
-  useWaveform(bed, 'ecg', KEPT_S, isOnScreen);
-  const { status } = bed;
+  const { status, waveform } = bed;
+  useWaveform(bed, waveform, KEPT_S, isOnScreen);
   const { ecg } = bed.feeds;
   const { rhythm, theme } = preferences();
   const lapse = bed.lapse()?.kind;
@@ -36,7 +43,7 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
   return useMemo(() => {
     const [alert, ...others] = bed.alerts;
     const urgency = alert && !alert.acknowledged && !bed.outage() ? `urgent-${alert.priority}` : '';
-    const hasLeads = status.source !== null;
+    const channel = waveform === 'inputs' ? bestInput(status) : status.source && rhythm;
     return (
       <li ref={tile} class={`tile ${urgency} ${lapse ? 'veiled' : ''}`}>
         <a href={bedAddress(bed)}>
@@ -44,20 +51,20 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
             <h2 class="cut">
               <bdi>{bed.name}</bdi>
             </h2>
-            <small class="cut">{showsGateway ? bed.key : status.name && bed.id}</small>
+            <small class="cut">{bedDetails(bed, showsGateway)}</small>
           </div>
-          {hasLeads && isOnScreen && <Strip feed={ecg} lead={rhythm} />}
-          {hasLeads && (
+          {channel && isOnScreen && <Strip feed={bed.feeds[waveform]} lead={channel} />}
+          {channel && (
             <small class="lead">
-              {rhythm} {isDerived ? 'derived' : 'measured'}
+              {channel} {isDerived && waveform === 'ecg' ? 'derived' : 'measured'}
             </small>
           )}
-          {!hasLeads && <p class="hint">{status.detail}</p>}
+          {!channel && <p class="hint">{status.detail}</p>}
           <p class={`rate ${bed.vitals?.heartRateBpm ? '' : 'unknown'}`}>
             <b>{rate}</b> <small>bpm</small>
           </p>
           <div class="tile-foot">
-            <StateBadge state={status.state} lapse={lapse} />
+            <StateBadge bed={bed} />
             {alert && (
               <span class={alertClass(alert)}>
                 <PriorityMark alert={alert} />
@@ -69,7 +76,7 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
         </a>
       </li>
     );
-  }, [bed, status, showsGateway, isOnScreen, rhythm, theme, lapse, rate, isDerived, devicePixelRatio]);
+  }, [bed, status, bed.calibration, showsGateway, isOnScreen, rhythm, theme, lapse, rate, isDerived, devicePixelRatio]);
 }
 
 /** One lead at 25 mm/s and 10 mm/mV, beside a bar of 1 mV. */

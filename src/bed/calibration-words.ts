@@ -1,4 +1,4 @@
-import { limitedViewAdvice } from '../../calibration/coverage.js';
+import { limitedViewAdvice } from '../../calibration/directions.js';
 import { describeOrigin } from '../messages/calibration-method.js';
 import type { CalibrationReport } from '../messages/status.js';
 import type { Fit } from '../pipeline/fit.js';

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { limitedViewAdvice } from '../../calibration/coverage.js';
+import { limitedViewAdvice } from '../../calibration/directions.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { describeView, MODEL_NAMES, type ModelName } from '../../calibration/model/index.js';
 import type { Score } from '../../calibration/score.js';

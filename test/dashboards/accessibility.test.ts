@@ -40,7 +40,7 @@ describeWith(['chromium'], 'every page', () => {
       expect.soft(faults, name).toEqual([]);
     };
 
-    await page.shows('.tiles', /72[\s\S]+Needs reference[\s\S]+Stale/);
+    await page.shows('.tiles', /72[\s\S]+Not calibrated[\s\S]+Stale/);
     await check('ward');
     bed.announce({ type: 'mark', text: 'Chest pain', by: 'nurse' });
     await page.locator('.tile a').first().click();
@@ -53,7 +53,7 @@ describeWith(['chromium'], 'every page', () => {
       await page.getByRole('region', { name: view }).waitFor();
       await check(view);
     }
-    await page.button('End stay…').click();
+    await page.button('Discharge…').click();
     await check('confirmation');
   });
 });

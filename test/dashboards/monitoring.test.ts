@@ -194,10 +194,10 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.getByRole('img', { name: 'Heart rate: 72 to 72' }).waitFor();
     bed.announce({ type: 'mark', text: 'Chest pain', by: 'nurse' });
     await page.shows('.events', 'Chest pain');
-    await page.button('End stay…').click();
+    await page.button('Discharge…').click();
     await page.button('Cancel').click();
-    await page.button('End stay…').click();
-    await page.button('End stay').click();
+    await page.button('Discharge…').click();
+    await page.button('Discharge').click();
     await page.shows('.notices', 'The stay has ended');
     expect(server.commands).toMatchObject([{ command: 'end-stay' }]);
 
@@ -208,8 +208,25 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await page.follow('12 leads');
     await page.shows('.veil', 'No leads');
     expect(await page.button('Print').isDisabled()).toBe(true);
-    await page.button('Begin new stay').click();
-    await expect.poll(() => server.commands[1]).toMatchObject({ command: 'recalibrate' });
+    await page.button('Admit…').click();
+    await page.getByLabel('Subject id').fill('S-02');
+    await page.button('Admit').click();
+    await expect.poll(() => server.commands[1]).toMatchObject({ command: 'admit', subject: 'S-02' });
+  });
+
+  test('a stream has a tick only while it is trusted, wired rightly and sees the whole heart', async () => {
+    const { url, bed } = await stage();
+    const page = await open(`${url}/#/bed/ward/p1/calibration`);
+    await page.shows('.bed-heading .badge.good', 'Streaming');
+    bed.report({ limitedView: true, referenceAttached: true });
+    bed.publish('calibration', { ...calibrationOf(0), coverage: 0.26, leastSeen: 'head-to-foot' });
+    await page.shows('.bed-heading .badge.warn', 'Limited view');
+    await page.shows('.next-step.warn', /limited view\s+These inputs recover 26 %.*head-to-foot.*upright/);
+    bed.publish('calibration', { ...calibrationOf(0), warnings: ['V1 and V2 look swapped.'] });
+    await page.shows('.next-step.warn', /before you remove the reference\s+V1 and V2 look swapped/);
+    await page.shows('.bed-heading .badge.warn', 'Check calibration');
+    bed.report({ trusted: false });
+    await page.shows('.bed-heading .badge.warn', 'Not trusted');
   });
 
   test('a viewer cannot command, and an operator is told when a command fails', async () => {
@@ -221,8 +238,10 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
       'Acknowledge',
       'ST shift',
       'Mark',
+      'Admit…',
+      'Discharge…',
+      'Limits, recording…',
       'Recalibrate',
-      'End stay…',
     ]);
     await viewer.close();
     const operator = await open(url, { httpCredentials: NURSE });

@@ -74,12 +74,11 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       const namePx = await page.locator('.strip-name', { hasText: name }).evaluate((span) => span.offsetTop);
       return (median(runs(picture, isInk, 40).map(({ y }) => y)) - namePx) / gridPitch(picture).smallPx;
     };
-    await expect.poll(() => belowNameMm('aVR')).toBeGreaterThan(0);
+    await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(-5, 0);
     await page.button('Freeze').click();
-    const uprightMm = await belowNameMm('aVR');
     await page.getByLabel('Lead order').selectOption('cabrera');
     await expect.poll(() => namesOf(page)).toEqual('aVL V1 I V2 −aVR V3 II V4 aVF V5 III V6'.split(' '));
-    await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(uprightMm + 10, 0);
+    await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(5, 0);
   });
 
   test('lost frames and null samples are gaps of their own length, and untrusted stretches are shaded', async () => {
@@ -242,7 +241,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       return (derived - measured) / gridPitch(picture).smallPx;
     };
     await expect.poll(apartMm).toBeCloseTo(5, 0);
-    await page.shows('.strip-name', 'V2 r 0.912 · 47 µV');
+    await page.shows('.strip-name', /V2\sr\s0.912 47\sµV/);
     await page.shows('.next-step', 'You can remove the reference');
     bed.report({ referenceAttached: false });
     await page.shows('.comparison', 'Not live');
