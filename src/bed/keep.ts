@@ -2,8 +2,10 @@ import { type Observable, Subscription } from 'rxjs';
 import { missingBlock } from '../../calibration/block.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
+import { caveatsOf } from '../messages/caveats.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import { subjectLabel } from '../messages/review.js';
+import type { CalibrationReport } from '../messages/status.js';
 import { RowDelay } from '../pipeline/delay.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import type { LeadTiming } from '../pipeline/lead-source.js';
@@ -26,7 +28,8 @@ interface KeepParts extends Pick<BedContext, 'time' | 'log' | 'wiring'> {
   readonly stays: Stays;
 }
 
-interface StayStreams {
+interface Kept {
+  readonly calibration: { readonly report: CalibrationReport | undefined };
   readonly frames$: Observable<LeadBlock>;
   readonly vitals$: Observable<Vitals>;
   readonly events$: Observable<PatientEvent>;
@@ -42,7 +45,7 @@ export interface Keeper {
 }
 
 /** Keeps a stay in its folder: always its journal, and its signal while recording is on. */
-export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$ }: StayStreams): Keeper {
+export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$, calibration }: Kept): Keeper {
   const { patient, stays, time } = parts;
   const inputs = channelsOf(patient.devices, 'input');
   const channels = inputs.length > 0 ? inputs : channelsOf(patient.devices, 'reference');
@@ -57,9 +60,19 @@ export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$ }:
     if (row) journal.add(row);
   };
   let seconds = 0;
+  /** The source that the caveats were last worked out for. Undefined where they may have changed since. */
+  let describedSource: LeadBlock['source'] | undefined;
+  const describe = ({ source, timeMs }: LeadBlock): void => {
+    const isLimited = source === 'population' ? parts.wiring.isPopulationLimited : undefined;
+    const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.report : undefined);
+    describedSource = source;
+    journal.add({ t: Math.round(timeMs), caveats });
+    recording.describe(timeMs, caveats);
+  };
 
   each(settings$, (settings) => recording.follow(settings));
   each(frames$, (block) => {
+    if (block.source !== describedSource && !block.warmingUp) describe(block);
     trend.frame(block);
     recording.write(block);
   });
@@ -68,6 +81,7 @@ export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$ }:
     if (++seconds % TREND_S === 0) addTrendRow();
   });
   each(events$, (event) => {
+    if (event.type === 'calibration' && event.accepted) describedSource = undefined;
     journal.add(event);
     recording.annotate(event);
   });
@@ -95,6 +109,7 @@ class Recording {
   /** Work on files that are no longer, or not yet, the recorder's. */
   readonly #chores = new TaskQueue();
   #subject: string | undefined;
+  #caveats: readonly string[] = [];
   #on: { readonly recorder: Recorder; write(block: LeadBlock): void } | undefined;
 
   constructor(private readonly parts: KeepParts) {
@@ -114,6 +129,11 @@ class Recording {
 
   write(block: LeadBlock): void {
     this.#on?.write(block);
+  }
+
+  describe(timeMs: number, caveats: readonly string[]): void {
+    this.#caveats = caveats;
+    this.#on?.recorder.describe(timeMs, caveats);
   }
 
   annotate(event: PatientEvent): void {
@@ -148,6 +168,7 @@ class Recording {
       bedFolder: stays.root,
       patient: patient.id,
       subject: subjectLabel({ patient: patient.id, stay: this.#stay, subject: this.#subject }),
+      caveats: this.#caveats,
       inputNames: channelsOf(patient.devices, 'input'),
       expectsReference: wiring.reference !== undefined,
       after: this.#chores.drained(),

@@ -1,3 +1,131 @@
+import type { Source } from './frames.js';
+import type { Alert } from './monitoring.js';
+
+// What the review page asks a gateway for. Times are Unix ms.
+
+/** docs/review.md states each of these. */
+export const REVIEW_LIMITS = {
+  events: 50_000,
+  entries: 2000,
+  bins: 600,
+  excerptMs: 60_000,
+  /** Of each channel in a download: 24 hours at 500 Hz. */
+  downloadRows: 43_200_000,
+} as const;
+
+export interface Span {
+  readonly fromMs: number;
+  readonly toMs: number;
+}
+
+export interface StayListing {
+  readonly stay: number;
+  readonly subject: string | null;
+  readonly name?: string;
+  readonly from: number | null;
+  /** Null while it lasts. */
+  readonly to: number | null;
+}
+
+/** An alert from its start to its end, or any other event. */
+export interface Entry {
+  readonly id: string;
+  readonly t: number;
+  readonly kind: 'alert' | 'mark' | 'calibration' | 'note';
+  readonly text: string;
+  readonly by?: string;
+  readonly alert?: Alert;
+  /** Of an alert; absent while it lasts. */
+  readonly endMs?: number;
+}
+
+/** An equal part of the timeline. Shares are of its length, from 0 to 1. */
+export interface Bin {
+  readonly worn: number;
+  readonly untrusted: number;
+  readonly poorContact: number;
+  /** The lowest, the mean and the highest. */
+  readonly bpm?: readonly [number, number, number];
+  /** For each of the twelve leads, the level farthest from zero. Unreliable levels count only where there is no other. */
+  readonly stUv?: readonly (number | null)[];
+  readonly isStReliable?: boolean;
+}
+
+export interface Extreme {
+  readonly value: number;
+  readonly t: number;
+}
+
+export interface Range {
+  readonly low: Extreme;
+  readonly high: Extreme;
+}
+
+export interface Summary {
+  readonly wornMs: number;
+  /** In which there were 12 leads, trusted or not. */
+  readonly leadsMs: number;
+  readonly trustedMs: number;
+  readonly recordedMs: number;
+  readonly bpm?: Range & { readonly mean: number };
+  /** Of reliable levels, by lead. */
+  readonly stUv: Readonly<Record<string, Range>>;
+  readonly poorContactMs: Readonly<Record<string, number>>;
+  /** How many began, by kind. */
+  readonly alerts: Readonly<Record<string, number>>;
+  readonly sources: readonly Source[];
+}
+
+export interface StoredCalibration {
+  readonly t: number;
+  /** In words, which may say that it has none. */
+  readonly score: string;
+  /** How it was made, and its warnings. */
+  readonly text: string;
+}
+
+/** What a reader of the leads must know from `t` on, such as that the view is limited. */
+export interface Caveats {
+  readonly t: number;
+  readonly caveats: readonly string[];
+}
+
+/** A span of a stay at a glance. */
+export interface Overview extends StayListing {
+  /** False for a record that states no start. Its times count from 0. */
+  readonly hasClock: boolean;
+  readonly whole: Span;
+  readonly span: Span;
+  readonly binMs: number;
+  /** Null where nothing is known, as while the gateway was off. */
+  readonly bins: readonly (Bin | null)[];
+  /** In the whole stay. */
+  readonly recorded: readonly Span[];
+  readonly entries: readonly Entry[];
+  readonly omittedEntries: number;
+  readonly summary: Summary;
+  readonly calibrations: readonly StoredCalibration[];
+  readonly caveats: readonly Caveats[];
+  /** Why some of the span has no trend. */
+  readonly notice?: string;
+}
+
+type Samples = Readonly<Record<string, readonly (number | null)[]>>;
+
+/** Some seconds of recorded signal, in whole µV. */
+export interface Excerpt {
+  readonly t: number;
+  readonly rateHz: number;
+  /** The leads' filter, where the file states one. */
+  readonly bandHz?: readonly [number, number];
+  readonly notchHz?: number;
+  /** All twelve, or the one that was asked for, or none. */
+  readonly leads: Samples;
+  readonly inputs: Samples;
+  /** Rows in turn that share their source and trust. With no source there were no leads. */
+  readonly runs: readonly { readonly rows: number; readonly source: Source | null; readonly trusted: boolean }[];
+}
+
 /** Whose a file is. A stay with no subject goes by its bed and number, so that two wearers never share a header. */
 export function subjectLabel(stay: { patient?: string; stay: number; subject?: string | null }): string {
   return stay.subject ?? `${stay.patient ? `${stay.patient}-` : ''}stay-${stay.stay}`;

@@ -25,7 +25,7 @@ export const hasDerivedMark = (head: string): boolean =>
   /^time_s,.*\s+-?\d+\.(\d{3}){1,2}0{6},.*\s+-?\d+\.(\d{3}){1,2},/.test(head);
 
 /** A cell that a spreadsheet shows as text, and never runs as a formula. */
-function textCell(text: string): string {
+export function textCell(text: string): string {
   const inert = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }

@@ -1,3 +1,4 @@
+import { shortId } from '../export/tracing.js';
 import type { Provenance } from '../record.js';
 import type { EdfHeader, EdfSignal } from './header.js';
 
@@ -6,6 +7,7 @@ import type { EdfHeader, EdfSignal } from './header.js';
 
 const VERSION = 1;
 const MONTHS = 'JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC'.split(' ');
+const CODE_LENGTH = 74;
 const NAME_PREFIX = 'name=';
 /** EDF+ gives this date to a recording whose own is unknown. */
 const UNKNOWN_START = '01.01.8500.00.00';
@@ -23,13 +25,19 @@ function unescaped(text: string): string | undefined {
   }
 }
 
+/** An id that the field cannot hold is cut and ends in a hash, so that two wearers never share it. A bare X is "unknown". */
+function patientCode(patient: string): string {
+  const code = patient === 'X' ? '%58' : escaped(patient);
+  return code.length <= CODE_LENGTH ? code : escaped(shortId(patient, Math.floor(CODE_LENGTH / 3)));
+}
+
 /** The fields that say who was recorded and when. The start is cut to whole seconds. */
-export function identify(patient = 'X', startMs?: number): Pick<EdfHeader, 'patient' | 'recording' | 'start'> {
+export function identify(patient?: string, startMs?: number): Pick<EdfHeader, 'patient' | 'recording' | 'start'> {
   const iso = new Date(startMs ?? 0).toISOString();
   const [year, month, day, ...time] = iso.slice(0, 19).split(/\D/);
   const date = startMs === undefined ? 'X' : `${day}-${MONTHS[Number(month) - 1]}-${year}`;
   return {
-    patient: `${escaped(patient).slice(0, 74)} X X X`,
+    patient: `${patient === undefined ? 'X' : patientCode(patient)} X X X`,
     recording: `Startdate ${date} X X leadgate format=${VERSION} UTC`,
     start: startMs === undefined ? UNKNOWN_START : `${day}.${month}.${year.slice(2)}${time.join('.')}`,
   };

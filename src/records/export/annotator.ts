@@ -1,5 +1,5 @@
 import type { Block } from '../../../calibration/block.js';
-import type { Annotation } from '../record.js';
+import type { Annotation, SignalRecord } from '../record.js';
 import { labelOf, type Tracing } from './tracing.js';
 
 /** Stretches closer than this become one annotation, which bounds their number. The samples stay exact. */
@@ -8,9 +8,28 @@ const JOIN_S = 0.2;
 const LONGEST_S = 60;
 const SOURCE_TEXTS = ['', 'measured', 'personal (derived)', 'population (derived)'];
 
-/** Whether an annotation is one that `Annotator` makes anew from the samples. */
-export const isAutomatic = ({ text }: Annotation): boolean =>
-  /^(Gap in .+|Untrusted|Source: (measured|\w+ \(derived\)))$/.test(text);
+const CAVEATS_PREFIX = 'About the leads: ';
+const NO_CAVEATS = 'the earlier note no longer applies.';
+
+/** Whether one of a record's annotations is one that `Annotator` makes anew from the samples. A mark has no duration. */
+export function isAutomatic(record: SignalRecord, { text, durationS }: Annotation): boolean {
+  if (!record.has('trusted')) return false;
+  return durationS ? /^(Gap in .+|Untrusted)$/.test(text) : /^Source: (measured|\w+ \(derived\))$/.test(text);
+}
+
+/** The text of an annotation that holds until the next of its kind, such as that the view is limited. */
+export const caveatsAnnotation = (caveats: readonly string[]): string =>
+  CAVEATS_PREFIX + (caveats.join(' ') || NO_CAVEATS);
+
+/** Undefined for an annotation of any other kind. */
+export function parseCaveats(text: string): string[] | undefined {
+  if (!text.startsWith(CAVEATS_PREFIX)) return undefined;
+  return text.endsWith(NO_CAVEATS) ? [] : [text.slice(CAVEATS_PREFIX.length)];
+}
+
+export const caveatsIn = ({ events }: Tracing): string[] => [
+  ...new Set(events.flatMap(({ text }) => parseCaveats(text) ?? [])),
+];
 
 class Stretch {
   readonly #rateHz: number;

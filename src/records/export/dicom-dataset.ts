@@ -4,7 +4,7 @@ import { VERSION } from '../../version.js';
 import type { Annotation } from '../record.js';
 import { plainLine } from '../text.js';
 import { leadCode } from './lead-codes.js';
-import { DERIVED_NOTICE, hasDerived, type Tracing, type TracingChannel } from './tracing.js';
+import { DERIVED_NOTICE, hasDerived, shortId, type Tracing, type TracingChannel } from './tracing.js';
 
 /** Channels that share one Waveform Data element. */
 export interface Group {
@@ -128,7 +128,7 @@ export function dicomDataset(tracing: Tracing, groups: readonly Group[], survey:
     Manufacturer: 'leadgate',
     SoftwareVersions: VERSION,
     SeriesDescription: hasDerived(tracing) ? 'Derived ECG, not for diagnosis' : 'ECG',
-    PatientID: short(tracing.patient ?? '', 64),
+    PatientID: short(shortId(tracing.patient ?? '', 64), 64),
     StudyID: '1',
     SeriesNumber: '1',
     InstanceNumber: '1',

@@ -25,7 +25,7 @@ async function surveyRows(job: Job): Promise<Survey> {
   const annotations: Annotation[] = [];
   let [rows, hasUntrusted, omitted] = [0, false, 0];
   const annotator = new Annotator(job.tracing, (annotation) => {
-    hasUntrusted ||= annotation.text === 'Untrusted';
+    hasUntrusted ||= annotation.text === 'Untrusted' && annotation.durationS !== undefined;
     if (annotations.length < MAX_ANNOTATIONS) annotations.push(annotation);
     else omitted++;
   });

@@ -2,22 +2,29 @@ import { z } from 'zod';
 import { type Block, missingBlock } from '../../../calibration/block.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import { BANDS } from '../../messages/bands.js';
-import { type FilterName, type Frame, filterSchema, frameSchema } from '../../messages/frames.js';
+import { caveatsOf } from '../../messages/caveats.js';
+import { type Frame, filterSchema, frameSchema, type InputsFrame, inputsFrameSchema } from '../../messages/frames.js';
 import { idSchema } from '../../messages/ids.js';
+import { calibrationReportSchema } from '../../messages/status.js';
 import { Refusal } from '../../refusal.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
-import { FORMATS } from './formats.js';
-import { type Sink, type Tracing, timeStamp } from './tracing.js';
-import { zip } from './zip.js';
+import { caveatsAnnotation } from './annotator.js';
+import { downloadOf } from './download.js';
+import type { Tracing } from './tracing.js';
 
 export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'dicom', 'fhir'] as const;
 type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
-interface FrameExport {
-  readonly patient: string;
-  readonly filter?: FilterName;
-  readonly frames: readonly Frame[];
-}
+const postedSchema = z.object({
+  patient: idSchema,
+  subject: z.string().min(1).max(128).optional(),
+  filter: filterSchema.optional(),
+  limitedView: z.boolean().optional(),
+  calibration: calibrationReportSchema.optional(),
+  frames: z.array(frameSchema).min(1).optional(),
+  inputs: z.array(inputsFrameSchema).min(1).optional(),
+});
+type FrameExport = z.infer<typeof postedSchema>;
 
 interface Download {
   readonly fileName: string;
@@ -25,21 +32,25 @@ interface Download {
   readonly bytes: Uint8Array;
 }
 
-const postedSchema = z.object({
-  patient: idSchema,
-  filter: filterSchema.optional(),
-  frames: z.array(frameSchema).min(1),
-});
+/** A frame of either topic, as the file's signals. */
+interface Part {
+  readonly t: number;
+  readonly rateHz: number;
+  readonly channels: readonly (readonly (number | null)[])[];
+  readonly status: readonly number[];
+}
 
 /** Two minutes at 500 Hz, as a download is made in memory. Some formats also cost by the second, whatever the rate. */
 const MAX_ROWS = 60_000;
 const MAX_SPAN_S = 600;
+const MAX_INPUTS = 32;
+const MAX_CAVEATS = 1000;
 const YEAR_9999_MS = 253_370_764_800_000;
 
-const rowsIn = (frame: Frame): number => Math.max(...TWELVE_LEADS.map((lead) => frame.leads[lead].length));
+const rowsIn = ({ channels }: Part): number => Math.max(0, ...channels.map(({ length }) => length));
 
 /** The row at which each frame begins. Frames that never arrived leave a gap. */
-function placeFrames(frames: readonly Frame[]): { starts: number[]; rows: number } {
+function placeFrames(frames: readonly Part[]): { starts: number[]; rows: number } {
   const { t: startMs, rateHz } = frames[0];
   if (!(startMs >= 0 && startMs < YEAR_9999_MS && rateHz >= 1 && rateHz <= MAX_ROWS)) {
     throw new Error('The frames have no possible time or rate.');
@@ -60,68 +71,73 @@ function placeFrames(frames: readonly Frame[]): { starts: number[]; rows: number
   return { starts, rows };
 }
 
-function toBlock(frames: readonly Frame[]): Block {
-  const { starts, rows } = placeFrames(frames);
-  const block = missingBlock(rows, TWELVE_LEADS.length + STATUS_SIGNALS.length);
-  frames.forEach((frame, index) => {
-    const leads = TWELVE_LEADS.map((lead) => frame.leads[lead]);
-    const status = [frame.errorUv ?? Number.NaN, Number(frame.trusted), SOURCE_CODES[frame.source]];
-    for (let row = 0, end = rowsIn(frame); row < end; row++) {
-      const at = (starts[index] + row) * block.width;
-      for (let lead = 0; lead < leads.length; lead++) block.data[at + lead] = leads[lead][row] ?? Number.NaN;
-      block.data.set(status, at + leads.length);
+function toBlock(parts: readonly Part[], width: number): Block {
+  const { starts, rows } = placeFrames(parts);
+  const block = missingBlock(rows, width);
+  parts.forEach((part, index) => {
+    const { channels, status } = part;
+    for (let row = 0, end = rowsIn(part); row < end; row++) {
+      const at = (starts[index] + row) * width;
+      for (let i = 0; i < channels.length; i++) block.data[at + i] = channels[i][row] ?? Number.NaN;
+      block.data.set(status, at + channels.length);
     }
   });
   return block;
 }
 
-async function inMemory(fill: (sink: Sink) => Promise<void>): Promise<Buffer> {
-  let parts: Buffer[] = [];
-  await fill({
-    write: async (bytes) => void parts.push(Buffer.from(bytes)),
-    async overwrite(position, bytes) {
-      parts = [Buffer.concat(parts)];
-      parts[0].set(bytes, position);
-    },
-  });
-  return Buffer.concat(parts);
+type Signals = { parts: Part[] } & Pick<Tracing, 'channels' | 'status' | 'bandHz' | 'events'>;
+
+function leadsOf(frames: readonly Frame[], { filter, limitedView, calibration }: FrameExport): Signals {
+  const isMeasured = frames.every(({ source }) => source === 'measured');
+  const isPersonal = frames.some(({ source }) => source === 'personal');
+  const caveats = isMeasured ? [] : caveatsOf(limitedView, isPersonal ? calibration : undefined);
+  return {
+    parts: frames.map(({ t, rateHz, leads, errorUv, trusted, source }) => ({
+      t,
+      rateHz,
+      channels: TWELVE_LEADS.map((lead) => leads[lead]),
+      status: [errorUv ?? Number.NaN, Number(trusted), SOURCE_CODES[source]],
+    })),
+    channels: TWELVE_LEADS.map((name) => ({ name, role: isMeasured ? 'measured' : 'derived', isFiltered: true })),
+    status: STATUS_SIGNALS,
+    bandHz: filter && BANDS[filter],
+    events: caveats.length > 0 ? [{ atS: 0, text: caveatsAnnotation(caveats).slice(0, MAX_CAVEATS) }] : [],
+  };
 }
 
-/** Makes a file to download from frames as they were published. WFDB is two files, and comes as a ZIP archive. */
-export async function exportFrames(format: ExportFormat, request: FrameExport): Promise<Download> {
-  const { patient, filter } = request;
-  const frames = request.frames.filter((frame) => rowsIn(frame) > 0);
-  if (frames.length === 0) throw new Error('There are no frames to export yet.');
-  const block = toBlock(frames);
-  const role = frames.every(({ source }) => source === 'measured') ? 'measured' : 'derived';
-  const tracing: Tracing = {
-    channels: TWELVE_LEADS.map((name) => ({ name, role, isFiltered: true })),
-    status: STATUS_SIGNALS,
-    rateHz: frames[0].rateHz,
-    firstTimeS: 0,
-    startMs: frames[0].t,
-    patient,
-    bandHz: filter && BANDS[filter],
+function inputsOf(frames: readonly InputsFrame[]): Signals {
+  const names = Object.keys(frames[0]?.channels ?? {});
+  if (names.length > MAX_INPUTS) throw new Error(`A download has at most ${MAX_INPUTS} inputs.`);
+  return {
+    parts: frames.map(({ t, rateHz, channels }) => ({
+      t,
+      rateHz,
+      channels: names.map((name) => (Object.hasOwn(channels, name) ? channels[name] : [])),
+      status: [],
+    })),
+    channels: names.map((name) => ({ name, role: 'measured', isFiltered: false })),
+    status: [],
     events: [],
   };
-  const start = new Date(frames[0].t);
-  const stem = `${patient.replace(/\W/g, '_').slice(0, 24)}_${timeStamp(frames[0].t)}`;
-  const { extensions, contentType, write } = FORMATS[format];
-  const fileName = stem + extensions[0];
-  const files = new Map<string, Buffer>();
-  await write({
-    tracing,
-    fileName,
+}
+
+/** Makes a file to download from frames as they were published: the leads or, of a bed that has none, the inputs. */
+export async function exportFrames(format: ExportFormat, request: FrameExport): Promise<Download> {
+  const { patient, subject, frames, inputs = [] } = request;
+  const { parts: all, ...signals } = frames ? leadsOf(frames, request) : inputsOf(inputs);
+  const parts = all.filter((part) => rowsIn(part) > 0);
+  if (parts.length === 0) throw new Error('There are no frames to export yet.');
+  const block = toBlock(parts, signals.channels.length + signals.status.length);
+  const [{ t: startMs, rateHz }] = parts;
+  const { fileName, contentType, send } = downloadOf(format, {
+    tracing: { ...signals, rateHz, firstTimeS: 0, startMs, patient: subject ?? patient },
     async *blocks() {
       yield block;
     },
-    create: async (name, fill) => void files.set(name, await inMemory(fill)),
-    warn() {},
   });
-  const [bytes] = files.values();
-  return files.size > 1
-    ? { fileName: `${stem}.zip`, contentType, bytes: zip(files, start) }
-    : { fileName, contentType, bytes };
+  const pieces: Uint8Array[] = [];
+  await send(async (bytes) => pieces.push(bytes));
+  return { fileName, contentType, bytes: Buffer.concat(pieces) };
 }
 
 /** The same from the body of a request, which may hold anything. */
@@ -133,7 +149,7 @@ export async function exportPosted(posted: {
   if (!format) throw new Refusal(404, `The formats are ${EXPORT_FORMATS.join(', ')}.`);
   const request: unknown = await new Response(posted.body).json().catch(() => undefined);
   // It stops at the first fault, where parsing would list a dozen for each of 700,000 empty frames.
-  if (!postedSchema.validate(request)) {
+  if (!postedSchema.validate(request) || !(request.frames ?? request.inputs)) {
     throw new Error('Send JSON with patient, filter, and frames as they came on the ecg topic.');
   }
   return { patient: request.patient, ...(await exportFrames(format, request)) };

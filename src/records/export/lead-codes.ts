@@ -32,7 +32,7 @@ interface LeadCode {
 
 export function leadCode(tracing: Tracing, channel: TracingChannel): LeadCode {
   const { name, role } = channel;
-  const text = role === 'derived' ? labelOf(channel) : name;
+  const text = role === 'output' ? name : labelOf(channel);
   if (!isLead(tracing, channel)) return { number: 0, meaning: 'Unspecified lead', text };
   const [measured, derived] = NUMBERS[name];
   return role === 'derived' && derived

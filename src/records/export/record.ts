@@ -2,10 +2,10 @@ import { basename, dirname, extname, join } from 'node:path';
 import { rowsOf } from '../../../calibration/block.js';
 import { fillFileAtomic, refuseToOverwrite } from '../atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
-import type { Annotation, Interval, Role, SignalRecord } from '../record.js';
-import { isAutomatic } from './annotator.js';
+import { type Annotation, type Interval, isSynthetic, type Role, type SignalRecord } from '../record.js';
+import { isAutomatic, parseCaveats } from './annotator.js';
 import { FORMAT_NAMES, FORMATS, type FormatName } from './formats.js';
-import { labelOf, type Tracing, type TracingChannel } from './tracing.js';
+import { type Content, labelOf, type Tracing, type TracingChannel } from './tracing.js';
 
 interface ExportOptions extends Interval {
   readonly format?: FormatName;
@@ -34,39 +34,44 @@ function formatOf(out: string): FormatName {
 
 /** The channels that the file itself marks as the gateway's work. */
 function outputsOf(record: SignalRecord): string[] {
-  return record.channels.filter((channel) => record.describe(channel).role !== 'measured');
+  return record.channels.filter((channel) => isSynthetic(record.describe(channel).role));
 }
 
-/** Everything, except that DICOM and FHIR get a recording's leads without its unfiltered inputs. */
-function defaultInputs(record: SignalRecord, format: FormatName): readonly string[] {
+/** What the gateway's output was in an interval: never there, as before a calibration, measured all through, or other. */
+type Leads = 'none' | 'measured' | 'derived';
+
+async function leadsIn(record: SignalRecord, interval: Interval): Promise<Leads> {
+  if (!record.has('source')) return 'derived';
+  let leads: Leads = 'none';
+  for await (const { data } of record.read(['source'], interval)) {
+    if (data.some((source) => source > SOURCE_CODES.measured)) return 'derived';
+    if (data.includes(SOURCE_CODES.measured)) leads = 'measured';
+  }
+  return leads;
+}
+
+/** Everything, except that DICOM and FHIR get a recording's leads alone or, where it has none, its inputs alone. */
+function defaultInputs(record: SignalRecord, format: FormatName, leads: Leads): readonly string[] {
   if (record.channels.length === 0) throw new Error(`${record.path} has no channel that is a voltage.`);
   const outputs = outputsOf(record);
-  return outputs.length > 0 && (format === 'dicom' || format === 'fhir') ? outputs : record.channels;
-}
-
-/** Whether the gateway's output was measured all through the interval. */
-async function wasMeasured(record: SignalRecord, interval: Interval): Promise<boolean> {
-  if (!record.has('source')) return false;
-  let measured = false;
-  for await (const { data } of record.read(['source'], interval)) {
-    if (data.some((source) => source > SOURCE_CODES.measured)) return false;
-    measured ||= data.includes(SOURCE_CODES.measured);
-  }
-  return measured;
+  if (outputs.length === 0 || (format !== 'dicom' && format !== 'fhir')) return record.channels;
+  const inputs = record.channels.filter((channel) => record.describe(channel).role === 'measured');
+  return leads === 'none' && inputs.length > 0 ? inputs : outputs;
 }
 
 /** The role in which the gateway's leads are written. Beside inputs, measured ones keep a suffix to tell them apart. */
-async function outputRole(record: SignalRecord, besideInputs: boolean, options: ExportOptions): Promise<Role> {
-  if (await wasMeasured(record, options)) return besideInputs ? 'output' : 'measured';
+function outputRole(record: SignalRecord, leads: Leads, besideInputs: boolean, options: ExportOptions): Role {
+  if (leads === 'measured') return besideInputs ? 'output' : 'measured';
   if (options.leads !== 'measured') return 'derived';
   throw new Error(`${record.path} says that its leads are derived. Leave out --leads measured.`);
 }
 
-async function channelsOf(
+function channelsOf(
   record: SignalRecord,
   inputs: readonly string[],
+  leads: Leads,
   options: ExportOptions,
-): Promise<TracingChannel[]> {
+): TracingChannel[] {
   if (record.provenance.mayBeDerived && !options.leads) {
     throw new Error(
       `${record.path} has the columns that synthesize --transform writes, and may hold derived leads. ` +
@@ -74,11 +79,11 @@ async function channelsOf(
     );
   }
   const stated = inputs.map((input) => record.describe(input));
-  const besideInputs = stated.some(({ role }) => role === 'measured');
+  const besideInputs = stated.some(({ role }) => !isSynthetic(role));
   const isMarked = outputsOf(record).length > 0;
-  const role = isMarked ? await outputRole(record, besideInputs, options) : (options.leads ?? 'measured');
+  const role = isMarked ? outputRole(record, leads, besideInputs, options) : (options.leads ?? 'measured');
   const channels = stated.map((channel) => {
-    const isInput = isMarked && channel.role === 'measured';
+    const isInput = channel.role === 'reference' || (isMarked && channel.role === 'measured');
     return { name: channel.name, role: isInput ? channel.role : role, isFiltered: !isInput };
   });
   const labels = channels.map(labelOf);
@@ -87,27 +92,51 @@ async function channelsOf(
   return channels;
 }
 
+/** The events within an interval, after the caveats that were in force as it began. */
 async function eventsOf(record: SignalRecord, fromS: number, toS: number): Promise<Annotation[]> {
-  return (await record.annotations())
-    .filter(
-      (each) => !isAutomatic(each) && (fromS === 0 || each.atS + (each.durationS ?? 0) >= fromS) && each.atS < toS,
-    )
+  const all = (await record.annotations())
+    .filter((each) => !isAutomatic(record, each) && each.atS < toS)
     .map((each) => ({ ...each, atS: each.atS - fromS }))
     .sort((a, b) => a.atS - b.atS);
+  const isStanding = ({ atS, text }: Annotation): boolean => atS <= 0 && parseCaveats(text) !== undefined;
+  const standing = all.filter(isStanding).slice(-1);
+  return [
+    ...standing.filter(({ text }) => parseCaveats(text)?.length).map(({ text }) => ({ atS: 0, text })),
+    ...all.filter((each) => !isStanding(each) && (fromS === 0 || each.atS + (each.durationS ?? 0) >= 0)),
+  ];
 }
 
-async function tracingOf(record: SignalRecord, inputs: readonly string[], options: ExportOptions): Promise<Tracing> {
+/** A record, or a part of it, ready to be written in a format. */
+export async function contentOf(record: SignalRecord, format: FormatName, options: ExportOptions): Promise<Content> {
+  const leads = await leadsIn(record, options);
+  const inputs = options.channels ?? defaultInputs(record, format, leads);
   const fromS = Math.round((options.fromS ?? 0) * record.rateHz) / record.rateHz;
   const startMs = options.startMs ?? record.startMs;
-  return {
+  const tracing: Tracing = {
     ...record.provenance,
     patient: options.patient ?? record.provenance.patient,
-    channels: await channelsOf(record, inputs, options),
+    channels: channelsOf(record, inputs, leads, options),
     status: STATUS_SIGNALS.filter((name) => record.has(name) && !inputs.includes(name)),
     rateHz: record.rateHz,
     firstTimeS: record.firstTimeS + fromS,
     startMs: startMs === undefined ? undefined : startMs + 1000 * fromS,
     events: await eventsOf(record, fromS, options.toS ?? Infinity),
+  };
+  const groups = new Set(tracing.channels.map(({ role }) => role === 'derived')).size;
+  const passes = format === 'dicom' ? 1 + groups : 1;
+  let pass = 0;
+  return {
+    tracing,
+    async *blocks() {
+      const onProgress = (fraction: number): void => options.onProgress?.((pass + fraction) / passes);
+      let rows = 0;
+      for await (const block of record.read([...inputs, ...tracing.status], options, onProgress)) {
+        rows += rowsOf(block);
+        yield block;
+      }
+      if (rows === 0) throw new Error('The interval is shorter than one sample. Move --from and --to apart.');
+      pass++;
+    },
   };
 }
 
@@ -118,25 +147,19 @@ export async function exportRecord(
   options: ExportOptions = {},
 ): Promise<ExportResult> {
   const format = options.format ?? formatOf(out);
-  const inputs = options.channels ?? defaultInputs(record, format);
-  const tracing = await tracingOf(record, inputs, options);
-  const groups = new Set(tracing.channels.map(({ role }) => role === 'derived')).size;
-  const passes = format === 'dicom' ? 1 + groups : 1;
+  const { tracing, blocks } = await contentOf(record, format, options);
   const files: string[] = [];
   const warnings: string[] = [];
-  let [pass, rows] = [0, 0];
+  let rows = 0;
   await FORMATS[format].write({
     tracing,
     fileName: format === 'wfdb' && extname(out) === '' ? `${basename(out)}.hea` : basename(out),
     async *blocks() {
-      const onProgress = (fraction: number): void => options.onProgress?.((pass + fraction) / passes);
       rows = 0;
-      for await (const block of record.read([...inputs, ...tracing.status], options, onProgress)) {
+      for await (const block of blocks()) {
         rows += rowsOf(block);
         yield block;
       }
-      if (rows === 0) throw new Error('The interval is shorter than one sample. Move --from and --to apart.');
-      pass++;
     },
     async create(fileName, fill) {
       const path = join(dirname(out), fileName);

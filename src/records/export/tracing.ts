@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto';
 import type { Block } from '../../../calibration/block.js';
 import { isStandardLead } from '../../../calibration/lead-names.js';
 import type { StatusSignal } from '../format.js';
 import type { Annotation, Provenance, Role } from '../record.js';
+import { plainLine } from '../text.js';
 
 export interface TracingChannel {
   readonly name: string;
@@ -26,12 +28,16 @@ export interface Sink {
   overwrite(position: number, bytes: Uint8Array): Promise<void>;
 }
 
-export interface Job {
+/** What is exported, whatever the format and wherever it goes. */
+export interface Content {
   readonly tracing: Tracing;
-  /** The main file's name, without its folder. */
-  readonly fileName: string;
   /** Starts a pass over the rows. */
   blocks(): AsyncIterable<Block>;
+}
+
+export interface Job extends Content {
+  /** The main file's name, without its folder. */
+  readonly fileName: string;
   /** Makes a file beside the main one, or the main one itself. */
   create(fileName: string, fill: (sink: Sink) => Promise<void>): Promise<void>;
   warn(text: string): void;
@@ -55,11 +61,18 @@ export function notices(tracing: Tracing): string[] {
   ];
 }
 
+/** An id in at most so many bytes. One that is cut ends in a hash of the whole, so that two wearers never share it. */
+export function shortId(id: string, bytes: number): string {
+  if (Buffer.byteLength(id) <= bytes) return id;
+  return `${plainLine(id, bytes - 9)}~${createHash('sha256').update(id).digest('hex').slice(0, 8)}`;
+}
+
 /** A time for a file's name: 20260301T143000Z. */
 export const timeStamp = (unixMs: number): string => new Date(unixMs).toISOString().replace(/[-:]|\.\d+/g, '');
 
 /** The name that keeps a derived lead from being taken for a measured one, and that our readers know. */
-export const labelOf = ({ name, role }: TracingChannel): string => (role === 'measured' ? name : `${name} ${role}`);
+export const labelOf = ({ name, role }: Pick<TracingChannel, 'name' | 'role'>): string =>
+  role === 'measured' ? name : `${name} ${role}`;
 
 export const hasDerived = ({ channels }: Tracing): boolean => channels.some(({ role }) => role === 'derived');
 

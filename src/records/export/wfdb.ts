@@ -6,6 +6,9 @@ import { type Job, labelOf, notices, Quantizer, type Tracing } from './tracing.j
 /** WFDB allows 255 bytes a line. */
 const oneLine = (text: string): string => plainLine(text, 200);
 
+/** A longer comment goes on in the next line. */
+const COMMENT_LINE = /.{1,160}(?:\s|$)|.{160}/gsu;
+
 /** The signal file that belongs to a header. */
 function signalFileOf(headerName: string): string {
   if (!/^[\w-]+\.hea$/.test(headerName)) {
@@ -29,7 +32,7 @@ function comments(tracing: Tracing): string[] {
     ...(startMs === undefined ? [] : [UTC_COMMENT]),
     ...(patient ? [`Patient: ${patient}`] : []),
     ...events.map(({ atS, text }) => `At ${atS.toFixed(3)} s: ${text}`),
-  ].map((text) => `# ${oneLine(text)}`);
+  ].flatMap((text) => text.match(COMMENT_LINE)?.map((line) => `# ${oneLine(line.trim())}`) ?? []);
 }
 
 /** Format 16 at 1 µV a step, with the format's own mark for a missing sample. */

@@ -1,4 +1,9 @@
-import { crc32 } from 'node:zlib';
+/** A file in a ZIP archive: under 4 GB, with an ASCII name, stored without compression. */
+export interface ZipEntry {
+  readonly name: string;
+  readonly bytes: number;
+  readonly crc: number;
+}
 
 /** Little-endian fields, each as its width in bytes and its value. */
 function fields(...pairs: readonly [number, number][]): Buffer {
@@ -7,35 +12,33 @@ function fields(...pairs: readonly [number, number][]): Buffer {
   return bytes;
 }
 
-/** A ZIP archive of a few small files with ASCII names, stored without compression. */
-export function zip(files: ReadonlyMap<string, Buffer>, modified: Date): Buffer {
+/** The version needed, no flags, no compression, the time, the checksum, both sizes, and no extra field. */
+function facts({ name, bytes, crc }: ZipEntry, modified: Date): Buffer {
   const time = (modified.getUTCHours() << 11) | (modified.getUTCMinutes() << 5) | (modified.getUTCSeconds() >> 1);
   const year = Math.min(127, Math.max(0, modified.getUTCFullYear() - 1980));
   const date = (year << 9) | ((modified.getUTCMonth() + 1) << 5) | modified.getUTCDate();
-  const entries: Buffer[] = [];
-  const directory: Buffer[] = [];
+  return Buffer.concat([
+    fields([2, 10], [2, 0], [2, 0], [2, time], [2, date]),
+    fields([4, crc], [4, bytes], [4, bytes], [2, name.length], [2, 0]),
+  ]);
+}
+
+/** What stands before a file's bytes. */
+export function zipHeader(entry: ZipEntry, modified: Date): Buffer {
+  return Buffer.concat([fields([4, 0x04034b50]), facts(entry, modified), Buffer.from(entry.name)]);
+}
+
+/** What stands after the last file. */
+export function zipDirectory(entries: readonly ZipEntry[], modified: Date): Buffer {
+  const lines: Buffer[] = [];
   let offset = 0;
-  for (const [fileName, data] of files) {
-    const name = Buffer.from(fileName);
-    // The version needed, no flags, no compression, the time, the checksum, both sizes, and no extra field.
-    const facts = Buffer.concat([
-      fields([2, 10], [2, 0], [2, 0], [2, time], [2, date]),
-      fields([4, crc32(data)], [4, data.length], [4, data.length], [2, name.length], [2, 0]),
-    ]);
-    const entry = Buffer.concat([fields([4, 0x04034b50]), facts, name, data]);
-    entries.push(entry);
-    directory.push(fields([4, 0x02014b50], [2, 10]), facts, Buffer.alloc(10), fields([4, offset]), name);
-    offset += entry.length;
+  for (const entry of entries) {
+    const place = [Buffer.alloc(10), fields([4, offset]), Buffer.from(entry.name)];
+    lines.push(fields([4, 0x02014b50], [2, 10]), facts(entry, modified), ...place);
+    offset += zipHeader(entry, modified).length + entry.bytes;
   }
-  const listing = Buffer.concat(directory);
-  const end = fields(
-    [4, 0x06054b50],
-    [4, 0],
-    [2, files.size],
-    [2, files.size],
-    [4, listing.length],
-    [4, offset],
-    [2, 0],
-  );
-  return Buffer.concat([...entries, listing, end]);
+  const listing = Buffer.concat(lines);
+  const count = entries.length;
+  const end = fields([4, 0x06054b50], [4, 0], [2, count], [2, count], [4, listing.length], [4, offset], [2, 0]);
+  return Buffer.concat([listing, end]);
 }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Source } from '../../messages/frames.js';
 import type { Contact, PatientEvent } from '../../messages/monitoring.js';
+import type { Caveats } from '../../messages/review.js';
 
 // A journal has one JSON value a line. Lines are only ever added, and one that a kill or a full disk tore is skipped.
 
@@ -18,12 +19,6 @@ export interface RunHeader {
   readonly t: number;
   /** The channels whose contact the trend rows give. */
   readonly channels: readonly string[];
-}
-
-/** What a reader of the leads must know from now on, such as that the view is limited. */
-export interface Caveats {
-  readonly t: number;
-  readonly caveats: readonly string[];
 }
 
 /** An array, since a week has 120,000 of them. */

@@ -1,4 +1,6 @@
 import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
+import type { Span } from '../../messages/review.js';
+import { parseCaveats } from '../../records/export/annotator.js';
 import { blockRows } from '../../records/format.js';
 import { openRecord } from '../../records/open.js';
 import type { Annotation, SignalRecord } from '../../records/record.js';
@@ -6,12 +8,6 @@ import { listRecordings, type RecordingFile, recordingsFolder } from './files.js
 
 /** How many files that begin before a span are opened. After a clock was set back, the last may not be the longest. */
 const EARLIER_FILES = 3;
-
-/** Unix times in ms. */
-export interface Span {
-  readonly fromMs: number;
-  readonly toMs: number;
-}
 
 /** The rows of the joined record that one file gives. */
 interface Piece {
@@ -34,7 +30,8 @@ const endOf = (record: SignalRecord): number => startOf(record) + (1000 * (recor
 const settingsOf = ({ rateHz, provenance }: SignalRecord): string =>
   `${rateHz} ${provenance.bandHz} ${provenance.notchHz}`;
 
-async function openTouching(files: readonly RecordingFile[], { fromMs, toMs }: Span): Promise<SignalRecord[]> {
+/** The files that hold some of a span, oldest first. */
+export async function openTouching(files: readonly RecordingFile[], { fromMs, toMs }: Span): Promise<SignalRecord[]> {
   const earlier = files.filter((file) => file.fromMs <= fromMs).slice(-EARLIER_FILES);
   const records: SignalRecord[] = [];
   for (const file of [...earlier, ...files.filter((each) => each.fromMs > fromMs && each.fromMs < toMs)]) {
@@ -85,25 +82,28 @@ async function annotationsOf(pieces: readonly Piece[]): Promise<Annotation[]> {
   for (const { record, offset } of pieces) {
     found.push((await record.annotations()).map((each) => ({ ...each, atS: each.atS + offset / record.rateHz })));
   }
-  return found.flat();
+  const endS = pieces[pieces.length - 1].toRow / pieces[0].record.rateHz;
+  return found
+    .flat()
+    .filter(({ atS, durationS = 0, text }) => atS < endS && (atS + durationS >= 0 || parseCaveats(text)));
 }
 
 /**
- * Some recordings as one record, from the first to the last sample that they have within a span. What was not
- * recorded between those is missing samples. Undefined if they have none.
+ * A span of some recordings as one record, in which what was not recorded is missing samples. An infinite edge stands
+ * for their first or last sample. Undefined if they have none in the span.
  */
-export async function joinRecordings(files: readonly RecordingFile[], span: Span): Promise<SignalRecord | undefined> {
-  const records = await openTouching(files, span);
+export function joinRecords(records: readonly SignalRecord[], span: Span): SignalRecord | undefined {
   const [first] = records;
   if (!first) return undefined;
   const changed = records.find((record) => settingsOf(record) !== settingsOf(first));
   if (changed) throw new SettingsChanged(startOf(changed));
   const { rateHz } = first;
   const rowsIn = (ms: number): number => Math.ceil((ms * rateHz) / 1000 - 1e-3);
-  const startMs = startOf(first) + (1000 * Math.max(0, rowsIn(span.fromMs - startOf(first)))) / rateHz;
+  const firstRow = Number.isFinite(span.fromMs) ? rowsIn(span.fromMs - startOf(first)) : 0;
+  const startMs = startOf(first) + (1000 * firstRow) / rateHz;
   const pieces = place(records, startMs, rowsIn(span.toMs - startMs));
-  const rows = pieces.at(-1)?.toRow;
-  if (rows === undefined) return undefined;
+  if (pieces.length === 0) return undefined;
+  const rows = Number.isFinite(span.toMs) ? rowsIn(span.toMs - startMs) : pieces[pieces.length - 1].toRow;
   const holder = (input: string): SignalRecord => records.find((record) => record.has(input)) ?? first;
   return {
     ...first,
@@ -134,5 +134,5 @@ export async function joinRecordings(files: readonly RecordingFile[], span: Span
 
 /** What a stay recorded within a span, as one record. Its inputs read under their own names, unfiltered. */
 export async function openRecorded(stayFolder: string, span: Span): Promise<SignalRecord | undefined> {
-  return joinRecordings(await listRecordings(recordingsFolder(stayFolder)), span);
+  return joinRecords(await openTouching(await listRecordings(recordingsFolder(stayFolder)), span), span);
 }

@@ -6,6 +6,7 @@ import type { FilterName, Source } from '../../messages/frames.js';
 import { identify } from '../../records/edf/dialect.js';
 import { EdfEncoder } from '../../records/edf/encoder.js';
 import { offsetOf } from '../../records/edf/header.js';
+import { caveatsAnnotation } from '../../records/export/annotator.js';
 import type { Tracing } from '../../records/export/tracing.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../../records/format.js';
 import { DiskQueue, type Take } from './disk-queue.js';
@@ -14,6 +15,8 @@ import { type FolderOptions, RecordingFolder } from './folder.js';
 interface RecorderOptions extends FolderOptions {
   /** Whom the headers name, if not `patient`. */
   readonly subject?: string;
+  /** As for `describe`. */
+  readonly caveats?: readonly string[];
   /** Whether the first file has room for a reference, which may connect a moment after the inputs. */
   readonly expectsReference?: boolean;
   /** The disk is left alone until this settles. */
@@ -67,6 +70,7 @@ export class Recorder {
   readonly #events: { timeMs: number; text: string }[] = [];
   #current?: Current;
   #subject: string;
+  #caveats: readonly string[];
   #rows: Block = missingBlock(0, 0);
   #withoutReferenceMs: number;
   #unsavedSinceMs = Infinity;
@@ -76,6 +80,7 @@ export class Recorder {
   constructor(options: RecorderOptions) {
     this.#options = options;
     this.#subject = options.subject ?? options.patient;
+    this.#caveats = options.caveats ?? [];
     this.#withoutReferenceMs = options.expectsReference ? 0 : Infinity;
     this.#disk = new DiskQueue(new RecordingFolder(options), (take, fault) => this.#report(take, fault), options.after);
     this.#stopTimer = options.time.every(TICK_MS, () => this.#saveOverdue());
@@ -105,6 +110,12 @@ export class Recorder {
   identify(subject: string): void {
     this.#subject = subject;
     if (this.#current) this.#current.header = { ...this.#current.header, patient: identify(subject).patient };
+  }
+
+  /** Notes what a reader of the leads must know from now on. Each later file repeats it at its start. */
+  describe(timeMs: number, caveats: readonly string[]): void {
+    if (this.#current && `${caveats}` !== `${this.#caveats}`) this.annotate(timeMs, caveatsAnnotation(caveats));
+    this.#caveats = caveats;
   }
 
   annotate(timeMs: number, text: string): void {
@@ -157,7 +168,7 @@ export class Recorder {
       patient: this.#subject,
       bandHz: BANDS[filter],
       notchHz: notchHz ?? undefined,
-      events: [],
+      events: this.#caveats.length > 0 ? [{ atS: 0, text: caveatsAnnotation(this.#caveats) }] : [],
     };
   }
 
