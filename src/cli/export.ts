@@ -1,20 +1,28 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { caveatsIn } from '../records/export/annotator.js';
 import { FORMAT_NAMES, type FormatName } from '../records/export/formats.js';
 import { exportRecord } from '../records/export/record.js';
+import { statOf } from '../records/files.js';
 import { openRecord } from '../records/open.js';
+import type { Interval, SignalRecord } from '../records/record.js';
+import { extentOf, findStays, type Reviewed } from '../workbench/review/archive.js';
+import { openForExport } from '../workbench/review/stay-record.js';
+import { checkTime, intervalOfTimes, parseZone, spanOfTimes, spanWords, type Times } from './export-times.js';
 import { progressBar } from './progress.js';
-import { hintsOf, parseList, parseSeconds, type RecordOptions, withRecordOptions } from './record-options.js';
+import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
+import { wholeNumber } from './serve.js';
 
-interface Options extends RecordOptions {
+interface Options extends RecordOptions, Times {
   readonly out: string;
   readonly format?: FormatName;
-  readonly from?: number;
-  readonly to?: number;
+  readonly stay?: number;
   readonly channels?: string[];
   readonly leads?: 'measured' | 'derived';
   readonly patient?: string;
   readonly start?: number;
 }
+
+const warn = (text: string): void => console.error(`Warning: ${text}`);
 
 function parseStart(text: string): number {
   const startMs = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text) ? Date.parse(text) : Number.NaN;
@@ -22,32 +30,62 @@ function parseStart(text: string): number {
   return startMs;
 }
 
+/** The one stay in a folder, or the one that `--stay` names. */
+async function stayIn(path: string, wanted: number | undefined): Promise<Reviewed> {
+  const found = await findStays(path);
+  const stays = found.filter(({ stay }) => stay === (wanted ?? stay));
+  if (stays.length === 1) return stays[0];
+  if (found.length === 0)
+    throw new Error(`${path} is a folder, and no stay's. Name a record, or a folder such as stay-0001.`);
+  const listed = found.slice(-20).map(({ folder, subject }) => `\n  ${folder}${subject ? `  ${subject}` : ''}`);
+  throw new Error(`Name the folder of one of these stays:${listed.join('')}`);
+}
+
+async function select(path: string, options: Options): Promise<{ record: SignalRecord; interval: Interval }> {
+  if (!(await statOf(path))?.isDirectory() || (await statOf(`${path}.hea`))) {
+    const opened = await openRecord(path, hintsOf(options));
+    const record = { ...opened, startMs: options.start ?? opened.startMs };
+    return { record, interval: intervalOfTimes(options, record, warn) };
+  }
+  if (options.start !== undefined) throw new Error('A stay knows its own times. Leave out --start.');
+  const stay = await stayIn(path, options.stay);
+  const whole = await extentOf(stay);
+  if (!whole) throw new Error(`${stay.folder} holds no recordings.`);
+  const record = await openForExport(stay, spanOfTimes(options, whole)).catch((error: Error) => {
+    throw new Error(`${error.message} The stay runs ${spanWords(whole, options.zone)}.`);
+  });
+  return { record, interval: {} };
+}
+
 async function run(path: string, options: Options): Promise<void> {
-  const record = await openRecord(path, hintsOf(options));
-  const { from: fromS, to: toS, start: startMs } = options;
+  const { record, interval } = await select(path, options);
   const onProgress = progressBar('Exporting');
   const { files, tracing, rows, warnings } = await exportRecord(record, options.out, {
     ...options,
-    fromS,
-    toS,
-    startMs,
+    ...interval,
     onProgress,
   });
-  for (const warning of warnings) console.error(`Warning: ${warning}`);
+  for (const warning of warnings) warn(warning);
   const derived = tracing.channels.filter(({ role }) => role === 'derived').length;
   const lengthS = Number((rows / tracing.rateHz).toFixed(3));
   const counts = `${derived} derived and ${tracing.channels.length - derived} measured channels`;
   console.log(`Wrote ${files.join(' and ')}: ${lengthS} s at ${tracing.rateHz} Hz, ${counts}.`);
+  for (const text of caveatsIn(tracing)) console.log(text);
+  const { startMs } = tracing;
+  if (startMs !== undefined)
+    console.log(`It runs ${spanWords({ fromMs: startMs, toMs: startMs + 1000 * lengthS }, options.zone)}.`);
 }
 
 export const command: Command = withRecordOptions(
   new Command('export')
-    .description('write a record as CSV, WFDB, EDF+, BDF+, DICOM or FHIR')
-    .argument('<record>', 'a recording, or a WFDB, EDF, BDF or text file')
+    .description('write a record or a stay as CSV, WFDB, EDF+, BDF+, DICOM or FHIR')
+    .argument('<record>', "a stay's folder, a recording, or any other record")
     .requiredOption('--out <file>', 'its ending tells the format: .csv, .hea, .edf, .bdf, .dcm or .json')
     .addOption(new Option('--format <name>', 'where the ending does not tell it').choices(FORMAT_NAMES))
-    .option('--from <seconds>', 'where to begin', parseSeconds)
-    .option('--to <seconds>', 'where to end', parseSeconds)
+    .option('--from <time>', 'seconds from the start, or a time such as 03:12 or 2026-03-01T03:12+01:00', checkTime)
+    .option('--to <time>', 'where to end, likewise', checkTime)
+    .option('--zone <name>', "the clock's time zone, such as Europe/Berlin (default: this machine's)", parseZone)
+    .option('--stay <number>', "which stay, in a bed's folder", wholeNumber(1, 1e6))
     .option('--channels <names>', 'channels or differences, such as I,II,V2-V1', parseList)
     .addOption(new Option('--leads <kind>', 'for a file that does not say it').choices(['measured', 'derived']))
     .option('--patient <id>', 'the id to write into the file')

@@ -14,6 +14,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   synthesize: () => import('./synthesize.js'),
   evaluate: () => import('./evaluate.js'),
   beats: () => import('./beats.js'),
+  view: () => import('./view.js'),
   export: () => import('./export.js'),
   place: () => import('./place.js'),
   train: () => import('./train.js'),

@@ -14,6 +14,13 @@ const SPARE_S = 0.5;
 /** The keys of one patient, as they would stand in a configuration file. */
 type PatientKeys = Record<string, unknown>;
 
+/** Recording is the dearest part of a bed, so in a large demo only the first beds have it from the start. */
+const RECORDED_BEDS = 8;
+/** About an hour of each. */
+const RECORDING = { rotateMinutes: 10, maxMegabytes: 100, deleteOldest: true };
+
+const recordingOf = (index: number): PatientKeys => (index < RECORDED_BEDS ? { recording: RECORDING } : {});
+
 function bedId(index: number): string {
   return `p${String(index + 1).padStart(3, '0')}`;
 }
@@ -24,7 +31,7 @@ export function simulatedPatients(beds: number): PatientKeys[] {
     const device = { driver: 'simulated', patient: id };
     const patches = PATCHES.map((patch) => ({ ...device, channels: [patch] }));
     const devices = [...patches, { ...device, role: 'reference', channels: EIGHT_LEADS }];
-    return { id, name: `Simulated patient ${index + 1}`, notchHz: 50, devices };
+    return { id, name: `Simulated patient ${index + 1}`, notchHz: 50, devices, ...recordingOf(index) };
   });
 }
 
@@ -61,6 +68,7 @@ export async function replayedPatients(
     name: 'Replayed record',
     calibration,
     devices,
+    ...recordingOf(index),
   }));
 }
 

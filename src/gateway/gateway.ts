@@ -17,12 +17,15 @@ import { GatewayTime } from '../pipeline/clock/index.js';
 import type { fitInterval } from '../pipeline/fit.js';
 import { type ServerOptions, startServer } from '../server/index.js';
 import { openDataFolder } from '../store/data-folder.js';
+import { adoptOldRecordings } from '../store/recording/version-1.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
+import { type Reviewed, staysOf } from '../workbench/review/archive.js';
 import { cartRoutes } from './cart-routes.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
 import { Overload } from './overload.js';
+import { reviewRoutes } from './review-routes.js';
 import { type Changes, Ward } from './ward.js';
 
 const fit = defineJob<typeof fitInterval>('fit', 'pipeline/fit.js', 'fitInterval');
@@ -71,7 +74,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     log,
     time,
     metrics: createMetrics(ward.beds, overload),
-    routes: [...cartRoutes((id) => ward.bed(id))],
+    routes: [...cartRoutes((id) => ward.bed(id)), ...reviewRoutes(staysOfBed, log)],
     isReady: () => ward.isOpen,
     onCommand: async (patient, command, by) => ward.bed(patient).command(command, by),
   }).catch(async (error) => {
@@ -79,10 +82,20 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     throw error;
   });
 
+  /** Also of a bed that is no longer configured. */
+  async function staysOfBed(id: string): Promise<Reviewed[]> {
+    await ward.beds.get(id)?.stays.flush();
+    const stays = await staysOf(data.patientFolder(id));
+    // It refuses an id that it does not know.
+    if (stays.length === 0) ward.bed(id);
+    return stays;
+  }
+
   async function prepare(patient: PatientConfig): Promise<() => Promise<Bed>> {
     const { id } = patient;
     const wiring = await loadWiring(patient, baseDir);
     const folder = data.patientFolder(id);
+    await adoptOldRecordings(folder, log);
     // Only to see that it can be read: a bed that is still running may yet add to it.
     await Stays.open(folder);
     return () =>

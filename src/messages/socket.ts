@@ -7,6 +7,8 @@ export type Role = z.infer<typeof roleSchema>;
 export interface Session {
   readonly role: Role;
   readonly user?: string;
+  /** From `leadgate view`, which has no live beds: those whose stays it shows. */
+  readonly archive?: { readonly gateway: string; readonly beds: readonly string[] };
 }
 
 const filters = z.array(z.string()).describe('MQTT topic filters, with + and #');

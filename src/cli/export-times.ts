@@ -1,0 +1,92 @@
+import { InvalidArgumentError } from 'commander';
+import { instantsOf, isFullTime, isoTime, offsetMs } from '../messages/clock-time.js';
+import type { Span } from '../messages/review.js';
+import type { Interval, SignalRecord } from '../records/record.js';
+import { parseSeconds } from './record-options.js';
+
+const DAY_MS = 86_400_000;
+const NO_SPAN = { fromMs: 0, toMs: 0 };
+
+/** `--from`, `--to` and `--zone` as they were typed. */
+export interface Times {
+  readonly from?: string;
+  readonly to?: string;
+  readonly zone?: string;
+}
+
+export function parseZone(text: string): string {
+  try {
+    offsetMs(0, text);
+    return text;
+  } catch {
+    throw new InvalidArgumentError('Expected the name of a time zone, such as Europe/Berlin or UTC.');
+  }
+}
+
+/** What a time means depends on the record, so this only refuses what can mean nothing. */
+export function checkTime(text: string): string {
+  try {
+    if (!instantsOf(text, NO_SPAN)) parseSeconds(text);
+    return text;
+  } catch {
+    throw new InvalidArgumentError(
+      'Expected seconds from the start, such as 12.5, or a time such as 03:12 or 2026-03-01T03:12:00+01:00.',
+    );
+  }
+}
+
+export const spanWords = ({ fromMs, toMs }: Span, zone?: string): string =>
+  `from ${isoTime(fromMs, zone)} to ${isoTime(toMs, zone)}`;
+
+function clockTime(flag: string, text: string, whole: Span, zone: string | undefined, afterMs?: number): number {
+  // An end is the first such time after the start, also where the stay is over by then.
+  const within = afterMs === undefined ? whole : { fromMs: afterMs, toMs: afterMs + DAY_MS };
+  const instants = instantsOf(text, within, zone);
+  if (!instants) throw new Error(`${flag} ${text} is no clock time. Write it as 03:12, or as seconds from the start.`);
+  const possible = afterMs === undefined ? instants : instants.filter((each) => each > afterMs).slice(0, 1);
+  if (possible.length === 1) return possible[0];
+  if (possible.length > 1) {
+    const choices = possible.map((instant) => isoTime(instant, zone));
+    throw new Error(`${flag} ${text} came ${choices.length} times. Choose from ${choices.slice(-10).join(', ')}.`);
+  }
+  if (instants.length > 0) throw new Error(`--to ${text} is not after --from.`);
+  throw new Error(`The clocks never showed ${text} ${spanWords(whole, zone)}. Check ${flag} and --zone.`);
+}
+
+/** Reads times with a colon by the clock, and the others as seconds from the start of `whole`. */
+export function spanOfTimes({ from, to, zone }: Times, whole: Span): Span {
+  const read = (flag: string, text: string, afterMs?: number): number =>
+    text.includes(':') ? clockTime(flag, text, whole, zone, afterMs) : whole.fromMs + 1000 * parseSeconds(text);
+  const fromMs = from === undefined ? undefined : read('--from', from);
+  const toMs = to === undefined ? Infinity : read('--to', to, fromMs);
+  if (toMs <= (fromMs ?? -Infinity)) throw new Error(`--to ${to} is not after --from.`);
+  return { fromMs: fromMs ?? -Infinity, toMs };
+}
+
+/**
+ * In a single file `3:12` is 192 s from its start, unless the file is shorter than that or `--zone` is given.
+ * `warn` is told where that could be taken for a clock time.
+ */
+export function intervalOfTimes(times: Times, record: SignalRecord, warn: (text: string) => void): Interval {
+  const { from, to, zone } = times;
+  const { startMs, rows = Infinity, rateHz, path } = record;
+  const lengthMs = Math.min((1000 * rows) / rateHz, 365 * DAY_MS);
+  const whole = { fromMs: startMs ?? 0, toMs: (startMs ?? 0) + lengthMs };
+  const withColon = [from, to].filter((text): text is string => text?.includes(':') ?? false);
+  const isStated = withColon.some((text) => zone !== undefined || isFullTime(text));
+  const [first] = withColon;
+  const mayBeClock = startMs !== undefined && first !== undefined && instantsOf(first, whole, zone) !== undefined;
+  const isOnlyClock = (): boolean => 1000 * parseSeconds(first) >= lengthMs && !!instantsOf(first, whole, zone)?.length;
+  if (!isStated && !(mayBeClock && isOnlyClock())) {
+    if (mayBeClock)
+      warn(`${first} is read as ${parseSeconds(first)} s from the start. For the clock, add its date or --zone.`);
+    const [fromS, toS] = [from, to].map((text) => (text === undefined ? undefined : parseSeconds(text)));
+    return { fromS, toS };
+  }
+  if (startMs === undefined)
+    throw new Error(`${path} does not say when it began. Pass --start, or seconds from its start.`);
+  const { fromMs, toMs } = spanOfTimes(times, whole);
+  if (toMs <= startMs || fromMs >= whole.toMs)
+    throw new Error(`${path} runs ${spanWords(whole, zone)}. Choose times within that.`);
+  return { fromS: Math.max(0, fromMs - startMs) / 1000, toS: (toMs - startMs) / 1000 };
+}

@@ -1,0 +1,102 @@
+import type { Logger } from 'pino';
+import { defineJob } from '../jobs/index.js';
+import { offsetMs } from '../messages/clock-time.js';
+import { FORMAT_NAMES } from '../records/export/formats.js';
+import { Refusal } from '../refusal.js';
+import { type PatientRequest, type PatientRoute, streamed } from '../server/api/routes.js';
+import type { Reviewed } from '../workbench/review/archive.js';
+import type * as jobs from '../workbench/review/jobs.js';
+import type { SpanRequest } from '../workbench/review/overview.js';
+
+const JOBS = 'workbench/review/jobs.js';
+const listing = defineJob<typeof jobs.listing>('read', JOBS, 'listing');
+const events = defineJob<typeof jobs.events>('read', JOBS, 'events');
+const overview = defineJob<typeof jobs.overview>('read', JOBS, 'overview');
+const excerpt = defineJob<typeof jobs.excerpt>('read', JOBS, 'excerpt');
+const summary = defineJob<typeof jobs.summary>('read', JOBS, 'summary');
+const download = defineJob<typeof jobs.download>('export', JOBS, 'download');
+
+const json = (text: string): Response => new Response(text, { headers: { 'Content-Type': 'application/json' } });
+
+const attachment = (fileName: string, contentType: string): Record<string, string> => ({
+  'Content-Type': contentType,
+  'Content-Disposition': `attachment; filename="${fileName}"`,
+});
+
+function timeOf(query: URLSearchParams, name: string, absent: number): number {
+  const text = query.get(name);
+  if (!text) return absent;
+  if (/^-?\d{1,16}(\.\d+)?$/.test(text)) return Number(text);
+  throw new Refusal(400, `${name} is a Unix time in ms, such as 1797725000120.`);
+}
+
+function zoneOf(query: URLSearchParams): string | undefined {
+  const zone = query.get('zone') ?? undefined;
+  try {
+    offsetMs(0, zone);
+    return zone;
+  } catch {
+    throw new Refusal(400, 'zone is the name of a time zone, such as Europe/Berlin or UTC.');
+  }
+}
+
+/** The routes under `/api/patients/<id>/stays`. `staysOf` refuses an id that it does not know. */
+export function reviewRoutes(staysOf: (patient: string) => Promise<readonly Reviewed[]>, log: Logger): PatientRoute[] {
+  async function spanOf({ patient, params, query }: PatientRequest): Promise<SpanRequest> {
+    const stays = await staysOf(patient);
+    // The status topic calls stay 1 `stay-0001`.
+    const stay = stays.find((each) => each.stay === Number(params.stay.replace(/^stay-/, '')));
+    if (!stay) throw new Refusal(404, `${patient} has no stay ${params.stay}. Its last is ${stays.at(-1)?.stay ?? 0}.`);
+    const [fromMs, toMs] = [timeOf(query, 'from', -Infinity), timeOf(query, 'to', Infinity)];
+    if (fromMs > toMs) throw new Refusal(400, 'from must be before to.');
+    return { stay, fromMs, toMs };
+  }
+
+  const ofStay = (
+    leaf: string,
+    answer: (span: SpanRequest, request: PatientRequest) => Promise<Response>,
+  ): PatientRoute => ({
+    method: 'GET',
+    path: `/stays/:stay/${leaf}`,
+    answer: async (request) => answer(await spanOf(request), request),
+  });
+
+  function sendEcg(span: SpanRequest, { patient, query, by, signal }: PatientRequest): Promise<Response> {
+    const format = FORMAT_NAMES.find((name) => name === (query.get('format') ?? 'csv'));
+    if (!format) throw new Refusal(400, `The formats are ${FORMAT_NAMES.join(', ')}.`);
+    const channels = query.get('channels')?.split(',', 64);
+    const headers = {};
+    return streamed(headers, async (write) => {
+      await download(
+        { ...span, format, channels },
+        {
+          signal,
+          onPart: (part) =>
+            part instanceof Uint8Array
+              ? write(part)
+              : Object.assign(headers, attachment(part.fileName, part.contentType)),
+        },
+      );
+      log.info({ patient, stay: span.stay.stay, from: span.fromMs, to: span.toMs, format, by }, 'Exported');
+    });
+  }
+
+  return [
+    {
+      method: 'GET',
+      path: '/stays',
+      answer: async ({ patient, signal }) => json(await listing(await staysOf(patient), { signal })),
+    },
+    ofStay('events', async (span, { signal }) => json(await events(span, { signal }))),
+    ofStay('overview', async (span, { signal }) => json(await overview(span, { signal }))),
+    ofStay('excerpt', async (span, { query, signal }) =>
+      json(await excerpt({ ...span, lead: query.get('lead') ?? undefined }, { signal })),
+    ),
+    ofStay('summary', async (span, { patient, query, signal }) => {
+      const text = await summary({ ...span, zone: zoneOf(query) }, { signal });
+      const headers = attachment(`${patient}-stay-${span.stay.stay}_summary.csv`, 'text/csv; charset=utf-8');
+      return new Response(text, { headers });
+    }),
+    ofStay('ecg', sendEcg),
+  ];
+}

@@ -1,0 +1,93 @@
+import { range } from '../../../calibration/algebra.js';
+import { type Block, pickColumns } from '../../../calibration/block.js';
+import type { Source } from '../../messages/frames.js';
+import type { Span } from '../../messages/review.js';
+import { findBeats } from '../../pipeline/analysis/find-beats.js';
+import { isAutomatic, parseCaveats } from '../../records/export/annotator.js';
+import type { SignalRecord } from '../../records/record.js';
+import { type JournalLine, TREND_S, type TrendRow } from '../../store/journal/format.js';
+import { shownOf } from './channels.js';
+
+/** Three channels find the beats about as well as twelve. */
+const BEAT_LEADS = ['II', 'V2', 'V5'];
+const LOWEST_RATE_HZ = 60;
+
+interface Slot {
+  rows: number;
+  worn: number;
+  withLeads: number;
+  trusted: number;
+  source: Source | null;
+  beats: number;
+  intervalsS: number;
+}
+
+function trendRow(slot: Slot, t: number, rateHz: number): TrendRow {
+  const ms = (rows: number): number => Math.round((1000 * rows) / rateHz);
+  const bpm = slot.beats > 0 ? Math.round((60 * slot.beats) / slot.intervalsS) : null;
+  const { rows, worn, withLeads, trusted, source } = slot;
+  return [Math.round(t), ms(rows), ms(worn), ms(withLeads), ms(trusted), source, bpm, bpm, bpm, null, 0, null];
+}
+
+/**
+ * The journal that a record would have had, as far as its samples and annotations tell: rate, trust and gaps, but no ST
+ * levels and no contact. Returns the number of rows that it read.
+ */
+export async function digest(
+  record: SignalRecord,
+  span: Span,
+  onLine: (line: JournalLine) => unknown,
+): Promise<number> {
+  const { rateHz, startMs = 0 } = record;
+  const { leads, inputs, status, judge } = shownOf(record);
+  const isInputs = leads.length === 0 || (inputs.length > 0 && record.has('source'));
+  const channels = isInputs ? inputs : leads.filter((lead) => BEAT_LEADS.includes(record.describe(lead).name));
+  const fromS = Math.max(0, (span.fromMs - startMs) / 1000);
+  const toS = (span.toMs - startMs) / 1000;
+  const slotRows = Math.round(TREND_S * rateHz);
+  const slots: Slot[] = [];
+  let rows = 0;
+
+  async function* tallied(): AsyncIterable<Block> {
+    for await (const block of record.read([...channels, ...status], { fromS, toS })) {
+      for (let at = 0; at < block.data.length; at += block.width, rows++) {
+        if (rows % slotRows === 0) {
+          slots.push({ rows: 0, worn: 0, withLeads: 0, trusted: 0, source: null, beats: 0, intervalsS: 0 });
+        }
+        const slot = slots[slots.length - 1];
+        const { source, trusted } = judge(block.data, at + channels.length);
+        const isWorn = channels.some((_, column) => !Number.isNaN(block.data[at + column]));
+        slot.rows++;
+        slot.source = source ?? slot.source;
+        if (isWorn) slot.worn++;
+        if (isWorn && source) slot.withLeads++;
+        if (isWorn && source && trusted) slot.trusted++;
+      }
+      yield pickColumns(block, range(channels.length));
+    }
+  }
+
+  if (rateHz < LOWEST_RATE_HZ) for await (const _ of tallied());
+  else {
+    for await (const beats of findBeats(tallied(), channels, rateHz)) {
+      for (const { timeS, intervalS } of beats) {
+        const slot = slots[Math.floor((timeS * rateHz) / slotRows)];
+        if (!slot || !intervalS) continue;
+        slot.beats++;
+        slot.intervalsS += intervalS;
+      }
+    }
+  }
+  for (const [i, slot] of slots.entries()) {
+    await onLine(trendRow(slot, startMs + 1000 * (fromS + (i * slotRows) / rateHz), rateHz));
+  }
+  for (const [i, annotation] of (await record.annotations()).entries()) {
+    const { atS, text } = annotation;
+    const t = Math.round(startMs + 1000 * atS);
+    if (isAutomatic(record, annotation)) continue;
+    const caveats = parseCaveats(text);
+    if (caveats) await onLine({ t, caveats });
+    else await onLine({ v: 1, id: `${startMs}-${i}`, t, type: 'mark', text: text.replace(/^Mark: /, ''), by: '' });
+  }
+  return rows;
+}

@@ -1,0 +1,60 @@
+import type { PatientEvent } from '../../messages/monitoring.js';
+import { type Entry, REVIEW_LIMITS, type Span } from '../../messages/review.js';
+
+type Open = { -readonly [Key in keyof Entry]: Entry[Key] };
+
+/** Where there are too many to list, those of a lower rank are left out first. */
+function rankOf({ kind, alert }: Entry): number {
+  if (alert) return { high: 0, medium: 2, low: 4 }[alert.priority];
+  return kind === 'mark' ? 1 : 3;
+}
+
+/** Gathers the events that touch a span, each alert as one entry, in bounded memory. */
+export class Entries {
+  /** Alerts that began in the span, by kind. */
+  readonly counts: Record<string, number> = {};
+  readonly #ranks: Entry[][] = [[], [], [], [], []];
+  readonly #lasting = new Map<string, Open>();
+  #total = 0;
+
+  constructor(private readonly span: Span) {}
+
+  event(event: PatientEvent): void {
+    const { id, t, text } = event;
+    if (!('alert' in event)) {
+      const kind = event.type === 'mark' || event.type === 'calibration' ? event.type : 'note';
+      this.add({ id, t, text, kind, by: 'by' in event ? event.by : undefined });
+      return;
+    }
+    const { alert } = event;
+    const entry = this.#lasting.get(alert.id);
+    if (event.type === 'alert-start' && !entry) {
+      this.#lasting.set(alert.id, { id, t: Math.min(t, alert.since), kind: 'alert', text, alert });
+    } else if (entry?.alert && event.type === 'alert-acknowledged') {
+      entry.alert = { ...entry.alert, acknowledged: true };
+    } else if (entry && event.type === 'alert-end') {
+      this.#lasting.delete(alert.id);
+      this.add({ ...entry, endMs: t });
+    }
+  }
+
+  /** Ends the alerts that lasted until a gateway was killed, or leaves them open if no time is given. */
+  endAlerts(endMs?: number): void {
+    for (const entry of this.#lasting.values()) this.add({ ...entry, endMs: endMs && Math.max(endMs, entry.t) });
+    this.#lasting.clear();
+  }
+
+  add(entry: Entry): void {
+    const { t, alert, endMs = alert ? Infinity : t } = entry;
+    if (t > this.span.toMs || endMs < this.span.fromMs) return;
+    if (alert && t >= this.span.fromMs) this.counts[alert.kind] = (this.counts[alert.kind] ?? 0) + 1;
+    const rank = this.#ranks[rankOf(entry)];
+    if (rank.length < REVIEW_LIMITS.entries) rank.push(entry);
+    this.#total++;
+  }
+
+  result(): { entries: Entry[]; omittedEntries: number } {
+    const entries = this.#ranks.flat().slice(0, REVIEW_LIMITS.entries);
+    return { entries: entries.sort((a, b) => a.t - b.t), omittedEntries: this.#total - entries.length };
+  }
+}

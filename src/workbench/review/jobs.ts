@@ -1,0 +1,49 @@
+import type { Send } from '../../jobs/index.js';
+import { REVIEW_LIMITS } from '../../messages/review.js';
+import { downloadOf } from '../../records/export/download.js';
+import type { FormatName } from '../../records/export/formats.js';
+import { contentOf } from '../../records/export/record.js';
+import { Refusal } from '../../refusal.js';
+import { listingOf, type Reviewed } from './archive.js';
+import { overviewOf, type SpanRequest } from './overview.js';
+import { openForExport } from './stay-record.js';
+import { summaryCsv } from './summary-csv.js';
+
+// What the routes run off the streams' thread. Each answers in text or bytes, which cost that thread only a copy.
+
+export { excerptOf as excerpt } from './excerpt.js';
+export { eventsOf as events } from './overview.js';
+
+export async function listing(stays: readonly Reviewed[]): Promise<string> {
+  const listed = [];
+  for (const stay of stays) listed.push(await listingOf(stay));
+  return JSON.stringify(listed);
+}
+
+export async function overview(request: SpanRequest): Promise<string> {
+  return JSON.stringify(await overviewOf(request));
+}
+
+export async function summary({ zone, ...request }: SpanRequest & { zone?: string }): Promise<string> {
+  return summaryCsv(await overviewOf(request), request.stay.patient, zone);
+}
+
+interface DownloadRequest extends SpanRequest {
+  readonly format: FormatName;
+  readonly channels?: readonly string[];
+}
+
+/** Sends the file's name and type, and then its bytes. */
+export async function download(
+  { stay, format, channels, ...span }: DownloadRequest,
+  send: Send<Uint8Array | { fileName: string; contentType: string }>,
+): Promise<void> {
+  const record = await openForExport(stay, span);
+  if ((record.rows ?? 0) > REVIEW_LIMITS.downloadRows) {
+    const hours = Number((REVIEW_LIMITS.downloadRows / record.rateHz / 3600).toFixed(1));
+    throw new Refusal(413, `A download holds ${hours} hours. Choose a shorter span, or use "leadgate export".`);
+  }
+  const { fileName, contentType, send: sendBytes } = downloadOf(format, await contentOf(record, format, { channels }));
+  await send({ fileName, contentType });
+  await sendBytes(send);
+}

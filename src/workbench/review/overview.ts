@@ -1,0 +1,106 @@
+import { describeView } from '../../../calibration/model/index.js';
+import { caveatsOf } from '../../messages/caveats.js';
+import type { PatientEvent } from '../../messages/monitoring.js';
+import {
+  type Caveats,
+  type Overview,
+  REVIEW_LIMITS,
+  type Span,
+  type StoredCalibration,
+} from '../../messages/review.js';
+import { Refusal } from '../../refusal.js';
+import type { CalibrationFile } from '../../store/calibration-file.js';
+import { isTrendRow, type JournalLine } from '../../store/journal/format.js';
+import { journalSpan, readJournal } from '../../store/journal/reader.js';
+import { readCalibrations } from '../../store/stay-calibrations.js';
+import { extentOf, listingOf, type Reviewed, recordedSpans, recordsOf } from './archive.js';
+import { digest } from './digest.js';
+import { Entries } from './entries.js';
+import { Trends } from './trends.js';
+
+/** How much signal from before the journal one request goes through for its rate and events. */
+const MOST_DIGESTED_MS = 2 * 3_600_000;
+/** A run's first samples were taken a little before its journal began. */
+export const LEAD_MS = 2000;
+
+export interface SpanRequest extends Span {
+  readonly stay: Reviewed;
+}
+
+const overlapMs = (spans: readonly Span[], { fromMs, toMs }: Span): number =>
+  spans.reduce((sum, each) => sum + Math.max(0, Math.min(each.toMs, toMs) - Math.max(each.fromMs, fromMs)), 0);
+
+function storedCalibration(file: CalibrationFile): StoredCalibration {
+  const { createdAt, score, model } = file;
+  return {
+    t: createdAt,
+    score: score ? `r ${score.r.toFixed(3)}, RMSE ${score.rmseUv.toFixed(0)} µV on unseen data` : 'no held-out score',
+    text: caveatsOf(describeView(model).limitedView, file).join(' '),
+  };
+}
+
+/** A stay's events as they were published, oldest first, as JSON. */
+export async function eventsOf({ stay, fromMs, toMs }: SpanRequest): Promise<string> {
+  const events: PatientEvent[] = [];
+  await readJournal(stay.folder, (line) => {
+    if (!('type' in line) || line.t < fromMs || line.t > toMs) return;
+    if (events.push(line) > REVIEW_LIMITS.events) {
+      throw new Refusal(
+        413,
+        `An answer holds ${REVIEW_LIMITS.events} events. Ask for those up to ${line.t}, then the rest.`,
+      );
+    }
+  });
+  return JSON.stringify(events);
+}
+
+/** Goes through a span's journal once, in flat memory. Infinite edges stand for the stay's own. */
+export async function overviewOf({ stay, ...asked }: SpanRequest): Promise<Overview> {
+  const extent = (await extentOf(stay)) ?? { fromMs: 0, toMs: 0 };
+  const whole = { fromMs: extent.fromMs, toMs: Math.max(extent.toMs, extent.fromMs + 1000) };
+  const fromMs = Math.min(Math.max(Math.floor(asked.fromMs), whole.fromMs), whole.toMs - 1);
+  const span = { fromMs, toMs: Math.max(Math.min(Math.ceil(asked.toMs), whole.toMs), fromMs + 1) };
+  const [trends, entries] = [new Trends(span), new Entries(span)];
+  const caveats: Caveats[] = [];
+  let heardAtMs = 0;
+
+  function take(line: JournalLine): void {
+    if (isTrendRow(line)) trends.add(line);
+    else if ('format' in line) {
+      trends.channels = line.channels;
+      entries.endAlerts(heardAtMs);
+    } else if ('type' in line) entries.event(line);
+    else if (`${line.caveats}` !== `${caveats.at(-1)?.caveats ?? ''}`) caveats.push(line);
+    if (!isTrendRow(line)) heardAtMs = line.t;
+  }
+
+  const recorded = await recordedSpans(stay);
+  const journalFromMs = (await journalSpan(stay.folder))?.fromMs ?? Infinity;
+  const before = { fromMs, toMs: Math.min(span.toMs, journalFromMs - LEAD_MS) };
+  const isTooLong = overlapMs(recorded, before) > MOST_DIGESTED_MS;
+  for (const record of isTooLong || before.toMs <= fromMs ? [] : await recordsOf(stay, before)) {
+    await digest(record, before, take);
+  }
+  await readJournal(stay.folder, take, (timeMs) => {
+    heardAtMs = Math.max(heardAtMs, timeMs);
+    return trends.wants(timeMs);
+  });
+  entries.endAlerts(stay.to ?? undefined);
+
+  return {
+    ...(await listingOf(stay)),
+    hasClock: stay.record?.hasClock ?? true,
+    whole,
+    span,
+    binMs: trends.binMs,
+    bins: trends.bins(),
+    recorded,
+    ...entries.result(),
+    summary: { ...trends.summary(), recordedMs: overlapMs(recorded, span), alerts: entries.counts },
+    calibrations: (await readCalibrations(stay.folder)).map(storedCalibration),
+    caveats,
+    notice: isTooLong
+      ? 'Part of this was recorded before there was a journal. Its rate and events show in spans of up to 2 hours.'
+      : undefined,
+  };
+}

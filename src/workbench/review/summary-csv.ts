@@ -1,0 +1,48 @@
+import { isoTime } from '../../messages/clock-time.js';
+import { type Overview, subjectLabel } from '../../messages/review.js';
+import { textCell } from '../../records/csv-writer.js';
+
+type Row = readonly [item: string, value?: string | number, unit?: string, atMs?: number, endMs?: number];
+
+/** A summary as one table, with a row for each figure, alert, mark and calibration. Times carry their offset. */
+export function summaryCsv(overview: Overview, patient: string | undefined, timeZone?: string): string {
+  const { span, summary, entries, omittedEntries, calibrations, caveats, hasClock, notice } = overview;
+  const { wornMs, trustedMs, recordedMs, bpm } = summary;
+  const seconds = (ms: number): number => Math.round(ms / 1000);
+  const rows: (Row | undefined)[] = [
+    ['Subject', subjectLabel({ ...overview, patient })],
+    overview.name ? ['Name', overview.name] : undefined,
+    ['Bed', patient],
+    ['Stay', overview.stay],
+    ['Span', seconds(span.toMs - span.fromMs), 's', span.fromMs, span.toMs],
+    notice ? ['Incomplete', notice] : undefined,
+    ['Wear time', seconds(wornMs), 's'],
+    ['Trusted share of wear time', wornMs > 0 ? Math.floor((1000 * trustedMs) / wornMs) / 10 : undefined, '%'],
+    ['Recorded', seconds(recordedMs), 's'],
+    ['Lowest rate', bpm?.low.value, 'bpm', bpm?.low.t],
+    ['Mean rate', bpm?.mean, 'bpm'],
+    ['Highest rate', bpm?.high.value, 'bpm', bpm?.high.t],
+    ...Object.entries(summary.stUv).flatMap(([lead, { low, high }]): Row[] => [
+      [`Lowest ST in ${lead}`, low.value / 1000, 'mV', low.t],
+      [`Highest ST in ${lead}`, high.value / 1000, 'mV', high.t],
+    ]),
+    ...Object.entries(summary.poorContactMs).map(([name, ms]): Row => [`Poor contact of ${name}`, seconds(ms), 's']),
+    ...Object.entries(summary.alerts).map(([kind, count]): Row => [`Alerts of kind ${kind}`, count]),
+    ...calibrations.map(({ t, text, score }): Row => ['Calibration', `${text} (${score})`, undefined, t]),
+    ...caveats.flatMap(({ t, caveats }) => caveats.map((text): Row => ['About the leads', text, undefined, t])),
+    ...entries
+      .filter(({ kind }) => kind === 'alert' || kind === 'mark')
+      .map(({ alert, text, t, endMs }): Row => [alert ? `Alert: ${alert.kind}` : 'Mark', text, undefined, t, endMs]),
+    omittedEntries > 0 ? ['Events not listed', omittedEntries] : undefined,
+  ];
+  const time = (ms?: number): string => (ms === undefined ? '' : hasClock ? isoTime(ms, timeZone) : `${ms / 1000}`);
+  const lines = rows.flatMap((row) => {
+    if (!row) return [];
+    const [item, value = '', unit = '', atMs, endMs] = row;
+    return [textCell(item), typeof value === 'string' ? textCell(value) : value, unit, time(atMs), time(endMs)].join(
+      ',',
+    );
+  });
+  // Without the byte-order mark, Excel misreads names and the µ.
+  return `\ufeff${['item,value,unit,time,end', ...lines].join('\r\n')}\r\n`;
+}

@@ -1,0 +1,133 @@
+import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import type { Source } from '../../messages/frames.js';
+import { type Bin, type Range, REVIEW_LIMITS, type Span, type Summary } from '../../messages/review.js';
+import { TREND_S, type TrendRow } from '../../store/journal/format.js';
+
+interface Sums {
+  wornMs: number;
+  untrustedMs: number;
+  poorContactMs: number;
+  lowBpm: number;
+  highBpm: number;
+  /** The mean rate, weighted by time. */
+  bpmMs: number;
+  ratedMs: number;
+  stUv?: (number | null)[];
+  isStReliable: boolean;
+}
+
+const emptySums = (): Sums => ({
+  ...{ wornMs: 0, untrustedMs: 0, poorContactMs: 0, bpmMs: 0, ratedMs: 0 },
+  ...{ lowBpm: Infinity, highBpm: 0, isStReliable: false },
+});
+
+function widen(range: Range | undefined, low: number, high: number, t: number): Range {
+  if (range && low >= range.low.value && high <= range.high.value) return range;
+  return {
+    low: range && range.low.value <= low ? range.low : { value: low, t },
+    high: range && range.high.value >= high ? range.high : { value: high, t },
+  };
+}
+
+/** Adds a share of a row. Extremes count in full, so that no zoom hides one. */
+function addTo(sums: Sums, row: TrendRow, share: number): void {
+  const [, lengthMs, wornMs, leadsMs, trustedMs, , lowBpm, meanBpm, highBpm, stUv, isStReliable, contacts] = row;
+  sums.wornMs += share * wornMs;
+  sums.untrustedMs += share * (leadsMs - trustedMs);
+  if (contacts) sums.poorContactMs += share * lengthMs;
+  if (lowBpm !== null && meanBpm !== null && highBpm !== null) {
+    sums.lowBpm = Math.min(sums.lowBpm, lowBpm);
+    sums.highBpm = Math.max(sums.highBpm, highBpm);
+    sums.bpmMs += share * lengthMs * meanBpm;
+    sums.ratedMs += share * lengthMs;
+  }
+  if (!stUv || (sums.isStReliable && !isStReliable)) return;
+  if (!sums.stUv || (isStReliable && !sums.isStReliable)) sums.stUv = [...stUv];
+  sums.isStReliable = isStReliable === 1;
+  for (let lead = 0; lead < stUv.length; lead++) {
+    if (Math.abs(stUv[lead] ?? 0) >= Math.abs(sums.stUv[lead] ?? 0)) sums.stUv[lead] = stUv[lead] ?? sums.stUv[lead];
+  }
+}
+
+/** Sums a span's trend rows into the timeline's bins and into its summary. */
+export class Trends {
+  readonly binMs: number;
+  /** The names of the rows' contacts. */
+  channels: readonly string[] = [];
+  readonly #bins: (Sums | undefined)[];
+  readonly #total = { wornMs: 0, leadsMs: 0, trustedMs: 0 };
+  readonly #stUv: Record<string, Range> = {};
+  readonly #poorContactMs = new Map<string, number>();
+  readonly #sources = new Set<Source>();
+  #bpm: Range | undefined;
+
+  constructor(private readonly span: Span) {
+    const lengthMs = span.toMs - span.fromMs;
+    this.binMs = Math.max(1000, Math.ceil(lengthMs / REVIEW_LIMITS.bins));
+    this.#bins = Array.from({ length: Math.ceil(lengthMs / this.binMs) });
+  }
+
+  /** Whether a row that begins then may reach into the span. After a stall one is longer than usual. */
+  readonly wants = (timeMs: number): boolean => timeMs < this.span.toMs && timeMs > this.span.fromMs - 12_000 * TREND_S;
+
+  add(row: TrendRow): void {
+    const [t, lengthMs] = row;
+    const [fromMs, toMs] = [Math.max(t, this.span.fromMs), Math.min(t + lengthMs, this.span.toMs)];
+    if (!(fromMs < toMs)) return;
+    for (let at = fromMs; at < toMs; ) {
+      const bin = Math.floor((at - this.span.fromMs) / this.binMs);
+      const end = Math.min(toMs, this.span.fromMs + (bin + 1) * this.binMs);
+      this.#bins[bin] ??= emptySums();
+      addTo(this.#bins[bin], row, (end - at) / lengthMs);
+      at = end;
+    }
+    this.#summarize(row, (toMs - fromMs) / lengthMs, Math.round((fromMs + toMs) / 2));
+  }
+
+  bins(): (Bin | null)[] {
+    const { fromMs, toMs } = this.span;
+    return this.#bins.map((sums, bin) => {
+      if (!sums) return null;
+      const lengthMs = Math.min(this.binMs, toMs - fromMs - bin * this.binMs);
+      const share = (ms: number): number => Math.min(1, Math.round((1000 * ms) / lengthMs) / 1000);
+      return {
+        worn: share(sums.wornMs),
+        untrusted: share(sums.untrustedMs),
+        poorContact: share(sums.poorContactMs),
+        bpm: sums.ratedMs > 0 ? [sums.lowBpm, Math.round(sums.bpmMs / sums.ratedMs), sums.highBpm] : undefined,
+        stUv: sums.stUv,
+        isStReliable: sums.stUv && sums.isStReliable,
+      };
+    });
+  }
+
+  summary(): Omit<Summary, 'recordedMs' | 'alerts'> {
+    const sum = (key: 'bpmMs' | 'ratedMs'): number => this.#bins.reduce((all, sums) => all + (sums?.[key] ?? 0), 0);
+    return {
+      wornMs: Math.round(this.#total.wornMs),
+      leadsMs: Math.round(this.#total.leadsMs),
+      trustedMs: Math.round(this.#total.trustedMs),
+      bpm: this.#bpm && { ...this.#bpm, mean: Math.round(sum('bpmMs') / sum('ratedMs')) },
+      stUv: this.#stUv,
+      poorContactMs: Object.fromEntries([...this.#poorContactMs].map(([name, ms]) => [name, Math.round(ms)])),
+      sources: [...this.#sources],
+    };
+  }
+
+  #summarize(row: TrendRow, share: number, t: number): void {
+    const [, lengthMs, wornMs, leadsMs, trustedMs, source, lowBpm, , highBpm, stUv, isStReliable, contacts] = row;
+    this.#total.wornMs += share * wornMs;
+    this.#total.leadsMs += share * leadsMs;
+    this.#total.trustedMs += share * trustedMs;
+    if (source) this.#sources.add(source);
+    if (lowBpm !== null && highBpm !== null) this.#bpm = widen(this.#bpm, lowBpm, highBpm, t);
+    for (let lead = 0; isStReliable && stUv && lead < TWELVE_LEADS.length; lead++) {
+      const [name, level] = [TWELVE_LEADS[lead], stUv[lead]];
+      if (level !== null) this.#stUv[name] = widen(this.#stUv[name], level, level, t);
+    }
+    contacts?.forEach((contact, i) => {
+      const name = this.channels[i];
+      if (contact !== 'good') this.#poorContactMs.set(name, (this.#poorContactMs.get(name) ?? 0) + share * lengthMs);
+    });
+  }
+}
