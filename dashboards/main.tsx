@@ -11,7 +11,9 @@ import './styles/ward.css';
 import './styles/bed.css';
 import './styles/panels.css';
 import './styles/views.css';
+import './styles/review.css';
 import './styles/print.css';
+import './styles/summary.css';
 
 const ward = new Ward(redraw);
 

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { Bed } from '../live/bed.js';
+import { EcgLink } from '../review/ecg-link.js';
 import { alertClass, PriorityMark } from '../shell/badges.js';
 import { useWard } from '../shell/hooks.js';
 import { alertTitle, clock } from '../shell/words.js';
@@ -25,16 +26,21 @@ export function AlertsPanel({ bed }: { bed: Bed }): VNode {
                 <time>{clock(alert.since)}</time>
               </div>
               <p>{alert.text}</p>
-              {!alert.acknowledged && (
-                <button
-                  type="button"
-                  aria-label={`Acknowledge ${alertTitle(alert)}`}
-                  disabled={!ward.canCommand(bed)}
-                  onClick={() => ward.command(bed, { command: 'acknowledge', alert: alert.id })}
-                >
-                  Acknowledge
-                </button>
-              )}
+              <div class="buttons">
+                <EcgLink bed={bed} t={alert.since} class="button" label={`Show ECG of ${alertTitle(alert)}`}>
+                  Show ECG
+                </EcgLink>
+                {!alert.acknowledged && (
+                  <button
+                    type="button"
+                    aria-label={`Acknowledge ${alertTitle(alert)}`}
+                    disabled={!ward.canCommand(bed)}
+                    onClick={() => ward.command(bed, { command: 'acknowledge', alert: alert.id })}
+                  >
+                    Acknowledge
+                  </button>
+                )}
+              </div>
             </li>
           ))}
         </ul>
@@ -43,7 +49,10 @@ export function AlertsPanel({ bed }: { bed: Bed }): VNode {
         <ol class="recent hint" aria-label="Latest events">
           {bed.events.slice(0, RECENT_EVENTS).map(({ id, t, text }) => (
             <li key={id}>
-              <time>{clock(t)}</time> <bdi>{text}</bdi>
+              <EcgLink bed={bed} t={t}>
+                <time>{clock(t)}</time>
+              </EcgLink>{' '}
+              <bdi>{text}</bdi>
             </li>
           ))}
         </ol>

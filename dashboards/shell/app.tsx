@@ -1,6 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { BedPage } from '../bed/bed-page.js';
+import { placeOf } from '../review/place.js';
+import { ReviewPage } from '../review/review-page.js';
 import { WardPage } from '../ward/ward-page.js';
 import { Guard } from './guard.js';
 import { useWard } from './hooks.js';
@@ -12,21 +14,31 @@ import { NOTICE } from './words.js';
 
 export function App(): VNode {
   const ward = useWard();
-  const place = route(location.hash, ward.beds);
+  const archive = ward.session?.archive;
+  const reviewed = placeOf(location.hash) ?? (archive && { gateway: archive.gateway, patient: archive.beds[0] });
+  const place = reviewed ? undefined : route(location.hash, ward.beds);
   const bed = place && ward.bed(place.key);
   const main = useRef<HTMLElement>(null);
   // The link that was followed is gone, so the keyboard would otherwise start again from the top bar.
   useLayoutEffect(() => {
     if (location.hash && document.activeElement === document.body) main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [place?.key]);
+  }, [place?.key, reviewed?.patient]);
 
   return (
     <>
-      <TopBar title={bed?.name ?? 'Ward'} isWard={!place} />
+      <TopBar title={reviewed ? `Review of ${reviewed.patient}` : (bed?.name ?? 'Ward')} isWard={!place && !reviewed} />
       <OutageBar />
       <main ref={main} tabIndex={-1}>
-        {!place && <WardPage />}
+        {!place && !reviewed && <WardPage />}
+        {reviewed && (
+          <Guard
+            key={`${reviewed.gateway}/${reviewed.patient}`}
+            fallback={<p class="empty">This page cannot read what the gateway says of this stay.</p>}
+          >
+            <ReviewPage place={reviewed} />
+          </Guard>
+        )}
         {bed && (
           <Guard
             key={`${bed.key} ${bed.wearer}`}

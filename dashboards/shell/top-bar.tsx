@@ -28,7 +28,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
         <Icon name="pulse" />
         <span>leadgate</span>
       </span>
-      <nav aria-label="Pages">
+      <nav aria-label="Pages" hidden={session?.archive !== undefined}>
         <a class="button plain" href={WARD_ADDRESS} aria-current={isWard ? 'page' : undefined}>
           <Icon name="ward" />
           Ward
@@ -55,7 +55,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
           <bdi>{session.user}</bdi> · {session.role}
         </span>
       )}
-      <SoundButton priority={alarms.priority} />
+      {!session?.archive && <SoundButton priority={alarms.priority} />}
       <button
         type="button"
         class="plain square"

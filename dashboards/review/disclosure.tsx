@@ -1,0 +1,247 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { type Entry, type Excerpt, REVIEW_LIMITS } from '../../src/messages/review.js';
+import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
+import { Calipers } from '../paper/calipers.js';
+import { Paper, type Veil } from '../paper/paper.js';
+import { setPrintout } from '../paper/printed-sheet.js';
+import { type Sheet, type Strip, spanMs } from '../paper/sheet.js';
+import { useSize, useWard, useWindowEvent } from '../shell/hooks.js';
+import { Icon } from '../shell/icon.js';
+import { preferences } from '../shell/preferences.js';
+import { Setting } from '../shell/select.js';
+import { SOURCE_WORDS } from '../shell/words.js';
+import { type Answer, stayUrl, useAnswer } from './api.js';
+import { reviewAddress } from './place.js';
+import { LeadsPage, PAGE_MS } from './printouts.js';
+import { around, type Review, titleOf, UNSAVED_MS } from './review.js';
+import { SpanDialog } from './span-dialog.js';
+import { TimeField } from './time-field.js';
+import { caveatsDuring, filterText, rowsOf, tracingOf } from './tracks.js';
+
+/** The paper is never drawn smaller, so a box this many pixels wide shows at most a millimetre. */
+const LEAST_PX_PER_MM = 3;
+const GROWING_REFRESH_MS = 1500;
+
+function veilOf({ value, error, isCurrent }: Answer<Excerpt | null>, { whole, t }: Review): Veil | undefined {
+  if (error) return { title: 'The ECG cannot be shown', detail: error, isFault: true };
+  if (!isCurrent || value !== null) return undefined;
+  const { fromMs, toMs } = whole.whole;
+  if (t < fromMs || (t > toMs && whole.to !== null))
+    return { title: 'Outside the stay', detail: 'Choose a time on the timeline.' };
+  return { title: 'Not recorded', detail: 'Recording was off at this time, or its files have since been deleted.' };
+}
+
+/** The instant on view in each strip, and the events beside it in the widest. */
+function Markers({ review, sheet, cssPxPerMm }: { review: Review; sheet: Sheet; cssPxPerMm: number }): VNode {
+  const { t, shown, clock } = review;
+  const px = (mm: number): string => `${mm * cssPxPerMm}px`;
+  const last = sheet.strips[sheet.strips.length - 1];
+  const xMm = ({ leftMm, widthMm }: Strip, ms: number): number =>
+    leftMm + widthMm / 2 + ((ms - t) * sheet.mmPerS) / 1000;
+  const isOnView = (ms: number): boolean => Math.abs(ms - t) < spanMs(last, sheet) / 2 - 400;
+  const seconds = Array.from({ length: 61 }, (_, i) => 1000 * (Math.round(t / 1000) + i - 30));
+  return (
+    <div class="markers" aria-hidden="true">
+      {sheet.strips.map((strip) => (
+        <i
+          key={`${strip.leftMm} ${strip.topMm}`}
+          style={{ left: px(xMm(strip, t)), top: px(strip.topMm), height: px(strip.heightMm) }}
+        />
+      ))}
+      {seconds
+        .filter((ms) => isOnView(ms) && ms % (sheet.mmPerS > 25 ? 1000 : 2000) === 0)
+        .map((ms) => (
+          <time key={ms} style={{ left: px(xMm(last, ms)) }}>
+            {clock.time(ms)}
+          </time>
+        ))}
+      {shown.entries
+        .filter((entry) => isOnView(entry.t))
+        .slice(0, 3)
+        .map((entry, i) => (
+          <b
+            key={entry.id}
+            class={entry.alert?.priority}
+            style={{ left: px(xMm(last, entry.t)), bottom: `${1.3 * (i + 1)}rem` }}
+          >
+            {titleOf(entry)}
+          </b>
+        ))}
+    </div>
+  );
+}
+
+/** The twelve leads and the inputs around one instant, with the ways to move, measure, print and download. */
+export function Disclosure({ review }: { review: Review }): VNode {
+  const ward = useWard();
+  const { place, whole, shown, t } = review;
+  const { layout, mmPerS, mmPerMv } = preferences();
+  const frame = useRef<HTMLDivElement>(null);
+  const { width } = useSize(frame);
+  const [hasCalipers, setHasCalipers] = useState(false);
+  const [dialog, setDialog] = useState<'print' | 'download'>();
+  const lengthMs = Math.min(
+    REVIEW_LIMITS.excerptMs - 2,
+    Math.max(PAGE_MS, 1000 * Math.ceil(width / LEAST_PX_PER_MM / mmPerS)),
+  );
+  const span = around(t, lengthMs);
+  const growsUntil = useRef(0);
+  growsUntil.current = whole.to === null && span.toMs > whole.whole.toMs - UNSAVED_MS ? span.toMs : 0;
+  const answer = useAnswer<Excerpt | null>(width > 0 ? stayUrl(place, 'excerpt', span) : undefined, () =>
+    growsUntil.current ? GROWING_REFRESH_MS : undefined,
+  );
+  const tracing = useMemo(() => (answer.value ? tracingOf(answer.value) : undefined), [answer.value]);
+  /** What the widest strip shows, as the paper last laid it out. */
+  const onViewMs = useRef(PAGE_MS);
+  const onView = around(t, onViewMs.current);
+  const flags = tracing?.leads?.flagsBetween(onView.fromMs, onView.toMs) ?? 0;
+  const alerts = [...whole.entries, ...shown.entries].filter(({ alert }) => alert).sort((a, b) => a.t - b.t);
+  const [before, after] = [alerts.findLast((entry) => entry.t < t), alerts.find((entry) => entry.t > t)];
+  const showAlert = (entry?: Entry): void => entry && review.show(entry.t);
+  const step = (ms: number): void => review.show(t + ms, 'step');
+  /** A page turns by a little less than it shows, so that no beat is cut in two on both. */
+  const turn = (pages: number): void => step(pages * 1000 * Math.max(1, Math.floor((0.9 * onViewMs.current) / 1000)));
+
+  useWindowEvent('keydown', (event) => {
+    const { key, target, shiftKey, ctrlKey, metaKey, altKey, defaultPrevented } = event;
+    const isTyping = target instanceof Element && target.matches('input, select, dialog *');
+    if (isTyping || ctrlKey || metaKey || altKey || defaultPrevented) return;
+    const direction = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (direction) shiftKey ? turn(direction) : step(1000 * direction);
+    if (key === 'n' || key === 'p') showAlert(key === 'n' ? after : before);
+    if (key === 'c') setHasCalipers(!hasCalipers);
+  });
+  // The browser's own Print command gets the page on view. The dialog brings its own pages.
+  useWindowEvent('beforeprint', () => {
+    if (!dialog)
+      setPrintout(
+        tracing && answer.isCurrent && <LeadsPage review={review} tracing={tracing} fromMs={t - PAGE_MS / 2} />,
+      );
+  });
+  useLayoutEffect(() => () => setPrintout(), []);
+
+  function note(strip: Strip, sheet: Sheet): string {
+    if (!tracing?.leads?.shape.names.includes(strip.channel)) return tracing?.leads ? 'input' : '';
+    const { fromMs, toMs } = around(t, spanMs(strip, sheet));
+    const own = tracing.leads.flagsBetween(fromMs, toMs);
+    return own & DERIVED_ROW ? (own & ROW.measured ? 'partly derived' : 'derived') : '';
+  }
+  function overlay(sheet: Sheet, cssPxPerMm: number): VNode {
+    onViewMs.current = spanMs(sheet.strips[sheet.strips.length - 1], sheet);
+    return (
+      <>
+        {tracing && <Markers review={review} sheet={sheet} cssPxPerMm={cssPxPerMm} />}
+        {hasCalipers && <Calipers sheet={sheet} cssPxPerMm={cssPxPerMm} />}
+      </>
+    );
+  }
+  function copyLink(): void {
+    const { href } = new URL(reviewAddress(review.placeAt(t)), location.href);
+    review.show(t, 'step');
+    // The clipboard is closed to a page that is not served over TLS or from this machine.
+    Promise.resolve()
+      .then(() => navigator.clipboard.writeText(href))
+      .then(
+        () => ward.tell('The link to this place is copied.'),
+        () => ward.tell("The link to this place is in the browser's address bar."),
+      );
+  }
+
+  return (
+    <section class="view disclosure" aria-label="ECG">
+      <div class="toolbar">
+        <div class="stepper">
+          <button
+            type="button"
+            aria-label="Previous alert"
+            aria-keyshortcuts="p"
+            title="Previous alert (P)"
+            disabled={!before}
+            onClick={() => showAlert(before)}
+          >
+            <Icon name="earlier" />
+            <Icon name="warning" />
+          </button>
+          <button type="button" class="square" aria-label="Earlier" title="Earlier (Shift ←)" onClick={() => turn(-1)}>
+            <Icon name="earlier" />
+          </button>
+          <TimeField review={review} />
+          <button type="button" class="square" aria-label="Later" title="Later (Shift →)" onClick={() => turn(1)}>
+            <Icon name="later" />
+          </button>
+          <button
+            type="button"
+            aria-label="Next alert"
+            aria-keyshortcuts="n"
+            title="Next alert (N)"
+            disabled={!after}
+            onClick={() => showAlert(after)}
+          >
+            <Icon name="warning" />
+            <Icon name="later" />
+          </button>
+        </div>
+        <div class="settings">
+          <Setting name="layout" />
+          <Setting name="mmPerS" />
+          <Setting name="mmPerMv" />
+          {layout === '3x4' && <Setting name="rhythm" />}
+        </div>
+        {(
+          [
+            ['calipers', 'Calipers', () => setHasCalipers(!hasCalipers)],
+            ['link', 'Copy link', copyLink],
+            ['print', 'Print', () => setDialog('print')],
+            ['download', 'Download', () => setDialog('download')],
+          ] as const
+        ).map(([icon, name, onClick]) => (
+          <button
+            key={name}
+            type="button"
+            aria-label={name}
+            title={name}
+            aria-pressed={icon === 'calipers' ? hasCalipers : undefined}
+            onClick={onClick}
+          >
+            <Icon name={icon} />
+          </button>
+        ))}
+      </div>
+      <div ref={frame} class="paper-frame" aria-busy={!answer.isCurrent}>
+        <Paper
+          description={`Recorded ECG around ${review.clock.full(t)}, at ${mmPerS} mm/s and ${mmPerMv} mm/mV`}
+          rows={rowsOf(tracing, layout)}
+          scene={() => ({
+            layers: (tracing?.tracks ?? []).map((track) => ({ track, ink: '--trace' })),
+            endMs: t,
+            sweeps: false,
+            isCentred: true,
+          })}
+          note={note}
+          overlay={overlay}
+          veil={veilOf(answer, review)}
+        />
+      </div>
+      <div class="caption">
+        <span>
+          <b>
+            {tracing &&
+              (sourcesIn(flags)
+                .map((source) => SOURCE_WORDS[source])
+                .join('; ') ||
+                'No 12 leads')}
+          </b>{' '}
+          {mmPerS} mm/s · {mmPerMv} mm/mV{tracing && ` · ${filterText(tracing)}`} · the dotted lines mark one instant
+        </span>
+        <span>
+          <i class="swatch shade" /> Not trusted
+        </span>
+        {caveatsDuring(whole, onView).map((text) => (
+          <strong key={text}>{text}</strong>
+        ))}
+      </div>
+      {dialog && <SpanDialog review={review} purpose={dialog} onClose={() => setDialog(undefined)} />}
+    </section>
+  );
+}

@@ -1,0 +1,76 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type { Entry } from '../../src/messages/review.js';
+import { alertClass, PriorityMark } from '../shell/badges.js';
+import { Select } from '../shell/select.js';
+import { duration } from '../shell/words.js';
+import { reviewAddress } from './place.js';
+import { hasEcg, type Review, titleOf } from './review.js';
+
+const FILTERS = { all: 'All events', alert: 'Alerts', mark: 'Marks', calibration: 'Calibrations' } as const;
+
+export function EntryTitle({ entry }: { entry: Entry }): VNode {
+  if (!entry.alert) return <b class="cut">{titleOf(entry)}</b>;
+  return (
+    <span class={alertClass({ ...entry.alert, acknowledged: false })}>
+      <PriorityMark alert={entry.alert} />
+      <span class="cut">{titleOf(entry)}</span>
+    </span>
+  );
+}
+
+export const lengthOf = ({ alert, t, endMs }: Entry): string =>
+  !alert ? '' : endMs === undefined ? 'has not ended' : `for ${duration(endMs - t)}`;
+
+/** The events of the timeline's span. Each leads to its ECG, or says that there is none. */
+export function EntryList({ review }: { review: Review }): VNode {
+  const { shown, whole, clock, t, place } = review;
+  const [filter, setFilter] = useState<keyof typeof FILTERS>('all');
+  const list = useRef<HTMLOListElement>(null);
+  const entries = shown.entries.filter(({ kind }) => filter === 'all' || kind === filter);
+  const current = entries.find((entry) => entry.t === t)?.id;
+  const items = useMemo(
+    () =>
+      entries.map((entry, i) => (
+        <li key={entry.id}>
+          {clock.day(entry.t) !== (i > 0 ? clock.day(entries[i - 1].t) : '') && <h3>{clock.day(entry.t)}</h3>}
+          <a href={reviewAddress(review.placeAt(entry.t))} aria-current={entry.id === current ? 'time' : undefined}>
+            <EntryTitle entry={entry} />
+            <time>
+              {clock.time(entry.t)} {whole.hasClock && clock.zone(entry.t)}
+            </time>
+            <span class="hint">
+              <bdi>{entry.text}</bdi>
+              {[entry.kind === 'mark' && entry.by && `by ${entry.by}`, lengthOf(entry)].map(
+                (note) => note && ` · ${note}`,
+              )}
+              {!hasEcg(whole, entry.t) && <em> · not recorded</em>}
+            </span>
+          </a>
+        </li>
+      )),
+    [shown, whole, filter, current, place.zoom?.fromMs, place.zoom?.toMs],
+  );
+  useLayoutEffect(() => {
+    const item = list.current?.querySelector<HTMLElement>('[aria-current]');
+    if (item && list.current) list.current.scrollTop = item.offsetTop - list.current.clientHeight / 2;
+  }, [current]);
+
+  return (
+    <section class="panel entry-list">
+      <h2>
+        Events
+        <Select
+          label="Kind of event"
+          value={filter}
+          values={Object.keys(FILTERS) as (keyof typeof FILTERS)[]}
+          wording={(kind) => FILTERS[kind]}
+          onChange={setFilter}
+        />
+      </h2>
+      {entries.length === 0 && <p class="hint">None in this span.</p>}
+      {shown.omittedEntries > 0 && <p class="hint">{shown.omittedEntries} more are listed when you zoom in.</p>}
+      <ol ref={list}>{items}</ol>
+    </section>
+  );
+}

@@ -1,0 +1,253 @@
+import type { VNode } from 'preact';
+import { useEffect, useLayoutEffect, useMemo, useState } from 'preact/hooks';
+import { TWELVE_LEADS } from '../../calibration/leads.js';
+import type { Entry, Excerpt, Extreme } from '../../src/messages/review.js';
+import { PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet, setPrintout } from '../paper/printed-sheet.js';
+import { arrange } from '../paper/sheet.js';
+import { useWard, useWindowEvent } from '../shell/hooks.js';
+import { Icon } from '../shell/icon.js';
+import { preferences } from '../shell/preferences.js';
+import { duration, millivolts, NOTICE, SOURCE_WORDS } from '../shell/words.js';
+import { ask, stayUrl } from './api.js';
+import { EntryTitle, lengthOf } from './entry-list.js';
+import { ALL_LEADS, Lanes, LanesKey } from './lanes.js';
+import { reviewAddress } from './place.js';
+import { PAGE_MS, Wearer } from './printouts.js';
+import { around, hasEcg, type Review, UNSAVED_MS } from './review.js';
+import { download } from './span-dialog.js';
+import { caveatsDuring, oneRow, type Tracing, tracingOf } from './tracks.js';
+
+const MOST_STRIPS = 24;
+const MOST_LISTED = 200;
+const STRIP_HEIGHT_MM = 35;
+/** The printed page's width in CSS pixels. */
+const PRINT_WIDTH_PX = 982;
+const URGENCY = { high: 0, medium: 1, low: 2 };
+
+/** By alert: its signal, or why there is none. */
+type Strips = Readonly<Record<string, Tracing | string>>;
+
+/** An ST alert is shown in the first lead that it names. */
+const leadOf = ({ alert, text }: Entry): string =>
+  (alert?.kind === 'st-shift' && /\b(aV[RLF]|V[1-6]|I{1,3})\b/.exec(text)?.[0]) || preferences().rhythm;
+
+/** Fetches the strips of the most urgent alerts, one after the other. */
+function useStrips({ place, whole, shown }: Review): { strips: Strips; isLoading: boolean } {
+  const [strips, setStrips] = useState<Strips>({});
+  const wanted = shown.entries
+    .filter(({ alert, t }) => alert && hasEcg(whole, t))
+    .sort((a, b) => URGENCY[a.alert?.priority ?? 'low'] - URGENCY[b.alert?.priority ?? 'low'])
+    .slice(0, MOST_STRIPS);
+  /** The end of a fresh alert's strip is not on disk yet, so it is fetched again later. */
+  const keyOf = ({ id, t }: Entry): string =>
+    whole.to === null && t > whole.whole.toMs - UNSAVED_MS ? `${id} so far` : id;
+  const next = wanted.find((entry) => !(keyOf(entry) in strips));
+  useEffect(() => {
+    if (!next) return undefined;
+    const stop = new AbortController();
+    ask(stayUrl(place, 'excerpt', around(next.t, PAGE_MS), { lead: leadOf(next) }), stop.signal)
+      .then((response) => response.json())
+      .then((excerpt: Excerpt | null) => (excerpt ? tracingOf(excerpt) : 'Not recorded.'))
+      .catch((error: Error) => `Its strip cannot be shown. ${error.message}`)
+      .then((strip) => stop.signal.aborted || setStrips((before) => ({ ...before, [keyOf(next)]: strip })));
+    return () => stop.abort();
+  }, [next && keyOf(next)]);
+  const loaded = wanted.map((entry) => [entry.id, strips[keyOf(entry)] ?? strips[`${entry.id} so far`]]);
+  return { strips: Object.fromEntries(loaded), isLoading: next !== undefined };
+}
+
+function Strip({ entry, tracing }: { entry: Entry; tracing: Tracing }): VNode {
+  const scale = { mmPerS: PRINT_MM_PER_S, mmPerMv: 10 };
+  return useMemo(() => {
+    const sheet = arrange([oneRow(tracing, leadOf(entry))], scale, PRINT_WIDTH_MM, STRIP_HEIGHT_MM);
+    return (
+      <PrintedSheet
+        title="Ten seconds around the alert's start"
+        sheet={sheet}
+        tracks={tracing.tracks}
+        fromMs={entry.t - PAGE_MS / 2}
+      />
+    );
+  }, [tracing]);
+}
+
+/** The same on the screen and on paper. */
+function Findings({ review, strips }: { review: Review; strips: Strips }): VNode {
+  const { shown, whole, clock } = review;
+  const { wornMs, trustedMs, leadsMs, recordedMs, bpm, stUv, poorContactMs, sources, alerts: counts } = shown.summary;
+  const spanMs = shown.span.toMs - shown.span.fromMs;
+  const percent = (part: number, all: number): string =>
+    all > 0 ? `${Math.min(100, Math.floor((1000 * part) / all) / 10)} %` : '–';
+  const link = ({ t }: Pick<Extreme, 't'>, text: string): VNode => (
+    <a href={reviewAddress(review.placeAt(t))} title={clock.full(t)}>
+      {text}
+    </a>
+  );
+  const when = (at: Extreme): VNode => link(at, `${clock.day(at.t)} ${clock.time(at.t)}`);
+  const alerts = shown.entries.filter(({ alert }) => alert);
+  const listed = alerts.filter(({ id }, i) => i < MOST_LISTED || id in strips);
+  const alertCount = Math.max(
+    alerts.length,
+    Object.values(counts).reduce((sum, count) => sum + count, 0),
+  );
+  const marks = shown.entries.filter(({ kind }) => kind === 'mark');
+  const contacts = Object.entries(poorContactMs).map(([name, ms]) => `${name} ${duration(ms)}`);
+  const figures = {
+    'Wear time': [
+      duration(wornMs),
+      `${percent(wornMs, spanMs)} of ${duration(spanMs)}${contacts.length > 0 ? `. Poor contact: ${contacts.join(', ')}` : ''}`,
+    ],
+    Trusted: [percent(trustedMs, wornMs), `of the wear time. 12 leads for ${duration(leadsMs)}`],
+    Rate: bpm
+      ? [
+          `${bpm.low.value}–${bpm.high.value} bpm`,
+          `Mean ${bpm.mean}. Lowest `,
+          when(bpm.low),
+          ', highest ',
+          when(bpm.high),
+        ]
+      : ['–', 'None was measured'],
+    Recorded: [duration(recordedMs), sources.map((source) => SOURCE_WORDS[source]).join('; ')],
+  };
+  const timed = (items: readonly { t: number; text: string }[]): VNode => (
+    <ol class="timed">
+      {items.map((item) => (
+        <li key={`${item.t} ${item.text}`}>
+          {link(item, clock.full(item.t))} <bdi>{item.text}</bdi>
+        </li>
+      ))}
+    </ol>
+  );
+
+  return (
+    <div class="findings">
+      <dl class="figures">
+        {Object.entries(figures).map(([name, [value, ...note]]) => (
+          <div key={name} class="panel">
+            <dt>{name}</dt>
+            <dd>
+              <b>{value}</b> <span class="hint">{note}</span>
+            </dd>
+          </div>
+        ))}
+      </dl>
+      {[shown.notice ?? [], caveatsDuring(whole, shown.span)].flat().map((text) => (
+        <strong key={text}>{text}</strong>
+      ))}
+      <section class="panel">
+        <h2>
+          ST extremes{' '}
+          <small>mV, of reliable levels{sources.some((source) => source !== 'measured') && ', derived'}</small>
+        </h2>
+        {Object.keys(stUv).length === 0 && <p class="hint">No reliable ST level was measured.</p>}
+        <dl class="st-extremes">
+          {TWELVE_LEADS.filter((lead) => stUv[lead]).map((lead) => (
+            <div key={lead}>
+              <dt>{lead}</dt>
+              <dd>{link(stUv[lead].high, millivolts(stUv[lead].high.value))}</dd>
+              <dd>{link(stUv[lead].low, millivolts(stUv[lead].low.value))}</dd>
+            </div>
+          ))}
+        </dl>
+      </section>
+      <section class="panel">
+        <h2>
+          Calibrations <small>{whole.calibrations.length || 'none'}</small>
+        </h2>
+        {timed(whole.calibrations.map(({ t, text, score }) => ({ t, text: `${text} (${score})` })))}
+      </section>
+      {marks.length > 0 && (
+        <section class="panel">
+          <h2>
+            Marks{' '}
+            <small>{marks.length > MOST_LISTED ? `the first ${MOST_LISTED} of ${marks.length}` : marks.length}</small>
+          </h2>
+          {timed(marks.slice(0, MOST_LISTED))}
+        </section>
+      )}
+      <section class="panel">
+        <h2>
+          Alerts
+          <small>
+            {alertCount === 0 ? 'none' : listed.length < alertCount ? `${listed.length} of ${alertCount}` : alertCount}
+            {Object.keys(strips).length > 0 &&
+              `; strips of ${alerts.length > MOST_STRIPS ? `the ${MOST_STRIPS} most urgent, ` : ''}5 s before and after the start, at 25 mm/s and 10 mm/mV`}
+          </small>
+        </h2>
+        <ol class="alert-strips">
+          {listed.map((entry) => {
+            const strip = hasEcg(whole, entry.t) ? strips[entry.id] : 'Not recorded.';
+            return (
+              <li key={entry.id}>
+                <p>
+                  <EntryTitle entry={entry} /> {link(entry, clock.full(entry.t))}
+                  <span class="hint">
+                    {lengthOf(entry)} · <bdi>{entry.text}</bdi> {typeof strip === 'string' && <em>{strip}</em>}
+                  </span>
+                </p>
+                {typeof strip === 'object' && <Strip entry={entry} tracing={strip} />}
+              </li>
+            );
+          })}
+        </ol>
+      </section>
+    </div>
+  );
+}
+
+/** The timeline's span in figures, to print or to take as CSV. */
+export function SummaryView({ review }: { review: Review }): VNode {
+  const ward = useWard();
+  const { place, shown, whole, clock } = review;
+  const { strips, isLoading } = useStrips(review);
+  const findings = useMemo(
+    () => <Findings review={review} strips={strips} />,
+    [shown, whole, Object.values(strips).filter(Boolean).length, isLoading],
+  );
+  const prepare = (): void =>
+    setPrintout(
+      <article class="printout printed-summary">
+        <header>
+          <Wearer review={review} />
+          <strong>Summary</strong>
+          <span>
+            {clock.full(shown.span.fromMs)} to {clock.full(shown.span.toMs)}
+          </span>
+        </header>
+        <Lanes overview={shown} width={PRINT_WIDTH_PX} stLead={ALL_LEADS} clock={clock} />
+        <LanesKey />
+        <Findings review={review} strips={strips} />
+        <footer>{NOTICE}</footer>
+      </article>,
+    );
+  useWindowEvent('beforeprint', prepare);
+  useLayoutEffect(() => () => setPrintout(), []);
+  const csvUrl = stayUrl(place, 'summary', place.zoom, { zone: Intl.DateTimeFormat().resolvedOptions().timeZone });
+
+  return (
+    <section class="view" aria-label="Summary" aria-busy={isLoading}>
+      <div class="toolbar">
+        <h2>{place.zoom ? `${clock.full(shown.span.fromMs)} to ${clock.full(shown.span.toMs)}` : 'The whole stay'}</h2>
+        <button
+          type="button"
+          disabled={isLoading}
+          onClick={() => {
+            prepare();
+            print();
+          }}
+        >
+          <Icon name="print" /> Print
+        </button>
+        <button
+          type="button"
+          onClick={() =>
+            download(csvUrl, false).catch((error) => ward.tell(`Nothing was downloaded. ${error.message}`, true))
+          }
+        >
+          <Icon name="download" /> CSV
+        </button>
+      </div>
+      {findings}
+    </section>
+  );
+}

@@ -1,0 +1,138 @@
+import type { TargetedPointerEvent, VNode } from 'preact';
+import { useMemo, useRef, useState } from 'preact/hooks';
+import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { useSize } from '../shell/hooks.js';
+import { Select } from '../shell/select.js';
+import { duration } from '../shell/words.js';
+import { ALL_LEADS, GUTTER, LANES_HEIGHT, Lanes, LanesKey } from './lanes.js';
+import { around, type Review } from './review.js';
+
+const ZOOM_FACTOR = 4;
+/** A press that moves less is a click, and a click this near to an event is on it. */
+const NEAR_PX = 6;
+const EVENT_LANE_PX = 22;
+const KEY_STEPS: Record<string, number> = { ArrowLeft: -0.005, ArrowRight: 0.005, PageUp: -0.1, PageDown: 0.1 };
+
+/** The stay at a glance. A click shows that instant, and a drag zooms to a span. */
+export function Timeline({ review }: { review: Review }): VNode {
+  const { shown, clock, t, place } = review;
+  const box = useRef<HTMLDivElement>(null);
+  const width = Math.floor(useSize(box).width);
+  const [stLead, setStLead] = useState<string>(ALL_LEADS);
+  const [pointer, setPointer] = useState<{ x: number; pressedX?: number }>();
+  const { fromMs, toMs } = shown.span;
+  const lengthMs = toMs - fromMs;
+  const xOf = (ms: number): number => GUTTER + ((width - GUTTER) * (ms - fromMs)) / lengthMs;
+  const timeAt = (x: number): number => fromMs + (lengthMs * (x - GUTTER)) / (width - GUTTER);
+  const xIn = ({ clientX, currentTarget }: TargetedPointerEvent<HTMLElement>): number =>
+    Math.min(width, Math.max(GUTTER, clientX - currentTarget.getBoundingClientRect().left));
+  const lanes = useMemo(
+    () => width > GUTTER && <Lanes overview={shown} width={width} stLead={stLead} clock={clock} />,
+    [shown, width, stLead],
+  );
+  const isInSpan = t >= fromMs && t <= toMs;
+  const zoomBy = (factor: number): void =>
+    review.zoomTo(around(isInSpan ? t : fromMs + lengthMs / 2, lengthMs * factor));
+
+  function release(event: TargetedPointerEvent<HTMLElement>): void {
+    const [x, pressedX] = [xIn(event), pointer?.pressedX];
+    setPointer(event.pointerType === 'touch' ? undefined : { x });
+    if (pressedX === undefined) return;
+    if (Math.abs(x - pressedX) > NEAR_PX) {
+      review.zoomTo({ fromMs: timeAt(Math.min(x, pressedX)), toMs: timeAt(Math.max(x, pressedX)) });
+      return;
+    }
+    const isOnEvents = event.clientY - event.currentTarget.getBoundingClientRect().top < EVENT_LANE_PX;
+    const distance = (entry: { t: number }): number => Math.abs(xOf(entry.t) - x);
+    const [near] = shown.entries
+      .filter((entry) => isOnEvents && distance(entry) <= NEAR_PX)
+      .sort((a, b) => distance(a) - distance(b));
+    review.show(near?.t ?? timeAt(x));
+  }
+
+  function press(event: KeyboardEvent): void {
+    const to = event.key === 'Home' ? fromMs : event.key === 'End' ? toMs : t + KEY_STEPS[event.key] * lengthMs;
+    if (Number.isNaN(to)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    review.show(Math.min(review.whole.whole.toMs, Math.max(review.whole.whole.fromMs, to)), 'step');
+  }
+
+  const pointedBpm = pointer && shown.bins[Math.floor((timeAt(pointer.x) - fromMs) / shown.binMs)]?.bpm?.[1];
+  return (
+    <section class="panel timeline" aria-label="Timeline">
+      <div
+        ref={box}
+        class="scrubber"
+        style={{ height: `${LANES_HEIGHT}px` }}
+        role="slider"
+        tabIndex={0}
+        aria-label="Time in the stay"
+        aria-valuemin={fromMs}
+        aria-valuemax={toMs}
+        aria-valuenow={Math.round(t)}
+        aria-valuetext={clock.full(t)}
+        onKeyDown={press}
+        onPointerDown={(event) => {
+          if (event.button !== 0) return;
+          event.currentTarget.setPointerCapture(event.pointerId);
+          setPointer({ x: xIn(event), pressedX: xIn(event) });
+        }}
+        onPointerMove={(event) => {
+          const x = xIn(event);
+          setPointer((before) => ({ ...before, x }));
+        }}
+        onPointerUp={release}
+        onPointerCancel={() => setPointer(undefined)}
+        onPointerLeave={() => setPointer(undefined)}
+      >
+        {lanes}
+        {isInSpan && !place.isSummary && <i class="cursor" style={{ left: `${xOf(t)}px` }} />}
+        {pointer && (
+          <>
+            <i
+              class="pointed"
+              style={{
+                left: `${Math.min(pointer.x, pointer.pressedX ?? pointer.x)}px`,
+                width: `${Math.abs(pointer.x - (pointer.pressedX ?? pointer.x))}px`,
+              }}
+            />
+            <span class="pointed-time" style={{ left: `${Math.min(Math.max(pointer.x, 110), width - 110)}px` }}>
+              {clock.day(timeAt(pointer.x))} {clock.time(timeAt(pointer.x))}
+              {pointedBpm !== undefined && ` · ${pointedBpm} bpm`}
+            </span>
+          </>
+        )}
+      </div>
+      <div class="toolbar">
+        <LanesKey />
+        <Select
+          label="ST lead"
+          value={stLead}
+          values={[ALL_LEADS, ...TWELVE_LEADS]}
+          wording={(lead) => `ST in ${lead}`}
+          onChange={setStLead}
+        />
+        <button
+          type="button"
+          class="square"
+          aria-label="Zoom out"
+          disabled={!place.zoom}
+          onClick={() => zoomBy(ZOOM_FACTOR)}
+        >
+          −
+        </button>
+        <output class="muted" aria-label="Span">
+          {duration(lengthMs)}
+        </output>
+        <button type="button" class="square" aria-label="Zoom in" onClick={() => zoomBy(1 / ZOOM_FACTOR)}>
+          +
+        </button>
+        <button type="button" disabled={!place.zoom} onClick={() => review.zoomTo()}>
+          Whole stay
+        </button>
+      </div>
+      {shown.notice && <p class="hint">{shown.notice}</p>}
+    </section>
+  );
+}

@@ -1,0 +1,73 @@
+import type { Excerpt, Overview, Span } from '../../src/messages/review.js';
+import { Track } from '../live/track.js';
+import { leadRows, type Rows, withRhythm } from '../paper/sheet.js';
+import { type Preferences, preferences } from '../shell/preferences.js';
+
+/** An input may be named like a lead, and must not be drawn in its place. */
+const inputChannel = (name: string): string => `input ${name}`;
+
+/** An excerpt, ready for the paper. */
+export interface Tracing {
+  readonly excerpt: Excerpt;
+  /** Absent where there were no leads in all of it. */
+  readonly leads?: Track;
+  readonly inputs?: Track;
+  readonly tracks: readonly Track[];
+}
+
+/** An unfiltered channel is moved to the baseline as a whole, which leaves its shape as it was measured. */
+function centred(samples: readonly (number | null)[]): (number | null)[] {
+  const sorted = Float32Array.from(samples.filter((value) => value !== null)).sort();
+  const median = sorted[sorted.length >> 1];
+  return samples.map((value) => (value === null ? null : value - median));
+}
+
+export function tracingOf(excerpt: Excerpt): Tracing {
+  const { t, rateHz, runs, bandHz } = excerpt;
+  const seconds = (runs.reduce((sum, { rows }) => sum + rows, 0) + 1) / rateHz;
+  const trackOf = (names: string[]): Track => new Track({ names, rateHz, seconds }, t);
+  const leadSamples = Object.entries(excerpt.leads).map(([name, all]) => [name, bandHz ? all : centred(all)] as const);
+  const leads =
+    leadSamples.length > 0 && runs.some(({ source }) => source) ? trackOf(Object.keys(excerpt.leads)) : undefined;
+  let row = 0;
+  for (const { rows, source, trusted } of runs) {
+    const samples = leadSamples.map(([name, all]) => [name, all.slice(row, row + rows)]);
+    if (source) leads?.append(t + (1000 * row) / rateHz, Object.fromEntries(samples), { source, trusted });
+    row += rows;
+  }
+  const inputSamples = Object.entries(excerpt.inputs).map(([name, all]) => [inputChannel(name), centred(all)] as const);
+  const inputs = inputSamples.length > 0 ? trackOf(inputSamples.map(([name]) => name)) : undefined;
+  inputs?.append(t, Object.fromEntries(inputSamples), {});
+  return { excerpt, leads, inputs, tracks: [leads, inputs].filter((track) => track !== undefined) };
+}
+
+export const inputRows = ({ excerpt }: Tracing): Rows =>
+  Object.keys(excerpt.inputs).map((label) => [{ channel: inputChannel(label), label, sign: 1 }]);
+
+/** The leads as the live page lays them out, above a row for each input. */
+export function rowsOf(tracing: Tracing | undefined, layout: Preferences['layout']): Rows {
+  const { order, rhythm } = preferences();
+  const leads = layout === '3x4' ? withRhythm(leadRows(layout, order), rhythm) : leadRows(layout, order);
+  if (!tracing?.inputs) return leads;
+  return [...(tracing.leads ? leads : []), ...inputRows(tracing)];
+}
+
+/** The one row that stands for a tracing: a lead or, where there are none, the first input. */
+export function oneRow(tracing: Tracing, lead: string): Rows[number] {
+  return tracing.leads || !tracing.inputs ? [{ channel: lead, label: lead, sign: 1 }] : inputRows(tracing)[0];
+}
+
+export function filterText({ excerpt: { bandHz, notchHz }, leads, inputs }: Tracing): string {
+  if (!leads || !bandHz) return 'As stored, centred';
+  const notch = notchHz ? `, ${notchHz} Hz notch` : '';
+  return `Filter ${bandHz[0]}–${bandHz[1]} Hz${notch}${inputs ? '; inputs unfiltered' : ''}`;
+}
+
+/** What held for the leads at any time in a span. */
+export function caveatsDuring({ caveats }: Overview, { fromMs, toMs }: Span): string[] {
+  const during = caveats.filter(({ t }, i) => t <= toMs && (caveats[i + 1]?.t ?? Infinity) > fromMs);
+  return [...new Set(during.flatMap((each) => each.caveats))];
+}
+
+export const wasRecorded = ({ recorded }: Overview, t: number, slackMs = 1000): boolean =>
+  recorded.some(({ fromMs, toMs }) => t >= fromMs - slackMs && t <= toMs + slackMs);
