@@ -7,9 +7,11 @@ const MOST_NAMED = 3;
 
 /** Says which beds this page can no longer vouch for, and why. The top bar goes on counting them once this is silenced. */
 export function OutageBar(): VNode | null {
-  const { beds, link, problems, alarms } = useWard();
+  const { beds, link, problems, alarms, hasSeveralGateways } = useWard();
   const out = beds.filter(isUnmonitored);
-  const names = out.slice(0, MOST_NAMED).map(({ name }) => `\u2068${name}\u2069`);
+  const names = out
+    .slice(0, MOST_NAMED)
+    .map(({ name, id, key }) => (name === id && hasSeveralGateways ? key : `\u2068${name}\u2069`));
   const which = `${names.join(', ')}${out.length > MOST_NAMED ? ' and others' : ''}`;
   const offline = `${out.length} ${out.length === 1 ? 'bed' : 'beds'} offline: ${which}. New alerts there would not show.`;
   const lines =

@@ -38,6 +38,8 @@ function rebuild({ error, status, code }: Failure): Error {
 export class Lane {
   readonly #idle = new Map<Worker, NodeJS.Timeout>();
   readonly #waiting = new Set<() => void>();
+  /** Threads that gave way to a crowd. Their priority cannot be raised again, so they end with it. */
+  readonly #lowered = new WeakSet<Worker>();
   #running = 0;
 
   constructor(private readonly limits: LaneLimits) {}
@@ -77,6 +79,7 @@ export class Lane {
   async #onThread(order: Order, { signal, onPart }: JobOptions<never>): Promise<Exclude<Report, { part: unknown }>> {
     const { noun, deadlineMs, heapMiB } = this.limits;
     const worker = this.#takeThread();
+    if (order.nice > this.limits.nice) this.#lowered.add(worker);
     let cleanUp = (): void => {};
     try {
       const outcome = await new Promise<Exclude<Report, { part: unknown }>>((resolve, reject) => {
@@ -107,6 +110,7 @@ export class Lane {
       }).finally(() => cleanUp());
       this.#idle.set(worker, setTimeout(() => this.#dismiss(worker), IDLE_MS).unref());
       worker.unref();
+      if (this.#lowered.has(worker) && this.#waiting.size === 0) this.#dismiss(worker);
       return outcome;
     } catch (error) {
       this.#dismiss(worker);

@@ -56,7 +56,7 @@ describeWith(['chromium', 'mosquitto'], "a station's page", () => {
     const sounds = await listenTo(page);
     await sounds(null);
     gateway.child.kill('SIGKILL');
-    await page.shows('.outage-bar', /1 bed offline: .p9/);
+    await page.shows('.outage-bar', '1 bed offline: ward/p9');
     await sounds(MEDIUM_HZ);
     await page.button('Silence').click();
     await sounds(null);

@@ -77,6 +77,17 @@ describeWith(['mosquitto'], 'two gateways of one name', () => {
     await expect.poll(() => watcher.last(STATUS).state).toBe('offline');
   });
 
+  test('a restarted gateway does not take the late words of its earlier run for another gateway', async () => {
+    const mosquitto = await startMosquitto();
+    const earlier = await mqttClient(mosquitto.url);
+    const online = { state: 'online', v: 1, installation: 'same', run: 'earlier', t: 1 };
+    await earlier.send(STATUS, online, { retain: true });
+    const ward = await wardOf('ann', mosquitto, { installationId: 'same' });
+    await expect.poll(() => ward.logged(/also named ward/)).toHaveLength(1);
+    for (const status of [online, { state: 'offline', v: 1 }]) await earlier.send(STATUS, status, { retain: true });
+    await ward.ready();
+  });
+
   test('a gateway gives way to a release that cannot, sooner than share its beds', async () => {
     const mosquitto = await startMosquitto();
     const ward = await wardOf('ann', mosquitto);

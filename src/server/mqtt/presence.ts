@@ -50,6 +50,7 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
   /** One that announced itself after this gateway, and should have given way. */
   #latecomer: { readonly run: unknown; readonly atMs: number } | undefined;
   #echoAtMs = Number.NEGATIVE_INFINITY;
+  #connectedAtMs = 0;
   #stopListening: Cancel = () => {};
   readonly #stopBeating: Cancel;
 
@@ -113,6 +114,7 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
     const { link, gateway } = this.parts;
     const { epoch } = link;
     if (!this.#enter('checking')) return;
+    this.#connectedAtMs = this.context.time.nowMs();
     this.#retainedOnline = undefined;
     this.#echoAtMs = Number.NEGATIVE_INFINITY;
     await link.subscribe([this.#status.topic]);
@@ -188,8 +190,16 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
       else if (!isRetained) this.#beat();
     } else if (heard.run === identity.run) {
       if (!isRetained) this.#echoAtMs = this.context.time.nowMs();
-    } else if (!isRetained) this.#meet(heard.run);
-    else if (`${payload}` !== this.#leftOver) this.#retainedOnline = `${payload}`;
+    } else if (isRetained) {
+      if (`${payload}` !== this.#leftOver) this.#retainedOnline = `${payload}`;
+    } else if (!this.#isFromEarlierRun(heard)) this.#meet(heard.run);
+  }
+
+  /** A broker that hung may pass on the last words of this gateway's earlier run just as it lets this one in. */
+  #isFromEarlierRun({ installation, t }: Record<string, unknown>): boolean {
+    // A copy of the installation, on a machine whose clock is behind, would go on speaking.
+    const isJustConnected = this.context.time.nowMs() - this.#connectedAtMs < HEARTBEAT_MS / 2;
+    return isJustConnected && installation === this.parts.identity.installation && Number(t) < this.#since;
   }
 
   /** Another gateway has just said `online` under this name. One with no `run` is too old to give way. */

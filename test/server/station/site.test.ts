@@ -50,6 +50,13 @@ describeWith(['mosquitto'], 'three gateways and a station on Mosquitto', () => {
     const marks = (name) => page.on(topicOf('events', 'p1', name)).filter(({ type }) => type === 'mark');
     await expect.poll(() => NAMES.map(marks)).toMatchObject([[], [], [{ text: 'pain', by: 'nurse (via the broker)' }]]);
 
+    const upload = (query) => request(`${dashboardUrl}/api/patients/p1/reference${query}`, { login: NURSE, body: 'x' });
+    expect([(await upload('')).status, (await upload('?gateway=north')).status]).toEqual([409, 503]);
+    await upload('?gateway=west');
+    await expect
+      .poll(() => gateways.map(({ output }) => /Post refused/.test(output.stderr)))
+      .toEqual([false, false, true]);
+
     const binary = topicOf('ecg-binary', 'p1', 'east');
     await page.send({ subscribe: [binary] });
     await expect.poll(() => page.on(binary).length).toBeGreaterThan(5);
