@@ -6,7 +6,7 @@ import { describeWith } from '../support/needs.js';
 import { GUEST, NURSE, openServer, twoUsers } from '../support/server.js';
 import { openStation } from '../support/station.js';
 import { useBrowser } from './pages.js';
-import { alert, byLead, device, stage } from './stage.js';
+import { alert, byLead, calibrationOf, device, stage } from './stage.js';
 
 const MARKUP = '<img src=x onerror="document.title=1"><b>Ward & "co"</b>';
 
