@@ -38,6 +38,8 @@ export interface DeviceInfo {
   readonly rangeUv?: readonly [number, number];
   /** The corner of the device's own high-pass filter, where it has one. */
   readonly highPassHz?: number;
+  /** How long the device's own filter holds a sample back, where that is known and long. */
+  readonly delayMs?: number;
   /** The settings that decide the values' scale and sign, such as `2.93 µV a count`. A calibration is tied to it. */
   readonly scaling?: string;
 }

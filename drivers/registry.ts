@@ -5,6 +5,7 @@ import { movesenseDriver } from './movesense/index.js';
 import { mqttDriver } from './mqtt/index.js';
 import { olimexDriver } from './olimex/index.js';
 import { polarDriver } from './polar-h10/index.js';
+import { protocentralDriver } from './protocentral/index.js';
 import { textDriver } from './text/index.js';
 
 /** The drivers of real devices. Each loads its serial, BLE or MQTT library only when it connects. */
@@ -15,5 +16,6 @@ export const DRIVERS: readonly EmulatedDriver[] = [
   cytonDriver,
   bitalinoDriver,
   olimexDriver,
+  protocentralDriver,
   mqttDriver,
 ];

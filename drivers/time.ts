@@ -9,6 +9,8 @@ export interface Time {
   after(delayMs: number, action: () => void): Cancel;
   /** The first call may come early by a tenth of the period, and 25 ms at most. */
   every(periodMs: number, action: () => void): Cancel;
+  /** Whether the process itself runs behind, so that late input says nothing about its device. */
+  isLate?(nowMs?: number): boolean;
 }
 
 interface Round {

@@ -5,13 +5,15 @@ import type { Connection, Session } from '../driver.js';
 import { shakeHands } from '../transports/link.js';
 import type { MqttOptions } from './options.js';
 
+export type Source = Pick<MqttOptions, 'url' | 'topic' | 'username' | 'passwordEnv' | 'passwordFile' | 'tls'>;
+
 const CONNECT_MS = 10_000;
 
 /** Connects to the broker and subscribes. The client does not reconnect by itself: the supervisor does. */
 export async function subscribe(
-  options: MqttOptions,
-  session: Session,
-  receive: (payload: Buffer) => void,
+  options: Source,
+  session: Pick<Session, 'time' | 'signal' | 'fail'>,
+  receive: (payload: Buffer, topic: string) => void,
 ): Promise<Connection> {
   const { url, topic } = options;
   const [{ default: mqtt }, login] = await Promise.all([import('mqtt'), loginOf(options)]);
@@ -26,7 +28,7 @@ export async function subscribe(
   });
   client.on('close', () => fail('closed the connection.'));
   // A retained message is old, and would pass for live signal.
-  client.on('message', (_, payload, { retain }) => retain || receive(payload));
+  client.on('message', (from, payload, { retain }) => retain || receive(payload, from));
 
   const close = async (): Promise<void> => void client.end(true);
   return shakeHands({ close }, session, {
@@ -41,7 +43,7 @@ export async function subscribe(
   });
 }
 
-async function loginOf({ username, passwordEnv, passwordFile, tls }: MqttOptions): Promise<IClientOptions> {
+async function loginOf({ username, passwordEnv, passwordFile, tls }: Source): Promise<IClientOptions> {
   const read = async (path?: string): Promise<string | undefined> => {
     try {
       return path && (await readFile(path, 'utf8'));

@@ -113,7 +113,7 @@ class CountedSequence implements RowSink {
     if (this.#nextIndex === this.#deliveredIndex) return;
     const nowMs = this.session.time.nowMs();
     const behindMs = nowMs - this.#deliveredMs - (this.#nextIndex - this.#deliveredIndex) * this.#periodMs;
-    if (behindMs > this.counting.jitterMs) {
+    if (behindMs > this.counting.jitterMs && !this.session.time.isLate?.(nowMs)) {
       if (!this.#hold || Math.abs(behindMs - this.#hold.behindMs) > STEADY_MS)
         this.#hold = { sinceMs: nowMs, behindMs };
       if (nowMs - this.#hold.sinceMs < SETTLE_MS) return;

@@ -12,6 +12,8 @@ const MISFITS_FOR_FAULT = 50;
 const LARGEST_UV = 1e9;
 /** A lead off for no longer than this is taken to have kept the samples' pace. */
 const BRIEFLY_OFF_MS = 10;
+/** What skips on so many lines in a row is a time, and no counter. */
+const MOST_LEAPS = 20;
 const MOST_TEMPLATE_VALUES = 256;
 
 /** Shared by all devices, so that it stays in the cache. A line is done with it before the next is read. */
@@ -38,6 +40,7 @@ export class RowReader {
   #count = -1;
   #misfits = 0;
   #offLines = 0;
+  #leaps = 0;
 
   constructor(
     private readonly format: Format,
@@ -89,8 +92,11 @@ export class RowReader {
       );
     } else if (!this.takeValues(Float64Array.from(values), layout)) {
       const { counter } = this.format;
-      const lacked = counter ? `count${counter === 'auto' ? '' : ` below ${counter}`}` : 'time for each sample';
-      this.misfit(`${this.#sends(text)}, with no ${lacked}. Check \`${counter ? 'counter' : 'timestamp'}\`.`);
+      const limit = counter === 'auto' ? '' : ` below ${counter}`;
+      const lack = counter
+        ? `no count${limit} that rises by 1. Check \`counter\`; for a time, set \`timestamp\` in its place`
+        : 'no time for each sample. Check `timestamp`';
+      this.misfit(`${this.#sends(text)}, with ${lack}.`);
     } else if (layout === this.#layout && this.source.kind === 'lines' && values.length <= MOST_TEMPLATE_VALUES) {
       this.#template = templateOf(text, line) ?? this.#template;
     }
@@ -128,6 +134,8 @@ export class RowReader {
 
   #putAt(clock: number): boolean {
     const { counter, timestamp } = this.format;
+    this.#leaps = counter && clock > this.#count + 1 ? this.#leaps + 1 : 0;
+    if (this.#leaps > MOST_LEAPS) return false;
     if (typeof counter === 'number') {
       if (!(clock >= 0 && clock < counter && Number.isInteger(clock))) return false;
       this.sink.put(clock);

@@ -19,7 +19,11 @@ export interface Handshake {
 const STOP_MS = 700;
 
 /** Runs a handshake on an open link. However it ends, the device is told to stop and the link is closed. */
-export async function shakeHands(link: Connection, session: Session, handshake: Handshake): Promise<Connection> {
+export async function shakeHands(
+  link: Connection,
+  session: Pick<Session, 'time' | 'signal'>,
+  handshake: Handshake,
+): Promise<Connection> {
   const close = async (): Promise<void> => {
     if (handshake.stop) await atMost({ time: session.time }, STOP_MS, handshake.stop()).catch(ignore);
     await link.close();

@@ -39,6 +39,9 @@ export const CASES = Object.entries({
   bitalino: { stepUv: 3, keys: { driver: 'bitalino', port, channels: ['P1', 'P2', 'P3'], inputs: ['A4', 'A1', 'A2'] } },
   'bitalino over BLE': { stepUv: 3, keys: { driver: 'bitalino', ble: 'BITalino-00-01', channels: ['P1'] } },
   olimex: { stepUv: 2, keys: { driver: 'olimex', port, channels: ['P1', 'P2'], inputs: [3, 1] } },
+  ads1292r: { stepUv: 0.2, keys: { driver: 'protocentral', port, board: 'ads1292r', channels: ['P1'] } },
+  'ads1293 easi': { stepUv: 0.3, keys: { driver: 'protocentral', port, board: 'ads1293', wiring: 'easi' } },
+  max30003: { stepUv: 0.2, keys: { driver: 'protocentral', port, board: 'max30003', channels: ['P1'] } },
   mqtt: {
     stepUv: 1,
     keys: { driver: 'mqtt', url: 'mqtt://127.0.0.1:1', topic: 'a/b', rateHz: 500, channels: ['P1', 'P2'] },

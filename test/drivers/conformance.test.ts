@@ -21,7 +21,7 @@ describe.each(CASES)('$name', ({ keys, stepUv }) => {
   const { info } = configure(keys);
   // Its counter turns in 16 ms, too fast for any gap to be measured.
   const measuresGaps = info.counted && keys.driver !== 'bitalino';
-  const isByteStream = ['text', 'cyton', 'bitalino', 'olimex'].includes(keys.driver as string);
+  const isByteStream = ['text', 'cyton', 'bitalino', 'olimex', 'protocentral'].includes(keys.driver as string);
 
   test('a misspelt key is not ignored', () => {
     expect(() => configure({ ...keys, chanels: [] })).toThrow(/chanels/);

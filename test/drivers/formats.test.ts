@@ -94,6 +94,15 @@ test.each([
   expect(rig.statuses.map(({ detail }) => detail)).toEqual([undefined, expect.stringMatching(problem)]);
 });
 
+test('samples that the gateway itself is late for are not taken for a loss', async () => {
+  const rig = await scripted(TEXT);
+  rig.play(500, () => '1\n'.repeat(5));
+  rig.time.isLate = () => true;
+  rig.time.advance(800);
+  rig.play(500, () => '1\n'.repeat(5));
+  expect([rig.rows(), rig.segments()]).toEqual([500, 1]);
+});
+
 describe('a lead off on a sketch that its baud rate paces', () => {
   const SPARKFUN = { ...TEXT, rateHz: 192, baudRate: 9600, uvPerCount: 4.439, zeroCount: 338 };
 
@@ -179,6 +188,12 @@ describe('lines with the time of the device', () => {
     expect([errorUv < 1, segments()]).toEqual([true, 1]);
     expect(2500 - rows()).toBeGreaterThan(39);
     expect(2500 - rows()).toBeLessThan(45);
+  });
+
+  test('are not taken for a counter that loses every other sample', async () => {
+    const rig = await scripted({ ...TEXT, counter: 2 ** 32 });
+    rig.play(200, (nowMs) => [0, 2, 4, 6, 8].map((ms) => `${nowMs + ms},512\n`).join(''));
+    expect(rig.device.status.detail).toMatch(/lines like '\d+,512'.*set `timestamp` in its place/);
   });
 
   test('begin a new segment after a reset', async () => {
