@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { exponential, type LinkSettings } from './links.js';
-import { simulatedBody, wiredBed } from './wired-bed.js';
+import { steadyBody, wiredBed } from './wired-bed.js';
 
-const steadyBody = simulatedBody(1, 72, Infinity);
 const { alignment } = wiredBed([], steadyBody).calibrate(10);
 
 const LINKS: Record<string, LinkSettings> = {
@@ -35,7 +34,7 @@ export const disturbances = fc.record({
   ),
 });
 
-export function calibratedBed(link: string, seed = 1) {
+export function lockedBed(link: string, seed = 1) {
   const bed = wiredBed(
     [0, 1, 2].map(() => LINKS[link]),
     steadyBody,

@@ -16,6 +16,7 @@ export function simulatedBody(seed: number, heartRateBpm = 72, ectopyFromS = 30)
 }
 
 export const body = simulatedBody(1);
+export const steadyBody = simulatedBody(1, 72, Infinity);
 
 export function wiredBed(
   changes: LinkSettings[] = [],

@@ -13,6 +13,8 @@ const RECENT_MS = 10_000;
 const LOST_MS = 20_000;
 /** A larger move of one clock against the others needs a beat to confirm it. */
 const TRUSTED_MOVE_MS = 5;
+/** How far all inputs together may have moved from their calibrated places. */
+const COMMON_SHIFT_MS = 1;
 /** Without a counter, a clock that moves this far has found a loss, and knows better than any beat so far. */
 const SURE_LOSS_MS = 40;
 /** A device that sees so many beats in a row, each within this time of the others' but never with them, has slipped. */
@@ -197,7 +199,7 @@ export class BeatLock {
   /** A master whose own clock was off leaves all inputs moved alike. It is likelier that some link has not changed. */
   #recentre(): void {
     const leastMs = leastBy(this.#inputs, ({ shiftMs }) => Math.abs(shiftMs)).shiftMs;
-    if (Math.abs(leastMs) > TRUSTED_MOVE_MS) for (const { track } of this.#inputs) track.offsetMs -= leastMs;
+    if (Math.abs(leastMs) > COMMON_SHIFT_MS) for (const { track } of this.#inputs) track.offsetMs -= leastMs;
   }
 
   /** Beats give only differences, so one device keeps its offset: of those in place, the one with the best clock. */

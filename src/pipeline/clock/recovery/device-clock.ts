@@ -25,8 +25,8 @@ const STEP_RULES: Record<'counted' | 'uncounted', readonly StepRule[]> = {
     { points: 15, ms: 0.7 },
   ],
 };
-/** Late arrivals that gain on the line by this fraction of real time are a backlog that drains. */
-const DRAINING = 0.05;
+/** Arrivals that are this late, and gain so much on the line from one refit to the next, are a backlog that drains. */
+const DRAINING = { lateMs: 50, gainMs: 10 };
 /**
  * The rate has changed when the last points drift off the line by so much, and by so many times their jitter that no
  * step among them explains it. The short window looks across steps, since a wrong rate shows as one step after another.
@@ -86,6 +86,8 @@ export class DeviceClock {
   /** How many points were ever taken. */
   #age = 0;
   #holdovers = 0;
+  /** How far above the line the last refit's arrival was. */
+  #lateMs = Number.NaN;
 
   constructor(assumedPeriodMs: number, packetMs: number, counted: boolean) {
     this.#likelyJitterMs = 1 + 0.05 * packetMs;
@@ -123,7 +125,9 @@ export class DeviceClock {
     const index = this.#bestIndex;
     if (Number.isNaN(index)) return 0;
     const lateMs = this.#bestArrivalMs - this.timeOf(index);
-    const isEvidence = this.#sawTimelyArrival || (this.measuredPeriodMs > 0 && lateMs <= 1);
+    const isDraining = this.acquired && lateMs > DRAINING.lateMs && this.#lateMs - lateMs > DRAINING.gainMs;
+    const isEvidence = (this.#sawTimelyArrival && !isDraining) || (this.measuredPeriodMs > 0 && lateMs <= 1);
+    this.#lateMs = lateMs;
     this.#bestIndex = Number.NaN;
     this.#sawTimelyArrival = false;
     if (lateMs < 0 && !(isEvidence && this.acquired)) {
@@ -160,16 +164,15 @@ export class DeviceClock {
 
   #followRateChange(lateMs: number): boolean {
     const { size, count } = this.#points;
-    if (Math.abs(lateMs) > 0.5 && size >= SHORT_WINDOW.points && this.#takeRate(SHORT_WINDOW, lateMs)) return true;
-    return this.#age % 10 === 5 && LONG_WINDOWS.some((each) => count >= each.points && this.#takeRate(each, lateMs));
+    if (Math.abs(lateMs) > 0.5 && size >= SHORT_WINDOW.points && this.#takeRate(SHORT_WINDOW)) return true;
+    return this.#age % 10 === 5 && LONG_WINDOWS.some((each) => count >= each.points && this.#takeRate(each));
   }
 
-  #takeRate({ points: last, jitters }: RateWindow, lateMs: number): boolean {
+  #takeRate({ points: last, jitters }: RateWindow): boolean {
     const points = this.#points;
     const periodMs = points.hullSlope(last)(0);
     const driftMs = (periodMs - this.periodMs) * points.span(last);
-    const isDraining = driftMs < 0 && lateMs > -driftMs / 2;
-    if (isDraining || !(periodMs > 0) || Math.abs(driftMs) < RATE_CHANGE_MS) return false;
+    if (!(periodMs > 0) || Math.abs(driftMs) < RATE_CHANGE_MS) return false;
     if (Math.abs(driftMs) < RATE_CHANGE_MS + jitters * points.jitterMs(periodMs, 0, last)) return false;
     this.periodMs = periodMs;
     this.#restart(last >> 1, true);
@@ -189,7 +192,6 @@ export class DeviceClock {
       if (riseMs <= rule.ms) continue;
       // The lowest of n exponential delays exceeds 12/n of their mean once in 160,000 times.
       if (riseMs <= rule.ms + (12 / rule.points) * points.jitterMs(periodMs, rule.points)) continue;
-      if (-points.riseMs(periodMs, rule.points) > DRAINING * points.span(rule.points) * periodMs) continue;
       // The first of these points may be from before the step, and late by chance.
       const kept = Math.ceil(0.7 * rule.points);
       const stepMs = points.floorMs(periodMs, kept) - this.#originMs;

@@ -49,11 +49,6 @@ export class Envelope {
     return highest - this.floorMs(periodMs, points);
   }
 
-  /** How much later the last of them came than the first, against a line of this slope. */
-  riseMs(periodMs: number, points: number): number {
-    return this.#originMs(this.size - 1, periodMs) - this.#originMs(this.size - points, periodMs);
-  }
-
   /** Their usual height above the lowest of them, leaving out the newest few. */
   jitterMs(periodMs: number, leftOut = 0, count: number = Math.min(SPREAD_POINTS, this.count - leftOut)): number {
     for (let i = 0; i < count; i++) heights[i] = this.#originMs(this.size - 1 - leftOut - i, periodMs);
@@ -65,7 +60,6 @@ export class Envelope {
   hullSlope(points: number = this.count): (fromMiddle: number) => number {
     const pairs = this.#pairs;
     let size = 0;
-    let sum = 0;
     for (let i = 2 * (this.size - points); i < 2 * this.size; i += 2) {
       const x = pairs[i];
       const y = pairs[i + 1];
@@ -75,9 +69,10 @@ export class Envelope {
         if ((pairs[b + 1] - pairs[a + 1]) * (x - pairs[a]) < (y - pairs[a + 1]) * (pairs[b] - pairs[a])) break;
       }
       hull[size++] = i;
-      sum += x;
     }
-    return slopeAlong(pairs, size, sum / points);
+    // The median, since a few late points after a long pause would draw the mean to their side.
+    const middle = (pairs[2 * (this.size - 1 - (points >> 1))] + pairs[2 * (this.size - 1 - ((points - 1) >> 1))]) / 2;
+    return slopeAlong(pairs, size, middle);
   }
 
   #originMs(point: number, periodMs: number): number {
