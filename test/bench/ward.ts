@@ -1,15 +1,20 @@
-// npm run bench [-- --beds 1,50,250,500 --models auto,mlr --seconds 15 --no-storm]
+// npm run bench [-- --beds 1,50,250,500 --pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
+// npm run bench -- --overload CAPACITY runs only so many beds, then twice as many, then so many again.
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { launchMosquitto } from '../support/mosquitto.js';
 import { BODIES } from './ward/load.js';
-import { quantile, startChild, startWard, WATCHED } from './ward/run.js';
+import { overload } from './ward/overload.js';
+import { quantile, round, share, startChild, startWard, WATCHED } from './ward/run.js';
 import { PACKET_MS } from './ward/wire.js';
 
 const { values: flags } = parseArgs({
   options: {
     beds: { type: 'string', default: '1,50,250,500' },
+    'pty-beds': { type: 'string', default: '1,50' },
+    overload: { type: 'string' },
+    json: { type: 'boolean' },
     models: { type: 'string', default: 'auto,mlr' },
     seconds: { type: 'string', default: '15' },
     'no-storm': { type: 'boolean' },
@@ -17,12 +22,13 @@ const { values: flags } = parseArgs({
 });
 const seconds = Number(flags.seconds);
 const models = flags.models.split(',');
+const countsOf = (list: string) => list.split(',').map(Number).filter(Boolean);
+/** With --json, standard output has the rows and nothing else. */
+const report = new console.Console(flags.json ? process.stderr : process.stdout);
 const WARM_UP_MS = 15_000;
 
 const mosquitto = await launchMosquitto();
 const { url } = mosquitto;
-const round = (value, digits = 1) => Number(value.toFixed(digits));
-const share = (frames, holds) => round((100 * frames.filter(({ frame }) => holds(frame)).length) / frames.length);
 
 async function calibrate(model) {
   const ward = await startWard({ url, beds: BODIES, model, withReferenceFrom: 0 });
@@ -32,18 +38,26 @@ async function calibrate(model) {
   return calibrations;
 }
 
-async function measureGateway(beds, model, calibrations) {
-  const ward = await startWard({ url, beds, model, calibrations });
+async function measureGateway(beds, model, link, calibrations) {
+  const ward = await startWard({ url, beds, model, link, calibrations });
   await sleep(WARM_UP_MS);
+  const beginMs = performance.now();
+  const wasOverloaded = Boolean(ward.statuses.at(-1)?.overloaded);
   const begin = await ward.ask('cpu');
   ward.forgetFrames();
   await sleep(1000 * seconds);
   const end = await ward.ask('cpu');
   const frames = ward.takeFrames();
+  const overloaded = wasOverloaded || ward.statuses.some((status) => status.overloaded && status.atMs > beginMs);
   const memory = await ward.ask('memory');
   await ward.stop();
   if (share(frames, ({ source }) => source === 'personal') < 100) throw new Error('Not all frames were synthesized.');
-  return { cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)), frames, ...memory };
+  return {
+    cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)),
+    frames,
+    overloaded,
+    ...memory,
+  };
 }
 
 async function measureFloor(beds, frames, flatOut = false) {
@@ -68,48 +82,61 @@ async function storm(calibrations) {
   const latenciesMs = ward.takeFrames().map(({ latencyMs }) => latencyMs);
   await ward.stop();
   const late = latenciesMs.filter((ms) => ms > PACKET_MS).length;
-  console.log(
+  report.log(
     `200 beds calibrated at once in ${round(4 + (performance.now() - startMs) / 1000, 0)} s. Of ${latenciesMs.length} frames of 50 ` +
       `streaming beds, ${late} came more than a frame late; p99 ${round(quantile(latenciesMs, 0.99))} ms, worst ${round(quantile(latenciesMs, 1))} ms.`,
   );
 }
 
-try {
-  console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
-  const calibrations = {};
-  for (const model of models) calibrations[model] = await calibrate(model);
+async function measureRows(calibrations) {
+  const runs = [
+    ...countsOf(flags.beds).flatMap((beds) => models.map((model) => ({ beds, model, link: 'socket' }))),
+    ...countsOf(flags['pty-beds']).map((beds) => ({ beds, model: models[0], link: 'pty' })),
+  ];
   const rows = [];
+  const floorsUs = {};
   const smallest = {};
-  let flatOutUs: number | undefined;
-  for (const beds of flags.beds.split(',').map(Number)) {
-    let floorUs: number | undefined;
-    for (const model of models) {
-      const { cpuUs, frames, liveBytes, rss } = await measureGateway(beds, model, calibrations[model]);
-      floorUs ??= await measureFloor(beds, frames);
-      flatOutUs ??= await measureFloor(500, frames, true);
-      smallest[model] ??= { beds, liveBytes, rss };
-      const perBedMb = (bytes, key) =>
-        round((bytes - smallest[model][key]) / (beds - smallest[model].beds) / 1e6, 2) || '';
-      const latenciesMs = frames.map(({ latencyMs }) => latencyMs);
-      rows.push({
-        beds,
-        model,
-        'µs/frame': round(cpuUs),
-        'floor µs': round(floorUs),
-        'x floor': round(cpuUs / floorUs, 2),
-        'x flat out': round(cpuUs / flatOutUs, 2),
-        'beds/core': Math.floor((1000 * PACKET_MS) / cpuUs),
-        'p50 ms': round(quantile(latenciesMs, 0.5)),
-        'p99 ms': round(quantile(latenciesMs, 0.99)),
-        'live MB/bed': perBedMb(liveBytes, 'liveBytes'),
-        'RSS MB/bed': perBedMb(rss, 'rss'),
-        'trusted %': share(frames, ({ trusted }) => trusted),
-      });
-    }
+  for (const { beds, model, link } of runs) {
+    const { cpuUs, frames, overloaded, ...memory } = await measureGateway(beds, model, link, calibrations[model]);
+    floorsUs[beds] ??= await measureFloor(beds, frames);
+    floorsUs.flatOut ??= await measureFloor(500, frames, true);
+    smallest[model + link] ??= { beds, ...memory };
+    const first = smallest[model + link];
+    const perBedMb = (key) =>
+      beds === first.beds ? null : round((memory[key] - first[key]) / (beds - first.beds) / 1e6, 2);
+    const latenciesMs = frames.map(({ latencyMs }) => latencyMs);
+    rows.push({
+      beds,
+      model,
+      link,
+      frameUs: round(cpuUs),
+      floorUs: round(floorsUs[beds]),
+      timesFloor: round(cpuUs / floorsUs[beds], 2),
+      corePercentABed: round(cpuUs / (10 * PACKET_MS), 3),
+      p50Ms: round(quantile(latenciesMs, 0.5)),
+      p99Ms: round(quantile(latenciesMs, 0.99)),
+      trustedPercent: share(frames, ({ trusted }) => trusted),
+      overloaded,
+      liveMbABed: perBedMb('liveBytes'),
+      residentMbABed: perBedMb('rss'),
+    });
   }
-  console.table(rows);
-  console.log(`The floor is paced like the gateway. Flat out it takes ${round(flatOutUs)} µs a frame.`);
-  if (!flags['no-storm']) await storm(calibrations[models[0]]);
+  report.table(rows);
+  report.log(`The floor is paced like the gateway. Flat out it takes ${round(floorsUs.flatOut)} µs a frame.`);
+  return rows;
+}
+
+try {
+  report.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
+  const calibrations = {};
+  for (const model of flags.overload ? [models[0]] : models) calibrations[model] = await calibrate(model);
+  const [model] = models;
+  const rows = flags.overload
+    ? await overload({ url, model, calibrations: calibrations[model], capacity: Number(flags.overload), seconds })
+    : await measureRows(calibrations);
+  if (flags.json) console.log(JSON.stringify(rows, null, 2));
+  if (flags.overload) report.table(rows);
+  else if (!flags['no-storm']) await storm(calibrations[model]);
 } finally {
   await mosquitto.close();
 }

@@ -15,7 +15,7 @@ function publish(packet: number, bed: number) {
   published++;
 }
 
-reportUsage(() => published);
+reportUsage({ frames: () => published });
 if (flatOut) {
   // Its best case: every bed at once, and again as soon as the broker has taken them.
   for (let packet = 0; ; packet++) {

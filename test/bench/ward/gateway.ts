@@ -1,4 +1,4 @@
-// The built gateway, as a user of the library would start it, with the text codec on the benchmark's socket.
+// The built gateway, as a user of the library would start it, on serial ports or with the text codec on the benchmark's socket.
 import { connect } from 'node:net';
 import { z } from 'zod';
 import { decodeCounted } from '../../../dist/drivers/sequence/counted.js';
@@ -7,7 +7,7 @@ import { textDriver } from '../../../dist/drivers/text/index.js';
 import { parseConfig, startGateway } from '../../../dist/src/index.js';
 import { bedId, CHANNELS, deviceNumber, PACKET_MS, RATE_HZ, reportUsage, splitPackets } from './wire.js';
 
-const { url, socket, dataDir, beds, model, withReferenceFrom } = JSON.parse(process.argv[2]);
+const { url, socket, ports, dataDir, beds, model, withReferenceFrom } = JSON.parse(process.argv[2]);
 const decoders = [];
 
 const driver = {
@@ -26,22 +26,30 @@ const driver = {
   },
 };
 
-const patients = Array.from({ length: beds }, (_, bed) => ({
-  id: bedId(bed),
-  calibration: { model },
-  devices: CHANNELS.slice(0, bed >= withReferenceFrom ? 4 : 3).map((channels, device) => ({
-    driver: 'bench',
-    role: device === 3 ? 'reference' : 'input',
-    port: `${bedId(bed)}/${device}`,
-    number: deviceNumber(bed, device),
-    channels,
-  })),
-}));
-const keys = { gateway: 'bench', dataDir, logLevel: 'error', http: { port: 0 }, mqtt: { url }, patients };
-await startGateway(parseConfig(keys, { drivers: [driver] }));
-connect(socket).on(
-  'data',
-  splitPackets((device, bytes) => decoders[device]?.(bytes)),
-);
+function deviceOf(bed: number, device: number) {
+  const number = deviceNumber(bed, device);
+  const link = ports
+    ? { driver: 'text', port: ports[number], rateHz: RATE_HZ, uvPerCount: 1 }
+    : { driver: 'bench', port: `${bedId(bed)}/${device}`, number };
+  return { ...link, role: device === 3 ? 'reference' : 'input', channels: CHANNELS[device] };
+}
 
-reportUsage();
+function configOf(count: number) {
+  const patients = Array.from({ length: count }, (_, bed) => ({
+    id: bedId(bed),
+    calibration: { model },
+    devices: [0, 1, 2, ...(bed >= withReferenceFrom ? [3] : [])].map((device) => deviceOf(bed, device)),
+  }));
+  const keys = { gateway: 'bench', dataDir, logLevel: 'error', http: { port: 0 }, mqtt: { url }, patients };
+  return parseConfig(keys, { drivers: [driver] });
+}
+
+const gateway = await startGateway(configOf(beds));
+if (!ports) {
+  connect(socket).on(
+    'data',
+    splitPackets((device, bytes) => decoders[device]?.(bytes)),
+  );
+}
+
+reportUsage({ onBeds: (count) => gateway.reload(configOf(count)) });

@@ -1,7 +1,12 @@
 // The devices: simulated patients printed as text lines ahead of time, and sent in real time.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { createInterface } from 'node:readline';
+import type { Writable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
 import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
+import { seededRandom } from '../../support/links.js';
 import { CHANNELS, deviceNumber, HEADER_BYTES, PACKET_ROWS, RATE_HZ, SLOTS, takeTurns } from './wire.js';
 
 /** Bed n plays body n % BODIES, so that a calibration made once serves many beds. */
@@ -20,17 +25,51 @@ function print(body: number, channels: string[]) {
 
 const printed = Array.from({ length: BODIES }, (_, body) => CHANNELS.map((channels) => print(body, channels)));
 
-/** Feeds whoever connects to `path`. `sentMs[packet * SLOTS + slot]` is when that slot's beds were sent that packet. */
-export async function serveDevices(path: string, beds: number, withReferenceFrom: number) {
-  const sentMs: number[] = [];
-  const unplugged = new Set<number>();
-  const server = createServer((socket) => {
+const random = seededRandom(1);
+const asystole = Array.from({ length: 101 }, () =>
+  Buffer.from(Array.from({ length: PACKET_ROWS }, () => `${Math.round(20 * random())}\n`).join('')),
+);
+
+/** Plays the first `beds` beds. `sentMs[packet * SLOTS + slot]` is when that slot's beds were sent that packet. */
+export class Devices {
+  readonly sentMs: number[] = [];
+  /** The beds whose reference is off, and those whose heart has stopped. */
+  readonly unplugged = new Set<number>();
+  readonly arrested = new Set<number>();
+  close = () => {};
+
+  constructor(
+    public beds: number,
+    private readonly withReferenceFrom: number,
+  ) {}
+
+  /** Feeds whoever connects to a local socket. */
+  async serve(path: string) {
+    const server = createServer((socket) => this.#play(socket.resume()));
+    await once(server.listen(path), 'listening');
+    this.close = () => server.close();
+  }
+
+  /** Feeds a pseudo-terminal for each input device, once `play` is called. */
+  async openPtys() {
+    const numbers = Array.from({ length: this.beds }, (_, bed) => [0, 1, 2].map((device) => deviceNumber(bed, device)));
+    const script = fileURLToPath(new URL('ptys.py', import.meta.url));
+    const relay = spawn('python3', [script, ...numbers.flat().map(String)], { stdio: ['pipe', 'pipe', 'inherit'] });
+    const [line] = await once(createInterface(relay.stdout), 'line', { signal: AbortSignal.timeout(30_000) });
+    this.close = () => relay.stdin.destroy();
+    return { ports: JSON.parse(line), play: () => this.#play(relay.stdin) };
+  }
+
+  #play(stream: Writable) {
     const stop = takeTurns((packet, slot) => {
       const parts = [];
-      for (let bed = slot; bed < beds; bed += SLOTS) {
-        for (let device = bed >= withReferenceFrom && !unplugged.has(bed) ? 3 : 2; device >= 0; device--) {
+      for (let bed = slot; bed < this.beds; bed += SLOTS) {
+        const hasReference = bed >= this.withReferenceFrom && !this.unplugged.has(bed);
+        for (let device = hasReference ? 3 : 2; device >= 0; device--) {
           // Beds that share a body are at different moments of it, so that their beats do not coincide.
-          const bytes = printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
+          const bytes = this.arrested.has(bed)
+            ? asystole[(packet + 30 * device) % asystole.length]
+            : printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
           const header = Buffer.allocUnsafe(HEADER_BYTES);
           header.writeUInt16LE(deviceNumber(bed, device));
           header.writeUInt16LE(bytes.length, 2);
@@ -38,11 +77,9 @@ export async function serveDevices(path: string, beds: number, withReferenceFrom
         }
       }
       const chunk = Buffer.concat(parts);
-      sentMs.push(performance.now());
-      if (chunk.length > 0) socket.write(chunk);
+      this.sentMs.push(performance.now());
+      if (chunk.length > 0) stream.write(chunk);
     });
-    socket.on('error', stop).on('close', stop).resume();
-  });
-  await once(server.listen(path), 'listening');
-  return { sentMs, unplugged, close: () => server.close() };
+    stream.on('error', stop).on('close', stop);
+  }
 }

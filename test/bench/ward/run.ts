@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt from 'mqtt';
-import { BODIES, serveDevices } from './load.js';
+import { BODIES, Devices } from './load.js';
 import { bedId, SLOTS } from './wire.js';
 
 /** The beds whose frames a subscriber takes. More would take the gateway's share of a small machine. */
@@ -15,9 +15,18 @@ export const WATCHED = 50;
 export const quantile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
 
+export const round = (value: number, digits = 1) => Number(value.toFixed(digits));
+
+/** The percentage of frames for which something holds. */
+export const share = (frames, holds) =>
+  round((100 * frames.filter(({ frame }) => holds(frame)).length) / frames.length);
+
 export async function startChild(script: string, settings: object) {
   const flags = ['--import', 'tsx', '--expose-gc', ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? [])];
-  const child = fork(new URL(script, import.meta.url), [JSON.stringify(settings)], { execArgv: flags });
+  const child = fork(new URL(script, import.meta.url), [JSON.stringify(settings)], {
+    execArgv: flags,
+    stdio: ['ignore', 2, 2, 'ipc'],
+  });
   const ended = once(child, 'exit');
   const answer = () =>
     Promise.race([once(child, 'message'), ended.then(() => Promise.reject(new Error(`${script} ended`)))]);
@@ -41,7 +50,7 @@ export async function startChild(script: string, settings: object) {
 const calibrationPath = (dataDir, bed) => join(dataDir, 'patients', bedId(bed), 'stay-0001', 'calibration-0001.json');
 
 /** Beds below `withReferenceFrom` start from `calibrations`. The others calibrate, and then lose their reference. */
-export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds }) {
+export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds, link = 'socket' }) {
   const dataDir = mkdtempSync(join(tmpdir(), 'leadgate-bench-'));
   for (let bed = 0; bed < withReferenceFrom; bed++) {
     mkdirSync(dirname(calibrationPath(dataDir, bed)), { recursive: true });
@@ -51,21 +60,36 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     );
   }
   const socket = join(dataDir, 'devices');
-  const devices = await serveDevices(socket, beds, withReferenceFrom);
+  const devices = new Devices(beds, withReferenceFrom);
+  const ptys = link === 'pty' ? await devices.openPtys() : await devices.serve(socket);
   const subscriber = await mqtt.connectAsync(url);
   const watched = Array.from(
-    { length: Math.min(withReferenceFrom, WATCHED) },
+    { length: Math.min(beds, withReferenceFrom, WATCHED) },
     (_, bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`,
   );
-  await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events']);
+  await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events', 'leadgate/bench/status']);
   let received = [];
+  const events = [];
+  const statuses = [];
   subscriber.on('message', (topic, payload) => {
     const atMs = performance.now();
-    if (topic.endsWith('ecg'))
-      received.push({ bed: watched.indexOf(topic), atMs, turns: devices.sentMs.length, payload });
-    else if (JSON.parse(payload).accepted) devices.unplugged.add(Number(/bed(\d+)/.exec(topic)[1]));
+    if (topic.endsWith('ecg')) {
+      return void received.push({ bed: watched.indexOf(topic), atMs, turns: devices.sentMs.length, payload });
+    }
+    const message = { ...JSON.parse(payload), atMs, bed: Number(/bed(\d+)/.exec(topic)?.[1]) };
+    (topic.endsWith('status') ? statuses : events).push(message);
+    if (message.accepted) devices.unplugged.add(message.bed);
   });
-  const child = await startChild('./gateway.ts', { url, socket, dataDir, beds, model, withReferenceFrom });
+  const child = await startChild('./gateway.ts', {
+    url,
+    socket,
+    ports: ptys?.ports,
+    dataDir,
+    beds,
+    model,
+    withReferenceFrom,
+  });
+  ptys?.play();
 
   /** The frames since the last call, each with the time since the last byte that it needed was sent. */
   function takeFrames() {
@@ -81,7 +105,12 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
       const isRaisedFrom = (from) => from >= 0 && counts.slice(from, from + 5).every((count) => count === least + 1);
       return own.map(({ atMs, frame }, i) => {
         const packet = frame.seq + least + Number([0, 1, 2, 3, 4].some((back) => isRaisedFrom(i - back)));
-        return { frame, latencyMs: atMs - devices.sentMs[packet * SLOTS + slot] };
+        return {
+          bed,
+          frame,
+          ageMs: performance.timeOrigin + atMs - frame.t,
+          latencyMs: atMs - devices.sentMs[packet * SLOTS + slot],
+        };
       });
     });
   }
@@ -89,6 +118,15 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
   return {
     ...child,
     takeFrames,
+    events,
+    statuses,
+    arrested: devices.arrested,
+    /** Adds or removes beds, as a reload does. */
+    async resize(count: number) {
+      devices.beds = Math.min(devices.beds, count);
+      await child.ask({ beds: count });
+      devices.beds = count;
+    },
     forgetFrames: () => void received.splice(0),
     readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
     async untilCalibrated() {

@@ -41,9 +41,10 @@ export function takeTurns(onTurn: (packet: number, slot: number) => void) {
 }
 
 /** Answers the parent's questions about this process. */
-export function reportUsage(frames?: () => number) {
+export function reportUsage({ frames, onBeds }: { frames?(): number; onBeds?(count: number): Promise<unknown> }) {
   process.on('disconnect', () => process.exit());
   process.on('message', async (question) => {
+    if (question.beds) await onBeds(question.beds);
     if (question === 'memory') {
       for (let pass = 0; pass < 3; pass++) await new Promise((resolve) => setTimeout(resolve, 20, globalThis.gc()));
       const { heapUsed, external, rss } = process.memoryUsage();
