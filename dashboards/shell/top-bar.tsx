@@ -39,6 +39,9 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
         {offline > 0 && !isLost && !first && (
           <Badge tone="bad" text={`${offline} ${offline === 1 ? 'bed' : 'beds'} offline`} />
         )}
+        {!isLost && !first && beds.some((bed) => bed.status.overloaded && !isUnmonitored(bed)) && (
+          <Badge tone="warn" text="Gateway overloaded" />
+        )}
         {first && (
           <a class={alertClass(first.alert)} href={bedAddress(first.bed)}>
             <PriorityMark alert={first.alert} />

@@ -115,8 +115,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   }
 
   function reportLoad(shed: readonly Shed[]): void {
-    const overloaded = shed.length > 0;
-    if (!overloaded) log.info('No longer overloaded');
+    server.reportShed(shed);
+    if (shed.length === 0) log.info('No longer overloaded');
     else
       log.warn({ shed, latenessMs: Math.round(overload.latenessMs) }, 'Overloaded. Move some beds to another gateway');
   }

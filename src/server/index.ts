@@ -120,6 +120,7 @@ export async function startServer(options: ServerOptions): Promise<GatewayServer
     dashboardUrl: web.url,
     mqttUrl: broker?.url ?? (mqtt.url as string),
     writer: (patient, topic) => writers.get(patient, topic),
+    reportShed: (shed) => presence.reportShed(shed),
     forget: (patient) => writers.forget(patient),
     close: () => (closed ??= close()),
   };

@@ -1,4 +1,5 @@
 import type { Command } from '../messages/commands.js';
+import type { Shed } from '../messages/status.js';
 import type { PatientTopic } from '../messages/topics.js';
 
 /** One topic of one patient. Made once, so that a frame costs no topic lookup. */
@@ -20,6 +21,8 @@ export interface GatewayServer {
   /** Without credentials. */
   readonly mqttUrl: string;
   writer(patient: string, topic: PatientTopic): TopicWriter;
+  /** Says in the gateway's status that it is overloaded and leaves this undone; with nothing, that it no longer is. */
+  reportShed(shed: readonly Shed[]): void;
   /** Clears a removed patient's retained topics and frees their writers. */
   forget(patient: string): void;
   /** Publishes `offline` and frees the ports. Always settles, within 1.5 s. */

@@ -1,7 +1,12 @@
-import { expect, it } from 'vitest';
+import mqtt from 'mqtt';
+import { pino } from 'pino';
+import { expect, it, onTestFinished } from 'vitest';
+import { parseConfig } from '../../src/config/load.js';
+import { startGateway } from '../../src/gateway/gateway.js';
 import { Overload } from '../../src/gateway/overload.js';
 import { GatewayTime } from '../../src/pipeline/clock/index.js';
 import { EventLoop } from '../support/event-loop.js';
+import { scratchFolder } from '../support/scratch.js';
 import { VirtualTime } from '../support/virtual-time.js';
 
 function watch() {
@@ -49,4 +54,39 @@ it('forgets its relapses once it has been well for a while', () => {
   expect(overload.shed).toEqual(['optional-topics']);
   time.advance(8000);
   expect(overload.shed).toEqual([]);
+});
+
+it("says that it is overloaded in its status, its patients' and its metrics, and then that it no longer is", async () => {
+  const time = new VirtualTime();
+  const loop = new EventLoop(time);
+  const patients = [{ id: 'p1', devices: [{ driver: 'simulated', channels: ['P1'] }] }];
+  const config = parseConfig({ dataDir: scratchFolder(), http: { port: 0 }, mqtt: { port: 0 }, patients });
+  const gateway = await startGateway(config, { time: loop, log: pino({ level: 'silent' }) });
+  const client = await mqtt.connectAsync(gateway.mqttUrl);
+  onTestFinished(async () => {
+    await client.endAsync();
+    await Promise.all([gateway.stop(), time.run(3000)]);
+  });
+  let status = {};
+  client.on('message', (_, payload) => (status = JSON.parse(`${payload}`)));
+  await client.subscribeAsync('leadgate/+/status');
+  const metrics = async () => (await fetch(new URL('metrics', gateway.dashboardUrl))).text();
+
+  loop.overload(() => 520);
+  await time.run(7500, 500);
+  const load = { overloaded: true, shed: ['optional-topics', 'fits'] };
+  await expect.poll(() => status).toMatchObject({ state: 'online', ...load });
+  expect(gateway.status('p1')).toMatchObject(load);
+  expect((await metrics()).match(/^leadgate_(overloaded|shed|lateness).*/gm)).toEqual([
+    'leadgate_lateness_seconds 0.5',
+    'leadgate_overloaded 1',
+    'leadgate_shed{work="optional-topics"} 1',
+    'leadgate_shed{work="fits"} 1',
+    'leadgate_shed{work="correction"} 0',
+  ]);
+
+  loop.overload();
+  await time.run(13_000, 500);
+  await expect.poll(() => status).not.toHaveProperty('overloaded');
+  expect(await metrics()).toContain('leadgate_overloaded 0');
 });

@@ -14,7 +14,7 @@ interface AlignerSettings {
   readonly devices: readonly AlignedDevice[];
   readonly rateHz: number;
   readonly frameRows: number;
-  readonly time: Time & { isLate?(nowMs: number): boolean };
+  readonly time: Time;
 }
 
 const TICK_MS = 50;

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Cancel } from '../../../drivers/time.js';
-import type { GatewayStatus } from '../../messages/status.js';
+import type { GatewayStatus, Shed } from '../../messages/status.js';
 import { gatewayTopic, patientTopic } from '../../messages/topics.js';
 import type { Context } from '../context.js';
 import { fromJson, toJson } from '../json.js';
@@ -51,6 +51,7 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
   #latecomer: { readonly run: unknown; readonly atMs: number } | undefined;
   #echoAtMs = Number.NEGATIVE_INFINITY;
   #connectedAtMs = 0;
+  #shed: readonly Shed[] = [];
   #stopListening: Cancel = () => {};
   readonly #stopBeating: Cancel;
 
@@ -84,6 +85,11 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
     const isEchoed = this.#phase === 'online' && this.context.time.nowMs() - this.#echoAtMs < ONLINE_FOR_MS;
     const unheard = "The broker has not passed on this gateway's status. If that lasts, check its access rules.";
     return { connected, problem: this.#nameProblem ?? problem ?? (isEchoed ? undefined : unheard) };
+  }
+
+  reportShed(shed: readonly Shed[]): void {
+    this.#shed = shed;
+    this.#beat();
   }
 
   /** Says `offline`, if the name is this gateway's. */
@@ -166,6 +172,7 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
       since: this.#since,
       t: Math.round(this.context.time.wallMs()),
       eventsSent: spool.sent,
+      ...(this.#shed.length > 0 && { overloaded: true, shed: this.#shed }),
       problem: this.#nameProblem ?? link.complaint,
     };
     const payload = toJson(status);
