@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { limitedViewAdvice } from '../../calibration/directions.js';
 import type { Lead } from '../../calibration/leads.js';
+import { describeOrigin } from '../../src/messages/calibration-method.js';
 import type { Bed } from '../live/bed.js';
 import { DERIVED_ROW } from '../live/track.js';
 import type { Scene } from '../paper/painter.js';
@@ -11,7 +12,9 @@ import { ContactBadge, TONE_ICONS, type Tone } from '../shell/badges.js';
 import { Icon } from '../shell/icon.js';
 import { preferences } from '../shell/preferences.js';
 import { Select } from '../shell/select.js';
-import { clock, coverageWords, duration, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { clock, coverageWords, dateAndClock, duration, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
+import { CartPanel } from './cart-panel.js';
+import { fileOverlayOf } from './cart-upload.js';
 import { SharedReferenceButton } from './shared-reference.js';
 import { PLACEMENTS, Torso } from './torso.js';
 
@@ -19,7 +22,7 @@ type System = keyof typeof PLACEMENTS;
 
 const PHASES = {
   settling: 'Waiting for the signals to settle',
-  collecting: 'Recording the inputs beside the reference',
+  collecting: 'Recording the signals to fit on',
   scoring: 'Recording a second interval to test the fit on',
   searching: 'Searching the inputs for the 12-lead file',
   fitting: 'Fitting',
@@ -38,7 +41,9 @@ function nextStep(bed: Bed): [Tone, string, string] {
   }
   if (state === 'no-signal' || state === 'degraded') return ['warn', 'Check the electrodes', detail];
   if (source !== 'personal') {
-    return ['warn', referenceAttached ? 'Check every contact' : 'Attach the 12-lead reference', detail];
+    const isWired = bed.status.devices.some(({ role }) => role === 'reference');
+    const cure = isWired ? 'Attach the 12-lead reference' : 'Take a 12-lead ECG';
+    return ['warn', referenceAttached ? 'Check every contact' : cure, detail];
   }
   if (refusal) return ['warn', 'The earlier calibration is still in use', detail];
   return verdictOf(bed);
@@ -48,14 +53,18 @@ function nextStep(bed: Bed): [Tone, string, string] {
 function verdictOf({ calibration, status }: Bed): [Tone, string, string] {
   const { warnings = [], coverage, leastSeen } = calibration ?? {};
   const when = status.referenceAttached ? ' before you remove the reference' : '';
+  const isWired = (calibration?.method ?? 'wired') === 'wired';
+  const origin = calibration && !isWired ? ` ${describeOrigin(calibration, dateAndClock)}` : '';
   const share =
     typeof coverage === 'number'
-      ? ` These inputs recover ${Math.round(100 * coverage)} % of any heart's 12 leads.`
+      ? `${origin} These inputs recover ${Math.round(100 * coverage)} % of any heart's 12 leads.`
       : '';
   const limit = status.limitedView ? ` ${limitedViewAdvice(leastSeen)}` : '';
   if (warnings.length > 0) return ['warn', `Check the calibration${when}`, warnings.join(' ') + share + limit];
   if (limit) return ['warn', 'Calibrated, with a limited view', share + limit];
   if (status.trusted === false) return ['warn', 'Calibrated, and not trusted just now', status.detail];
+  if (calibration?.r === null) return ['warn', 'Calibrated, without a score', share];
+  if (!isWired) return ['good', 'Calibrated', `${share} Leave the patches exactly where they are.`];
   const title = status.referenceAttached
     ? 'Calibrated. You can remove the reference'
     : 'Calibrated, and the reference is off';
@@ -78,6 +87,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
         {refusal && !detail.includes(refusal) && <p>Not used: {refusal}</p>}
         <SharedReferenceButton bed={bed} />
       </section>
+      {bed.hasInputs && bed.status.state !== 'ended' && <CartPanel key={bed.status.stay} bed={bed} />}
       <section class="panel placement">
         <h2>
           Electrodes
@@ -118,7 +128,8 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
 /** The reference under the synthesis: live while it is attached, and afterwards as last seen. */
 function Comparison({ bed }: { bed: Bed }): VNode {
   const { calibration, feeds, status } = bed;
-  const kept = bed.comparison;
+  const fromFile = fileOverlayOf(bed);
+  const kept = fromFile ?? bed.comparison;
   const rows = leadRows('6x2', preferences().order);
 
   const scene = (nowMs: number): Scene => ({
@@ -148,9 +159,9 @@ function Comparison({ bed }: { bed: Bed }): VNode {
           <i class="swatch measured" /> Measured <i class="swatch derived" /> Derived
         </span>
         <strong>
-          {kept
-            ? `Not live: as last seen at ${clock(kept.measured.validEndMs)}`
-            : !status.referenceAttached && 'No reference: attach it to see both'}
+          {fromFile && 'Not live: the 12-lead file, which the fit saw'}
+          {kept && !fromFile && `Not live: as last seen at ${clock(kept.measured.validEndMs)}`}
+          {!kept && !status.referenceAttached && 'No reference to compare with'}
         </strong>
       </p>
       <div class="paper-frame">
