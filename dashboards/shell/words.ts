@@ -4,6 +4,8 @@ import type { Alert, AlertKind, Vitals } from '../../src/messages/monitoring.js'
 import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
 import type { Bed, Lapse } from '../live/bed.js';
 
+export { millivolts } from '../../src/messages/units.js';
+
 export const NOTICE =
   'Not a certified medical device. Derived leads approximate a standard 12-lead ECG and are not for diagnosis.';
 
@@ -23,6 +25,13 @@ const ALERT_WORDS: Record<AlertKind, string> = {
   'battery-low': 'Battery low',
   recalibrate: 'Recalibrate',
   'recording-failed': 'Recording failed',
+  'ventricular-run': 'Ventricular run',
+  'no-rhythm': 'No rhythm',
+  'rate-extreme-high': 'Extreme tachy',
+  'rate-extreme-low': 'Extreme brady',
+  'rate-unknown': 'Rate unknown',
+  'wrong-scale': 'Wrong scale',
+  clipping: 'Clipping',
 };
 
 /** A newer gateway may know more kinds than this page. */
@@ -52,12 +61,6 @@ export const clock = (unixMs: number): string => CLOCK.format(unixMs);
 export const dateAndClock = (unixMs: number): string => DATE_AND_CLOCK.format(unixMs);
 
 export const rateText = (vitals?: Vitals): string => vitals?.heartRateBpm?.toFixed(0) ?? '– –';
-
-/** With its sign, to 0.01 mV. */
-export function millivolts(uv: number): string {
-  const hundredths = Math.round(uv / 10);
-  return `${hundredths < 0 ? '−' : hundredths > 0 ? '+' : ''}${(Math.abs(hundredths) / 100).toFixed(2)}`;
-}
 
 export function filterWords({ filter, notchHz }: PatientStatus): string {
   const band = BANDS[filter];

@@ -1,6 +1,6 @@
 import { BehaviorSubject, type Observable, Subject } from 'rxjs';
 import { multiply } from '../../calibration/algebra.js';
-import { type StMap, stMapOf } from '../../calibration/derived-st.js';
+import { stMapOf } from '../../calibration/derived-st.js';
 import { describeView, linearWeights, type Model } from '../../calibration/model/index.js';
 import type { Transform } from '../../calibration/transform.js';
 import type { Time } from '../../drivers/time.js';
@@ -8,6 +8,7 @@ import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { CalibrationReport, PatientStatus } from '../messages/status.js';
 import type { UploadResult } from '../messages/upload.js';
+import type { StSource } from '../pipeline/analysis/index.js';
 import { Calibrator, type Outcome } from '../pipeline/calibrator.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
 import type { LinkDelays } from '../pipeline/clock/alignment.js';
@@ -64,7 +65,7 @@ export class Calibration {
   readonly #calibrator: Calibrator;
   readonly #model$ = new BehaviorSubject<Model | undefined>(undefined);
   readonly #results$ = new Subject<CalibrationResult>();
-  #inUse: { report: Omit<CalibrationReport, 'v' | 't' | 'ageS'>; weights: number[][]; stMap: StMap } | undefined;
+  #inUse: { report: Omit<CalibrationReport, 'v' | 't' | 'ageS'>; stSource: StSource } | undefined;
   /** Absent without inputs, and once the stay has ended. */
   #cart: CartCalibrator | undefined;
   #refitBasis: RefitBasis | undefined;
@@ -99,14 +100,9 @@ export class Calibration {
     return this.#calibrator.wanted;
   }
 
-  /** The plain regression in use, from the input channels to the eight leads. */
-  get weights(): number[][] | undefined {
-    return this.#inUse?.weights;
-  }
-
   /** From the ST levels of the input channels to those of the leads. */
-  get stMap(): StMap | undefined {
-    return this.#inUse?.stMap;
+  get stSource(): StSource | undefined {
+    return this.#inUse?.stSource;
   }
 
   /** A calibration is under way until its model has taken over the stream. */
@@ -251,7 +247,17 @@ export class Calibration {
     });
   }
 
-  #adopt({ model, live, createdAt, inputs, score, warnings, method = 'wired', referenceAt }: CalibrationFile): void {
+  #adopt({
+    model,
+    live,
+    createdAt,
+    inputs,
+    score,
+    warnings,
+    method = 'wired',
+    referenceAt,
+    stCheck,
+  }: CalibrationFile): void {
     const { aligner, wiring } = this.parts;
     aligner.hold(live?.alignment);
     this.#model$.next(model);
@@ -267,6 +273,7 @@ export class Calibration {
       ...describeView(model),
       warnings,
     };
-    this.#inUse = { report, weights, stMap: stMapOf(weights, model.view, toInputs) };
+    const map = stMapOf(weights, model.view, toInputs);
+    this.#inUse = { report, stSource: { kind: 'personal', map, isLimited: report.limitedView, check: stCheck } };
   }
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Observable } from 'rxjs';
 import { lookAheadRows } from '../../calibration/model/index.js';
 import type { Device } from '../../drivers/driver.js';
@@ -24,8 +25,11 @@ export class BedDevices {
   readonly shared: Device | undefined;
   readonly timing: LeadTiming;
   readonly aligner: Aligner;
+  /** From 0 to 1, and different for neighbouring beds. */
+  readonly #phase: number;
 
-  constructor({ devices, rateHz, frameMs, calibration }: PatientConfig, time: Time) {
+  constructor({ id, devices, rateHz, frameMs, calibration }: PatientConfig, time: Time) {
+    this.#phase = createHash('sha1').update(id).digest()[0] / 256;
     this.all = devices.map((each) => ({ ...each, device: superviseDevice(each.driver, each.options, time) }));
     this.shared = this.all.find(({ isShared }) => isShared)?.device;
     this.mainRole = devices.some(({ role }) => role === 'input') ? 'input' : 'reference';
@@ -58,6 +62,7 @@ export class BedDevices {
       rateHz: this.timing.rateHz,
       inputs: channelsOf('input'),
       reference: channelsOf('reference'),
+      phase: this.#phase,
     });
   }
 

@@ -1,8 +1,16 @@
 import type { Vitals } from '../messages/monitoring.js';
 import type { DeviceStatus } from '../messages/status.js';
-import { type AlertChange, type AlertLimits, Alerts, type Heart, StMonitor } from '../pipeline/analysis/index.js';
+import {
+  type AlertChange,
+  type AlertLimits,
+  Alerts,
+  StMonitor,
+  type StSource,
+  UNSEEN_HEART,
+} from '../pipeline/analysis/index.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import { TrueError } from '../pipeline/true-error.js';
+import type { MonitorFile } from '../store/monitor-file.js';
 import { lostOf } from './status.js';
 
 /** Counts the trusted frames since it was last read. */
@@ -25,26 +33,46 @@ class TrustTally {
 
 /** The share of a second's frames that makes it a trusted one. */
 const TRUSTED_ENOUGH = 0.5;
-const UNSEEN: Heart = { rateBpm: null, pauseS: 0, st: {} };
 
-/** Watches the leads of one wearer, for its vitals, its alerts and its true error. */
+interface MonitorParts {
+  readonly limits: AlertLimits;
+  readonly rateHz: number;
+  readonly hasPatches: boolean;
+  readonly file: MonitorFile;
+}
+
+/** Watches the frames of one wearer, for their vitals, their alerts and the true error. */
 export class Monitor {
-  readonly alerts: Alerts;
   readonly trueError: TrueError;
+  readonly #alerts: Alerts;
+  readonly #st = new StMonitor();
   readonly #forAlerts = new TrustTally();
   readonly #forVitals = new TrustTally();
-  readonly #st = new StMonitor();
+  /** The ends of the alerts that a kill cut short, until the first review announces them. */
+  #cutShort: AlertChange[] = [];
   #last: LeadBlock | undefined;
   #wasTrusted = false;
 
-  constructor(limits: AlertLimits, rateHz: number) {
-    this.alerts = new Alerts(limits);
-    this.trueError = new TrueError(rateHz);
+  constructor(private readonly parts: MonitorParts) {
+    this.#alerts = new Alerts(parts.limits);
+    this.trueError = new TrueError(parts.rateHz);
+  }
+
+  get alerts(): Pick<Alerts, 'active' | 'ended'> {
+    return this.#alerts;
+  }
+
+  /** Takes up the alerts and ST baselines that this stay had before a restart. */
+  async resume(): Promise<void> {
+    const state = await this.parts.file.read();
+    if (!state) return;
+    this.#cutShort = this.#alerts.resume(state.alerts);
+    this.#st.baselines = state.stBaselinesUv;
   }
 
   /** They hold from the next review on. */
   setLimits(limits: AlertLimits): void {
-    this.alerts.limits = limits;
+    this.#alerts.limits = limits;
   }
 
   see(block: LeadBlock): void {
@@ -59,32 +87,35 @@ export class Monitor {
   /** Forgets what was measured against a calibration that has been replaced. */
   recalibrated(): void {
     this.#st.recalibrated();
-    this.alerts.recalibrated();
+    this.#alerts.recalibrated();
     this.trueError.reset();
+    this.#save();
   }
 
-  /** `weights` lead from the channels that the present source uses to the eight leads. */
-  vitals(weights: number[][] | undefined): Vitals {
+  /** Call it once a second. `source` is that of the leads that are being published. */
+  vitals(source: StSource | undefined): Vitals {
     const isTrusted = (this.#forVitals.take() ?? 0) >= TRUSTED_ENOUGH;
     // One ventricular beat can cost a whole second of trust, and it is kept out of the median beat anyway.
     const trusted = isTrusted || this.#wasTrusted;
     this.#wasTrusted = isTrusted;
-    const { source, analysed } = this.#last ?? {};
-    const heart = analysed?.heart ?? UNSEEN;
-    const from = source === 'measured' ? 'reference' : 'inputs';
-    const st = this.#st.update(heart.st, weights && { from, weights, trusted });
-    return { v: 1, t: Math.round(analysed?.timeMs ?? 0), heartRateBpm: heart.rateBpm, st };
+    const { heart = UNSEEN_HEART, timeMs = 0 } = this.#last?.analysed ?? {};
+    const { baselines } = this.#st;
+    const st = this.#st.update(heart.st, source, trusted);
+    if (this.#st.baselines !== baselines) this.#save();
+    return { v: 1, t: Math.round(timeMs), heartRateBpm: heart.rateBpm, st };
   }
 
   /** `devices` are those that the stream depends on. */
   review(timeMs: number, devices: readonly DeviceStatus[], recordingFault: string | undefined): AlertChange[] {
     const contacts = devices.flatMap(({ channels }) => channels);
     const trustedFraction = this.#forAlerts.take();
-    return this.alerts.update({
+    const changes = this.#alerts.update({
       timeMs,
-      heart: this.#last?.analysed.heart ?? UNSEEN,
-      stShift: this.#st.shift,
+      heart: this.#last?.analysed.heart ?? UNSEEN_HEART,
+      stShifts: this.#st.shifts,
+      hasPatches: this.parts.hasPatches,
       contacts,
+      faults: this.#last?.analysed.contacts.faults ?? [],
       devices: devices.map(({ name, state, detail, batteryPercent, channels }) => ({
         name,
         lost: state === 'lost',
@@ -96,5 +127,25 @@ export class Monitor {
       trustedFraction: lostOf(contacts).length > 0 ? null : trustedFraction,
       recordingFault,
     });
+    return this.#saved(changes);
+  }
+
+  acknowledge(id: string | undefined): AlertChange[] {
+    return this.#saved(this.#alerts.acknowledge(id));
+  }
+
+  /** Ends every alert. */
+  stop(): AlertChange[] {
+    return this.#saved(this.#alerts.clear());
+  }
+
+  #saved(changes: AlertChange[]): AlertChange[] {
+    const all = [...this.#cutShort.splice(0), ...changes];
+    if (all.length > 0) this.#save();
+    return all;
+  }
+
+  #save(): void {
+    this.parts.file.save({ alerts: this.#alerts.kept, stBaselinesUv: this.#st.baselines });
   }
 }

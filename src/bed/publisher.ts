@@ -6,10 +6,11 @@ import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import { encodeBinaryFrame } from '../messages/binary.js';
 import { encodeFrame, encodeInputs } from '../messages/encode.js';
-import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { BeatMessage, PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { FrameHeader } from '../messages/samples.js';
 import type { CalibrationReport, PatientStatus } from '../messages/status.js';
 import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
+import type { Beat } from '../pipeline/analysis/index.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import { toJson } from '../server/json.js';
 import type { TopicWriter } from '../server/server.js';
@@ -35,11 +36,12 @@ function gistOf({
   recording,
   devices,
   alerts,
+  endedAlerts,
   demo,
   sharedReference,
 }: PatientStatus): string {
   const links = devices.map(({ state, detail, channels, warning }) => [state, detail, channels, warning !== undefined]);
-  return JSON.stringify([detail, source, calibrating, recording, links, alerts, demo, sharedReference]);
+  return JSON.stringify([detail, source, calibrating, recording, links, alerts, endedAlerts, demo, sharedReference]);
 }
 
 /** Turns what a bed has to say into messages on its topics. */
@@ -66,6 +68,20 @@ export class Publisher {
   frame(block: LeadBlock): void {
     this.#leads(block);
     this.#inputs(block);
+    if (block.analysed.beats.length > 0) this.#beats(block.analysed.beats);
+  }
+
+  #beats(beats: readonly Beat[]): void {
+    if (!this.#isWanted('beats', false)) return;
+    for (const { timeMs, intervalMs, isFamiliar: familiar } of beats) {
+      const beat: BeatMessage = {
+        v: 1,
+        t: Math.round(timeMs),
+        intervalMs: intervalMs ? Math.round(intervalMs) : null,
+        familiar,
+      };
+      this.#json('beats', beat);
+    }
   }
 
   #leads({ timeMs, leads, reference, source, trusted, errorUv }: LeadBlock): void {

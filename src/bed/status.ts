@@ -25,6 +25,7 @@ export interface StayStatus
     | 'trueErrorUv'
     | 'recording'
     | 'alerts'
+    | 'endedAlerts'
   > {
   readonly calibrationWanted: boolean;
   readonly verdict?: CalibrationReport;

@@ -4,6 +4,7 @@ import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { AlertChange } from '../pipeline/analysis/index.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
 import { patientStream } from '../pipeline/stream.js';
+import { MonitorFile } from '../store/monitor-file.js';
 import type { StayFile } from '../store/stay-file.js';
 import type { Stays } from '../store/stays.js';
 import { Calibration, type CalibrationResult } from './calibration.js';
@@ -15,7 +16,7 @@ import { Monitor } from './monitor.js';
 import { consume, restartOnError } from './restart.js';
 import type { StayStatus } from './status.js';
 import { describeLimits, type StaySettings, settingsOf } from './stay-settings.js';
-import { TICKS_A_SECOND } from './ticks.js';
+import { TICKS_A_ROUND, TICKS_A_SECOND } from './ticks.js';
 import { TrustLatch } from './trust-latch.js';
 
 export interface StayParts extends BedContext {
@@ -35,6 +36,7 @@ export class Stay {
   readonly events$: Observable<PatientEvent> = this.#events$;
   readonly #settings$: BehaviorSubject<StaySettings>;
   readonly #monitor: Monitor;
+  readonly #monitorFile: MonitorFile;
   readonly #trust: TrustLatch;
   readonly #running = new Subscription();
   #keeper: Keeper | undefined;
@@ -44,7 +46,7 @@ export class Stay {
     const stay = new Stay(parts);
     // Where the disk refuses this, the journal's fault raises the alert.
     parts.stays.noteStart(parts.patient.id, Math.round(parts.time.wallMs())).catch(() => {});
-    await stay.calibration.resume();
+    await Promise.all([stay.calibration.resume(), stay.#monitor.resume()]);
     if (parts.stays.calibrationRequested) stay.calibration.request();
     if (stay.calibration.refusal) parts.log.warn(stay.calibration.refusal);
     return stay;
@@ -56,7 +58,13 @@ export class Stay {
     this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
     this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
     this.#trust = new TrustLatch(devices.timing.frameRows / patient.rateHz);
-    this.#monitor = new Monitor(this.#settings$.value.limits, patient.rateHz);
+    this.#monitorFile = new MonitorFile(parts.stays.folder, (message) => log.warn(message));
+    this.#monitor = new Monitor({
+      limits: this.#settings$.value.limits,
+      rateHz: patient.rateHz,
+      hasPatches: parts.wiring.leadSystem === 'patches',
+      file: this.#monitorFile,
+    });
   }
 
   /** Gives the present settings at once. */
@@ -91,6 +99,7 @@ export class Stay {
       trueErrorUv: source === 'personal' && referenceAttached ? this.#monitor.trueError.errorUv : null,
       recording: this.#keeper?.isRecording ?? false,
       alerts: this.#monitor.alerts.active,
+      endedAlerts: this.#monitor.alerts.ended,
     };
   }
 
@@ -122,7 +131,7 @@ export class Stay {
   }
 
   acknowledge(alert: string | undefined): void {
-    this.#announceAlerts(this.#monitor.alerts.acknowledge(alert));
+    this.#announceAlerts(this.#monitor.acknowledge(alert));
   }
 
   /** Calibrates anew as soon as a reference is attached, also after a restart. */
@@ -150,11 +159,11 @@ export class Stay {
   /** Ends the alerts and the streams at once, after a last event if there is one. Settles when all is on disk. */
   async close(last?: EventBody): Promise<void> {
     this.calibration.close();
-    this.#announceAlerts(this.#monitor.alerts.clear());
+    this.#announceAlerts(this.#monitor.stop());
     if (last) this.announce(last);
     this.#running.unsubscribe();
     for (const stream$ of [this.#frames$, this.#vitals$, this.#events$]) stream$.complete();
-    await this.#keeper?.close();
+    await Promise.all([this.#keeper?.close(), this.#monitorFile.flush()]);
   }
 
   #consume<T>(stream$: Observable<T>, consumer: (value: T) => void): void {
@@ -174,11 +183,12 @@ export class Stay {
     this.#announceAlerts(
       this.#monitor.review(Math.round(time.wallMs()), main, this.#keeper?.fault ?? this.parts.diskFault?.()),
     );
+    if (tick % TICKS_A_ROUND === 0) void this.#monitorFile.flush();
     // Before the first frame there is no time to give vitals.
     if (tick % TICKS_A_SECOND !== 0 || !this.#last) return;
     const { source } = this.#last;
-    const mappings = { measured: wiring.reference, population: wiring.population, personal: this.calibration };
-    this.#vitals$.next(this.#monitor.vitals(source ? mappings[source]?.weights : undefined));
+    const stSource = source === 'personal' ? this.calibration.stSource : source && wiring.stSources[source];
+    this.#vitals$.next(this.#monitor.vitals(stSource ?? undefined));
   }
 
   #calibrated(result: CalibrationResult): void {

@@ -9,7 +9,15 @@ export {
   type VcgFrame,
   vcgFrameSchema,
 } from './frames.js';
-export { type Alert, eventSchema, type PatientEvent, type Vitals, vitalsSchema } from './monitoring.js';
+export {
+  type Alert,
+  type BeatMessage,
+  beatSchema,
+  eventSchema,
+  type PatientEvent,
+  type Vitals,
+  vitalsSchema,
+} from './monitoring.js';
 export {
   type CalibrationReport,
   calibrationReportSchema,

@@ -12,12 +12,24 @@ export const vitalsSchema = z.object({
     .object({
       point: z.string().describe('Where the level is measured, such as J+60 ms'),
       levelsUv: z.record(leadSchema, z.number().nullable()),
+      rangesUv: z
+        .record(leadSchema, z.number().nullable())
+        .optional()
+        .describe('The true level lies within this of each level about 9 times in 10. Absent where that is not known'),
       reliable: z.boolean(),
       reason: z.string().optional().describe('Why the levels are not reliable'),
     })
     .nullable(),
 });
 export type Vitals = z.infer<typeof vitalsSchema>;
+
+export const beatSchema = z.object({
+  v: z.literal(1),
+  t: unixMsSchema.describe('The middle of the QRS complex, about 2 s before the message is sent'),
+  intervalMs: z.number().nullable().describe('Since the beat before; null after a gap that could hide one'),
+  familiar: z.boolean().describe("Whether it has the shape of the wearer's dominant beat"),
+});
+export type BeatMessage = z.infer<typeof beatSchema>;
 
 const alertKindSchema = z.enum([
   'rate-high',
@@ -29,6 +41,13 @@ const alertKindSchema = z.enum([
   'battery-low',
   'recalibrate',
   'recording-failed',
+  'ventricular-run',
+  'no-rhythm',
+  'rate-extreme-high',
+  'rate-extreme-low',
+  'rate-unknown',
+  'wrong-scale',
+  'clipping',
 ]);
 export type AlertKind = z.infer<typeof alertKindSchema>;
 
@@ -42,6 +61,12 @@ export const alertSchema = z.object({
   acknowledged: z.boolean(),
 });
 export type Alert = z.infer<typeof alertSchema>;
+
+export const endedAlertSchema = alertSchema.extend({
+  until: unixMsSchema.nullable().describe('When it ended; null where monitoring stopped while it was active'),
+  times: z.int().describe('How many of its kind and subject have ended unacknowledged. This is the worst of them'),
+});
+export type EndedAlert = z.infer<typeof endedAlertSchema>;
 
 const event = {
   v: z.literal(1),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DIRECTIONS } from '../../calibration/directions.js';
 import { filterSchema, leadSchema, sourceSchema, unixMsSchema } from './frames.js';
-import { alertSchema, contactSchema } from './monitoring.js';
+import { alertSchema, contactSchema, endedAlertSchema } from './monitoring.js';
 import { methodSchema, originSchema } from './origin.js';
 
 /** What an overloaded gateway leaves undone, in the order in which it goes. */
@@ -110,6 +110,7 @@ export const patientStatusSchema = z.object({
   recordingWanted: z.boolean().optional().describe('Whether it is switched on, also while the disk refuses it'),
   devices: z.array(deviceStatusSchema),
   alerts: z.array(alertSchema),
+  endedAlerts: z.array(endedAlertSchema).optional().describe('Medium and high alerts that ended unacknowledged'),
   demo: z.partialRecord(provocationSchema, z.boolean()).optional().describe('The controls on offer, and which are on'),
 });
 export type PatientStatus = z.infer<typeof patientStatusSchema>;

@@ -8,6 +8,7 @@ export const PATIENT_TOPICS = {
   inputs: 'waveform',
   reference: 'waveform',
   vcg: 'waveform',
+  beats: 'waveform',
   vitals: 'waveform',
   status: 'state',
   calibration: 'state',

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 /** Waveforms that a gateway only makes when it is configured to, or while someone asks for them by name. */
-export const ON_DEMAND_TOPICS = ['ecg-binary', 'inputs', 'reference', 'vcg'] as const;
+export const ON_DEMAND_TOPICS = ['ecg-binary', 'inputs', 'reference', 'vcg', 'beats'] as const;
 
 /** How long one message on `watch` keeps them coming. */
 export const LEASE_MS = 15_000;

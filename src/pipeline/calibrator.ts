@@ -10,6 +10,12 @@ const SETTLE_S = 2;
 /** The share of the fitting interval for which a channel may be unusable. */
 const TOLERATED = 0.2;
 
+const CURES: Partial<Record<Contact, string>> = {
+  absent: 'Check that it is connected',
+  flat: 'Check its contact, and its scale',
+  clipped: 'Check its contact, then lower its gain or place its electrodes closer together',
+};
+
 export type Interval = Pick<FitJob, 'inputs' | 'reference' | 'settleRows' | 'fitRows'>;
 export type Outcome = { readonly fit: Fit } | { readonly refusal: string };
 
@@ -147,7 +153,7 @@ export class Calibrator {
       const faultRows = (attempt.faultRows.get(channel) ?? 0) + rows;
       attempt.faultRows.set(channel, faultRows);
       if (faultRows >= limitRows) {
-        const cure = contact === 'absent' ? 'Check that it is connected' : 'Check its contact';
+        const cure = CURES[contact] ?? 'Check its contact';
         return `${channel} was ${contact} for ${seconds(faultRows)} of ${seconds(attempt.watchedRows)} s. ${cure}`;
       }
     }

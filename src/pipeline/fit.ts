@@ -1,10 +1,11 @@
-import { range } from '../../calibration/algebra.js';
+import { multiply, range } from '../../calibration/algebra.js';
 import { type Block, columnOf, concatRows, rowsOf, sliceRows } from '../../calibration/block.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import {
   checkInterval,
   type Fitted,
   fitModel,
+  linearWeights,
   type Model,
   type ModelName,
   scoreModel,
@@ -14,6 +15,7 @@ import type { Score } from '../../calibration/score.js';
 import { mean } from '../../calibration/statistics.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
 import type { Origin } from '../messages/origin.js';
+import { checkSt, type StCheck } from './analysis/index.js';
 import { beatOfPair, type StoredBeat } from './cart/stored-beat.js';
 import { type Alignment, alignInterval, type LinkDelays } from './clock/alignment.js';
 import { BandFilter, type FilterSettings } from './filter.js';
@@ -58,6 +60,8 @@ export interface Fit extends Origin {
   readonly coverage: number;
   /** What the score cannot show, such as a reference that looks miswired. */
   readonly warnings: string[];
+  /** Only a wired reference is unfiltered, and so a measure of ST. */
+  readonly stCheck?: StCheck;
   /** Absent where no beat repeats. */
   readonly beat?: StoredBeat;
   readonly alignment: Alignment;
@@ -153,6 +157,7 @@ export function fitInterval(job: FitJob): Fit {
     score,
     coverage,
     warnings,
+    stCheck: checkSt(job.inputs, job.reference, multiply(linearWeights(model), job.toModelInputs.weights), rateHz),
     beat: beatOfPair(channels, reference, rateHz),
     alignment,
   };

@@ -3,7 +3,7 @@ import type { Model } from '../../calibration/model/index.js';
 import type { Source } from '../messages/frames.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { ReferenceMatch } from '../messages/status.js';
-import type { Beat, Heart } from './analysis/findings.js';
+import type { Beat, Heart, RangeFault } from './analysis/findings.js';
 
 /** One frame's worth of a patient's channels, on the common sample grid. Blocks follow each other without a hole. */
 export interface GridBlock {
@@ -27,6 +27,9 @@ export interface GridBlock {
 export interface Contacts {
   readonly inputs: readonly Contact[];
   readonly reference: readonly Contact[];
+  /** These two are of the channels that the stream depends on. */
+  readonly faults: readonly RangeFault[];
+  readonly isAtRail: boolean;
 }
 
 export interface AnalysedBlock extends GridBlock {

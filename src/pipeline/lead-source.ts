@@ -21,9 +21,9 @@ export interface LeadTiming {
 
 type Choice = Pick<LeadBlock, 'leads' | 'source' | 'trusted' | 'errorUv'>;
 
-/** Whether the inputs are in step and none is flat, clipped or absent. */
+/** Whether the inputs are in step and none is flat, absent or clipped, if only at the tip of a beat. */
 function areInputsSound({ analysed }: FilteredBlock): boolean {
-  return analysed.synchronised && analysed.contacts.inputs.every(carriesSignal);
+  return analysed.synchronised && !analysed.contacts.isAtRail && analysed.contacts.inputs.every(carriesSignal);
 }
 
 function isComplete({ data }: Block): boolean {
@@ -116,7 +116,8 @@ export class LeadSource {
     // With a 12-lead front end alone there is nothing to fall back on, so its loss is a gap in the measured leads.
     if (isBetter || (!this.#wiring.inputs && this.#source === 'measured')) {
       const leads = reference ?? this.#noLeads;
-      return { leads, source: 'measured', trusted: referenceSound && isComplete(leads), errorUv: null };
+      const isCutOff = !this.#wiring.inputs && signals.analysed.contacts.isAtRail;
+      return { leads, source: 'measured', trusted: referenceSound && !isCutOff && isComplete(leads), errorUv: null };
     }
     if (!population) return { leads: this.#noLeads, source: null, trusted: false, errorUv: null };
     const leads = applyTransform(population, inputs);

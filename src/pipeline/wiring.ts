@@ -1,5 +1,6 @@
 import type { Block } from '../../calibration/block.js';
 import { coverageOf, isLimitedView, standardView } from '../../calibration/coverage.js';
+import { stMapOf } from '../../calibration/derived-st.js';
 import {
   independentInputs,
   type LeadSystem,
@@ -9,6 +10,7 @@ import {
 } from '../../calibration/lead-systems.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { adaptTransform, applyTransform, type Transform } from '../../calibration/transform.js';
+import type { StSource } from './analysis/index.js';
 
 /** How a patient's channels become leads. */
 export interface Wiring {
@@ -21,18 +23,33 @@ export interface Wiring {
   readonly population?: Transform;
   /** Whether that matrix has too little to go by, as `isLimitedView` says. */
   readonly isPopulationLimited?: boolean;
+  /** How ST levels follow for the leads that need no calibration. */
+  readonly stSources: { readonly measured?: StSource; readonly population?: StSource };
 }
 
 export function wiringOf(inputs: readonly string[], reference: readonly string[], matrix?: Transform): Wiring {
-  if (inputs.length === 0) return { leadSystem: recogniseLeadSystem(reference), reference: toEightLeads(reference) };
+  const toLeads = inputs.length === 0 || reference.length > 0 ? toEightLeads(reference) : undefined;
+  const measured = toLeads && ({ kind: 'measured', map: stMapOf(toLeads.weights) } as const);
+  if (inputs.length === 0)
+    return { leadSystem: recogniseLeadSystem(reference), reference: toLeads, stSources: { measured } };
   const independent = independentInputs(inputs);
   const view = standardView(inputs);
+  const isLimited = isLimitedView(view && coverageOf(view), independent.outputs.length);
+  const population = matrix ? adaptTransform(matrix, inputs, EIGHT_LEADS) : populationTransform(inputs);
   return {
     leadSystem: recogniseLeadSystem(inputs),
     inputs: independent,
-    isPopulationLimited: isLimitedView(view && coverageOf(view), independent.outputs.length),
-    reference: reference.length > 0 ? toEightLeads(reference) : undefined,
-    population: matrix ? adaptTransform(matrix, inputs, EIGHT_LEADS) : populationTransform(inputs),
+    isPopulationLimited: isLimited,
+    reference: toLeads,
+    population,
+    stSources: {
+      measured,
+      population: population && {
+        kind: 'population',
+        map: stMapOf(population.weights, view, independent.weights),
+        isLimited,
+      },
+    },
   };
 }
 

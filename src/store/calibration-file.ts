@@ -3,6 +3,7 @@ import { modelSchema } from '../../calibration/model/index.js';
 import { scoreSchema } from '../../calibration/score.js';
 import { filterSchema, unixMsSchema } from '../messages/frames.js';
 import { originSchema } from '../messages/origin.js';
+import { stCheckSchema } from '../pipeline/analysis/index.js';
 import { storedBeatSchema } from '../pipeline/cart/stored-beat.js';
 import { alignmentSchema } from '../pipeline/clock/alignment.js';
 import { writeFileAtomic } from '../records/atomic.js';
@@ -33,6 +34,7 @@ const calibrationFileSchema = z
     score: scoreSchema.nullable(),
     coverage: z.number().min(0).max(1).nullable(),
     warnings: z.array(z.string()),
+    stCheck: stCheckSchema.optional(),
     beat: storedBeatSchema.optional(),
     live: z
       .object({

@@ -1,18 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { type Block, rowsOf } from '../../calibration/block.js';
-import { findBeats } from '../../src/pipeline/analysis/find-beats.js';
+import { beatsOf } from '../../src/pipeline/analysis/find-beats.js';
 import { openRecord, readAll } from '../../src/records/open.js';
 import { readBeats } from './annotations.js';
 import { shared } from './needs.js';
 
 const WINDOW_S = 0.15;
 
-export async function detect(block: Block, rateHz: number) {
-  const timesS: number[] = [];
-  const names = Array.from({ length: block.width }, String);
-  for await (const beats of findBeats([block], names, rateHz)) timesS.push(...beats.map(({ timeS }) => timeS));
-  return timesS;
-}
+export const detect = async (block: Block, rateHz: number) => beatsOf(block, rateHz).map(({ timeS }) => timeS);
 
 /** Matches detections to true beats one to one within 150 ms, as ANSI/AAMI EC57 does. */
 export function matchBeats(trueS: number[], foundS: number[]) {
@@ -40,7 +35,13 @@ export async function annotatedRecords(folder = shared('data/mitdb')) {
     names.map(async (name) => {
       const record = await openRecord(`${folder}/${name}.hea`);
       const trueS = readBeats(`${folder}/${name}.atr`).map(({ sample }) => sample / record.rateHz);
-      return { name, rateHz: record.rateHz, block: await readAll(record, record.channels), trueS };
+      return {
+        name,
+        path: `${folder}/${name}`,
+        rateHz: record.rateHz,
+        block: await readAll(record, record.channels),
+        trueS,
+      };
     }),
   );
 }

@@ -6,8 +6,23 @@ export const alertLimitsSchema = z
     rateHighBpm: z.number().min(40).max(300).nullable().default(120).describe('Alert above this heart rate'),
     rateLowBpm: z.number().min(15).max(150).nullable().default(45).describe('Alert below this heart rate'),
     rateSeconds: z.number().min(0).max(120).default(5).describe('How long the rate must be beyond a limit'),
+    rateExtremeHighBpm: z.number().min(60).max(350).nullable().default(180).describe('High priority above this rate'),
+    rateExtremeLowBpm: z.number().min(15).max(100).nullable().default(30).describe('High priority below this rate'),
+    runSeconds: z
+      .number()
+      .min(1)
+      .max(30)
+      .nullable()
+      .default(4)
+      .describe('Alert after this long of wide or unfamiliar fast beats'),
     pauseSeconds: z.number().min(1.5).max(20).nullable().default(3).describe('Alert after this long without a beat'),
-    stShiftUv: z.number().min(30).max(2000).nullable().default(100).describe('Alert at this change in two leads'),
+    stShiftUv: z
+      .number()
+      .min(30)
+      .max(2000)
+      .nullable()
+      .default(100)
+      .describe('Alert at this change in two leads or one input'),
     stSeconds: z.number().min(0).max(600).default(10).describe('How long the ST shift must last'),
     batteryPercent: z.number().min(1).max(90).nullable().default(15).describe('Alert at or below this charge'),
     recalibrateSeconds: z

@@ -1,11 +1,20 @@
-import type { Alert, AlertKind } from '../../messages/monitoring.js';
+import { z } from 'zod';
+import {
+  type Alert,
+  type AlertKind,
+  alertSchema,
+  type EndedAlert,
+  endedAlertSchema,
+} from '../../messages/monitoring.js';
 import type { AlertLimits } from './alert-limits.js';
 import {
   type AlertFacts,
   CLEAR_AFTER_S,
   equipmentFindings,
   type Finding,
-  heartFindings,
+  rateFindings,
+  rhythmFindings,
+  stFindings,
   trustFindings,
 } from './alert-rules.js';
 
@@ -14,11 +23,20 @@ export interface AlertChange {
   readonly alert: Alert;
 }
 
+/** What must outlast a restart. */
+export const keptAlertsSchema = z.object({
+  active: z.array(z.object({ alert: alertSchema, severity: z.number() })),
+  ended: z.array(z.object({ alert: endedAlertSchema, severity: z.number() })),
+});
+export type KeptAlerts = z.infer<typeof keptAlertsSchema>;
+type Raised = KeptAlerts['active'][number];
+
 /** A finding's history, on a clock that only runs forward. */
 interface Watch {
-  readonly firstS: number;
+  /** Since when it has called for an alert, or for a new one in place of the one that is raised. */
+  dueS: number | undefined;
   lastS: number;
-  alert?: Alert;
+  raised?: Raised;
 }
 
 const PRIORITIES: readonly Alert['priority'][] = ['high', 'medium', 'low'];
@@ -26,12 +44,20 @@ const PRIORITIES: readonly Alert['priority'][] = ['high', 'medium', 'low'];
 const LONGEST_UPDATE_S = 1;
 /** A finding that is gone for less keeps counting towards its alert, as a fault that comes and goes must. */
 const FLICKER_S = 1;
+/** Whoever acknowledged one of these has not seen the next, however soon it follows. */
+const EPISODES: readonly AlertKind[] = ['pause', 'ventricular-run', 'no-rhythm'];
 
-const keyOf = (kind: AlertKind, subject = ''): string => `${kind}/${subject}`;
+const keyOf = ({ kind, subject = '' }: Pick<Alert, 'kind' | 'subject'>): string => `${kind}/${subject}`;
+const byPriority = (a: Alert, b: Alert): number => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority);
 
-/** One patient's alerts. Each starts once, may be acknowledged, and ends by itself when its cause is gone. */
+/**
+ * One wearer's alerts. Each starts once, may be acknowledged, gives way to a new one if its cause gets markedly worse,
+ * and ends by itself when that is gone. A medium or high one that nobody acknowledged then waits until someone does.
+ */
 export class Alerts {
   readonly #watches = new Map<string, Watch>();
+  /** The worst of each kind and subject, so that a lead that comes off all night cannot bury the rest. */
+  readonly #ended = new Map<string, KeptAlerts['ended'][number]>();
   /** The untrusted time within each of the last updates that had a verdict. */
   #trust: { spanS: number; untrustedS: number }[] = [];
   #lastTimeMs: number | undefined;
@@ -43,9 +69,22 @@ export class Alerts {
 
   /** The most urgent first. */
   get active(): Alert[] {
-    return [...this.#watches.values()]
-      .flatMap(({ alert }) => alert ?? [])
-      .sort((a, b) => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority));
+    return this.#raised.map(({ alert }) => alert).sort(byPriority);
+  }
+
+  /** Those that ended unacknowledged, the most urgent first. */
+  get ended(): EndedAlert[] {
+    return Array.from(this.#ended.values(), ({ alert }) => alert).sort(byPriority);
+  }
+
+  get kept(): KeptAlerts {
+    return { active: this.#raised, ended: [...this.#ended.values()] };
+  }
+
+  /** Takes over from an earlier run. What was active when that was killed ends here, and starts anew if it goes on. */
+  resume({ active, ended }: KeptAlerts): AlertChange[] {
+    for (const each of ended) this.#ended.set(keyOf(each.alert), each);
+    return active.map((raised) => this.#end(raised, null));
   }
 
   /** Call it about twice a second. */
@@ -53,32 +92,36 @@ export class Alerts {
     const spanS = Math.max(0, Math.min(LONGEST_UPDATE_S, (facts.timeMs - (this.#lastTimeMs ?? facts.timeMs)) / 1000));
     this.#lastTimeMs = facts.timeMs;
     this.#nowS += spanS;
-    const isActive = (kind: AlertKind, subject?: string): boolean => !!this.#watches.get(keyOf(kind, subject))?.alert;
+    const isActive = (kind: AlertKind, subject?: string): boolean =>
+      this.#watches.size > 0 && this.#watches.get(keyOf({ kind, subject }))?.raised !== undefined;
     const findings = [
-      ...heartFindings(facts, this.limits, isActive),
+      ...rhythmFindings(facts, this.limits),
+      ...rateFindings(facts, this.limits, isActive),
+      ...stFindings(facts, this.limits, isActive),
       ...equipmentFindings(facts, this.limits, isActive),
       ...trustFindings(this.#untrustedShare(facts.trustedFraction, spanS), isActive),
     ];
     const changes = findings.flatMap((finding) => this.#note(finding, facts.timeMs));
-    for (const [key, { alert, lastS }] of this.#watches) {
-      if (this.#nowS - lastS <= (alert ? CLEAR_AFTER_S[alert.kind] : FLICKER_S)) continue;
+    for (const [key, { raised, lastS }] of this.#watches) {
+      if (this.#nowS - lastS <= (raised ? CLEAR_AFTER_S[raised.alert.kind] : FLICKER_S)) continue;
       this.#watches.delete(key);
-      if (alert) changes.push({ type: 'alert-end', alert });
+      if (raised) changes.push(this.#end(raised, Math.round(facts.timeMs)));
     }
     return changes;
   }
 
-  /** Marks one alert, or all, as seen. It stays active until its cause is gone. */
+  /** Marks one alert, or all, as seen. An active one stays until its cause is gone. */
   acknowledge(id?: string): AlertChange[] {
-    if (id !== undefined && !this.active.some((alert) => alert.id === id)) {
+    if (id !== undefined && ![...this.active, ...this.ended].some((alert) => alert.id === id)) {
       throw new Error(`No active alert has the id "${id}". It may have ended already.`);
     }
     const changes: AlertChange[] = [];
-    for (const watch of this.#watches.values()) {
-      if (!watch.alert || watch.alert.acknowledged || (id !== undefined && watch.alert.id !== id)) continue;
-      watch.alert = { ...watch.alert, acknowledged: true };
-      changes.push({ type: 'alert-acknowledged', alert: watch.alert });
+    for (const each of [...this.#raised, ...this.#ended.values()]) {
+      if (each.alert.acknowledged || (id !== undefined && each.alert.id !== id)) continue;
+      each.alert = { ...each.alert, acknowledged: true };
+      changes.push({ type: 'alert-acknowledged', alert: each.alert });
     }
+    for (const [key, { alert }] of this.#ended) if (alert.acknowledged) this.#ended.delete(key);
     return changes;
   }
 
@@ -87,27 +130,45 @@ export class Alerts {
     this.#trust = [];
   }
 
-  /** Ends every alert, as at the end of a stay. */
+  /** Ends every alert, as when monitoring stops. */
   clear(): AlertChange[] {
-    const changes = this.active.map((alert): AlertChange => ({ type: 'alert-end', alert }));
+    const changes = this.#raised.map((raised) => this.#end(raised, null));
     this.#watches.clear();
     this.#trust = [];
     return changes;
   }
 
-  #note({ afterS, ...finding }: Finding, timeMs: number): AlertChange[] {
-    const key = keyOf(finding.kind, finding.subject);
-    const watch = this.#watches.get(key) ?? { firstS: this.#nowS, lastS: this.#nowS };
+  get #raised(): Raised[] {
+    return [...this.#watches.values()].flatMap(({ raised }) => raised ?? []);
+  }
+
+  #note({ afterS, severity = 0, ...finding }: Finding, timeMs: number): AlertChange[] {
+    const key = keyOf(finding);
+    const watch = this.#watches.get(key) ?? { dueS: undefined, lastS: this.#nowS };
     this.#watches.set(key, watch);
-    const earlier = watch.alert;
-    // Whoever acknowledged one pause has not seen the next.
-    const isRepeat = earlier?.kind === 'pause' && earlier.acknowledged && this.#nowS - watch.lastS > FLICKER_S;
+    const earlier = watch.raised;
+    const isRepeat =
+      EPISODES.includes(finding.kind) && earlier?.alert.acknowledged && this.#nowS - watch.lastS > FLICKER_S;
+    const isDue = !earlier || isRepeat || severity >= earlier.severity + 1;
     watch.lastS = this.#nowS;
-    if ((earlier && !isRepeat) || this.#nowS - watch.firstS < afterS) return [];
+    watch.dueS = isDue ? (watch.dueS ?? this.#nowS) : undefined;
+    if (watch.dueS === undefined || this.#nowS - watch.dueS < afterS) return [];
     const since = Math.round(timeMs);
-    watch.alert = { id: `${finding.kind}-${since}-${++this.#started}`, ...finding, since, acknowledged: false };
-    const start: AlertChange = { type: 'alert-start', alert: watch.alert };
-    return earlier ? [{ type: 'alert-end', alert: earlier }, start] : [start];
+    const alert = { id: `${finding.kind}-${since}-${++this.#started}`, ...finding, since, acknowledged: false };
+    watch.raised = { alert, severity };
+    watch.dueS = undefined;
+    // The new alert stands for the one that it replaces.
+    const start: AlertChange = { type: 'alert-start', alert };
+    return earlier ? [{ type: 'alert-end', alert: earlier.alert }, start] : [start];
+  }
+
+  #end({ alert, severity }: Raised, until: number | null): AlertChange {
+    if (!alert.acknowledged && alert.priority !== 'low') {
+      const earlier = this.#ended.get(keyOf(alert));
+      const worst = earlier && earlier.severity > severity ? earlier : { alert: { ...alert, until }, severity };
+      this.#ended.set(keyOf(alert), { ...worst, alert: { ...worst.alert, times: (earlier?.alert.times ?? 0) + 1 } });
+    }
+    return { type: 'alert-end', alert };
   }
 
   /** Time without a verdict is left out: a lost patch neither raises nor ends the alert. */

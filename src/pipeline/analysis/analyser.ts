@@ -1,136 +1,128 @@
 import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
 import type { AnalysedBlock, Contacts, GridBlock } from '../grid.js';
-import type { Beat as Detection } from './beat-detector.js';
 import { ChannelGroup } from './channel-group.js';
-import type { ChannelInfo } from './contact.js';
-import type { Beat, Heart } from './findings.js';
-import { HeartRate } from './heart-rate.js';
+import { type Beat, type ChannelInfo, type Heart, UNSEEN_HEART } from './findings.js';
+import type { TrackedBeat } from './heart-tracker.js';
 
 interface AnalyserSettings {
   readonly rateHz: number;
   readonly inputs: readonly ChannelInfo[];
   readonly reference: readonly ChannelInfo[];
+  /** From 0 to 1. It spreads the beds' slower work over the frames. */
+  readonly phase?: number;
 }
 
 /** A beat that comes sooner, as a share of the interval before, is kept out of the median. */
 const PREMATURE = 0.8;
-/** With noise on every channel, a beat over a higher background may be noise itself. */
-const DOUBTFUL_BACKGROUND = 0.45;
 /** A reference that has been gone for longer gives its memory back. */
 const DETACHED_S = 3;
-/** The rate, pauses and ST levels are renewed this often. */
-const NEWS_S = 0.4;
 const NO_BEATS: readonly Beat[] = [];
+const NO_CHANNELS: readonly Contact[] = [];
 
-/** Contact, heart rate, pauses and ST of one patient, from the unfiltered channels. */
+/** Adds to each block what its unfiltered channels show: contact, beats, rate, rhythm and ST levels. */
 export class Analyser {
   readonly #settings: AnalyserSettings;
+  readonly #hasInputs: boolean;
+  /** The inputs, or the reference of a patient who has none. Beats are found in it. */
+  readonly #main: ChannelGroup;
+  /** The reference beside the inputs, while it is attached. */
+  #extra: { readonly group: ChannelGroup; readonly fromS: number; seenS: number } | undefined;
   readonly #detached: readonly Contact[];
-  readonly #state: State;
-  #heart: Heart = { rateBpm: null, pauseS: 0, st: {} };
-  #newsS = 0;
-  #beats = NO_BEATS;
-  /** The Unix time that the first row would have had by the clock as it is now. */
-  #originMs = 0;
+  #contacts: Contacts = { inputs: NO_CHANNELS, reference: NO_CHANNELS, faults: [], isAtRail: false };
+  #heart = UNSEEN_HEART;
+  #batches = 0;
+  #found: TrackedBeat[] | undefined;
+  #intervalS = 0;
+  #blockRows: number;
 
   constructor(settings: AnalyserSettings) {
+    const { rateHz, inputs, reference, phase } = settings;
+    const onBeat = (beat: TrackedBeat): void => this.#take(beat);
     this.#settings = settings;
-    this.#detached = settings.reference.map(() => 'absent');
-    this.#state = this.#start();
-  }
-
-  /** The arrays change with each block. */
-  get #contacts(): Contacts {
-    const { main, extra } = this.#state;
-    if (this.#hasInputs) return { inputs: main.contacts, reference: extra?.group.contacts ?? this.#detached };
-    return { inputs: [], reference: main.contacts };
+    this.#hasInputs = inputs.length > 0;
+    this.#main = new ChannelGroup(this.#hasInputs ? inputs : reference, rateHz, { onBeat, phase });
+    this.#detached = reference.map(() => 'absent');
+    this.#blockRows = Math.round(0.04 * rateHz);
   }
 
   /** Takes every block, also those in which all is missing. */
-  process(block: GridBlock): AnalysedBlock {
-    const state = this.#state;
-    const { rateHz, reference } = this.#settings;
-    const main = this.#hasInputs ? block.inputs : block.reference;
+  process({ timeMs, inputs, reference, synchronised, clocksSettled }: GridBlock): AnalysedBlock {
+    const main = this.#hasInputs ? inputs : reference;
     // Without inputs or reference a block has no rows to count, and is taken to be as long as the one before.
-    if (main) state.blockRows = rowsOf(main);
-    const rows = state.blockRows;
-    this.#originMs = block.timeMs - 1000 * state.main.nowS;
-    this.#beats = NO_BEATS;
-    if (this.#hasInputs && block.reference) {
-      state.extra ??= { group: new ChannelGroup(reference, rateHz), fromS: state.main.nowS, seenS: 0 };
-      state.extra.seenS = state.main.nowS;
-    }
-    if (state.extra && state.main.nowS - state.extra.seenS > DETACHED_S) state.extra = undefined;
-    state.extra?.group.push(block.reference ?? missingBlock(rows, reference.length));
-    state.main.push(main ?? missingBlock(rows, reference.length));
-    if (!state.main.isClear) state.rate.doubt(state.main.nowS);
-    if (state.main.nowS - this.#newsS >= NEWS_S) this.#renewHeart();
-    const { timeMs, inputs, synchronised, clocksSettled } = block;
+    if (main) this.#blockRows = rowsOf(main);
+    const startS = this.#main.nowS;
+    if (this.#hasInputs && (reference || this.#extra)) this.#pushExtra(reference, startS);
+    this.#main.push(main ?? this.#missingReference());
+    this.#renewContacts();
+    if (this.#main.batches !== this.#batches) this.#renewHeart();
+    const beats = this.#found ? this.#takeFound(timeMs - 1000 * startS) : NO_BEATS;
     return {
       timeMs,
       inputs,
-      reference: block.reference,
+      reference,
       synchronised,
       clocksSettled,
       contacts: this.#contacts,
       heart: this.#heart,
-      beats: this.#beats,
+      beats,
     };
   }
 
-  #renewHeart(): void {
-    const { main, extra, rate } = this.#state;
-    const rateBpm = rate.bpm(main.decidedS, main.nowS);
-    const levels = rateBpm === null ? undefined : main.measureSt();
-    const st = this.#hasInputs
-      ? { inputs: levels, reference: levels && extra?.group.measureSt() }
-      : { reference: levels };
-    this.#heart = { rateBpm, pauseS: rate.pauseS(main.decidedS), st };
-    this.#newsS = main.nowS;
+  #missingReference(): Block {
+    return missingBlock(this.#blockRows, this.#settings.reference.length);
   }
 
-  get #hasInputs(): boolean {
-    return this.#settings.inputs.length > 0;
+  #pushExtra(reference: Block | undefined, nowS: number): void {
+    const { rateHz, reference: channels } = this.#settings;
+    this.#extra ??= { group: new ChannelGroup(channels, rateHz), fromS: nowS, seenS: nowS };
+    if (reference) this.#extra.seenS = nowS;
+    this.#extra.group.push(reference ?? this.#missingReference());
+    if (nowS - this.#extra.seenS > DETACHED_S) this.#extra = undefined;
   }
 
-  #start(): State {
-    const { rateHz, inputs, reference } = this.#settings;
-    const rate = new HeartRate();
-    const main = new ChannelGroup(this.#hasInputs ? inputs : reference, rateHz, {
-      onBeat: (beat) => this.#takeBeat(beat),
-      onGap: (fromS, toS) => rate.addGap(fromS, toS),
-    });
-    return { main, rate, intervalS: 0, blockRows: Math.round(0.04 * rateHz) };
-  }
-
-  #takeBeat({ timeS, background }: Detection): void {
-    const state = this.#state;
-    if (background > DOUBTFUL_BACKGROUND && !state.main.isClear) {
-      state.rate.addGap(timeS - 0.1, timeS + 0.1);
+  #renewContacts(): void {
+    const { contacts, faults, isAtRail } = this.#main;
+    const inputs = this.#hasInputs ? contacts : NO_CHANNELS;
+    const reference = this.#hasInputs ? (this.#extra?.group.contacts ?? this.#detached) : contacts;
+    const old = this.#contacts;
+    if (inputs === old.inputs && reference === old.reference && faults === old.faults && isAtRail === old.isAtRail)
       return;
-    }
-    const intervalS = state.rate.addBeat(timeS) ?? 0;
-    this.#beats = [
-      ...this.#beats,
-      { timeMs: this.#originMs + 1000 * timeS, intervalMs: 1000 * intervalS || undefined },
-    ];
-    const isPremature = intervalS > 0 && intervalS < PREMATURE * state.intervalS;
-    state.intervalS = intervalS;
-    if (isPremature) return;
-    state.main.addToMedian(timeS);
-    state.extra?.group.addToMedian(timeS - state.extra.fromS);
+    this.#contacts = { inputs, reference, faults, isAtRail };
   }
-}
 
-interface State {
-  /** The inputs, or the reference of a patient who has none. Beats are found in it. */
-  readonly main: ChannelGroup;
-  /** The reference beside the inputs, while it is attached. */
-  extra?: { readonly group: ChannelGroup; readonly fromS: number; seenS: number };
-  readonly rate: HeartRate;
-  intervalS: number;
-  blockRows: number;
+  #renewHeart(): void {
+    const facts = this.#main.heart?.facts ?? UNSEEN_HEART;
+    const levels = facts.rateBpm === null ? undefined : this.#main.measureSt();
+    const st: Heart['st'] = this.#hasInputs
+      ? { inputs: levels, reference: levels && this.#extra?.group.measureSt() }
+      : { reference: levels };
+    this.#heart = { ...facts, st };
+    this.#batches = this.#main.batches;
+  }
+
+  #take(beat: TrackedBeat): void {
+    const { timeS, intervalS = 0, isDoubtful } = beat;
+    if (isDoubtful) return;
+    this.#found ??= [];
+    this.#found.push(beat);
+    const isPremature = intervalS > 0 && intervalS < PREMATURE * this.#intervalS;
+    this.#intervalS = intervalS;
+    if (isPremature) return;
+    this.#main.addToMedian(timeS);
+    this.#extra?.group.addToMedian(timeS - this.#extra.fromS);
+  }
+
+  /** `originMs` is the Unix time that the first row would have had, by the clock as it is now. */
+  #takeFound(originMs: number): Beat[] {
+    const beats = (this.#found ?? []).map(({ timeS, intervalS, isFamiliar }) => ({
+      timeMs: originMs + 1000 * timeS,
+      intervalMs: intervalS && 1000 * intervalS,
+      isFamiliar,
+    }));
+    this.#found = undefined;
+    return beats;
+  }
 }
 
 const isStuck = (contact: Contact): boolean => contact === 'flat' || contact === 'clipped';

@@ -90,3 +90,23 @@ export function startsBestSeries(last: Peak | undefined, peaks: readonly Peak[],
 export function canBeBeat(peak: Peak, habit: Habit): boolean {
   return merit(peak, habit) > -COST.overdue - COST.offBeat;
 }
+
+/** In cycles: how soon after a beat the next may come, and how late it may be and still continue the series. */
+const CYCLE = { soonest: 0.7, latest: 1.3 };
+/** A peak below this share of its cycle's largest is some other part of that cycle. */
+const LEAST_SHARE_OF_CYCLE = 0.6;
+
+/**
+ * Whether the first of some peaks is a beat, where the signal is known to repeat itself every `periodS`. Each cycle
+ * has one beat, however blunt or small it is beside the usual ones, so the choice cannot lock onto every second one.
+ */
+export function leadsItsCycle(last: Peak | undefined, [peak, ...later]: readonly Peak[], periodS: number): boolean {
+  const cyclesAfterLast = ({ timeS }: Peak): number =>
+    last ? (timeS - last.timeS) / periodS : Number.POSITIVE_INFINITY;
+  if (cyclesAfterLast(peak) < CYCLE.soonest) return false;
+  const rivals = later.filter(({ timeS }) => timeS - peak.timeS < CYCLE.soonest * periodS);
+  if (rivals.some(({ size }) => peak.size < LEAST_SHARE_OF_CYCLE * size)) return false;
+  const worth = (each: Peak): number =>
+    Math.log(each.size) - 2 * Math.min(CYCLE.latest - 1, Math.abs(cyclesAfterLast(each) - 1));
+  return rivals.every((rival) => worth(rival) <= worth(peak));
+}

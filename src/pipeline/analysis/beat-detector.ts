@@ -1,14 +1,10 @@
-import { canBeBeat, type Habit, merit, type Peak, startsBestSeries } from './beat-choice.js';
+import { canBeBeat, type Habit, leadsItsCycle, merit, type Peak, startsBestSeries } from './beat-choice.js';
 import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV, weightOf } from './beat-scale.js';
 import { QrsEnvelope, type View } from './qrs-envelope.js';
 import { Recent } from './recent.js';
 
-export interface Beat {
-  /** The middle of the QRS complex, from the first step. */
-  readonly timeS: number;
-  /** The signal around the beat, in units of the usual beat. */
-  readonly background: number;
-}
+/** Takes a beat, and how much a µV² of each channel counts in it. */
+type OnBeat = (beat: Peak, weights: readonly number[]) => void;
 
 /** A peak is judged once the peaks of this much later signal are known. */
 const LOOK_AHEAD_S = 0.9;
@@ -26,10 +22,12 @@ interface Candidate {
 
 /** Finds QRS complexes in any number of channels, step by step at about 125 Hz. */
 export class BeatDetector {
+  /** The cycle length, while the signal as a whole shows a fast, regular rhythm. */
+  periodS: number | undefined;
+  readonly scales: readonly BeatScale[];
   readonly #rateHz: number;
-  readonly #onBeat: (beat: Beat) => void;
+  readonly #onBeat: OnBeat;
   readonly #envelopes: readonly QrsEnvelope[];
-  readonly #scales: readonly BeatScale[];
   readonly #pending: Candidate[] = [];
   readonly #intervalsS = new Recent(HABIT_BEATS);
   readonly #frequenciesHz = new Recent(HABIT_BEATS);
@@ -40,11 +38,11 @@ export class BeatDetector {
   #joint = 0;
   #jointBefore = 0;
 
-  constructor(rateHz: number, width: number, onBeat: (beat: Beat) => void) {
+  constructor(rateHz: number, width: number, onBeat: OnBeat) {
     this.#rateHz = rateHz;
     this.#onBeat = onBeat;
     this.#envelopes = Array.from({ length: width }, () => new QrsEnvelope(rateHz));
-    this.#scales = Array.from({ length: width }, () => new BeatScale());
+    this.scales = Array.from({ length: width }, () => new BeatScale());
   }
 
   /** Every beat before this time has been reported. */
@@ -54,19 +52,19 @@ export class BeatDetector {
 
   /** True for a channel in which the last beats left no trace. */
   isSilent(channel: number): boolean {
-    return this.#scales[channel].isSilent;
+    return this.scales[channel].isSilent;
   }
 
   /** True for a channel whose beats would not be found without the others. */
   isFaint(channel: number): boolean {
-    return this.#scales[channel].sizeUv < SMALLEST_QRS_UV;
+    return this.scales[channel].sizeUv < SMALLEST_QRS_UV;
   }
 
   /** Takes back a channel's last second, once that has turned out to be an artefact. */
   discard(channel: number): void {
     const sinceS = this.#step / this.#rateHz - ARTEFACT_S;
     this.#envelopes[channel].discard();
-    this.#scales[channel].forget();
+    this.scales[channel].forget();
     for (const { timeS, views } of this.#pending) if (timeS > sinceS) views[channel].sizeUv = Number.NaN;
   }
 
@@ -80,7 +78,7 @@ export class BeatDetector {
       envelope.push(changesUv[i]);
       const sizeUv = envelope.sizeUv;
       if (Number.isNaN(sizeUv)) continue;
-      const unitUv = Math.max(this.#scales[i].sizeUv || 0, SMALLEST_QRS_UV);
+      const unitUv = Math.max(this.scales[i].sizeUv || 0, SMALLEST_QRS_UV);
       const weight = weightOf(unitUv, envelope.backgroundUv);
       sum += (weight * sizeUv) / unitUv;
       weights += weight;
@@ -110,7 +108,7 @@ export class BeatDetector {
   }
 
   #join({ timeS, views }: Candidate): Peak {
-    return joinViews(timeS, views, this.#scales);
+    return joinViews(timeS, views, this.scales);
   }
 
   #decide(nowS: number): void {
@@ -118,11 +116,15 @@ export class BeatDetector {
     const [candidate] = this.#pending.splice(0, 1);
     const peak = this.#join(candidate);
     const withLater = (): Peak[] => [peak, ...this.#pending.map((each) => this.#join(each))];
-    if (!canBeBeat(peak, this.#habit) || !startsBestSeries(this.#last, withLater(), nowS, this.#habit)) return;
-    for (const [i, scale] of this.#scales.entries()) scale.learn(candidate.views[i]);
+    const isBeat = this.periodS
+      ? leadsItsCycle(this.#last, withLater(), this.periodS)
+      : canBeBeat(peak, this.#habit) && startsBestSeries(this.#last, withLater(), nowS, this.#habit);
+    if (!isBeat) return;
+    const weights = candidate.views.map((view, i) => this.scales[i].weightPerUv2(view));
+    for (const [i, scale] of this.scales.entries()) scale.learn(candidate.views[i]);
     this.#learnHabit(peak);
     this.#last = peak;
-    this.#onBeat(peak);
+    this.#onBeat(peak, weights);
   }
 
   #learnHabit({ timeS, frequencyHz }: Peak): void {
@@ -149,13 +151,13 @@ export class BeatDetector {
     const mostUv = Math.max(...evidenceUv);
     if (mostUv === 0) return;
     for (const [i, view] of this.#pending[evidenceUv.indexOf(mostUv)].views.entries()) {
-      this.#scales[i].forget();
-      this.#scales[i].learn(view);
+      this.scales[i].forget();
+      this.scales[i].learn(view);
     }
   }
 
   #qrsViews(views: readonly View[]): View[] {
-    const isShrunken = isShrunkenBeat(views, this.#scales);
-    return views.filter((view, i) => (isShrunken && view.sizeUv > 0) || this.#scales[i].mustBeQrs(view));
+    const isShrunken = isShrunkenBeat(views, this.scales);
+    return views.filter((view, i) => (isShrunken && view.sizeUv > 0) || this.scales[i].mustBeQrs(view));
   }
 }

@@ -46,6 +46,12 @@ export class BeatScale {
     return isFirst && sizeUv > Math.max(SMALLEST_QRS_UV, 2.5 * backgroundUv) && frequencyHz > NARROW_QRS_HZ;
   }
 
+  /** How much a µV² of this channel counts when shapes are compared. */
+  weightPerUv2({ backgroundUv }: View): number {
+    const unitUv = Math.max(this.sizeUv || 0, SMALLEST_QRS_UV);
+    return (weightOf(unitUv, Math.max(backgroundUv, unitUv - this.sizeUv)) / unitUv) ** 2 || 0;
+  }
+
   /** Lets the next beat set the scale alone. */
   forget(): void {
     this.#sizesUv.clear();

@@ -1,16 +1,12 @@
 import type { Block } from '../../../calibration/block.js';
 import { ChannelGroup } from './channel-group.js';
-import { HeartRate } from './heart-rate.js';
+import type { TrackedBeat } from './heart-tracker.js';
 
 /** The QRS band ends near 25 Hz. */
 const LOWEST_RATE_HZ = 60;
 
-interface FoundBeat {
-  /** The middle of the QRS complex, from the first row. */
-  readonly timeS: number;
-  /** Since the beat before, unless the signal was lost in between. */
-  readonly intervalS?: number;
-}
+/** Its time counts from the first row. */
+type FoundBeat = Pick<TrackedBeat, 'timeS' | 'intervalS' | 'isFamiliar'>;
 
 /** Finds beats through the same kernel as a live patient's. Each call gives those that have become certain. */
 function beatFinder(width: number, rateHz: number): { push(block: Block): FoundBeat[]; finish(): FoundBeat[] } {
@@ -18,15 +14,8 @@ function beatFinder(width: number, rateHz: number): { push(block: Block): FoundB
     throw new Error(`Beats cannot be found at ${rateHz} Hz. Use a record of at least ${LOWEST_RATE_HZ} Hz.`);
   }
   const found: FoundBeat[] = [];
-  const rate = new HeartRate();
-  const group = new ChannelGroup(
-    Array.from({ length: width }, () => ({ name: '' })),
-    rateHz,
-    {
-      onBeat: ({ timeS }) => found.push({ timeS, intervalS: rate.addBeat(timeS) }),
-      onGap: (fromS, toS) => rate.addGap(fromS, toS),
-    },
-  );
+  const channels = Array.from({ length: width }, () => ({ name: '' }));
+  const group = new ChannelGroup(channels, rateHz, { onBeat: (beat) => found.push(beat) });
   return {
     push(block) {
       group.push(block);

@@ -1,4 +1,18 @@
-import type { ChannelInfo } from './contact.js';
+export interface ChannelInfo {
+  readonly name: string;
+  /** The lowest and highest value that the converter can give. */
+  readonly rangeUv?: readonly [number, number];
+  /** The corner of the device's own high-pass filter. */
+  readonly highPassHz?: number;
+}
+
+/** A signal whose size suits no ECG, or whose beats do not fit into the converter's range. */
+export interface RangeFault {
+  readonly channel: string;
+  readonly kind: 'too-small' | 'too-large' | 'clipped-tips';
+  /** From its lowest to its highest value in 2 s. */
+  readonly spanUv: number;
+}
 
 /** A heartbeat, reported about 2 s after it happened. */
 export interface Beat {
@@ -6,6 +20,8 @@ export interface Beat {
   readonly timeMs: number;
   /** Since the beat before, unless the signal was lost in between. */
   readonly intervalMs: number | undefined;
+  /** Whether it has the shape of the wearer's dominant beat. */
+  readonly isFamiliar: boolean;
 }
 
 /** The ST levels of measured channels on their median beat. NaN where a channel is lost or has too few beats. */
@@ -23,6 +39,21 @@ export interface Heart {
   readonly rateBpm: number | null;
   /** The longest stretch of good signal without a beat that is going on or has just ended. */
   readonly pauseS: number;
+  /** Likewise, the length of a run of wide or unfamiliar fast beats. */
+  readonly runS: number;
+  /** Whether the signal oscillates without order, and without the wearer's own beats. */
+  readonly isDisorganised: boolean;
+  /** Whether waves that are no beats seem to swell the rate. */
+  readonly hasArtefact: boolean;
   /** Both are absent while the rate is unknown. */
   readonly st: { readonly inputs?: StLevels; readonly reference?: StLevels };
 }
+
+export const UNSEEN_HEART: Heart = {
+  rateBpm: null,
+  pauseS: 0,
+  runS: 0,
+  isDisorganised: false,
+  hasArtefact: false,
+  st: {},
+};

@@ -1,6 +1,12 @@
 /** A shorter gap cannot hide a QRS complex. */
 const HARMLESS_GAP_S = 0.06;
-const REMEMBERED_GAPS = 32;
+/** A longer one may hide a beat anywhere. */
+const LOST_PACKET_S = 0.2;
+/** After a longer one, what came before says nothing of a pause now. */
+const OUTAGE_S = 10;
+/** The share of an interval within which a beat is due. */
+const DUE_WITHIN = 0.12;
+const REMEMBERED_GAPS = 128;
 const AVERAGED_S = 6;
 const MOST_INTERVALS = 16;
 const FEWEST_INTERVALS = 2;
@@ -13,12 +19,21 @@ const LONGEST_IN_DOUBT_S = 2;
 /** A pause that has ended is still reported for this long, so that a reader who polls cannot miss it. */
 const PAUSE_HOLD_S = 2;
 
+interface Gap {
+  readonly fromS: number;
+  toS: number;
+}
+
+const hidesBeat = ({ fromS, toS }: Gap): boolean => toS - fromS >= HARMLESS_GAP_S;
+
 /** Turns beats into a rate and pauses, using only time in which a beat would have been seen. */
 export class HeartRate {
-  readonly #gaps = [{ fromS: Number.NEGATIVE_INFINITY, toS: 0 }];
+  readonly #gaps: Gap[] = [{ fromS: Number.NEGATIVE_INFINITY, toS: 0 }];
   readonly #intervals: { lengthS: number; endS: number }[] = [];
   #lastBeatS = Number.NEGATIVE_INFINITY;
   #doubtS = 0;
+  /** The gaps before this time are no longer known. */
+  #forgottenS = 0;
   #ended = { lengthS: 0, endS: 0 };
 
   /** Notes time in which no channel could show a beat. */
@@ -26,8 +41,8 @@ export class HeartRate {
     const last = this.#gaps[this.#gaps.length - 1];
     if (fromS <= last.toS + 1e-6) last.toS = Math.max(last.toS, toS);
     else {
-      if (last.toS - last.fromS < HARMLESS_GAP_S) this.#gaps.pop();
-      if (this.#gaps.push({ fromS, toS }) > REMEMBERED_GAPS) this.#gaps.shift();
+      if (!hidesBeat(last)) this.#gaps.pop();
+      if (this.#gaps.push({ fromS, toS }) > REMEMBERED_GAPS) this.#forgottenS = this.#gaps.shift()?.toS ?? 0;
     }
   }
 
@@ -36,20 +51,29 @@ export class HeartRate {
     this.#doubtS = nowS;
   }
 
-  /** Returns the interval that the beat ends, where that is known. */
+  /** Returns the interval that the beat ends, where no other beat can have been missed in it. */
   addBeat(timeS: number): number | undefined {
-    const fromS = this.#watchedSinceS(timeS);
-    const interval = { lengthS: timeS - fromS, endS: timeS };
-    const isWhole = fromS === this.#lastBeatS && (this.#doubtS <= fromS || interval.lengthS < LONGEST_IN_DOUBT_S);
-    const pauseS = timeS - Math.max(fromS, this.#doubtS);
+    const fromS = this.#lastBeatS;
+    const lengthS = timeS - fromS;
+    const gaps = this.#gaps.filter((gap) => hidesBeat(gap) && gap.fromS < timeS && gap.toS > fromS);
+    const pauseS = this.#beatlessS(timeS);
     this.#lastBeatS = timeS;
+    while (this.#gaps.length > 1 && this.#gaps[0].toS < timeS) this.#gaps.shift();
     if (pauseS > this.#heldPauseS(timeS)) this.#ended = { lengthS: pauseS, endS: timeS };
-    if (!isWhole) return undefined;
-    if (interval.lengthS > STALE_S || timeS - (this.#intervals.at(-1)?.endS ?? timeS) > 2 * STALE_S) {
-      this.#intervals.length = 0;
-    }
-    if (interval.lengthS <= STALE_S && this.#intervals.push(interval) > MOST_INTERVALS) this.#intervals.shift();
-    return interval.lengthS;
+    if ((this.#doubtS > fromS && lengthS >= LONGEST_IN_DOUBT_S) || this.#likelyHidBeat(gaps, fromS, lengthS))
+      return undefined;
+    if (lengthS > STALE_S || timeS - (this.#intervals.at(-1)?.endS ?? timeS) > 2 * STALE_S) this.#intervals.length = 0;
+    if (lengthS <= STALE_S && this.#intervals.push({ lengthS, endS: timeS }) > MOST_INTERVALS) this.#intervals.shift();
+    return gaps.length === 0 ? lengthS : undefined;
+  }
+
+  /** A slow heart on a lossy link has a gap in every interval, so those count whose gaps lie where no beat was due. */
+  #likelyHidBeat(gaps: readonly Gap[], beatS: number, lengthS: number): boolean {
+    if (gaps.some(({ fromS, toS }) => toS - fromS > LOST_PACKET_S)) return true;
+    if (Math.abs(lengthS / (this.#intervals.at(-1)?.lengthS ?? 0) - 1) < DUE_WITHIN) return false;
+    // One hidden beat would lie in the middle, and two at the thirds.
+    const reachS = lengthS * (DUE_WITHIN + (gaps.length > 1 ? 1 / 6 : 0));
+    return gaps.some(({ fromS, toS }) => Math.abs((fromS + toS) / 2 - beatS - lengthS / 2) < reachS);
   }
 
   /** The mean over the last intervals. Beats are known until `decidedS`, gaps until `nowS`. */
@@ -67,18 +91,31 @@ export class HeartRate {
     return count < FEWEST_INTERVALS ? null : Math.round((60 * count) / sumS);
   }
 
-  /** The longest stretch of good signal without a beat that is going on or has just ended. */
+  /** The longest time of good signal without a beat that is going on or has just ended. */
   pauseS(decidedS: number): number {
-    return Math.max(decidedS - Math.max(this.#watchedSinceS(decidedS), this.#doubtS), this.#heldPauseS(decidedS));
+    return Math.max(this.#beatlessS(decidedS), this.#heldPauseS(decidedS));
   }
 
   #heldPauseS(nowS: number): number {
     return nowS - this.#ended.endS < PAUSE_HOLD_S ? this.#ended.lengthS : 0;
   }
 
-  /** The last beat, or the end of a gap after it. */
-  #watchedSinceS(timeS: number): number {
-    const gap = this.#gaps.findLast(({ fromS, toS }) => fromS < timeS && toS - fromS >= HARMLESS_GAP_S);
-    return Math.max(this.#lastBeatS, Math.min(timeS, gap?.toS ?? 0));
+  /**
+   * The watched time since the last beat, added up across gaps, or a lossy link would hide an asystole. One interval
+   * is taken off the sum for the beat that a gap may have swallowed.
+   */
+  #beatlessS(timeS: number): number {
+    let sinceS = Math.max(this.#lastBeatS, this.#doubtS, this.#forgottenS);
+    let [sumS, longestS] = [0, 0];
+    for (const gap of this.#gaps) {
+      if (!hidesBeat(gap) || gap.toS <= sinceS || gap.fromS >= timeS) continue;
+      sumS += Math.max(0, gap.fromS - sinceS);
+      longestS = Math.max(longestS, gap.fromS - sinceS);
+      if (Math.min(gap.toS, timeS) - gap.fromS > OUTAGE_S) [sumS, longestS] = [0, 0];
+      sinceS = gap.toS;
+    }
+    const lastS = Math.max(0, timeS - sinceS);
+    const swallowedS = Math.min(LONGEST_IN_DOUBT_S, this.#intervals.at(-1)?.lengthS ?? LONGEST_IN_DOUBT_S);
+    return Math.max(longestS, lastS, sumS + lastS - swallowedS);
   }
 }

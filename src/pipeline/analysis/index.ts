@@ -1,6 +1,7 @@
 export { type AlertLimits, alertLimitsSchema } from './alert-limits.js';
-export { type AlertChange, Alerts } from './alerts.js';
+export { type AlertChange, Alerts, keptAlertsSchema } from './alerts.js';
 export { Analyser, withoutStuckChannels } from './analyser.js';
-export { type ChannelInfo, carriesSignal } from './contact.js';
-export type { Beat, Heart } from './findings.js';
-export { StMonitor } from './st.js';
+export { carriesSignal } from './contact.js';
+export { type Beat, type ChannelInfo, UNSEEN_HEART } from './findings.js';
+export { StMonitor, type StSource } from './st.js';
+export { checkSt, type StCheck, stCheckSchema } from './st-check.js';

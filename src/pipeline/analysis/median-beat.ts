@@ -1,9 +1,7 @@
 import type { StLevels as ChannelLevels } from './findings.js';
+import type { History } from './history.js';
 import { quantileInPlace } from './recent.js';
 
-/** Holds the detector's delay and a beat's window, at any rate that the decimator gives. */
-const RING_S = 2.2;
-const HIGH_PASS_HZ = 0.05;
 const BEFORE_S = 0.16;
 const AFTER_S = 0.22;
 /** Each beat is levelled on this stretch before its middle, so that wander does not decide the median. */
@@ -20,79 +18,54 @@ const QUIET_SLOPE = 0.08;
 type StLevels = Omit<ChannelLevels, 'channels'>;
 
 const scratch = new Float64Array(MEDIAN_BEATS);
+const signal = new Float32Array(128);
 
-/** Keeps the last beats of some channels behind its own 0.05 Hz filter, and measures ST on their median. */
+/** Keeps the last beats of some channels, and measures ST on their median. */
 export class MedianBeat {
+  readonly #history: History;
   readonly #rateHz: number;
   readonly #width: number;
-  readonly #decay: number;
-  readonly #ringSteps: number;
   readonly #before: number;
   readonly #length: number;
-  /** Two past outputs of the high-pass for each channel. */
-  readonly #past: Float64Array;
-  readonly #ring: Float32Array;
   /** By channel, then step, then beat. */
   readonly #beats: Float32Array;
   readonly #beatTimesS = new Float64Array(MEDIAN_BEATS).fill(Number.NEGATIVE_INFINITY);
   readonly #median: Float32Array;
-  #steps = 0;
   #added = 0;
   #measured: { levels?: StLevels; step: number } = { step: 0 };
 
-  constructor(rateHz: number, width: number) {
+  constructor(history: History) {
+    const { rateHz, width } = history;
+    this.#history = history;
     this.#rateHz = rateHz;
     this.#width = width;
-    this.#decay = Math.exp((-2 * Math.PI * HIGH_PASS_HZ) / rateHz);
-    this.#ringSteps = Math.ceil(RING_S * rateHz);
     this.#before = Math.round(BEFORE_S * rateHz);
     this.#length = this.#before + Math.round(AFTER_S * rateHz);
-    this.#past = new Float64Array(2 * width);
-    this.#ring = new Float32Array(this.#ringSteps * width).fill(Number.NaN);
     this.#beats = new Float32Array(width * this.#length * MEDIAN_BEATS);
     this.#median = new Float32Array(width * this.#length);
   }
 
-  step(changesUv: Float64Array): void {
-    const past = this.#past;
-    const at = (this.#steps++ % this.#ringSteps) * this.#width;
-    for (let channel = 0; channel < this.#width; channel++) {
-      const change = changesUv[channel];
-      const last = past[2 * channel];
-      const now = Number.isFinite(change) ? this.#decay * last + change + 1e-9 : last;
-      // Smoothing by 1, 2, 1 takes out the mains, and delays by one step.
-      this.#ring[at + channel] = Number.isFinite(change) ? (now + 2 * last + past[2 * channel + 1]) / 4 : Number.NaN;
-      past[2 * channel + 1] = last;
-      past[2 * channel] = now;
-    }
-  }
-
-  /** Forgets a channel's signal and baseline, as after its electrode came off. */
-  discard(channel: number): void {
-    for (let i = channel; i < this.#ring.length; i += this.#width) this.#ring[i] = Number.NaN;
-    this.#past.fill(0, 2 * channel, 2 * channel + 2);
+  get #steps(): number {
+    return this.#history.steps;
   }
 
   /** Adds the beat around a time, counted from the first step. */
   add(timeS: number): void {
-    const start = timeS * this.#rateHz + 1 - this.#before;
+    const start = this.#history.stepAt(timeS) - this.#before;
     const first = Math.floor(start);
-    if (first < Math.max(0, this.#steps - this.#ringSteps) || first + this.#length >= this.#steps) return;
     const slot = this.#added++ % MEDIAN_BEATS;
     this.#beatTimesS[slot] = timeS;
     const [from, to] = LEVELLING_S.map((seconds) => this.#before - Math.round(seconds * this.#rateHz));
-    const beat = this.#median;
     for (let channel = 0; channel < this.#width; channel++) {
+      this.#history.read(channel, first, this.#length + 1, signal);
       let levelUv = 0;
       for (let step = 0; step < this.#length; step++) {
-        const left = this.#ring[((first + step) % this.#ringSteps) * this.#width + channel];
-        const right = this.#ring[((first + step + 1) % this.#ringSteps) * this.#width + channel];
-        beat[step] = left + (start - first) * (right - left);
+        signal[step] += (start - first) * (signal[step + 1] - signal[step]);
         // A gap anywhere may hide a change of level, so its NaN is spread over the whole beat.
-        levelUv += beat[step] * (step >= from && step < to ? 1 / (to - from) : 0);
+        levelUv += signal[step] * (step >= from && step < to ? 1 / (to - from) : 0);
       }
       for (let step = 0; step < this.#length; step++) {
-        this.#beats[(channel * this.#length + step) * MEDIAN_BEATS + slot] = beat[step] - levelUv;
+        this.#beats[(channel * this.#length + step) * MEDIAN_BEATS + slot] = signal[step] - levelUv;
       }
     }
   }

@@ -1,98 +1,156 @@
-import { type Lead, TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
+import { deriveSt, type StMap } from '../../../calibration/derived-st.js';
+import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import type { Vitals } from '../../messages/monitoring.js';
+import { millivolts } from '../../messages/units.js';
 import type { Heart, StLevels } from './findings.js';
 import { ST_AFTER_J_MS } from './median-beat.js';
 import { Recent } from './recent.js';
+import type { StCheck } from './st-check.js';
 
-/** How the published leads follow from measured channels. */
-export interface LeadMapping {
-  readonly from: 'inputs' | 'reference';
-  /** A row for each of `EIGHT_LEADS`, a column for each of those channels. */
-  readonly weights: readonly (readonly number[])[];
-  readonly trusted: boolean;
+/** How the ST levels of the published leads follow from those of measured channels. */
+export interface StSource {
+  readonly kind: 'measured' | 'personal' | 'population';
+  readonly map: StMap;
+  readonly isLimited?: boolean;
+  readonly check?: StCheck;
 }
 
-/** The change of ST since monitoring began, in the two leads where it is largest. */
-export interface StShift {
-  readonly leads: readonly { readonly lead: Lead; readonly uv: number }[];
-  /** Why the levels are not reliable. */
+/** A change of ST from its baseline, in a lead or an input. */
+export interface Shift {
+  readonly name: string;
+  readonly uv: number;
+}
+
+export interface StShifts {
+  /** The two leads in which it is largest. */
+  readonly leads?: readonly [Shift, Shift];
+  /** Why they are not reliable. */
   readonly doubt?: string;
+  /** The input in which it is largest, of those in which it is more than chance. */
+  readonly input?: Shift;
 }
 
-const HIGHEST_CORNER_HZ = 0.05;
+/** Each channel's first steady level, by its name. */
+export interface StBaselines {
+  readonly inputs: Readonly<Record<string, number>>;
+  readonly reference: Readonly<Record<string, number>>;
+}
+
+const NO_BASELINES: StBaselines = { inputs: {}, reference: {} };
+/** A high-pass above the first bends the ST segment. An estimate is that uncertain that it must reach the second. */
+const HIGHEST_CORNER_HZ = { declared: 0.05, estimated: 0.2 };
 /** At a larger standard error, chance alone could give a shift of 100 µV. */
 const LARGEST_ERROR_UV = 35;
+/** An error at rest that would itself pass for a significant level. */
+const LARGEST_BIAS_UV = 100;
 /** The largest standard error of an ST level that shifts are measured from. */
 const STEADY_UV = 25;
+/** In standard errors. */
+const MORE_THAN_CHANCE = 3;
 /** About the seconds that a median beat spans. */
 const TRUST_CALLS = 12;
 
-/** A lead is NaN only if it uses a channel that is. */
-function toLeads(weights: readonly (readonly number[])[], values: readonly number[]): Float32Array {
-  const eight = weights.map((row) =>
-    row.reduce((sum, weight, i) => (weight === 0 ? sum : sum + weight * values[i]), 0),
-  );
-  return toTwelveLeads({ width: 8, data: Float32Array.from(eight) }).data;
-}
+const bySize = (a: Shift, b: Shift): number => Math.abs(b.uv) - Math.abs(a.uv);
 
-/** Turns the ST levels of the measured channels into those of the 12 leads, and watches them for a shift. */
+const byLead = (values: readonly number[]): NonNullable<Vitals['st']>['levelsUv'] =>
+  Object.fromEntries(
+    TWELVE_LEADS.map((lead, i) => [lead, Number.isNaN(values[i]) ? null : Math.round(values[i]) || 0]),
+  ) as NonNullable<Vitals['st']>['levelsUv'];
+
+/** Turns the ST levels of the measured channels into those of the 12 leads, and watches both for a shift. */
 export class StMonitor {
-  shift: StShift | null = null;
+  shifts: StShifts = {};
+  /** Replaced when one is added. */
+  baselines = NO_BASELINES;
   readonly #trust = new Recent(TRUST_CALLS);
-  #baselinesUv = { inputs: [] as number[], reference: [] as number[] };
 
-  /** Call it once a second. Without a mapping there are no leads, and so no levels. */
-  update(measured: Heart['st'], mapping: LeadMapping | undefined): Vitals['st'] {
-    this.shift = null;
-    if (!mapping) return null;
-    this.#trust.add(Number(mapping.trusted));
-    const levels = measured[mapping.from];
-    return levels ? this.#ofLeads(levels, mapping) : null;
-  }
+  /** Call it once a second. Without a source there are no leads, and so no levels. */
+  update(measured: Heart['st'], source: StSource | undefined, trusted: boolean): Vitals['st'] {
+    const inputChangesUv = measured.inputs && this.#changesUv('inputs', measured.inputs);
+    const input = measured.inputs?.channels
+      .map(({ name }, i) => ({ name, uv: inputChangesUv?.[i] ?? Number.NaN }))
+      .filter(({ uv }, i) => Math.abs(uv) > MORE_THAN_CHANCE * (measured.inputs?.errorsUv[i] ?? 0))
+      .sort(bySize)[0];
+    this.shifts = { input };
+    if (!source) return null;
+    this.#trust.add(Number(trusted));
+    const from = source.kind === 'measured' ? 'reference' : 'inputs';
+    const levels = measured[from];
+    if (!levels) return null;
 
-  /** Measures shifts from the present levels, and forgets the old calibration's loss of trust. */
-  recalibrated(): void {
-    this.#baselinesUv = { inputs: [], reference: [] };
-    this.#trust.clear();
-    this.shift = null;
-  }
-
-  #ofLeads(measured: StLevels, { from, weights, trusted }: LeadMapping): Vitals['st'] {
-    const levelsUv = toLeads(weights, measured.levelsUv);
-    if (levelsUv.every(Number.isNaN)) return null;
-    const baselinesUv = this.#baselinesUv[from];
-    const channelShiftsUv = measured.levelsUv.map((uv, i) => {
-      if (measured.isFull && measured.errorsUv[i] < STEADY_UV && !Number.isNaN(uv)) baselinesUv[i] ??= uv;
-      return uv - baselinesUv[i];
-    });
-    const errorsUv = weights.map((row) => Math.hypot(...row.map((weight, i) => weight * measured.errorsUv[i] || 0)));
-    const isUnsteady = Math.max(...errorsUv) > LARGEST_ERROR_UV;
-    const filtered = measured.channels.find(
-      ({ highPassHz = 0 }, i) => highPassHz > HIGHEST_CORNER_HZ && weights.some((row) => row[i] !== 0),
+    const changesUv = this.#changesUv(from, levels).map((uv) => uv || 0);
+    const leads = deriveSt(source.map, { ...levels, changesUv });
+    if (leads.levelsUv.every(Number.isNaN)) return null;
+    const isUnsteady = source.map.resting.some(
+      (row) => Math.hypot(...row.map((weight, i) => weight * levels.errorsUv[i] || 0)) > LARGEST_ERROR_UV,
     );
     const reason = [
-      filtered && `The device of ${filtered.name} filters at ${filtered.highPassHz} Hz, which bends the ST segment.`,
+      filterDoubt(levels, source) ?? biasDoubt(source),
+      source.isLimited && 'The view is limited.',
       !(trusted && this.#trust.quantile(0.3) === 1) && 'The synthesized leads are not trusted.',
       isUnsteady && 'The beats are too noisy or too unlike each other.',
     ]
       .filter(Boolean)
       .join(' ');
-
-    const shiftsUv = toLeads(weights, channelShiftsUv);
-    const leads = TWELVE_LEADS.map((lead, i) => ({ lead, uv: Math.round(shiftsUv[i]) }))
-      .filter(({ uv }) => !Number.isNaN(uv))
-      .sort((a, b) => Math.abs(b.uv) - Math.abs(a.uv))
-      .slice(0, 2);
-    this.shift = isUnsteady || leads.length < 2 ? null : { leads, doubt: reason || undefined };
-    const levels = TWELVE_LEADS.map((lead, i) => [
-      lead,
-      Number.isNaN(levelsUv[i]) ? null : Math.round(levelsUv[i]) || 0,
-    ]);
+    const [first, second] = TWELVE_LEADS.map((name, i) => ({ name, uv: leads.changesUv[i] }))
+      .filter((_, i) => !Number.isNaN(leads.levelsUv[i]))
+      .sort(bySize);
+    if (second && !isUnsteady) this.shifts = { input, leads: [first, second], doubt: reason || undefined };
+    const rangesUv = rangesOf(levels, source, leads.rangesUv);
     return {
       point: `J+${ST_AFTER_J_MS} ms`,
-      levelsUv: Object.fromEntries(levels),
+      levelsUv: byLead(leads.levelsUv),
+      ...(rangesUv && { rangesUv: byLead(rangesUv) }),
       reliable: !reason,
       ...(reason && { reason }),
     };
   }
+
+  /** Measures shifts from the present levels, and forgets the old calibration's loss of trust. */
+  recalibrated(): void {
+    this.baselines = NO_BASELINES;
+    this.#trust.clear();
+    this.shifts = {};
+  }
+
+  /** NaN for a channel that has had no steady level yet. */
+  #changesUv(group: keyof StBaselines, { channels, levelsUv, errorsUv, isFull }: StLevels): number[] {
+    return channels.map(({ name }, i) => {
+      const known = this.baselines[group];
+      if (Object.hasOwn(known, name)) return levelsUv[i] - known[name];
+      if (isFull && errorsUv[i] < STEADY_UV && !Number.isNaN(levelsUv[i])) {
+        this.baselines = { ...this.baselines, [group]: { ...known, [name]: Math.round(levelsUv[i]) } };
+      }
+      return Number.NaN;
+    });
+  }
+}
+
+function filterDoubt({ channels }: StLevels, { map, check }: StSource): string | undefined {
+  for (const [i, { name, highPassHz = 0 }] of channels.entries()) {
+    if (map.resting.every((row) => row[i] === 0)) continue;
+    const estimatedHz = check?.cornersHz[i] ?? 0;
+    if (highPassHz > HIGHEST_CORNER_HZ.declared) {
+      return `The device of ${name} filters at ${highPassHz} Hz, which bends the ST segment.`;
+    }
+    if (estimatedHz > HIGHEST_CORNER_HZ.estimated) {
+      return `Beside the reference, the device of ${name} seems to filter at about ${estimatedHz.toFixed(1)} Hz, which bends the ST segment.`;
+    }
+  }
+  return undefined;
+}
+
+function biasDoubt({ check }: StSource): string | undefined {
+  const [worst] = TWELVE_LEADS.map((name, i) => ({ name, uv: check?.errorsUv?.[i] ?? 0 })).sort(bySize);
+  if (Math.abs(worst.uv) <= LARGEST_BIAS_UV) return undefined;
+  return `While calibrating, ${worst.name} differed from the reference by ${millivolts(worst.uv)} mV.`;
+}
+
+/** Undefined where it is not known how the inputs see the heart. */
+function rangesOf(levels: StLevels, { kind, map, check }: StSource, ofChangeUv: number[]): number[] | undefined {
+  if (kind === 'measured') return ofChangeUv;
+  if (map.size.length === 0) return undefined;
+  // A general matrix knows no more of this heart at rest than of a change.
+  if (kind === 'population') return deriveSt(map, { ...levels, changesUv: levels.levelsUv }).rangesUv;
+  return ofChangeUv.map((uv, lead) => uv + Math.abs(check?.errorsUv?.[lead] ?? 0));
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { commandSchema, replySchema } from '../../messages/commands.js';
 import { frameSchema, inputsFrameSchema, vcgFrameSchema } from '../../messages/frames.js';
-import { eventSchema, vitalsSchema } from '../../messages/monitoring.js';
+import { beatSchema, eventSchema, vitalsSchema } from '../../messages/monitoring.js';
 import { answerTopic, relayMessageSchema, requestTopic } from '../../messages/relay.js';
 import { calibrationReportSchema, gatewayStatusSchema, patientStatusSchema } from '../../messages/status.js';
 import { type Delivery, gatewayTopic, PATIENT_TOPICS, type PatientTopic, patientTopic } from '../../messages/topics.js';
@@ -20,6 +20,7 @@ export const PUBLISHED: Record<PatientTopic, Described> = {
   inputs: { summary: 'The input channels before any filter, on demand', schema: inputsFrameSchema },
   reference: { summary: "The reference's measured leads, on demand", schema: frameSchema },
   vcg: { summary: 'The derived vectorcardiogram, on demand', schema: vcgFrameSchema },
+  beats: { summary: 'Each heartbeat as it is found, on demand', schema: beatSchema },
   vitals: { summary: 'Heart rate and ST levels', schema: vitalsSchema },
   status: { summary: "The patient's state. Current only while the gateway is online", schema: patientStatusSchema },
   calibration: { summary: 'The calibration in use, and its score', schema: calibrationReportSchema },

@@ -1,10 +1,10 @@
 import { filter, firstValueFrom } from 'rxjs';
-import { columnOf, concatRows } from '../../../calibration/block.js';
+import { columnOf, concatRows, pickColumns } from '../../../calibration/block.js';
 import { atMost, pause } from '../../../drivers/deadline.js';
 import type { Device, DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
 import type { Time } from '../../../drivers/time.js';
 import type { Contact } from '../../messages/monitoring.js';
-import { ContactMonitor } from '../../pipeline/analysis/contact.js';
+import { contactOf } from '../../pipeline/analysis/channel-group.js';
 
 interface ChannelFindings {
   readonly name: string;
@@ -93,9 +93,7 @@ function measure(info: DeviceInfo, all: readonly DeviceBlock[], rejectedPackets:
     );
   }
   const channels = info.channels.map((name, channel): ChannelFindings => {
-    const monitor = new ContactMonitor({ ...info, name }, measuredRateHz ?? info.rateHz);
-    monitor.push(signal, channel);
-    const { contact } = monitor;
+    const contact = contactOf(pickColumns(signal, [channel]), { ...info, name }, measuredRateHz ?? info.rateHz);
     const amplitudeUv = amplitudeOf(columnOf(signal, channel), Math.round(WINDOW_S * info.rateHz));
     if (contact !== 'good') problems.push(`${name} ${CONTACT_CURES[contact]}`);
     else if (amplitudeUv !== undefined && (amplitudeUv < PLAUSIBLE_UV[0] || amplitudeUv > PLAUSIBLE_UV[1])) {

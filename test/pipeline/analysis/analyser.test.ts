@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { stMapOf } from '../../../calibration/derived-st.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../../calibration/leads.js';
 import { fitModel, linearWeights } from '../../../calibration/model/index.js';
 import { RAIL_UV, SimulatedPatient } from '../../../drivers/simulated/patient.js';
@@ -8,7 +9,7 @@ import { Analyser, StMonitor, withoutStuckChannels } from '../../../src/pipeline
 
 const PATCHES = ['P1', 'P2', 'P3'];
 const IDENTITY = EIGHT_LEADS.map((row) => EIGHT_LEADS.map((column) => Number(row === column)));
-const MEASURED = { from: 'reference', weights: IDENTITY, trusted: true };
+const MEASURED = { kind: 'measured', map: stMapOf(IDENTITY) };
 const noise = (uv) => (_, row, channel) => uv * Math.sqrt(12) * (draw(channel, row) - 0.5);
 const hum = (hz, size) => (uv, row) => uv + size * Math.sin((2 * Math.PI * hz * row) / 500);
 const only = (channel, alter) => (uv, row, each) => (each === channel ? alter(uv, row, each) : uv);
@@ -36,7 +37,7 @@ function bed({ inputs = PATCHES, highPassHz = undefined, ...body } = {}) {
           v: 1,
           t: 0,
           heartRateBpm: heart.rateBpm,
-          st: stMonitor.update(heart.st, mapping),
+          st: stMonitor.update(heart.st, mapping, mapping?.trusted ?? true),
         });
       seen.longestPauseS = Math.max(seen.longestPauseS, analyser.heart.pauseS);
       seen.rates.add(analyser.heart.rateBpm);
@@ -51,7 +52,7 @@ function bed({ inputs = PATCHES, highPassHz = undefined, ...body } = {}) {
       data: calm.reader(names)(0, 500, 5000),
     }));
     const { model } = fitModel({ inputs: patches, reference, rateHz: 500, model: 'mlr' });
-    return { from: 'inputs', weights: linearWeights(model), trusted: true };
+    return { kind: 'personal', map: stMapOf(linearWeights(model)) };
   };
   return { patient, analyser, run, derived };
 }
@@ -155,7 +156,7 @@ describe('contact', () => {
   test.each([
     ['flat', 0.48, () => 0],
     ['flat', 0.48, () => -1234.5],
-    ['clipped', 0.04, noiseAtRail],
+    ['clipped', 0.12, noiseAtRail],
     ['absent', 0.56, () => Number.NaN],
     ['mains', 2, hum(50, 400)],
     ['mains', 2, hum(60, 400)],
@@ -211,7 +212,7 @@ describe('ST', () => {
   test('shifts are measured from the first levels, and from the present ones after a recalibration', () => {
     const { run, patient, analyser, derived } = bed();
     const mapping = derived();
-    const shiftUv = () => Math.abs(analyser.stMonitor.shift.leads[1].uv);
+    const shiftUv = () => Math.abs(analyser.stMonitor.shifts.leads[1].uv);
     run(25, { mapping });
     expect(shiftUv()).toBeLessThan(25);
     patient.provoke('st-shift', true, 25);
@@ -246,9 +247,8 @@ describe('ST', () => {
   test('is withdrawn, not left standing, for the leads that need a lost channel', () => {
     const { run } = bed();
     const mapping = {
-      from: 'inputs',
-      weights: EIGHT_LEADS.map((lead) => [1, Number(lead === 'V2'), 0]),
-      trusted: true,
+      kind: 'personal',
+      map: stMapOf(EIGHT_LEADS.map((lead) => [1, Number(lead === 'V2'), 0])),
     };
     run(20, { mapping });
     const { levelsUv } = run(1, { mapping, alter: only(1, () => Number.NaN) }).vitals.st;
