@@ -1,11 +1,18 @@
 import type { VNode } from 'preact';
-import type { Bed } from '../live/bed.js';
+import type { EndedAlert } from '../../src/messages/monitoring.js';
+import { type Bed, hasEnded } from '../live/bed.js';
 import { EcgLink } from '../review/ecg-link.js';
 import { alertClass, PriorityMark } from '../shell/badges.js';
 import { useWard } from '../shell/hooks.js';
 import { alertTitle, clock } from '../shell/words.js';
 
 const RECENT_EVENTS = 5;
+
+function endWords({ until, times }: EndedAlert): string {
+  const end =
+    until === null ? 'Monitoring stopped while it was active.' : `It ended at ${clock(until)}, unacknowledged.`;
+  return times > 1 ? `${end} It is the worst of ${times} like it.` : end;
+}
 
 export function AlertsPanel({ bed }: { bed: Bed }): VNode {
   const ward = useWard();
@@ -26,6 +33,7 @@ export function AlertsPanel({ bed }: { bed: Bed }): VNode {
                 <time>{clock(alert.since)}</time>
               </div>
               <p>{alert.text}</p>
+              {hasEnded(alert) && <p class="hint">{endWords(alert)}</p>}
               <div class="buttons">
                 <EcgLink bed={bed} t={alert.since} class="button" label={`Show ECG of ${alertTitle(alert)}`}>
                   Show ECG

@@ -7,6 +7,17 @@ import { duration, millivolts, rateText } from '../shell/words.js';
 /** The usual threshold of a significant ST level in monitoring. */
 const NOTABLE_ST_UV = 100;
 
+/** A tick needs leads whose error is known, from inputs that see the whole heart. */
+function TrustBadge({ bed, trusted, errorUv }: { bed: Bed; trusted: boolean; errorUv: number | null }): VNode {
+  if (!trusted) return <Badge tone="warn" text="Leads not trusted" />;
+  if (errorUv === null) return <Badge tone="warn" text="Error not known" />;
+  return bed.status.limitedView ? (
+    <Badge tone="warn" text="Limited view" />
+  ) : (
+    <Badge tone="good" text="Leads trusted" />
+  );
+}
+
 export function RatePanel({ bed }: { bed: Bed }): VNode {
   const { source, trueErrorUv } = bed.status;
   const isDerived = source !== null && source !== 'measured';
@@ -21,7 +32,7 @@ export function RatePanel({ bed }: { bed: Bed }): VNode {
       </div>
       {trust && (
         <div class="trust">
-          {trust.trusted ? <Badge tone="good" text="Leads trusted" /> : <Badge tone="warn" text="Leads not trusted" />}
+          <TrustBadge bed={bed} {...trust} />
           <dl class="facts">
             <dt>Est. error</dt>
             <dd>{trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`}</dd>
@@ -59,6 +70,7 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
       <dl class={`st-levels ${st?.reliable ? '' : 'unreliable'}`}>
         {TWELVE_LEADS.map((lead) => {
           const uv = st?.levelsUv[lead] ?? null;
+          const rangeUv = st?.rangesUv?.[lead] ?? null;
           const isNotable = st?.reliable && uv !== null && Math.abs(uv) >= NOTABLE_ST_UV;
           return (
             <div key={lead} class={isNotable ? 'notable' : ''}>
@@ -66,6 +78,7 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
                 {lead} {isNotable && (uv > 0 ? '↑' : '↓')}
               </dt>
               <dd>{uv === null ? '–' : `${millivolts(uv)}${st?.reliable ? '' : '?'}`}</dd>
+              {rangeUv !== null && <dd class="range">±{(Math.ceil(rangeUv / 10) / 100).toFixed(2)}</dd>}
             </div>
           );
         })}
@@ -73,7 +86,8 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
       <p class="hint st-note">
         {st?.reliable === false
           ? `Unreliable. ${st.reason ?? ''}`
-          : st && 'On a median beat, whatever the display filter.'}
+          : st &&
+            `On a median beat${st.rangesUv ? ', within ± about 9 times in 10' : ', whatever the display filter'}.`}
       </p>
     </section>
   );

@@ -1,5 +1,5 @@
 import type { Alert } from '../../src/messages/monitoring.js';
-import { type Bed, byUrgency, STATUS_STALE_MS } from './bed.js';
+import { type Bed, byUrgency, loudnessOf, STATUS_STALE_MS } from './bed.js';
 
 interface Site {
   readonly beds: readonly Bed[];
@@ -27,12 +27,13 @@ export class Alarms {
   }
 
   get priority(): Alert['priority'] | undefined {
-    const priority = this.waiting.at(0)?.alert.priority;
+    const first = this.waiting.at(0);
+    const priority = first && loudnessOf(first.alert);
     return this.hasOutage && priority !== 'high' ? 'medium' : priority;
   }
 
   update({ beds, isDisconnected, problems }: Site): void {
-    const hasWearerOrAlert = (bed: Bed): boolean => bed.wearer !== '' || bed.status.alerts.length > 0;
+    const hasWearerOrAlert = (bed: Bed): boolean => bed.wearer !== '' || bed.alerts.length > 0;
     this.#outages = [
       ...(isDisconnected ? ['/'] : []),
       ...problems.keys(),
@@ -41,7 +42,7 @@ export class Alarms {
     // An outage that ends and comes again is a new one.
     this.#silenced = new Set(this.#outages.filter((key) => this.#silenced.has(key)));
     this.waiting = beds
-      .flatMap((bed) => (this.#silenced.has(bed.key) ? [] : bed.status.alerts.map((alert) => ({ bed, alert }))))
+      .flatMap((bed) => (this.#silenced.has(bed.key) ? [] : bed.alerts.map((alert) => ({ bed, alert }))))
       .filter(({ alert }) => !alert.acknowledged)
       .sort((a, b) => byUrgency(a.alert, b.alert));
   }

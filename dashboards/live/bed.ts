@@ -1,5 +1,5 @@
 import type { Frame, InputsFrame } from '../../src/messages/frames.js';
-import type { Alert, PatientEvent, Vitals } from '../../src/messages/monitoring.js';
+import type { Alert, EndedAlert, PatientEvent, Vitals } from '../../src/messages/monitoring.js';
 import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
 import { Feed } from './feed.js';
 import type { Track } from './track.js';
@@ -29,9 +29,18 @@ export type Lapse =
 
 const URGENCY: Record<Alert['priority'], number> = { high: 0, medium: 1, low: 2 };
 
-/** Unacknowledged first, then by priority, then the newest. */
+export const hasEnded = (alert: Alert): alert is EndedAlert => 'until' in alert;
+
+/** An alert that has ended calls for attention one step less loudly than it did. */
+export const loudnessOf = (alert: Alert): Alert['priority'] =>
+  hasEnded(alert) ? (alert.priority === 'high' ? 'medium' : 'low') : alert.priority;
+
+/** Unacknowledged first, then the loudest, then those that go on, then the newest. */
 export const byUrgency = (a: Alert, b: Alert): number =>
-  Number(a.acknowledged) - Number(b.acknowledged) || URGENCY[a.priority] - URGENCY[b.priority] || b.since - a.since;
+  Number(a.acknowledged) - Number(b.acknowledged) ||
+  URGENCY[loudnessOf(a)] - URGENCY[loudnessOf(b)] ||
+  Number(hasEnded(a)) - Number(hasEnded(b)) ||
+  b.since - a.since;
 
 const isIdle = ({ state }: PatientStatus): boolean => state === 'no-signal' || state === 'ended';
 
@@ -83,8 +92,9 @@ export class Bed {
     return this.status.devices.some(({ role }) => role === 'input');
   }
 
+  /** The active ones, and those that ended unacknowledged. */
   get alerts(): Alert[] {
-    return this.status.alerts.toSorted(byUrgency);
+    return [...this.status.alerts, ...(this.status.endedAlerts ?? [])].sort(byUrgency);
   }
 
   /** The time by the gateway's clock, which the browser's need not match. */

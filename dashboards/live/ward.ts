@@ -24,10 +24,9 @@ function readStatus(payload: unknown): PatientStatus {
   const status = payload as PatientStatus;
   if (status.v !== 1) throw new Error('Unknown version');
   // A priority that a later release adds is taken for the highest.
-  const alerts = status.alerts.map(
-    (alert): Alert => (PRIORITIES.includes(alert.priority) ? alert : { ...alert, priority: 'high' }),
-  );
-  return { ...status, alerts };
+  const read = <T extends Alert>(alert: T): T =>
+    PRIORITIES.includes(alert.priority) ? alert : { ...alert, priority: 'high' };
+  return { ...status, alerts: status.alerts.map(read), endedAlerts: status.endedAlerts?.map(read) };
 }
 
 /** Every bed of every gateway behind the server, kept up to date. */

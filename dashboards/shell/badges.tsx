@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Alert, Contact } from '../../src/messages/monitoring.js';
 import type { PatientState } from '../../src/messages/status.js';
-import type { Bed } from '../live/bed.js';
+import { type Bed, hasEnded } from '../live/bed.js';
 import { Icon, type IconName } from './icon.js';
 import { LAPSE_TITLES } from './words.js';
 
@@ -76,5 +76,5 @@ export function PriorityMark({ alert: { priority, acknowledged } }: { alert: Ale
   );
 }
 
-export const alertClass = ({ priority, acknowledged }: Alert): string =>
-  `alert ${priority} ${acknowledged ? 'acknowledged' : ''}`;
+export const alertClass = (alert: Alert): string =>
+  `alert ${alert.priority} ${alert.acknowledged ? 'acknowledged' : ''} ${hasEnded(alert) ? 'ended' : ''}`;

@@ -22,8 +22,8 @@ function chime(audio: AudioContext, priority: Alert['priority']): void {
   }
 }
 
-/** Sounds the most urgent unacknowledged alert. Off at first, since browsers play nothing before a click. */
-export function SoundButton({ priority }: { priority?: Alert['priority'] }): VNode {
+/** Sounds the most urgent unacknowledged alert, a new one at once. Off at first, since browsers play nothing before a click. */
+export function SoundButton({ priority, alertId }: { priority?: Alert['priority']; alertId?: string }): VNode {
   const [audio, setAudio] = useState<AudioContext>();
   useEffect(() => () => void audio?.close(), [audio]);
   useEffect(() => {
@@ -31,7 +31,7 @@ export function SoundButton({ priority }: { priority?: Alert['priority'] }): VNo
     chime(audio, priority);
     const timer = setInterval(chime, CHIMES[priority].everyMs, audio, priority);
     return () => clearInterval(timer);
-  }, [audio, priority]);
+  }, [audio, priority, alertId]);
 
   return (
     <button

@@ -58,7 +58,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
           <bdi>{session.user}</bdi> · {session.role}
         </span>
       )}
-      {!session?.archive && <SoundButton priority={alarms.priority} />}
+      {!session?.archive && <SoundButton priority={alarms.priority} alertId={first?.alert.id} />}
       <button
         type="button"
         class="plain square"

@@ -2,7 +2,7 @@ import { BANDS } from '../../src/messages/bands.js';
 import type { Source } from '../../src/messages/frames.js';
 import type { Alert, AlertKind, Vitals } from '../../src/messages/monitoring.js';
 import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
-import type { Bed, Lapse } from '../live/bed.js';
+import { type Bed, hasEnded, type Lapse } from '../live/bed.js';
 
 export { millivolts } from '../../src/messages/units.js';
 
@@ -35,7 +35,10 @@ const ALERT_WORDS: Record<AlertKind, string> = {
 };
 
 /** A newer gateway may know more kinds than this page. */
-export const alertTitle = ({ kind, subject }: Alert): string => `${ALERT_WORDS[kind] ?? kind} ${subject ?? ''}`.trim();
+export function alertTitle(alert: Alert): string {
+  const title = `${ALERT_WORDS[alert.kind] ?? alert.kind} ${alert.subject ?? ''}`.trim();
+  return hasEnded(alert) ? `Earlier: ${title}` : title;
+}
 
 /** What stands beside a bed's name: its id and its subject, as far as the name is not those. */
 export function bedDetails({ name, id, key, status }: Bed, showsGateway: boolean): string {

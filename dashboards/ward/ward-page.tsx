@@ -34,7 +34,7 @@ function fit(count: number, { width, height }: Size): { columns: number; heightP
 
 const needsAttention = (bed: Bed): boolean =>
   bed.lapse() !== undefined ||
-  bed.status.alerts.length > 0 ||
+  bed.alerts.length > 0 ||
   ['no-signal', 'needs-reference', 'degraded'].includes(bed.status.state);
 
 export function WardPage(): VNode {

@@ -1,0 +1,47 @@
+import { expect, test } from 'vitest';
+import { describeWith } from '../support/needs.js';
+import { useBrowser } from './pages.js';
+import { alert, byLead, gatewayNowMs, stage } from './stage.js';
+
+describeWith(['chromium'], 'the dashboard', () => {
+  const open = useBrowser();
+
+  test('shows and sounds an alert that ended unseen, to a viewer who comes later, until it is acknowledged', async () => {
+    const { url, bed, server } = await stage();
+    const pause = alert({ kind: 'pause', text: 'No heartbeat for 3 s or more.', until: gatewayNowMs(), times: 2 });
+    bed.report({ endedAlerts: [pause] });
+    const page = await open(url);
+    await page.shows('.tiles', /!!!\s+Earlier: Pause/);
+    await page.evaluate(() => {
+      const { start } = OscillatorNode.prototype;
+      window.pitches = new Set();
+      OscillatorNode.prototype.start = function (atS) {
+        window.pitches.add(this.frequency.value);
+        start.call(this, atS);
+      };
+    });
+    await page.button('Alert sounds').click();
+    await expect.poll(() => page.evaluate('[...pitches]')).toEqual([660]);
+
+    bed.report({ alerts: [alert({ id: 'now', priority: 'medium' })] });
+    await page.follow(/Rate high · p1/);
+    await page.shows('.alerts-panel', /Rate high.*Earlier: Pause.*It ended at .* worst of 2/s);
+    await page.button('Acknowledge Earlier: Pause').click();
+    await expect.poll(() => server.commands).toMatchObject([{ command: 'acknowledge', alert: pause.id }]);
+    bed.report({ alerts: [], endedAlerts: [] });
+    await page.shows('.headline', /^$/);
+  });
+
+  test('gives each ST level its range, and no tick to leads of limited view or unknown error', async () => {
+    const { url, bed } = await stage();
+    bed.vitals.st.rangesUv = byLead((lead) => (lead === 'V2' ? 121 : 30));
+    const page = await open(`${url}/#/bed/ward/p1`);
+    await page.shows('.st-levels', /V2\s+\+0\.02\s+±0\.13/);
+    await page.shows('.trust', 'Leads trusted');
+    bed.report({ limitedView: true });
+    await page.shows('.trust', 'Limited view');
+    bed.frame = () => ({ errorUv: null });
+    bed.report({ limitedView: false, source: 'population' });
+    await page.shows('.trust', 'Error not known');
+  });
+});
