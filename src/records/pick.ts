@@ -1,3 +1,4 @@
+import { canonicalName } from '../../calibration/lead-names.js';
 import { withRole } from './channels.js';
 import { type SignalFile, STATUS_SIGNALS } from './format.js';
 import { isSynthetic, type RecordHints } from './record.js';
@@ -20,7 +21,7 @@ export function withPicks(path: string, file: SignalFile, { pick, unit }: Record
   );
   const picks = pick.map(parsePick).map(({ name, input, sign }) => {
     const stated = record.describe(input);
-    const lead = name ?? stated.name;
+    const lead = canonicalName(name ?? stated.name);
     // What was picked from the reference is all that the file now has, and needs no suffix.
     return { input, sign, label: isSynthetic(stated.role) ? withRole({ lead, role: stated.role }) : lead, unit: 'uV' };
   });

@@ -3,7 +3,7 @@ import type { Acquisition } from '../record.js';
 import { TREND_ROWS } from '../trend.js';
 import { Cells } from './cells.js';
 import { parseClockTime } from './clock-time.js';
-import { type Column, describeColumns, isUnitRow, namesTime } from './columns.js';
+import { type Column, describeColumns, isUnitRow, namesTime, splitQuantity } from './columns.js';
 import { type DecimalMark, isMissing, marksOf } from './numbers.js';
 import { statedRate, statedScale, statedStart } from './titles.js';
 
@@ -46,7 +46,9 @@ export function splitRows(head: string, delimiter: string, enough = ENOUGH_ROWS)
     const { line, isComment } = scanner;
     const cells = scanner.all();
     while (cells.at(-1) === '') cells.pop();
-    let kind: Row['kind'] = cells.some(isValue) && !namesTime(cells[0] || '?') ? 'values' : 'text';
+    const hasValues = cells.some(isValue) || cells.every((cell) => isValue(splitQuantity(cell)[0]));
+    const isTitle = /^\p{L}/u.test(cells[0] ?? '') && isStatement(cells);
+    let kind: Row['kind'] = hasValues && !isTitle && !namesTime(cells[0] || '?') ? 'values' : 'text';
     if (cells.every(isMissing)) kind = 'blank';
     if (isComment) kind = 'comment';
     if (kind === 'values') run++;
@@ -66,7 +68,7 @@ interface Candidate {
 /** Such as `Gain: 200` or `Unit,mV`: a line about the samples, not the names of their columns. */
 const isStatement = (cells: readonly string[]): boolean =>
   cells.some((cell) => /[:=]\s/.test(cell) && !namesTime(cell)) ||
-  (cells.length === 2 && statedScale(cells.join()).unit !== '');
+  (cells.length <= 2 && (statedScale(cells.join()).unit !== '' || statedRate(cells.join()) !== undefined));
 
 /** Whether rows such as `-21,026` are one number each. No whole number is written `026` or `-0`. */
 function hasOneColumnWithCommas(values: readonly string[][]): boolean {
@@ -77,6 +79,8 @@ function hasOneColumnWithCommas(values: readonly string[][]): boolean {
 /** The row of names above a row of values, and the row of units between them. */
 function headerAbove(above: readonly Row[], values: string[], delimiter: string): Candidate | undefined {
   const fits = (names: string[]): boolean =>
+    // Under another delimiter than its own, a row of samples is text.
+    !/^[-+.,;|\s]*\d[-+.,;|\s\de]*$/i.test(names.join()) &&
     (delimiter === '' || names.length > 1) &&
     (delimiter !== ' ' || names.length === values.length) &&
     values.every((cell, column) => column === 0 || !isValue(cell) || names[column]);
@@ -89,7 +93,7 @@ function headerAbove(above: readonly Row[], values: string[], delimiter: string)
     // Dashes right below the names are a rule or a row without units, and no missing sample.
     const rule = above.find(({ line, cells }) => line === last.line + 1 && /^,*-[-,]*$/.test(cells.join()));
     const found = { delimiter, headLines: (rule ?? last).line, values: [] };
-    if (before && isUnitRow(last.cells) && fits(before.cells))
+    if (before && isUnitRow(last.cells) && fits(before.cells) && !isStatement(before.cells))
       return { ...found, names: before.cells, units: last.cells };
     if (fits(last.cells) && !isStatement(last.cells)) {
       return { ...found, names: last.cells, units: [] };
@@ -122,8 +126,16 @@ function candidates(rows: readonly Row[], delimiter: string): Candidate[] {
   return found;
 }
 
+/** pandas heads nameless columns with `0,1,2`, after an empty cell if it writes its index. */
+function numbersItsColumns(cells: readonly string[]): boolean {
+  const numbers = cells[0] === '' ? cells.slice(1) : cells;
+  return (cells.length > 2 || cells[0] === '') && numbers.every((cell, i) => cell === `${i}`);
+}
+
 function withoutHeader(rows: readonly Row[], delimiter: string): Candidate | undefined {
-  const headLines = rows.findLast(({ kind }) => kind === 'text')?.line ?? 0;
+  const numbering = rows.find(({ kind }) => kind === 'values');
+  const isNumbered = numbering && numbersItsColumns(numbering.cells);
+  const headLines = (isNumbered ? numbering : rows.findLast(({ kind }) => kind === 'text'))?.line ?? 0;
   const values = rows.filter(({ kind, line }) => kind === 'values' && line > headLines).map(({ cells }) => cells);
   const width = Math.max(0, ...values.map(({ length }) => length));
   const hasNames = rows.some(({ kind, cells }) => kind === 'text' && !isStatement(cells));
