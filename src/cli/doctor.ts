@@ -6,7 +6,13 @@ import { loadConfig } from '../config/load.js';
 import { examine, type Findings } from '../workbench/diagnose/examine.js';
 import { parseSeconds } from './record-options.js';
 
-function report(patient: string, { name, driver, info }: DeviceConfig, findings: Findings): string {
+interface Examined {
+  readonly id: string;
+  readonly notchHz: number | null;
+  readonly device: DeviceConfig;
+}
+
+function report({ id, notchHz, device: { name, driver, info } }: Examined, findings: Findings): string {
   const { measuredRateHz, lossPercent, rejectedPackets, batteryPercent, channels, problems } = findings;
   const rows: [string, string][] = [];
   if (channels.length > 0) {
@@ -16,40 +22,43 @@ function report(patient: string, { name, driver, info }: DeviceConfig, findings:
   }
   if (batteryPercent !== undefined) rows.push(['battery', `${batteryPercent} %`]);
   for (const channel of channels) {
-    const amplitude = channel.amplitudeUv === undefined ? 'no' : `${(channel.amplitudeUv / 1000).toFixed(2)} mV`;
-    rows.push([channel.name, `${amplitude} amplitude, contact ${channel.contact}`]);
+    const { amplitudeUv, contact, mains } = channel;
+    const amplitude = amplitudeUv === undefined ? 'no' : `${(amplitudeUv / 1000).toFixed(2)} mV`;
+    const removed = mains?.nominalHz === notchHz ? ', which the notch removes' : '';
+    const hum = mains ? `; hum of ${mains.amplitudeUv.toFixed(0)} µV at ${mains.frequencyHz.toFixed(1)} Hz${removed}` : '';
+    rows.push([channel.name, `${amplitude} amplitude, contact ${contact}${hum}`]);
   }
   for (const problem of problems) rows.push(['PROBLEM', problem]);
   const lines = rows.map(([label, text]) => `  ${label.padEnd(8)} ${text}`);
-  return [`${patient}, ${name}: ${driver.name} on ${info.address}`, ...lines, ''].join('\n');
+  return [`${id}, ${name}: ${driver.name} on ${info.address}`, ...lines, ''].join('\n');
 }
 
 async function doctor(path: string, { seconds, patient }: { seconds: number; patient?: string }): Promise<void> {
   if (seconds < 2 || seconds > 600) throw new Error('--seconds must be from 2 to 600.');
   const patients = (await loadConfig(path)).patients.filter(({ id }) => patient === undefined || id === patient);
   if (patients.length === 0) throw new Error(`${path} has no patient${patient === undefined ? '' : ` ${patient}`}.`);
-  const devices = patients.flatMap(({ id, devices }) => devices.map((device) => ({ id, device })));
+  const devices = patients.flatMap(({ id, notchHz, devices }) => devices.map((device) => ({ id, notchHz, device })));
   console.error(`Listening to ${devices.length} device(s) for ${seconds} s.\n`);
 
   // Ctrl-C must still stop the streams: a strap that is left running empties its cell.
   const interrupt = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interrupt.abort(new Error('Interrupted.')));
   const findings = await Promise.all(
-    devices.map(({ device }) => {
+    devices.map(({ device, notchHz }) => {
       // A signal each, as Node warns of a leak when one has more than ten listeners.
       const waiter = { time: systemTime, signal: AbortSignal.any([interrupt.signal]) };
-      return examine(superviseDevice(device.driver, device.options, systemTime), seconds, waiter);
+      return examine(superviseDevice(device.driver, device.options, systemTime), { seconds, notchHz }, waiter);
     }),
   );
 
-  for (const [index, { id, device }] of devices.entries()) console.log(report(id, device, findings[index]));
+  for (const [index, examined] of devices.entries()) console.log(report(examined, findings[index]));
   const faulty = findings.filter(({ problems }) => problems.length > 0).length;
   if (faulty > 0) throw new Error(`${faulty} of ${devices.length} device(s) need attention.`);
   console.log('No problem found.');
 }
 
 export const command = new Command('doctor')
-  .description('Open each configured device, and report its rate, loss, amplitude and contact')
+  .description('Open each configured device, and report its rate, loss, amplitude, contact and hum')
   .argument('<config>', 'the YAML configuration')
   .option('--seconds <seconds>', 'how long to listen', parseSeconds, 5)
   .option('--patient <id>', "only this patient's devices")

@@ -4,16 +4,28 @@ import { systemTime } from '../../drivers/time.js';
 import { type Finding, SET_ME, toConfiguration } from '../workbench/diagnose/finding.js';
 import { listenTo } from '../workbench/diagnose/listen.js';
 import { scanBle } from '../workbench/diagnose/scan-ble.js';
-import { listSerial } from '../workbench/diagnose/scan-serial.js';
+import { listenToBroker } from '../workbench/diagnose/scan-mqtt.js';
+import { listSerial, withLastingName } from '../workbench/diagnose/scan-serial.js';
 import { parseSeconds } from './record-options.js';
 
-async function scan(ports: string[], { seconds, only }: { seconds: number; only?: 'serial' | 'ble' }): Promise<void> {
+interface Options {
+  readonly seconds: number;
+  readonly only?: 'serial' | 'ble';
+  readonly username?: string;
+  readonly passwordEnv?: string;
+}
+
+async function scan(ports: string[], { seconds, only, username, passwordEnv }: Options): Promise<void> {
   const waiter = { time: systemTime };
   const orNone =
     (note: string) =>
     (found: Finding[]): Finding[] =>
       found.length > 0 ? found : [{ note }];
-  const searches = ports.map(async (port) => [await listenTo(port, seconds, waiter)]);
+  const searches = ports.map(async (port) =>
+    port.includes('://')
+      ? listenToBroker(port, { username, passwordEnv }, seconds, waiter)
+      : [await withLastingName(await listenTo(port, seconds, waiter))],
+  );
   if (ports.length === 0 && only !== 'ble') searches.push(listSerial().then(orNone('No serial port was found')));
   if (ports.length === 0 && only !== 'serial') {
     const none = 'No BLE device was found. A patch shows only while it is worn and nothing is connected to it';
@@ -35,7 +47,9 @@ async function scan(ports: string[], { seconds, only }: { seconds: number; only?
 
 export const command = new Command('scan')
   .description('List serial ports and BLE devices, and print configuration to paste')
-  .argument('[ports...]', 'listen to these serial ports instead, to tell what they send; this resets many boards')
+  .argument('[ports...]', 'listen to these serial ports, which resets many boards, or to mqtt://broker:1883/topic')
   .option('--seconds <seconds>', 'how long to listen', parseSeconds, 4)
   .addOption(new Option('--only <kind>', 'search one kind of link').choices(['serial', 'ble']))
+  .option('--username <name>', "the broker's login")
+  .option('--password-env <name>', 'the environment variable that holds its password')
   .action(scan);

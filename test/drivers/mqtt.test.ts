@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import mqtt from 'mqtt';
 import { expect, onTestFinished, test } from 'vitest';
 import { decodeMessage } from '../../drivers/mqtt/codec.js';
+import { parse } from 'yaml';
+import { type Finding, toConfiguration } from '../../src/workbench/diagnose/finding.js';
+import { listenToBroker } from '../../src/workbench/diagnose/scan-mqtt.js';
 import { encodeInputs } from '../../src/messages/encode.js';
 import { makeCertificates } from '../support/certificates.js';
 import { startMosquitto } from '../support/mosquitto.js';
@@ -67,6 +70,25 @@ describeWith(['mosquitto'], 'the mqtt driver on Mosquitto', () => {
     writeFileSync(passwordFile, 'right-one\r\n');
     await hurry(time, () => publish(message(0)) && device.status.state === 'streaming');
     expect(JSON.stringify([statuses, device.info])).not.toMatch(/-one/);
+  });
+
+  test('a scan finds each sensor under a wildcard, and prints an entry that streams', async () => {
+    const broker = await startMosquitto(SUBSCRIPTIONS);
+    const sensor = await mqtt.connectAsync(broker.url);
+    onTestFinished(() => void sensor.on('error', () => {}).end(true));
+    const speak = () => sensor.publish('sensors/7', JSON.stringify({ mv: [0.1, -0.5, 0.75, 0.2, 0.3], bpm: 70 }));
+    const time = new VirtualTime();
+    let findings: Finding[];
+    listenToBroker(`${broker.url}/sensors/#`, {}, 4, { time }).then((found) => (findings = found));
+    await until(() => broker.log().includes('SUBACK'));
+    await hurry(time, () => speak() && findings);
+    const [entry] = parse(toConfiguration(findings)).devices;
+    expect(entry).toMatchObject({ topic: 'sensors/7', fields: ['mv'], uvPerCount: 1000 });
+    const { driver, options } = configure(entry);
+    const { device, blocks } = watch(driver, options, time);
+    device.start();
+    await until(() => speak() && blocks.length > 0);
+    expect([...blocks[0].data.subarray(0, 3)]).toEqual([100, -500, 750]);
   });
 
   test('frames at another rate are a fault, not a stretched signal', async () => {

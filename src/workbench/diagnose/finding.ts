@@ -2,6 +2,8 @@
 export interface Finding {
   /** What it is, for a comment. It may hold text that a device chose. */
   readonly note: string;
+  /** What the user should check or fill in. */
+  readonly remarks?: readonly string[];
   /** Its keys for a configuration, where it was recognised. */
   readonly device?: Readonly<Record<string, unknown>>;
   /** How many channels are yet to be named. */
@@ -24,11 +26,11 @@ function flow(value: unknown): string {
 /** A patient's `devices`, in YAML, with all else as comments. */
 export function toConfiguration(findings: readonly Finding[]): string {
   let named = 0;
-  const lines = findings.flatMap(({ note, device, unnamed = 0 }) => {
-    const comment = `  # ${note}`;
-    if (!device) return comment;
+  const lines = findings.flatMap(({ note, remarks = [], device, unnamed = 0 }) => {
+    const comments = [note, ...remarks].map((text) => `  # ${text}`);
+    if (!device) return comments;
     const channels = unnamed > 0 ? Array.from({ length: unnamed }, () => `P${++named}`) : undefined;
-    return [comment, `  - ${flow({ ...device, channels })}`];
+    return [...comments, `  - ${flow({ ...device, channels })}`];
   });
   // A name from the air must not start a line of its own, or steer the terminal.
   return ['devices:', ...lines].map((line) => line.replace(/[\p{C}\u2028\u2029]/gu, '?')).join('\n');

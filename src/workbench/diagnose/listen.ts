@@ -1,8 +1,10 @@
 import { ignore, pause, type Waiter } from '../../../drivers/deadline.js';
 import { HEADER, PACKET_BYTES } from '../../../drivers/olimex/codec.js';
-import { type Line, parseLine } from '../../../drivers/text/line.js';
+import { quote } from '../../../drivers/text/line.js';
 import { openSerial } from '../../../drivers/transports/serial.js';
-import { type Arrival, rateOf } from './examine.js';
+import { type Chunk, rateOf } from './arrivals.js';
+import { recogniseOpenView } from './recognise-openview.js';
+import { type Heard, recogniseText } from './recognise-text.js';
 import { type Finding, SET_ME } from './finding.js';
 
 const BAUD_RATES = [115_200, 57_600, 9600, 230_400];
@@ -11,13 +13,9 @@ const BOOT_MS = 2000;
 const FEWEST_SAMPLES = 20;
 const MOST_BYTES = 1 << 20;
 
-interface Chunk {
-  readonly bytes: Buffer;
-  readonly timeMs: number;
-}
-
 /** Listens to a port at the usual speeds until it recognises what comes. It never writes. */
 export async function listenTo(port: string, seconds: number, waiter: Waiter): Promise<Finding> {
+  let first: string | undefined;
   for (const baudRate of BAUD_RATES) {
     const chunks: Chunk[] = [];
     let heardBytes = 0;
@@ -35,8 +33,9 @@ export async function listenTo(port: string, seconds: number, waiter: Waiter): P
     if (chunks.length === 0) return { note: `${port} is silent. A Cyton or a BITalino is, until its driver starts it` };
     const found = recogniseBytes(chunks, { port, baudRate });
     if (found) return found;
+    first ??= Buffer.concat(chunks.map(({ bytes }) => bytes)).toString('latin1');
   }
-  return { note: `${port} sends something that is not recognised at ${BAUD_RATES.join(', ')} baud` };
+  return { note: `${port} sends ${quote(first ?? '')}, and nothing known at ${BAUD_RATES.join(', ')} baud` };
 }
 
 export function recogniseBytes(
@@ -44,39 +43,27 @@ export function recogniseBytes(
   place: { port: string; baudRate: number },
 ): Finding | undefined {
   const text = Buffer.concat(chunks.map(({ bytes }) => bytes)).toString('latin1');
-  const rateBy = (samplesIn: (bytes: Buffer) => number): number | string => {
-    let index = 0;
-    const arrivals = chunks.map(({ bytes, timeMs }): Arrival => {
-      index += samplesIn(bytes);
-      return { index, timeMs };
-    });
-    return Math.round(rateOf(arrivals) ?? 0) || SET_ME;
-  };
-
   const packets = text.split(String.fromCharCode(...HEADER)).length;
   if (packets > FEWEST_SAMPLES && packets * PACKET_BYTES > 0.8 * text.length) {
-    const device = { driver: 'olimex', ...place, rateHz: rateBy((bytes) => bytes.length / PACKET_BYTES) };
+    let index = 0;
+    const arrivals = chunks.map(({ bytes, timeMs }) => {
+      index += bytes.length / PACKET_BYTES;
+      return { index, timeMs };
+    });
+    const device = { driver: 'olimex', ...place, rateHz: Math.round(rateOf(arrivals) ?? 0) || SET_ME };
     return { note: `${place.port} sends Olimex packets; name one channel for each shield`, device, unnamed: 1 };
   }
 
-  const texts = text.split('\n').slice(1, -1);
-  const lines = texts.flatMap((line) => parseLine(line) ?? []).filter(({ values }) => values.some(Number.isFinite));
-  const width = lines.map(({ values }) => values.length).sort((a, b) => a - b)[lines.length >> 1];
-  const usual = lines.filter(({ values }) => values.length === width);
-  if (usual.length < Math.max(FEWEST_SAMPLES, texts.length / 2)) return undefined;
-  const counter = width > 1 ? counterOf(usual) : undefined;
-  const rateHz = rateBy((bytes) => bytes.filter((byte) => byte === 10).length);
-  return {
-    note: `${place.port} sends lines like ${JSON.stringify(texts[texts.length - 1].trim().slice(0, 60))}`,
-    device: { driver: 'text', ...place, rateHz, uvPerCount: SET_ME, counter },
-    unnamed: counter ? width - 1 : width,
-  };
+  return recogniseOpenView(chunks, place) ?? recogniseText(linesOf(chunks), place.port, { driver: 'text', ...place });
 }
 
-/** Where the first value wraps, if it counts the lines. Only a wrap that was seen tells where. */
-function counterOf(lines: readonly Line[]): number | string | undefined {
-  const pairs = lines.slice(1).map(({ values }, before) => [lines[before].values[0], values[0]]);
-  if (pairs.filter(([from, to]) => to === from + 1).length < 0.8 * pairs.length) return undefined;
-  const wraps = pairs.filter(([, to]) => to === 0).map(([from]) => from + 1);
-  return wraps.length > 0 ? Math.max(...wraps) : SET_ME;
+/** Without the first, which is usually cut. */
+function linesOf(chunks: readonly Chunk[]): Heard[] {
+  let rest = '';
+  const lines = chunks.flatMap(({ bytes, timeMs }) => {
+    const texts = (rest + bytes.toString('latin1')).split('\n');
+    rest = texts.pop() ?? '';
+    return texts.map((text) => ({ text, timeMs }));
+  });
+  return lines.slice(1).filter(({ text }) => text.trim() !== '');
 }

@@ -5,36 +5,66 @@ import type { Finding } from './finding.js';
 interface Port {
   readonly path: string;
   readonly manufacturer?: string;
+  readonly serialNumber?: string;
   readonly vendorId?: string;
   readonly productId?: string;
+}
+
+interface NamedPort extends Port {
+  readonly name: string;
+  readonly remarks: readonly string[];
 }
 
 /** The FTDI FT231X, which is in the Cyton's dongle and in other things too. */
 const CYTON_DONGLE = '0403:6015';
 
+/** What whole batches of adapters carry: CP2102s leave the factory as 0001, and copies of the FT232R as A50285BI. */
+const STOCK_SERIAL_NUMBER = /^(.{0,4}|0+1?|0?123456789?\w*|A50285BI)$/;
+
 const namesIn = (folder: string): Promise<string[]> => readdir(folder).catch(() => []);
 
-/** Lists the serial ports, by names that survive a replug where there are such. It opens none. */
-export async function listSerial(deviceFolder = '/dev'): Promise<Finding[]> {
+/** The link in a folder that leads to each port. */
+async function linksIn(folder: string): Promise<Map<string, string>> {
+  const links = (await namesIn(folder)).sort().map((name) => join(folder, name));
+  return new Map(await Promise.all(links.map(async (link) => [await realpath(link).catch(() => link), link] as const)));
+}
+
+async function portsIn(deviceFolder: string): Promise<NamedPort[]> {
   const { SerialPort } = await import('serialport');
   // On Linux the library asks udevadm, which containers often lack.
   const listed: Port[] = await SerialPort.list().catch(() => []);
   const present = (await namesIn(deviceFolder))
     .filter((name) => /^(tty(USB|ACM)|rfcomm)\d+$/.test(name))
     .map((name): Port => ({ path: join(deviceFolder, name) }));
-  const ports = new Map([...present, ...listed].map((port) => [port.path, port]));
-
-  const lastingNames = new Map<string, string>();
-  for (const name of await namesIn(join(deviceFolder, 'serial/by-id'))) {
-    const link = join(deviceFolder, 'serial/by-id', name);
-    lastingNames.set(await realpath(link).catch(() => link), link);
-  }
   // Linux lists dozens of ports on the main board that lead nowhere.
-  const real = [...ports.values()].filter(({ path }) => !/^\/dev\/ttyS\d+$/.test(path));
-  return real.map((port) => recognise(port, lastingNames.get(port.path) ?? port.path));
+  const ports = [...new Map([...present, ...listed].map((port) => [port.path, port])).values()].filter(
+    ({ path }) => !/^\/dev\/ttyS\d+$/.test(path),
+  );
+  const [byId, byPath] = await Promise.all(['by-id', 'by-path'].map((by) => linksIn(join(deviceFolder, 'serial', by))));
+  // Adapters without a serial number of their own share one by-id name, and the last that is plugged in takes it.
+  const hasOwnId = ({ serialNumber = '' }: Port): boolean =>
+    !STOCK_SERIAL_NUMBER.test(serialNumber) && ports.filter((other) => other.serialNumber === serialNumber).length === 1;
+  return ports.map((port) => {
+    const socket = hasOwnId(port) && byId.has(port.path) ? undefined : byPath.get(port.path);
+    const remarks = socket ? ['it shows no serial number of its own, so it is named by its USB socket: keep it there'] : [];
+    return { ...port, name: socket ?? byId.get(port.path) ?? port.path, remarks };
+  });
 }
 
-function recognise({ path, manufacturer, vendorId, productId }: Port, port: string): Finding {
+/** Lists the serial ports, by names that survive a replug where there are such. It opens none. */
+export async function listSerial(deviceFolder = '/dev'): Promise<Finding[]> {
+  return (await portsIn(deviceFolder)).map((port) => ({ ...recognise(port), remarks: port.remarks }));
+}
+
+/** Linux numbers USB ports in the order in which they appear, so a replug can swap two patients' patches. */
+export async function withLastingName(finding: Finding, deviceFolder = '/dev'): Promise<Finding> {
+  const { device, remarks = [] } = finding;
+  if (!/tty(USB|ACM)\d+$/.test(String(device?.port))) return finding;
+  const port = (await portsIn(deviceFolder)).find(({ path }) => path === device?.port);
+  return port ? { ...finding, remarks: [...remarks, ...port.remarks], device: { ...device, port: port.name } } : finding;
+}
+
+function recognise({ path, manufacturer, vendorId, productId, name: port }: NamedPort): Finding {
   const usb = vendorId && `${vendorId}:${productId}`.toLowerCase();
   const note = [path, manufacturer, usb].filter(Boolean).join(', ');
   if (usb === CYTON_DONGLE) {
