@@ -25,7 +25,9 @@ function report({ id, notchHz, device: { name, driver, info } }: Examined, findi
     const { amplitudeUv, contact, mains } = channel;
     const amplitude = amplitudeUv === undefined ? 'no' : `${(amplitudeUv / 1000).toFixed(2)} mV`;
     const removed = mains?.nominalHz === notchHz ? ', which the notch removes' : '';
-    const hum = mains ? `; hum of ${mains.amplitudeUv.toFixed(0)} µV at ${mains.frequencyHz.toFixed(1)} Hz${removed}` : '';
+    const hum = mains
+      ? `; hum of ${mains.amplitudeUv.toFixed(0)} µV at ${mains.frequencyHz.toFixed(1)} Hz${removed}`
+      : '';
     rows.push([channel.name, `${amplitude} amplitude, contact ${contact}${hum}`]);
   }
   for (const problem of problems) rows.push(['PROBLEM', problem]);

@@ -1,13 +1,12 @@
-import { createUnwrap } from '../../../drivers/sequence/unwrap.js';
 import { MS_A_UNIT } from '../../../drivers/sequence/resample.js';
+import { createUnwrap } from '../../../drivers/sequence/unwrap.js';
 import { toSigned } from '../../../drivers/text/format.js';
 import { SET_ME } from './finding.js';
 
 /** What the values of one column of a device's lines are. */
 
 export type Clock =
-  | { readonly counter: number | 'auto' }
-  | { readonly timestamp: keyof typeof MS_A_UNIT; readonly rateHz: number };
+  { readonly counter: number | 'auto' } | { readonly timestamp: keyof typeof MS_A_UNIT; readonly rateHz: number };
 
 interface Scale {
   readonly keys: { uvPerCount: number | string; zeroCount?: number; signedBits?: number };
@@ -50,7 +49,9 @@ export function clockOf(values: readonly number[], samplesEach: number, rateHz: 
   for (const timestamp of ['s', 'ms', 'us'] as const) {
     const stampedHz = (1000 * even.length) / sumOf(even) / MS_A_UNIT[timestamp];
     const fits = stampedHz < PACE_DOUBT * rateHz && rateHz < PACE_DOUBT * stampedHz;
-    if (fits && samplesEach === 1) return { timestamp, rateHz: stampedHz };
+    // Arduino prints seconds with two decimals, which is too coarse for a sample.
+    const isFine = timestamp !== 's' || values.some((value) => Number(value.toFixed(2)) !== value);
+    if (fits && isFine && samplesEach === 1) return { timestamp, rateHz: stampedHz };
   }
   return counting > 0.8 ? counter : undefined;
 }
@@ -82,5 +83,8 @@ export function scaleOf(channels: readonly number[][]): Scale {
   }
   return span < 0.02
     ? { keys: { uvPerCount: 1e6 }, note: 'the values look like volts at the electrodes' }
-    : { keys: { uvPerCount: 1000 }, note: 'the values look like mV at the electrodes; correct uvPerCount if they are not' };
+    : {
+        keys: { uvPerCount: 1000 },
+        note: 'the values look like mV at the electrodes; correct uvPerCount if they are not',
+      };
 }

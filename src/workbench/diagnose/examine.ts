@@ -57,7 +57,12 @@ export async function examine(
   return { ...measured, batteryPercent, problems: [...losses, ...measured.problems] };
 }
 
-function measure(info: DeviceInfo, all: readonly DeviceBlock[], rejectedPackets: number, notchHz: number | null): Findings {
+function measure(
+  info: DeviceInfo,
+  all: readonly DeviceBlock[],
+  rejectedPackets: number,
+  notchHz: number | null,
+): Findings {
   const width = info.channels.length;
   const endOf = (block: DeviceBlock): number => block.firstIndex + block.data.length / width;
   const segments = [...new Set(all.map(({ segment }) => segment))].map((id) => all.filter((b) => b.segment === id));

@@ -3,9 +3,9 @@ import { HEADER, PACKET_BYTES } from '../../../drivers/olimex/codec.js';
 import { quote } from '../../../drivers/text/line.js';
 import { openSerial } from '../../../drivers/transports/serial.js';
 import { type Chunk, rateOf } from './arrivals.js';
+import { type Finding, SET_ME } from './finding.js';
 import { recogniseOpenView } from './recognise-openview.js';
 import { type Heard, recogniseText } from './recognise-text.js';
-import { type Finding, SET_ME } from './finding.js';
 
 const BAUD_RATES = [115_200, 57_600, 9600, 230_400];
 /** Opening the port resets many boards, which then take this long to boot. */

@@ -1,6 +1,6 @@
+import { ignore } from '../../../drivers/deadline.js';
 import { splitFrames } from '../../../drivers/protocentral/codec.js';
 import { type Board, nearestAds1293Rate, SKETCHES } from '../../../drivers/protocentral/sketches.js';
-import { ignore } from '../../../drivers/deadline.js';
 import { type Chunk, rateOf } from './arrivals.js';
 import { changesOften } from './columns.js';
 import type { Finding } from './finding.js';

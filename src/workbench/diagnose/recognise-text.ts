@@ -66,7 +66,9 @@ export function recogniseText(
   if (channels.length === 0) return { note: `${sends}, which hold only times or counts` };
 
   const fields = channels.map(({ field }) => field);
-  const leftOut = series.map(({ field }) => field).filter((field) => !fields.includes(field) && field !== timing?.field);
+  const leftOut = series
+    .map(({ field }) => field)
+    .filter((field) => !fields.includes(field) && field !== timing?.field);
   const scale = scaleOf(channels.map(({ values }) => values.filter(Number.isFinite)));
   const timed = { rateHz, ...timing?.clock };
   const isNamed = leftOut.length > 0 || fields.some((field) => typeof field === 'string');

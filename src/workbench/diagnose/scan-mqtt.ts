@@ -15,7 +15,8 @@ export async function listenToBroker(
   { time }: Waiter,
 ): Promise<Finding[]> {
   const [, url, topic] = /^(mqtts?:\/\/[^\s@/]+)(?:\/(.*))?$/.exec(address) ?? [];
-  if (!url) throw new Error('Expected a broker as mqtt://host:port/topic. Give a login by --username and --password-env.');
+  if (!url)
+    throw new Error('Expected a broker as mqtt://host:port/topic. Give a login by --username and --password-env.');
   const heard = new Map<string, Heard[]>();
   let heardBytes = 0;
   const receive = (payload: Buffer, from: string): void => {

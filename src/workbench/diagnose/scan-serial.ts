@@ -43,10 +43,13 @@ async function portsIn(deviceFolder: string): Promise<NamedPort[]> {
   const [byId, byPath] = await Promise.all(['by-id', 'by-path'].map((by) => linksIn(join(deviceFolder, 'serial', by))));
   // Adapters without a serial number of their own share one by-id name, and the last that is plugged in takes it.
   const hasOwnId = ({ serialNumber = '' }: Port): boolean =>
-    !STOCK_SERIAL_NUMBER.test(serialNumber) && ports.filter((other) => other.serialNumber === serialNumber).length === 1;
+    !STOCK_SERIAL_NUMBER.test(serialNumber) &&
+    ports.filter((other) => other.serialNumber === serialNumber).length === 1;
   return ports.map((port) => {
     const socket = hasOwnId(port) && byId.has(port.path) ? undefined : byPath.get(port.path);
-    const remarks = socket ? ['it shows no serial number of its own, so it is named by its USB socket: keep it there'] : [];
+    const remarks = socket
+      ? ['it shows no serial number of its own, so it is named by its USB socket: keep it there']
+      : [];
     return { ...port, name: socket ?? byId.get(port.path) ?? port.path, remarks };
   });
 }
@@ -61,7 +64,9 @@ export async function withLastingName(finding: Finding, deviceFolder = '/dev'): 
   const { device, remarks = [] } = finding;
   if (!/tty(USB|ACM)\d+$/.test(String(device?.port))) return finding;
   const port = (await portsIn(deviceFolder)).find(({ path }) => path === device?.port);
-  return port ? { ...finding, remarks: [...remarks, ...port.remarks], device: { ...device, port: port.name } } : finding;
+  return port
+    ? { ...finding, remarks: [...remarks, ...port.remarks], device: { ...device, port: port.name } }
+    : finding;
 }
 
 function recognise({ path, manufacturer, vendorId, productId, name: port }: NamedPort): Finding {

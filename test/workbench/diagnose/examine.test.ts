@@ -9,7 +9,14 @@ const beat = (timeS: number) => 1000 * Math.exp(-(((timeS % 1) - 0.5) ** 2) / 0.
 
 const humming = (hz: number) => (timeS: number) => beat(timeS) + 400 * Math.sin(2 * Math.PI * hz * timeS);
 
-async function examined({ trueRateHz = 250, uvAt = beat, keeps = (_packet: number) => true, fault = '', notchHz = null, isRanged = true }) {
+async function examined({
+  trueRateHz = 250,
+  uvAt = beat,
+  keeps = (_packet: number) => true,
+  fault = '',
+  notchHz = null,
+  isRanged = true,
+}) {
   const time = new VirtualTime();
   const info = { address: 'X', channels: ['P1'], rateHz: 250, rateTolerance: 0.02, packetMs: 100, counted: true };
   const driver = {
@@ -55,10 +62,22 @@ test.each([
   ['a scale in mV', { uvAt: (timeS) => beat(timeS) / 30 }, /P1 spans 3\d µV, unlike an ECG/],
   ['volts from an amplifier', { uvAt: (timeS) => 1.65 + 550e-6 * beat(timeS) }, /spans 0.5\d µV.*volts or mV.*909/],
   ['volts at the electrodes', { uvAt: (timeS) => 1e-6 * beat(timeS) }, /`uvPerCount` is 1000000\.$/],
-  ['values printed unsigned', { isRanged: false, uvAt: (timeS) => Math.round(beat(timeS)) & 0xff_ff_ff }, /`signedBits`/],
-  ['a time that is read as a channel', { isRanged: false, uvAt: (timeS) => 1000 * timeS }, /rises steadily.*`timestamp`/],
+  [
+    'values printed unsigned',
+    { isRanged: false, uvAt: (timeS) => Math.round(beat(timeS)) & 0xff_ff_ff },
+    /`signedBits`/,
+  ],
+  [
+    'a time that is read as a channel',
+    { isRanged: false, uvAt: (timeS) => 1000 * timeS },
+    /rises steadily.*`timestamp`/,
+  ],
   ['hum with no notch', { uvAt: humming(60) }, /hum at 60.0 Hz, and there is no notch. Set `notchHz: 60`/],
-  ['hum under the wrong notch', { uvAt: humming(50.1), notchHz: 60 }, /at 50.1 Hz, and `notchHz` is 60. Set `notchHz: 50`/],
+  [
+    'hum under the wrong notch',
+    { uvAt: humming(50.1), notchHz: 60 },
+    /at 50.1 Hz, and `notchHz` is 60. Set `notchHz: 50`/,
+  ],
   ['a device that stops', { keeps: (packet) => packet < 25 }, /is silent/],
   ['a device that is not there', { fault: 'Plug it in.' }, /^Plug it in.$/],
 ])('the doctor does not overlook %s', async (_, setting, problem) => {

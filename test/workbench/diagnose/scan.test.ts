@@ -2,15 +2,15 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { createTextCodec } from '../../../drivers/text/codec.js';
 import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
-import { recogniseText } from '../../../src/workbench/diagnose/recognise-text.js';
-import { decodeAll } from '../../drivers/collect.js';
-import { compare } from '../../support/bed.js';
+import { createTextCodec } from '../../../drivers/text/codec.js';
 import { toConfiguration } from '../../../src/workbench/diagnose/finding.js';
 import { recogniseBytes } from '../../../src/workbench/diagnose/listen.js';
+import { recogniseText } from '../../../src/workbench/diagnose/recognise-text.js';
 import { listSerial, withLastingName } from '../../../src/workbench/diagnose/scan-serial.js';
+import { decodeAll } from '../../drivers/collect.js';
 import { configure } from '../../drivers/truth.js';
+import { compare } from '../../support/bed.js';
 import { scratchFolder } from '../../support/scratch.js';
 
 // The system's list is replaced, so that the test does not look at this machine's ports.
@@ -40,7 +40,11 @@ function chunksOf(lineAt: (uv: number, row: number) => string) {
 
 test.each([
   ['millis()', (uv, row) => `${7000 + 2 * row},${uv}`, { timestamp: 'ms' }],
-  ['micros() last, wrapping', (uv, row) => `${uv};${(2 ** 32 - 1e6 + 2000 * row) % 2 ** 32}`, { timestamp: 'us', clockField: 2 }],
+  [
+    'micros() last, wrapping',
+    (uv, row) => `${uv};${(2 ** 32 - 1e6 + 2000 * row) % 2 ** 32}`,
+    { timestamp: 'us', clockField: 2 },
+  ],
   ['seconds', (uv, row) => `${(row / 500).toFixed(3)}\t${uv}`, { timestamp: 's' }],
   ['seconds too coarse to use', (uv, row) => `${(row / 500).toFixed(2)},${uv}`, { fields: [2] }],
   ['a counter that wraps unseen', (uv, row) => `${9000 + row},${uv}`, { counter: 'auto' }],
@@ -57,14 +61,26 @@ test.each([
   const entry = entryOf(recogniseBytes(chunks, place));
   expect(entry).toMatchObject({ rateHz: 500, channels: ['P1'], ...keys });
   const { options } = configure({ ...entry, uvPerCount: keys.uvPerCount ?? 1 });
-  const { rows, rejected } = decodeAll(1, (sink) => createTextCodec(options, sink), ['\n', ...chunks.map(({ bytes }) => bytes)]);
-  const { r, rmseUv } = compare(rows.map(([uv]) => uv - rows[0][0]), ECG.map((uv) => uv - ECG[0]));
+  const { rows, rejected } = decodeAll(1, (sink) => createTextCodec(options, sink), [
+    '\n',
+    ...chunks.map(({ bytes }) => bytes),
+  ]);
+  const { r, rmseUv } = compare(
+    rows.map(([uv]) => uv - rows[0][0]),
+    ECG.map((uv) => uv - ECG[0]),
+  );
   expect([rejected, rows.length > 1497, r > 0.9999, rmseUv < 2]).toEqual([0, true, true, true]);
 });
 
 test('counts of a converter are not taken for unsigned, and a lead off does not raise the rate', () => {
   const chunks = chunksOf((uv, row) => (row < 500 ? '!\r\n!' : `${Math.min(1023, Math.max(0, 512 + uv))}`));
-  expect(entryOf(recogniseBytes(chunks, place))).toEqual({ driver: 'text', ...place, rateHz: 500, uvPerCount: 'SET-ME', channels: ['P1'] });
+  expect(entryOf(recogniseBytes(chunks, place))).toEqual({
+    driver: 'text',
+    ...place,
+    rateHz: 500,
+    uvPerCount: 'SET-ME',
+    channels: ['P1'],
+  });
 });
 
 test.each([
@@ -80,7 +96,11 @@ test.each([
   [25, (uv) => JSON.stringify(uv), {}],
   [25, (uv) => uv.join(), {}],
   [25, (uv, row) => JSON.stringify({ t: 2 * row, ecg: uv }), { fields: ['ecg'] }],
-  [25, (uv, row) => JSON.stringify({ index: row, channels: { A: uv } }), { fields: ['channels.A'], counter: 'auto', clockField: 'index' }],
+  [
+    25,
+    (uv, row) => JSON.stringify({ index: row, channels: { A: uv } }),
+    { fields: ['channels.A'], counter: 'auto', clockField: 'index' },
+  ],
   [25, (uv, row) => JSON.stringify(uv.map((each, i) => [2 * (row + i), each])), { timestamp: 'ms' }],
 ])('the entry for messages of %i sample(s) fits them: %#', (size, messageOf, keys) => {
   const heard = Array.from({ length: 1500 / size }, (_, at) => ({
@@ -98,7 +118,9 @@ test.each(['ads1292r', 'ads1293', 'max30003'].flatMap((board) => [1, 2].map((lib
     const { driver, options, info } = configure({ driver: 'protocentral', ...place, ...keys, channels });
     const read = new SimulatedPatient({ seed: 'scan' }).reader(channels);
     const chunks = [];
-    const emulator = driver.emulate(options, (bytes) => chunks.push({ bytes, timeMs: (5000 * chunks.length) / info.rateHz }));
+    const emulator = driver.emulate(options, (bytes) =>
+      chunks.push({ bytes, timeMs: (5000 * chunks.length) / info.rateHz }),
+    );
     for (let row = 0; row < 200; row += 5) emulator.sample(read(row / info.rateHz, info.rateHz, 5));
     expect(configure(entryOf(recogniseBytes(chunks, place))).info).toEqual(info);
   },
