@@ -10,6 +10,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   scan: () => import('./scan.js'),
   doctor: () => import('./doctor.js'),
   emulate: () => import('./emulate.js'),
+  simulate: () => import('./simulate.js'),
   calibrate: () => import('./calibrate.js'),
   synthesize: () => import('./synthesize.js'),
   evaluate: () => import('./evaluate.js'),

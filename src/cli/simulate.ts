@@ -27,7 +27,9 @@ const LONGEST_S = 86_400;
 
 async function simulate({ out, format, seconds, from, channels, rate, seed }: Options): Promise<void> {
   if (seconds < 1 || seconds > LONGEST_S) throw new Error(`--seconds must be from 1 to ${LONGEST_S}.`);
-  const named = (channels ?? ['patches', '12-lead']).flatMap((name) => GROUPS.get(name.toLowerCase()) ?? canonicalName(name));
+  const named = (channels ?? ['patches', '12-lead']).flatMap(
+    (name) => GROUPS.get(name.toLowerCase()) ?? canonicalName(name),
+  );
   const record = simulatedRecord({ seed, channels: [...new Set(named)], rateHz: rate, fromS: from, seconds });
   const { files, warnings } = await exportRecord(record, out, { format, onProgress: progressBar('Simulating') });
   for (const warning of warnings) console.error(`Warning: ${warning}`);

@@ -1,6 +1,6 @@
 import type { DeviceInfo } from '../../../drivers/driver.js';
 import type { Contact } from '../../messages/monitoring.js';
-import { ContactMonitor } from '../../pipeline/analysis/contact.js';
+import { contactOf } from '../../pipeline/analysis/channel-group.js';
 import { type Mains, measureMains } from '../../pipeline/mains.js';
 import { risesSteadily } from './columns.js';
 
@@ -38,9 +38,7 @@ export function examineChannel(
   info: DeviceInfo,
   notchHz: number | null,
 ): ChannelFindings {
-  const monitor = new ContactMonitor({ ...info, name }, info.rateHz);
-  monitor.push({ width: 1, data: uv }, 0);
-  const { contact } = monitor;
+  const contact = contactOf({ width: 1, data: uv }, { ...info, name }, info.rateHz);
   const amplitudeUv = amplitudeOf(uv, Math.round(WINDOW_S * info.rateHz));
   const measured = measureMains(uv, info.rateHz);
   const mains = measured && measured.amplitudeUv >= MAINS_UV.shown ? measured : undefined;

@@ -1,5 +1,5 @@
 import { filter, firstValueFrom } from 'rxjs';
-import { columnOf, concatRows, pickColumns } from '../../../calibration/block.js';
+import { columnOf, concatRows } from '../../../calibration/block.js';
 import { atMost, pause } from '../../../drivers/deadline.js';
 import type { Device, DeviceBlock, DeviceInfo } from '../../../drivers/driver.js';
 import type { Time } from '../../../drivers/time.js';
