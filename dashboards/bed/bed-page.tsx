@@ -1,6 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Bed } from '../live/bed.js';
+import { ScrollBackContext } from '../review/ecg-link.js';
+import { bedReviewAddress } from '../review/place.js';
 import { StateBadge } from '../shell/badges.js';
 import { useWard, useWaveform, useWindowEvent } from '../shell/hooks.js';
 import { bedAddress, VIEWS, type View } from '../shell/routes.js';
@@ -67,6 +69,7 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
             {title}
           </a>
         ))}
+        <a href={bedReviewAddress(bed)}>Review</a>
       </nav>
       <section class="view" aria-label={VIEWS[view]}>
         {view === 'ecg' && <LeadsView bed={bed} frozen={frozen} onFreeze={setFrozen} />}
@@ -78,7 +81,9 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
       <div class="side">
         <RatePanel bed={bed} />
         <StPanel bed={bed} />
-        <AlertsPanel bed={bed} />
+        <ScrollBackContext.Provider value={review}>
+          <AlertsPanel bed={bed} />
+        </ScrollBackContext.Provider>
         <DemoPanel bed={bed} />
         <CommandsPanel bed={bed} />
       </div>

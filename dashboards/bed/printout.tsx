@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { describeOrigin } from '../../src/messages/calibration-method.js';
+import { LIMITED_VIEW } from '../../src/messages/caveats.js';
 import type { Bed } from '../live/bed.js';
 import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
 import { PRINT_HEIGHT_MM, PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet, setPrintout } from '../paper/printed-sheet.js';
@@ -17,8 +18,6 @@ import {
 } from '../shell/words.js';
 import { INPUT_FILTER_WORDS, inputRows } from './inputs-view.js';
 import { PAGE_MS, type Still } from './still.js';
-
-const LIMITED_VIEW = 'The view is limited: the derived leads may miss or misplace a change of the heart.';
 
 function calibrationWords({ calibration, endMs }: Still, flags: number): string {
   if (!(flags & ROW.personal)) return 'No personal calibration is used';

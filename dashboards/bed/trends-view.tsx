@@ -4,6 +4,7 @@ import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { PatientEvent } from '../../src/messages/monitoring.js';
 import type { Bed } from '../live/bed.js';
 import { type Series, TREND_MINUTES, TREND_STEP_MS, type TrendPoint } from '../live/trend.js';
+import { EcgLink } from '../review/ecg-link.js';
 import { Select } from '../shell/select.js';
 import { clock, millivolts } from '../shell/words.js';
 
@@ -51,7 +52,7 @@ export function TrendsView({ bed, onReview }: { bed: Bed; onReview(timeMs: numbe
               <span>
                 <bdi>{event.text}</bdi> {event.type === 'mark' && <bdi class="muted">({event.by})</bdi>}
               </span>
-              {event.t >= heldFromMs && (
+              {event.t >= heldFromMs ? (
                 <button
                   type="button"
                   class="plain"
@@ -60,6 +61,10 @@ export function TrendsView({ bed, onReview }: { bed: Bed; onReview(timeMs: numbe
                 >
                   Show ECG
                 </button>
+              ) : (
+                <EcgLink bed={bed} t={event.t} class="button plain" label={`Review ECG at ${clock(event.t)}`}>
+                  Review
+                </EcgLink>
               )}
             </li>
           ))}

@@ -6,7 +6,7 @@ const [MINUTE_MS, HOUR_MS, DAY_MS] = [60_000, 3_600_000, 86_400_000];
 const TICK_STEPS_MS = [
   ...[1, 2, 5, 10, 15, 30].map((seconds) => 1000 * seconds),
   ...[1, 2, 5, 10, 15, 30].map((minutes) => minutes * MINUTE_MS),
-  ...[1, 2, 3, 6, 12, 24, 48, 168].map((hours) => hours * HOUR_MS),
+  ...[1, 2, 3, 6, 12, 24, 48, 72, 168].map((hours) => hours * HOUR_MS),
 ];
 const DAY = new Intl.DateTimeFormat('en-GB', { weekday: 'short', day: 'numeric', month: 'short' });
 const ZONE = new Intl.DateTimeFormat('en-GB', { timeZoneName: 'short' });

@@ -6,7 +6,7 @@ import { Calipers } from '../paper/calipers.js';
 import { Paper, type Veil } from '../paper/paper.js';
 import { setPrintout } from '../paper/printed-sheet.js';
 import { type Sheet, type Strip, spanMs } from '../paper/sheet.js';
-import { useSize, useWard, useWindowEvent } from '../shell/hooks.js';
+import { useLatest, useSize, useWard, useWindowEvent } from '../shell/hooks.js';
 import { Icon } from '../shell/icon.js';
 import { preferences } from '../shell/preferences.js';
 import { Setting } from '../shell/select.js';
@@ -14,7 +14,7 @@ import { SOURCE_WORDS } from '../shell/words.js';
 import { type Answer, stayUrl, useAnswer } from './api.js';
 import { reviewAddress } from './place.js';
 import { LeadsPage, PAGE_MS } from './printouts.js';
-import { around, type Review, titleOf, UNSAVED_MS } from './review.js';
+import { around, hasEcg, type Review, titleOf, UNSAVED_MS } from './review.js';
 import { SpanDialog } from './span-dialog.js';
 import { TimeField } from './time-field.js';
 import { caveatsDuring, filterText, rowsOf, tracingOf } from './tracks.js';
@@ -27,7 +27,7 @@ function veilOf({ value, error, isCurrent }: Answer<Excerpt | null>, { whole, t 
   if (error) return { title: 'The ECG cannot be shown', detail: error, isFault: true };
   if (!isCurrent || value !== null) return undefined;
   const { fromMs, toMs } = whole.whole;
-  if (t < fromMs || (t > toMs && whole.to !== null))
+  if (t < fromMs || t > toMs + (whole.to === null ? 60_000 : 0))
     return { title: 'Outside the stay', detail: 'Choose a time on the timeline.' };
   return { title: 'Not recorded', detail: 'Recording was off at this time, or its files have since been deleted.' };
 }
@@ -86,10 +86,9 @@ export function Disclosure({ review }: { review: Review }): VNode {
     Math.max(PAGE_MS, 1000 * Math.ceil(width / LEAST_PX_PER_MM / mmPerS)),
   );
   const span = around(t, lengthMs);
-  const growsUntil = useRef(0);
-  growsUntil.current = whole.to === null && span.toMs > whole.whole.toMs - UNSAVED_MS ? span.toMs : 0;
+  const isGrowing = useLatest(whole.to === null && span.toMs > whole.whole.toMs - UNSAVED_MS);
   const answer = useAnswer<Excerpt | null>(width > 0 ? stayUrl(place, 'excerpt', span) : undefined, () =>
-    growsUntil.current ? GROWING_REFRESH_MS : undefined,
+    isGrowing.current ? GROWING_REFRESH_MS : undefined,
   );
   const tracing = useMemo(() => (answer.value ? tracingOf(answer.value) : undefined), [answer.value]);
   /** What the widest strip shows, as the paper last laid it out. */
@@ -112,13 +111,22 @@ export function Disclosure({ review }: { review: Review }): VNode {
     if (key === 'n' || key === 'p') showAlert(key === 'n' ? after : before);
     if (key === 'c') setHasCalipers(!hasCalipers);
   });
-  // The browser's own Print command gets the page on view. The dialog brings its own pages.
+  // The browser's own Print command gets the page on view, unless the dialog has just made its pages.
+  const hasPages = useRef(false);
   useWindowEvent('beforeprint', () => {
-    if (!dialog)
-      setPrintout(
-        tracing && answer.isCurrent && <LeadsPage review={review} tracing={tracing} fromMs={t - PAGE_MS / 2} />,
-      );
+    if (hasPages.current) return;
+    setPrintout(
+      tracing && answer.isCurrent && <LeadsPage review={review} tracing={tracing} fromMs={t - PAGE_MS / 2} />,
+    );
   });
+  useWindowEvent('afterprint', () => {
+    hasPages.current = false;
+  });
+  function printPages(pages: VNode[]): void {
+    hasPages.current = true;
+    setPrintout(pages);
+    print();
+  }
   useLayoutEffect(() => () => setPrintout(), []);
 
   function note(strip: Strip, sheet: Sheet): string {
@@ -237,11 +245,14 @@ export function Disclosure({ review }: { review: Review }): VNode {
         <span>
           <i class="swatch shade" /> Not trusted
         </span>
+        {tracing && t <= whole.whole.toMs && !hasEcg(whole, t) && <strong>Recording was off at this instant.</strong>}
         {caveatsDuring(whole, onView).map((text) => (
           <strong key={text}>{text}</strong>
         ))}
       </div>
-      {dialog && <SpanDialog review={review} purpose={dialog} onClose={() => setDialog(undefined)} />}
+      {dialog && (
+        <SpanDialog review={review} purpose={dialog} onPrint={printPages} onClose={() => setDialog(undefined)} />
+      )}
     </section>
   );
 }

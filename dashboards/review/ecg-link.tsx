@@ -18,7 +18,7 @@ interface EcgLinkProps {
 export function EcgLink({ bed, t, label, children, ...look }: EcgLinkProps): VNode {
   const scrollBack = useContext(ScrollBackContext);
   function follow(event: Event): void {
-    if (!scrollBack || bed.status.recording || !(t >= (bed.feeds.ecg.track?.startMs ?? Infinity))) return;
+    if (!scrollBack || bed.status.recording || !(t >= (bed.feeds[bed.waveform].track?.startMs ?? Infinity))) return;
     event.preventDefault();
     scrollBack(t);
   }

@@ -19,6 +19,9 @@ export function EntryTitle({ entry }: { entry: Entry }): VNode {
   );
 }
 
+/** On a narrow screen the list is below the paper. */
+const showPaper = (): void => document.querySelector('.disclosure')?.scrollIntoView({ block: 'nearest' });
+
 export const lengthOf = ({ alert, t, endMs }: Entry): string =>
   !alert ? '' : endMs === undefined ? 'has not ended' : `for ${duration(endMs - t)}`;
 
@@ -34,7 +37,11 @@ export function EntryList({ review }: { review: Review }): VNode {
       entries.map((entry, i) => (
         <li key={entry.id}>
           {clock.day(entry.t) !== (i > 0 ? clock.day(entries[i - 1].t) : '') && <h3>{clock.day(entry.t)}</h3>}
-          <a href={reviewAddress(review.placeAt(entry.t))} aria-current={entry.id === current ? 'time' : undefined}>
+          <a
+            href={reviewAddress(review.placeAt(entry.t))}
+            onClick={showPaper}
+            aria-current={entry.id === current ? 'time' : undefined}
+          >
             <EntryTitle entry={entry} />
             <time>
               {clock.time(entry.t)} {whole.hasClock && clock.zone(entry.t)}

@@ -15,7 +15,7 @@ const LANES = {
   signal: { top: 130, height: 12 },
   recorded: { top: 144, height: 3 },
 };
-const TICK_SPACING = 90;
+const TICK_SPACING = 80;
 
 type Lane = (typeof LANES)['rate'];
 type Extent = readonly [low: number, high: number];

@@ -1,4 +1,4 @@
-import type { Span } from '../../src/messages/review.js';
+import { type Span, stayNumber } from '../../src/messages/review.js';
 import type { Bed } from '../live/bed.js';
 
 /** Where in which stay the review stands. All of it is in the address, so that each place has a link. */
@@ -23,7 +23,7 @@ export function reviewAddress({ gateway, patient, stay, isSummary, t, zoom }: Pl
 
 /** The bed's present stay, or its last. */
 export function bedReviewAddress({ gateway, id, status }: Bed, t?: number): string {
-  return reviewAddress({ gateway, patient: id, stay: Number(/\d+$/.exec(status.stay)?.[0]) || undefined, t });
+  return reviewAddress({ gateway, patient: id, stay: stayNumber(status.stay), t });
 }
 
 export function placeOf(hash: string): Place | undefined {

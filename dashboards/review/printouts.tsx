@@ -25,11 +25,11 @@ interface PageProps {
 }
 
 export function Wearer({ review }: { review: Review }): VNode {
-  const { whole, place } = review;
+  const { whole, bed } = review;
   return (
     <h1>
       <bdi>{wearerOf(review)}</bdi> {whole.subject && <bdi>{whole.name}</bdi>}{' '}
-      <small>{whole.hasClock && `${place.gateway}/${place.patient}, stay ${whole.stay}`}</small>
+      <small>{whole.hasClock && `${bed}, stay ${whole.stay}`}</small>
     </h1>
   );
 }

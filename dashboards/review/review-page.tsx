@@ -62,6 +62,7 @@ export function ReviewPage({ place }: { place: Place }): VNode {
 }
 
 function StayPage({ place, stays }: { place: Place; stays: readonly StayListing[] }): VNode {
+  const isArchive = useWard().session?.archive !== undefined;
   const all = useAnswer<Overview>(stayUrl(place, 'overview'), refreshMs);
   const zoomed = useAnswer<Overview>(place.zoom && stayUrl(place, 'overview', place.zoom));
   const openedAt = useRef<number | undefined>(undefined);
@@ -77,6 +78,7 @@ function StayPage({ place, stays }: { place: Place; stays: readonly StayListing[
   };
   const review: Review = {
     place,
+    bed: isArchive ? place.patient : `${place.gateway}/${place.patient}`,
     whole,
     shown: (zoom && zoomed.value) ?? whole,
     clock: clockOf(whole),
@@ -89,7 +91,7 @@ function StayPage({ place, stays }: { place: Place; stays: readonly StayListing[
 
   return (
     <div class={`review ${place.isSummary ? 'of-summary' : ''}`}>
-      <Heading review={review} stays={stays} />
+      <Heading review={review} stays={stays} error={error} />
       <nav class="tabs" aria-label="Views of this stay">
         {['ECG', 'Summary'].map((title, i) => (
           <a
@@ -100,11 +102,6 @@ function StayPage({ place, stays }: { place: Place; stays: readonly StayListing[
             {title}
           </a>
         ))}
-        {error && (
-          <span class="badge bad cut" role="alert">
-            Not up to date. {error}
-          </span>
-        )}
       </nav>
       <Timeline review={review} />
       {place.isSummary ? <SummaryView review={review} /> : <Disclosure review={review} />}
@@ -118,7 +115,7 @@ function stayWords({ stay, subject, from, to }: StayListing): string {
   return [`Stay ${stay}`, subject ?? [], when].flat().join(' · ');
 }
 
-function Heading({ review, stays }: { review: Review; stays: readonly StayListing[] }): VNode {
+function Heading({ review, stays, error }: { review: Review; stays: readonly StayListing[]; error?: string }): VNode {
   const ward = useWard();
   const { place, whole, clock } = review;
   const { gateway, patient } = place;
@@ -164,6 +161,12 @@ function Heading({ review, stays }: { review: Review; stays: readonly StayListin
         {whole.hasClock
           ? `${clock.full(fromMs)} to ${clock.full(toMs)} · ${duration(toMs - fromMs)}${whole.to === null ? ' so far' : ''}`
           : `${duration(toMs - fromMs)}. The record does not say when it began.`}
+        {error && (
+          <strong class="problem" role="alert">
+            {' '}
+            · Not up to date. {error}
+          </strong>
+        )}
       </p>
     </div>
   );

@@ -10,6 +10,8 @@ export const UNSAVED_MS = 10_000;
 /** What the parts of the review page share. */
 export interface Review {
   readonly place: Place;
+  /** With its gateway, where there is one. */
+  readonly bed: string;
   /** Of the whole stay, and of the timeline's span. */
   readonly whole: Overview;
   readonly shown: Overview;

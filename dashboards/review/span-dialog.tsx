@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Span } from '../../src/messages/review.js';
-import { setPrintout } from '../paper/printed-sheet.js';
 import { Select } from '../shell/select.js';
 import { duration } from '../shell/words.js';
 import { ask, stayUrl } from './api.js';
@@ -36,11 +35,12 @@ export async function download(url: string, isLong: boolean, signal?: AbortSigna
 interface SpanDialogProps {
   review: Review;
   purpose: 'print' | 'download';
+  onPrint(pages: VNode[]): void;
   onClose(): void;
 }
 
 /** Prints or downloads any span of the stay. */
-export function SpanDialog({ review, purpose, onClose }: SpanDialogProps): VNode {
+export function SpanDialog({ review, purpose, onPrint, onClose }: SpanDialogProps): VNode {
   const { clock, t, shown, whole, place } = review;
   const typed = ({ fromMs, toMs }: Span): string[] =>
     [fromMs, toMs].map((ms) => clock.typed(1000 * Math.round(ms / 1000)));
@@ -82,8 +82,7 @@ export function SpanDialog({ review, purpose, onClose }: SpanDialogProps): VNode
     const span = { fromMs, toMs };
     if (purpose === 'download')
       return download(stayUrl(place, 'ecg', span, { format }), toMs - fromMs > IN_MEMORY_MS, signal);
-    setPrintout(await pagesOf(review, kind, span, { signal, onProgress: (progress) => setWork({ progress }) }));
-    print();
+    onPrint(await pagesOf(review, kind, span, { signal, onProgress: (progress) => setWork({ progress }) }));
   }
   function submit(event: Event): void {
     event.preventDefault();

@@ -137,7 +137,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
       <section class="panel">
         <h2>
           ST extremes{' '}
-          <small>mV, of reliable levels{sources.some((source) => source !== 'measured') && ', derived'}</small>
+          <small>
+            highest and lowest reliable level, mV{sources.some((source) => source !== 'measured') && ', derived'}
+          </small>
         </h2>
         {Object.keys(stUv).length === 0 && <p class="hint">No reliable ST level was measured.</p>}
         <dl class="st-extremes">

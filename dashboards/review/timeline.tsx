@@ -31,8 +31,13 @@ export function Timeline({ review }: { review: Review }): VNode {
     [shown, width, stLead],
   );
   const isInSpan = t >= fromMs && t <= toMs;
-  const zoomBy = (factor: number): void =>
-    review.zoomTo(around(isInSpan ? t : fromMs + lengthMs / 2, lengthMs * factor));
+
+  /** Goes by the address, which is ahead of the picture when the button is pressed twice. */
+  function zoomBy(factor: number): void {
+    const span = place.zoom ?? review.whole.whole;
+    const centreMs = t >= span.fromMs && t <= span.toMs ? t : (span.fromMs + span.toMs) / 2;
+    review.zoomTo(around(centreMs, (span.toMs - span.fromMs) * factor));
+  }
 
   function release(event: TargetedPointerEvent<HTMLElement>): void {
     const [x, pressedX] = [xIn(event), pointer?.pressedX];

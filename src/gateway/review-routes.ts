@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { defineJob } from '../jobs/index.js';
 import { offsetMs } from '../messages/clock-time.js';
+import { stayNumber } from '../messages/review.js';
 import { FORMAT_NAMES } from '../records/export/formats.js';
 import { Refusal } from '../refusal.js';
 import { type PatientRequest, type PatientRoute, streamed } from '../server/api/routes.js';
@@ -44,8 +45,7 @@ function zoneOf(query: URLSearchParams): string | undefined {
 export function reviewRoutes(staysOf: (patient: string) => Promise<readonly Reviewed[]>, log: Logger): PatientRoute[] {
   async function spanOf({ patient, params, query }: PatientRequest): Promise<SpanRequest> {
     const stays = await staysOf(patient);
-    // The status topic calls stay 1 `stay-0001`.
-    const stay = stays.find((each) => each.stay === Number(params.stay.replace(/^stay-/, '')));
+    const stay = stays.find((each) => each.stay === stayNumber(params.stay));
     if (!stay) throw new Refusal(404, `${patient} has no stay ${params.stay}. Its last is ${stays.at(-1)?.stay ?? 0}.`);
     const [fromMs, toMs] = [timeOf(query, 'from', -Infinity), timeOf(query, 'to', Infinity)];
     if (fromMs > toMs) throw new Refusal(400, 'from must be before to.');

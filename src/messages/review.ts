@@ -126,6 +126,10 @@ export interface Excerpt {
   readonly runs: readonly { readonly rows: number; readonly source: Source | null; readonly trusted: boolean }[];
 }
 
+/** The number in `2` or, as the status topic has it, `stay-0002`. */
+export const stayNumber = (name: string): number | undefined =>
+  Number(/^(?:stay-)?(\d+)$/.exec(name)?.[1]) || undefined;
+
 /** Whose a file is. A stay with no subject goes by its bed and number, so that two wearers never share a header. */
 export function subjectLabel(stay: { patient?: string; stay: number; subject?: string | null }): string {
   return stay.subject ?? `${stay.patient ? `${stay.patient}-` : ''}stay-${stay.stay}`;

@@ -45,6 +45,8 @@ function headerFor(tracing: Tracing, { sampleBytes, annotationBytes }: EdfOption
   const channels = tracing.channels.map((channel) => ({
     ...voltage,
     ...nameFields((isLead(tracing, channel) ? 'ECG ' : '') + labelOf(channel), ROLE_NOTES[channel.role]),
+    physicalMin: voltage.physicalMin + (channel.baselineUv ?? 0),
+    physicalMax: voltage.physicalMax + (channel.baselineUv ?? 0),
     prefilter: channel.isFiltered ? prefilterField(tracing) : '',
   }));
   const status = tracing.status.map((label) => ({
@@ -161,8 +163,8 @@ export class EdfEncoder {
     const record = this.#record;
     const filled = this.#samples - this.#room;
     for (let signal = 0; signal < width; signal++) {
-      const { digitalMin, digitalMax, physicalMin } = signals[signal];
-      const stepsPerUnit = digitalMin / physicalMin;
+      const { digitalMin, digitalMax, physicalMin, physicalMax } = signals[signal];
+      const stepsPerUnit = (digitalMax - digitalMin) / (physicalMax - physicalMin);
       let at = (signal * this.#samples + filled) * sampleBytes;
       for (let from = signal; from < data.length; from += width) {
         const digital = this.quantizer.digitize(data[from] * stepsPerUnit, digitalMin, digitalMax);

@@ -65,7 +65,7 @@ function channelItem(tracing: Tracing, channel: TracingChannel, hasUntrusted: bo
     ChannelSensitivity: '1',
     ChannelSensitivityUnitsSequence: [code('uV', 'UCUM', 'microvolt')],
     ChannelSensitivityCorrectionFactor: '1',
-    ChannelBaseline: '0',
+    ChannelBaseline: `${channel.baselineUv ?? 0}`,
     ChannelSampleSkew: '0',
     WaveformBitsStored: 16,
     ...(bandHz && { FilterLowFrequency: decimal(bandHz[0]), FilterHighFrequency: decimal(bandHz[1]) }),

@@ -5,18 +5,21 @@ import { BANDS } from '../../messages/bands.js';
 import { caveatsOf } from '../../messages/caveats.js';
 import { type Frame, filterSchema, frameSchema, type InputsFrame, inputsFrameSchema } from '../../messages/frames.js';
 import { idSchema } from '../../messages/ids.js';
+import { stayNumber, subjectLabel } from '../../messages/review.js';
 import { calibrationReportSchema } from '../../messages/status.js';
 import { Refusal } from '../../refusal.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { caveatsAnnotation } from './annotator.js';
+import { needsBaselines, withBaselines } from './baseline.js';
 import { downloadOf } from './download.js';
-import type { Tracing } from './tracing.js';
+import type { Content, Tracing } from './tracing.js';
 
 export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'dicom', 'fhir'] as const;
 type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 const postedSchema = z.object({
   patient: idSchema,
+  stay: z.string().max(32).optional(),
   subject: z.string().min(1).max(128).optional(),
   filter: filterSchema.optional(),
   limitedView: z.boolean().optional(),
@@ -123,18 +126,24 @@ function inputsOf(frames: readonly InputsFrame[]): Signals {
 
 /** Makes a file to download from frames as they were published: the leads or, of a bed that has none, the inputs. */
 export async function exportFrames(format: ExportFormat, request: FrameExport): Promise<Download> {
-  const { patient, subject, frames, inputs = [] } = request;
+  const { frames, inputs = [] } = request;
+  const stay = stayNumber(request.stay ?? '');
+  const patient = stay ? subjectLabel({ ...request, stay }) : (request.subject ?? request.patient);
   const { parts: all, ...signals } = frames ? leadsOf(frames, request) : inputsOf(inputs);
   const parts = all.filter((part) => rowsIn(part) > 0);
   if (parts.length === 0) throw new Error('There are no frames to export yet.');
   const block = toBlock(parts, signals.channels.length + signals.status.length);
   const [{ t: startMs, rateHz }] = parts;
-  const { fileName, contentType, send } = downloadOf(format, {
-    tracing: { ...signals, rateHz, firstTimeS: 0, startMs, patient: subject ?? patient },
+  const content: Content = {
+    tracing: { ...signals, rateHz, firstTimeS: 0, startMs, patient },
     async *blocks() {
       yield block;
     },
-  });
+  };
+  const { fileName, contentType, send } = downloadOf(
+    format,
+    needsBaselines(format, content.tracing) ? await withBaselines(content) : content,
+  );
   const pieces: Uint8Array[] = [];
   await send(async (bytes) => pieces.push(bytes));
   return { fileName, contentType, bytes: Buffer.concat(pieces) };

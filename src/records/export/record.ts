@@ -4,6 +4,7 @@ import { fillFileAtomic, refuseToOverwrite } from '../atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { type Annotation, type Interval, isSynthetic, type Role, type SignalRecord } from '../record.js';
 import { isAutomatic, parseCaveats } from './annotator.js';
+import { needsBaselines, withBaselines } from './baseline.js';
 import { FORMAT_NAMES, FORMATS, type FormatName } from './formats.js';
 import { type Content, labelOf, type Tracing, type TracingChannel } from './tracing.js';
 
@@ -123,9 +124,10 @@ export async function contentOf(record: SignalRecord, format: FormatName, option
     events: await eventsOf(record, fromS, options.toS ?? Infinity),
   };
   const groups = new Set(tracing.channels.map(({ role }) => role === 'derived')).size;
-  const passes = format === 'dicom' ? 1 + groups : 1;
+  const isCentred = needsBaselines(format, tracing);
+  const passes = (format === 'dicom' ? 1 + groups : 1) + Number(isCentred);
   let pass = 0;
-  return {
+  const content: Content = {
     tracing,
     async *blocks() {
       const onProgress = (fraction: number): void => options.onProgress?.((pass + fraction) / passes);
@@ -138,6 +140,7 @@ export async function contentOf(record: SignalRecord, format: FormatName, option
       pass++;
     },
   };
+  return isCentred ? withBaselines(content) : content;
 }
 
 /** Streams a record, or a part of it, into another format. */

@@ -10,6 +10,8 @@ export interface TracingChannel {
   readonly role: Role;
   /** Whether the tracing's filter was applied to it. */
   readonly isFiltered: boolean;
+  /** What has been taken off its samples, and is to be added again by the file's reader. */
+  readonly baselineUv?: number;
 }
 
 /** What is written, in any format. Its rows hold the channels in µV, then the status signals. */

@@ -40,7 +40,7 @@ export function writeWfdb(job: Job): Promise<void> {
   const { tracing, fileName } = job;
   const signalFile = signalFileOf(fileName);
   const signals = [
-    ...tracing.channels.map((channel) => ({ gain: '1000(0)/mV', label: labelOf(channel) })),
+    ...tracing.channels.map((channel) => ({ gain: `1000(${-(channel.baselineUv ?? 0)})/mV`, label: labelOf(channel) })),
     ...tracing.status.map((label) => ({ gain: label === 'error_uv' ? '1(0)/uV' : '1(0)/NU', label })),
   ];
   const columns = range(signals.length);

@@ -39,10 +39,10 @@ export async function listBedRecordings(bedFolder: string): Promise<RecordingFil
   return files.flat().sort((a, b) => a.fromMs - b.fromMs);
 }
 
-/** When a recording ends, to within a second, from its header alone. */
-export async function endOf({ path, fromMs }: RecordingFile): Promise<number> {
+/** To within a second, from the header alone. */
+export async function durationMsOf(path: string): Promise<number> {
   const { storedRecords, recordS } = await readEdfHeader(path);
-  return fromMs + 1000 * storedRecords * recordS;
+  return 1000 * storedRecords * recordS;
 }
 
 /** Writes whose they are into the headers of a folder's recordings. Nothing else in them moves. */

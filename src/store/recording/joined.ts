@@ -27,7 +27,8 @@ export class SettingsChanged extends Error {
 
 const startOf = (record: SignalRecord): number => record.startMs ?? 0;
 const endOf = (record: SignalRecord): number => startOf(record) + (1000 * (record.rows ?? 0)) / record.rateHz;
-const settingsOf = ({ rateHz, provenance }: SignalRecord): string =>
+/** The same for files that can be joined. */
+export const settingsOf = ({ rateHz, provenance }: SignalRecord): string =>
   `${rateHz} ${provenance.bandHz} ${provenance.notchHz}`;
 
 /** The files that hold some of a span, oldest first. */

@@ -19,7 +19,7 @@ const TAIL_BYTES = 1 << 16;
 const ORIGINAL_MS = 3000;
 
 interface OldStay {
-  readonly folder: string;
+  readonly folder?: string;
   readonly calibratedAtMs: readonly number[];
   /** By the time of change of its mark; null while it lasts. */
   readonly endedAtMs: number | null;
@@ -32,15 +32,20 @@ interface Evidence {
   readonly hasOriginalTimes: boolean;
 }
 
+/** In the order of their numbers, from 1. */
 async function oldStaysOf(bedFolder: string): Promise<OldStay[]> {
+  const all = await listStays(bedFolder);
+  // A first stay had no folder until it was calibrated or ended.
+  if (all.length === 0) return [{ folder: join(bedFolder, 'stay-0001'), calibratedAtMs: [], endedAtMs: null }];
   const stays: OldStay[] = [];
-  for (const { folder, to } of await listStays(bedFolder)) {
+  for (const { stay, folder, to } of all) {
     if ((await readStayFile(folder))?.from !== undefined) break;
+    // A stay whose folder was taken away may have left its recordings.
+    while (stays.length < stay - 1) stays.push({ calibratedAtMs: [], endedAtMs: Infinity });
     const calibratedAtMs = (await readCalibrations(folder)).map(({ createdAt }) => createdAt);
     stays.push({ folder, calibratedAtMs, endedAtMs: to });
   }
-  // A first stay had no folder until it was calibrated or ended.
-  return stays.length > 0 ? stays : [{ folder: join(bedFolder, 'stay-0001'), calibratedAtMs: [], endedAtMs: null }];
+  return stays;
 }
 
 async function examine(file: RecordingFile): Promise<Evidence> {

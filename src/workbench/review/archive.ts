@@ -5,7 +5,7 @@ import { statOf } from '../../records/files.js';
 import { openRecord } from '../../records/open.js';
 import type { RecordHints, SignalRecord } from '../../records/record.js';
 import { journalSpan } from '../../store/journal/reader.js';
-import { endOf, listRecordings, type RecordingFile, recordingsFolder } from '../../store/recording/files.js';
+import { durationMsOf, listRecordings, type RecordingFile, recordingsFolder } from '../../store/recording/files.js';
 import { joinRecords, openTouching } from '../../store/recording/joined.js';
 import { oldRecordings } from '../../store/recording/version-1.js';
 import { readCalibrations } from '../../store/stay-calibrations.js';
@@ -37,6 +37,9 @@ export async function staysOf(bedFolder: string): Promise<Reviewed[]> {
 /** The stays in the folder of a stay, of a bed or of a gateway's data. */
 export async function findStays(path: string): Promise<Reviewed[]> {
   const folder = resolve(path);
+  if (folder === recordingsFolder(dirname(folder)) && (await listRecordings(folder)).length > 0) {
+    return findStays(dirname(folder));
+  }
   const names = await readdir(folder);
   const beds = basename(folder) === 'patients' ? folder : names.includes('patients') && join(folder, 'patients');
   if (beds) {
@@ -74,10 +77,15 @@ export async function openSpan(stay: Reviewed, span: Span): Promise<SignalRecord
 export async function recordedSpans(stay: Reviewed): Promise<Span[]> {
   if (stay.record) return [{ fromMs: stay.record.fromMs, toMs: stay.record.toMs }];
   const spans: { fromMs: number; toMs: number }[] = [];
-  for (const file of await filesOf(stay)) {
-    const toMs = await endOf(file).catch(() => undefined);
-    const last = spans.at(-1);
-    if (toMs === undefined) continue;
+  const files = await filesOf(stay);
+  const sizes = await Promise.all(files.map(async ({ path }) => (await statOf(path))?.size));
+  // Most files are full, and one header tells the length of all that have its size.
+  const durationsMs = new Map<number | undefined, number | undefined>();
+  for (const [i, file] of files.entries()) {
+    const durationMs = durationsMs.get(sizes[i]) ?? (await durationMsOf(file.path).catch(() => undefined));
+    durationsMs.set(sizes[i], durationMs);
+    if (durationMs === undefined) continue;
+    const [toMs, last] = [file.fromMs + durationMs, spans.at(-1)];
     if (last && file.fromMs < last.toMs + SEAM_MS) last.toMs = Math.max(last.toMs, toMs);
     else spans.push({ fromMs: file.fromMs, toMs });
   }

@@ -5,7 +5,8 @@ import { type Excerpt, REVIEW_LIMITS } from '../../messages/review.js';
 import { labelOf } from '../../records/export/tracing.js';
 import { readAll } from '../../records/open.js';
 import { Refusal } from '../../refusal.js';
-import { openSpan } from './archive.js';
+import { joinRecords, settingsOf } from '../../store/recording/joined.js';
+import { recordsOf } from './archive.js';
 import { type Shown, shownOf } from './channels.js';
 import type { SpanRequest } from './overview.js';
 
@@ -43,7 +44,13 @@ function runsOf(block: Block, { judge, status }: Shown): Excerpt['runs'] {
 export async function excerptOf({ stay, lead, ...span }: SpanRequest & { lead?: string }): Promise<string> {
   const tooLong = new Refusal(413, `Pass from and to, at most ${REVIEW_LIMITS.excerptMs / 1000} s apart.`);
   if (!(span.toMs - span.fromMs <= REVIEW_LIMITS.excerptMs)) throw tooLong;
-  const record = await openSpan(stay, span);
+  const records = await recordsOf(stay, span);
+  // Where the rate or the filter changed, the side with the span's middle is shown.
+  const middle = records.findLast(({ startMs = 0 }) => startMs <= (span.fromMs + span.toMs) / 2) ?? records[0];
+  const record = joinRecords(
+    records.filter((each) => settingsOf(each) === settingsOf(middle)),
+    span,
+  );
   if (!record) return 'null';
   if ((record.rows ?? 0) > MOST_ROWS) throw new Refusal(413, `An excerpt holds ${MOST_ROWS} samples a channel.`);
   const shown = shownOf(record);

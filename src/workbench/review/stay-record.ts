@@ -1,4 +1,5 @@
-import { type Span, subjectLabel } from '../../messages/review.js';
+import { basename } from 'node:path';
+import { type Span, stayNumber, subjectLabel } from '../../messages/review.js';
 import { caveatsAnnotation } from '../../records/export/annotator.js';
 import type { Annotation, SignalRecord } from '../../records/record.js';
 import { Refusal } from '../../refusal.js';
@@ -45,7 +46,9 @@ export async function openForExport(stay: Reviewed, asked: Span): Promise<Signal
   if (!clipped) throw new Refusal(404, 'Nothing was recorded then. Recording was off, or its files are gone.');
   const lateMs = (clipped.startMs ?? 0) - asked.fromMs;
   const isLate = Number.isFinite(lateMs) && lateMs >= 1000 / clipped.rateHz;
-  const patient = stay.record ? clipped.provenance.patient : subjectLabel(stay);
+  // A folder that was renamed no longer tells its stay's number, but its recordings do.
+  const isNumbered = stayNumber(basename(stay.folder)) !== undefined;
+  const patient = stay.record || !(isNumbered || stay.subject) ? clipped.provenance.patient : subjectLabel(stay);
   return {
     ...clipped,
     firstTimeS: isLate ? Math.round(lateMs) / 1000 : 0,
