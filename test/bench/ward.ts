@@ -51,7 +51,7 @@ async function measureGateway(beds, model, link, calibrations) {
   const overloaded = wasOverloaded || ward.statuses.some((status) => status.overloaded && status.atMs > beginMs);
   const memory = await ward.ask('memory');
   await ward.stop();
-  if (share(frames, ({ source }) => source === 'personal') < 100) throw new Error('Not all frames were synthesized.');
+  if (share(frames, ({ source }) => source === 'personal') !== 100) throw new Error('Not all frames were synthesized.');
   return {
     cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)),
     frames,

@@ -34,6 +34,8 @@ const LINK_DEFAULTS = {
   /** Packets vary in length up to this. */
   longestPacketMs: 0,
   delayMs: 0,
+  /** The part of that delay which the driver knows and states. */
+  statedDelayMs: 0,
   jitter: (_random: () => number) => 0,
   /** The share of packets that never arrive. */
   loss: 0,
@@ -146,12 +148,12 @@ export class Bed {
     const { time } = this;
     time.advance(startMs);
     this.links = links.map((settings, i) => new Link(settings, this, seededRandom(100 * seed + i)));
-    const devices = this.links.map(({ settings: { role, signals, rateHz, packetMs, counted } }, i) => {
+    const devices = this.links.map(({ settings: { role, signals, rateHz, packetMs, counted, statedDelayMs } }, i) => {
       const channels = [...signals.map((_, channel) => `C${channel}`), 'stamp'];
       return {
         name: `P${i + 1}`,
         role,
-        info: { address: '', channels, rateHz, rateTolerance: 0.01, packetMs, counted },
+        info: { address: '', channels, rateHz, rateTolerance: 0.01, packetMs, counted, delayMs: statedDelayMs },
       };
     });
     const gatewayTime = new GatewayTime(this.loop);

@@ -55,6 +55,7 @@ export class Track {
   stepMs = 0;
   readonly #grid: GridShape;
   readonly #width: number;
+  readonly #filterDelayMs: number;
   #newest: Segment | undefined;
   /** Earlier segments, oldest first, until the grid has read them. */
   #older: Segment[] | undefined;
@@ -71,6 +72,7 @@ export class Track {
     this.#grid = grid;
     this.jitter = new Jitter(device.info.packetMs);
     this.#width = device.info.channels.length;
+    this.#filterDelayMs = device.info.delayMs ?? 0;
   }
 
   get newest(): Segment | undefined {
@@ -127,8 +129,8 @@ export class Track {
   }
 
   covers(startMs: number): boolean {
-    if (this.#newest?.covers(startMs + this.offsetMs)) return true;
-    if (this.#older) for (const segment of this.#older) if (segment.covers(startMs + this.offsetMs)) return true;
+    if (this.#newest?.covers(startMs + this.#lagMs)) return true;
+    if (this.#older) for (const segment of this.#older) if (segment.covers(startMs + this.#lagMs)) return true;
     return false;
   }
 
@@ -141,7 +143,7 @@ export class Track {
   }
 
   isOverdue(endMs: number, nowMs: number): boolean {
-    return nowMs > endMs + this.offsetMs + (this.#newest?.lookAheadMs ?? 0) + this.jitter.waitMs;
+    return nowMs > endMs + this.#lagMs + (this.#newest?.lookAheadMs ?? 0) + this.jitter.waitMs;
   }
 
   /** Whether it is delivering as usual. */
@@ -167,11 +169,15 @@ export class Track {
   read(startMs: number, frame: Block): void {
     let reading: Segment | undefined;
     if (this.#older) {
-      for (const segment of this.#older)
-        if (segment.read(startMs + this.offsetMs, frame, this.column)) reading = segment;
+      for (const segment of this.#older) if (segment.read(startMs + this.#lagMs, frame, this.column)) reading = segment;
       this.#keepOlder(this.#older);
     }
-    this.reading = this.#newest?.read(startMs + this.offsetMs, frame, this.column) ? this.#newest : reading;
+    this.reading = this.#newest?.read(startMs + this.#lagMs, frame, this.column) ? this.#newest : reading;
+  }
+
+  /** How long after the body's signal the device's clock has it. */
+  get #lagMs(): number {
+    return this.offsetMs + this.#filterDelayMs;
   }
 
   #keepOlder(segments: readonly Segment[]): void {

@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt from 'mqtt';
 import { BODIES, Devices } from './load.js';
-import { bedId, SLOTS } from './wire.js';
+import { bedId, deviceNumber, SLOTS } from './wire.js';
 
 /** The beds whose frames a subscriber takes. More would take the gateway's share of a small machine. */
 export const WATCHED = 50;
@@ -52,16 +52,17 @@ const calibrationPath = (dataDir, bed) => join(dataDir, 'patients', bedId(bed), 
 /** Beds below `withReferenceFrom` start from `calibrations`. The others calibrate, and then lose their reference. */
 export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds, link = 'socket' }) {
   const dataDir = mkdtempSync(join(tmpdir(), 'leadgate-bench-'));
-  for (let bed = 0; bed < withReferenceFrom; bed++) {
-    mkdirSync(dirname(calibrationPath(dataDir, bed)), { recursive: true });
-    writeFileSync(
-      calibrationPath(dataDir, bed),
-      calibrations[bed % BODIES].replaceAll(bedId(bed % BODIES), bedId(bed)),
-    );
-  }
   const socket = join(dataDir, 'devices');
   const devices = new Devices(beds, withReferenceFrom);
   const ptys = link === 'pty' ? await devices.openPtys() : await devices.serve(socket);
+  for (let bed = 0; bed < withReferenceFrom; bed++) {
+    const file = JSON.parse(calibrations[bed % BODIES].replaceAll(bedId(bed % BODIES), bedId(bed)));
+    for (const [i, device] of ptys ? file.live.devices.entries() : []) {
+      Object.assign(device, { driver: 'text', address: ptys.ports[deviceNumber(bed, i)] });
+    }
+    mkdirSync(dirname(calibrationPath(dataDir, bed)), { recursive: true });
+    writeFileSync(calibrationPath(dataDir, bed), JSON.stringify(file));
+  }
   const subscriber = await mqtt.connectAsync(url);
   const watched = Array.from(
     { length: Math.min(beds, withReferenceFrom, WATCHED) },

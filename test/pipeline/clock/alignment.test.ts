@@ -45,6 +45,16 @@ describe('aligning a calibration interval', () => {
     expect(() => wiredBed([{}, { delayMs: 600 }]).calibrate(10)).toThrow(/P2 is (599|600|601) ms behind the reference/);
   });
 
+  it('takes off a longer delay that the driver states', () => {
+    const bed = wiredBed([{}, { delayMs: 650, statedDelayMs: 640 }]);
+    bed.calibrate(10);
+    bed.run(1);
+    const frames = bed.run(3);
+    expect(bed.aligner.timing(1).offsetMs).toBeCloseTo(10, 0);
+    expect(worstMs(bed.skewsMs(frames))).toBeLessThan(1);
+    expect(inDoubt(frames) + bed.missingRows(frames, 1)).toBe(0);
+  });
+
   it('refuses a patch on another patient, and one that carries only noise', () => {
     const noise = seededRandom(1);
     for (const signal of [simulatedBody(2, 85).patches[2], () => 300 * noise(), () => 0]) {
