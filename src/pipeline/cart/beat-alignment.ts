@@ -33,12 +33,15 @@ export interface TimedInputs {
 const QRS_S = [-0.1, 0.1] as const;
 const SLOPE_S = 0.004;
 /**
- * Eight leads can imitate a lag with large weights, which a strong ridge forbids. But it also forbids the fine detail
- * that times a beat best. So each pass has a weaker ridge and a shorter reach than the one before.
+ * Eight leads can imitate a lag with large weights, which a ridge forbids. One that is stronger than this also forbids
+ * the fine detail that times a notched QRS complex.
  */
+const TIMING_RIDGE = 1e-4;
+/** A T wave is smooth, and so easier to imitate. */
+const STRETCH_RIDGE = 1e-2;
 const PASSES = [
-  { ridge: 1e-2, reachMs: 60, stepMs: 2 },
-  { ridge: 1e-4, reachMs: 6, stepMs: 0.5 },
+  { reachMs: 60, stepMs: 2 },
+  { reachMs: 2, stepMs: 0.25 },
 ];
 /** What follows this time after the middle of the QRS complex shortens as the heart speeds up. */
 const REPOLARISATION_S = 0.05;
@@ -78,11 +81,11 @@ function lagRowsOf(beat: Block, against: Block, rateHz: number): number {
   const [slopes, known] = [beat, against].map((block) => differenced(block, Math.ceil(SLOPE_S * rateHz)));
   const basis = partOf(known, QRS_S, rateHz);
   const first = qrsRowAt(rateHz) + Math.round(QRS_S[0] * rateHz);
-  return PASSES.reduce((lagRows, { ridge, reachMs, stepMs }) => {
+  return PASSES.reduce((lagRows, { reachMs, stepMs }) => {
     const steps = reachMs / stepMs;
     const rowsAt = (step: number): number => lagRows + ((step - steps) * stepMs * rateHz) / 1000;
     const costs = range(2 * steps + 1).map((step) =>
-      costOf(basis, rowsFrom(slopes, first + rowsAt(step), rowsOf(basis)), ridge),
+      costOf(basis, rowsFrom(slopes, first + rowsAt(step), rowsOf(basis)), TIMING_RIDGE),
     );
     return rowsAt(placeOfLeast(costs));
   }, 0);
@@ -144,6 +147,6 @@ export function stretched(beat: Block, factor: number, rateHz: number): Block {
 /** How far to stretch the leads' beat to fit the inputs', of what a change of heart rate can explain. */
 export function bestStretch(leads: Block, inputs: Block, intervalRatio: number, rateHz: number): number {
   const factors = range(9).map((step) => intervalRatio ** ((MOST_EXPONENT * step) / 8));
-  const costs = factors.map((factor) => costOf(stretched(leads, factor, rateHz), inputs, PASSES[0].ridge));
+  const costs = factors.map((factor) => costOf(stretched(leads, factor, rateHz), inputs, STRETCH_RIDGE));
   return factors[costs.indexOf(Math.min(...costs))];
 }

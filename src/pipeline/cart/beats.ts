@@ -42,6 +42,10 @@ export function rowsFrom(source: Block, position: number, rows: number, step = 1
   return target;
 }
 
+export function minus(a: Block, b: Block): Block {
+  return { width: a.width, data: a.data.map((value, i) => value - b.data[i]) };
+}
+
 /** Each row less the one `rows` before it. */
 export function differenced({ width, data }: Block, rows: number): Block {
   return { width, data: data.map((value, i) => value - data[i - rows * width]) };
@@ -108,7 +112,11 @@ function cutOut(block: Block, { row, from, to }: Beat, rateHz: number): Block {
 }
 
 function meanSquareDifference(a: Block, b: Block): number {
-  return mean(a.data.map((value, i) => (value - b.data[i]) ** 2).filter(Number.isFinite));
+  return mean(
+    minus(a, b)
+      .data.map((value) => value ** 2)
+      .filter(Number.isFinite),
+  );
 }
 
 /** The beats to average: those of the commonest shape, but for any with an artefact. */

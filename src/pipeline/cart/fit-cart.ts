@@ -15,6 +15,7 @@ import { differenced, likeness, partOf, usualBeats } from './beats.js';
 import { bandWarnings, type CartFile, leadsAt } from './cart-file.js';
 import type { Present } from './fit-beat.js';
 import { CLEAR_CONTRAST, type Found, LEAST_EXPLAINED } from './locate.js';
+import { restorePeaks } from './restore-peaks.js';
 import { intervalMismatchMs, sharedVariation } from './same-beats.js';
 import { beatOfPair, toBlock } from './stored-beat.js';
 
@@ -62,7 +63,7 @@ export function fitCart(job: CartJob): PairedFit {
   ) {
     throw new Error(TOO_REGULAR);
   }
-  const reference = leads;
+  const reference = restorePeaks(leads, channels, rateHz);
   const fitted = fitPair({ channels, reference }, job);
   refuseIfPoor(fitted.score, job);
   const warnings = [...warningsAbout(found.inputs, leads, job), ...bandWarnings(file, job)];

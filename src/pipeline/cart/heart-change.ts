@@ -2,7 +2,7 @@ import { dot, range } from '../../../calibration/algebra.js';
 import { type Block, columnOf } from '../../../calibration/block.js';
 import { mean } from '../../../calibration/statistics.js';
 import { ridgeFit } from './beat-alignment.js';
-import { partOf } from './beats.js';
+import { minus, partOf } from './beats.js';
 
 type Span = readonly [fromS: number, toS: number];
 
@@ -15,7 +15,7 @@ const T_S: Span = [0.14, 0.36];
 /** The most that a lead at rest changes by: so many µV, and a share of the RMS size of its QRS complex. */
 const LIMITS = {
   qrs: { uv: 15, share: 0.2 },
-  st: { uv: 15, share: 0.025 },
+  st: { uv: 10, share: 0.02 },
   t: { uv: 30, share: 0.12 },
   /** The ST level of a moved input, against what the stored beat predicts for it. */
   predictedSt: { uv: 25, share: 0.05 },
@@ -46,7 +46,7 @@ function waveOf(beat: Block, column: number, span: Span, rateHz: number): Float3
 
 /** For each channel, how far each part of its beat has changed, as a multiple of its limit. */
 export function changesOf({ leads, before, now, rateHz }: Comparison): Record<keyof typeof LIMITS, number>[] {
-  const change = { width: now.width, data: now.data.map((uv, i) => uv - before.data[i]) };
+  const change = minus(now, before);
   const stLevel = (beat: Block, column: number): number => mean(waveOf(beat, column, ST_S, rateHz));
   const leadLevels = range(leads.width).map((lead) => stLevel(leads, lead));
   // The QRS complex shows where a lead lies, and so what ST level it would have had on the stored beat.

@@ -1,7 +1,7 @@
 import { type Block, rowsOf } from '../../../calibration/block.js';
 import { applyLinear, completeRows, fitLinear } from '../../../calibration/regression.js';
 import { median } from '../../../calibration/statistics.js';
-import { averageBeat, type Beat, differenced, likeness, repeatBeat, usualBeats } from './beats.js';
+import { averageBeat, type Beat, differenced, likeness, minus, repeatBeat, usualBeats } from './beats.js';
 
 const SLOPE_S = 0.016;
 /** Two views of one QRS complex put its middle less far apart than this. */
@@ -26,7 +26,7 @@ export function sharedVariation(inputs: Block, leads: Block, beats: readonly Bea
   const predicted = applyLinear(fitLinear(leadSlopes, inputSlopes, rows), leadSlopes);
   const [seen, expected] = [inputSlopes, predicted].map((block) => {
     const usual = repeatBeat(averageBeat(block, beats, rateHz), beats, rowsOf(block), rateHz);
-    return block.data.map((value, i) => value - usual.data[i]);
+    return minus(block, usual).data;
   });
   return likeness(seen, expected);
 }
