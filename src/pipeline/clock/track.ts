@@ -48,6 +48,8 @@ export class Track {
   /** Where its channels begin in the block of its role. */
   readonly column: number;
   offsetMs = 0;
+  /** The delay within the device that its driver states. It is taken off besides `offsetMs`. */
+  readonly filterDelayMs: number;
   /** The segment that gave samples to the last frame, if any did. */
   reading: Segment | undefined;
   readonly jitter: Jitter;
@@ -55,7 +57,6 @@ export class Track {
   stepMs = 0;
   readonly #grid: GridShape;
   readonly #width: number;
-  readonly #filterDelayMs: number;
   #newest: Segment | undefined;
   /** Earlier segments, oldest first, until the grid has read them. */
   #older: Segment[] | undefined;
@@ -72,7 +73,7 @@ export class Track {
     this.#grid = grid;
     this.jitter = new Jitter(device.info.packetMs);
     this.#width = device.info.channels.length;
-    this.#filterDelayMs = device.info.delayMs ?? 0;
+    this.filterDelayMs = device.info.delayMs ?? 0;
   }
 
   get newest(): Segment | undefined {
@@ -177,7 +178,7 @@ export class Track {
 
   /** How long after the body's signal the device's clock has it. */
   get #lagMs(): number {
-    return this.offsetMs + this.#filterDelayMs;
+    return this.offsetMs + this.filterDelayMs;
   }
 
   #keepOlder(segments: readonly Segment[]): void {

@@ -4,6 +4,7 @@ import type { Segment } from '../segment.js';
 interface Observer {
   readonly device: number;
   readonly segment: Segment | undefined;
+  readonly track: { readonly filterDelayMs: number };
 }
 
 /** How much later one device's clock puts each beat than another's, newest first, and each beat's age. */
@@ -63,12 +64,13 @@ export class BeatLog {
     const rows = this.#rows;
     const clock = one.segment?.clock;
     const otherClock = other.segment?.clock;
+    const statedMs = one.track.filterDelayMs - other.track.filterDelayMs;
     let count = 0;
     for (let at = 0; clock && otherClock && count < most && at < rows.length; at += this.#devices + 1) {
       if (!(nowMs - rows[at] <= LONGEST_MS)) break;
       const ms = clock.timeOf(rows[at + 1 + one.device]) - otherClock.timeOf(rows[at + 1 + other.device]);
       if (Number.isNaN(ms)) continue;
-      skews.ms[count] = ms;
+      skews.ms[count] = ms - statedMs;
       skews.agesMs[count++] = nowMs - rows[at];
     }
     skews.count = count;

@@ -15,7 +15,7 @@ export class Jitter {
   #peakAgeMs = 0;
   #usualLateMs = 0;
   #isBehind = false;
-  /** The present run of late packets: its start, its least lateness and its greatest age. */
+  /** The present run of late packets: its start, its lateness then, and its greatest age. */
   #inRun = false;
   #runFromMs = 0;
   #runLateMs = 0;
@@ -41,16 +41,18 @@ export class Jitter {
       if (peakMs > this.#peakAgeMs) this.#peakAgeMs = peakMs;
       this.#usualLateMs += 0.02 * (Math.max(0, lateMs) - this.#usualLateMs);
       this.endRun();
-    } else if (this.#inRun) {
-      // Judged by whole reads, since the first packets of any burst are late.
-      if (arrivalMs - this.arrivalMs > ONE_READ_MS) this.#isBehind = this.arrivalMs - this.#runFromMs >= BEHIND.forMs;
-      this.#runLateMs = Math.min(this.#runLateMs, lateMs);
-      this.#runAgeMs = Math.max(this.#runAgeMs, ageMs);
-    } else {
+      return;
+    }
+    this.#runAgeMs = this.#inRun ? Math.max(this.#runAgeMs, ageMs) : ageMs;
+    // Lateness that shrinks is a backlog, which a loss never is.
+    if (!this.#inRun || lateMs < this.#runLateMs - BEHIND.ms) {
       this.#inRun = true;
+      this.#isBehind = false;
       this.#runFromMs = arrivalMs;
       this.#runLateMs = lateMs;
-      this.#runAgeMs = ageMs;
+    } else if (arrivalMs - this.arrivalMs > ONE_READ_MS) {
+      // Judged by whole reads, since the first packets of any burst are late.
+      this.#isBehind = this.arrivalMs - this.#runFromMs >= BEHIND.forMs;
     }
   }
 
@@ -71,6 +73,6 @@ export class Jitter {
 
   /** Whether its packets keep coming late while the other's do not, so that its samples may be misplaced. */
   lagsBehind(other: Jitter): boolean {
-    return this.#isBehind && this.#runLateMs - other.lateMs > BEHIND.ms;
+    return this.#isBehind && Math.min(this.#runLateMs, this.lateMs) - other.lateMs > BEHIND.ms;
   }
 }
