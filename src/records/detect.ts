@@ -1,7 +1,7 @@
 import type { SignalFile } from './format.js';
 import { decodeWhole, type HeldFile } from './in-memory.js';
 import type { RecordHints } from './record.js';
-import { MAX_ARRAY_BYTES, MAX_WHOLE_BYTES, readPart, readWhole, type Source } from './source.js';
+import { MAX_ARRAY_BYTES, MAX_WHOLE_BYTES, MEGABYTE, readPart, readWhole, type Source } from './source.js';
 import { decodeText } from './text.js';
 
 const HEAD_BYTES = 512;
@@ -21,7 +21,8 @@ const bytesOf = (head: string): Buffer => Buffer.from(head, 'latin1');
 const WHOLE_FORMATS: readonly WholeFormat[] = [
   {
     name: 'DICOM',
-    maxBytes: MAX_WHOLE_BYTES,
+    // Three hours of our own export.
+    maxBytes: 128 * MEGABYTE,
     matches: (head) => head.startsWith('DICM', 128) || /^[\x02\x08]\0[\0-\x20]\0([A-Z]{2}|.\0\0\0)/s.test(head),
     load: async () => (await import('./carts/dicom.js')).decodeDicom,
   },

@@ -17,7 +17,7 @@ interface Reader {
 }
 
 export const MEGABYTE = 2 ** 20;
-/** The largest cart's file that is read. Ten seconds of 12 leads take under 2 MB in any format. */
+/** The largest XML or SCP-ECG file, and upload. Ten seconds of 12 leads take under 2 MB in any format. */
 export const MAX_WHOLE_BYTES = 32 * MEGABYTE;
 /** The largest MATLAB or NumPy file, packed or unpacked. */
 export const MAX_ARRAY_BYTES = 512 * MEGABYTE;

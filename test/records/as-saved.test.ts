@@ -50,7 +50,7 @@ const FLAGS = { unit: 'uV', rateHz: 250 };
 test.each([
   ['seconds under any name', 'a,b\n', (value, i) => `${i / 250},${value}`],
   ['milliseconds, last', '', (value, i) => `${value},${5000 + 4 * i}`],
-  ['a sample number', '', (value, i) => `${i + 1},${value}`],
+  ['a sample number, below a title', 'Night of Monday\n', (value, i) => `${i + 1},${value}`],
   ["pandas' index, under numbers for names", ',0\n', (value, i) => `${i},${value}`],
   ['a counter of four bits', 'pkt,b\n', (value, i) => `${i % 16},${value}`],
   ['the number of a packet', 'pkt,b\n', (value, i) => `${Math.floor(i / 20)},${value}`],
@@ -92,6 +92,7 @@ test("a watch's file is read in any language, and after a spreadsheet has saved 
   const { record, columns } = await load(table(header, (value) => `${value},5;`));
   expect(record.rateHz).toBe(511.422);
   expect(columns.I.slice(0, 2)).toEqual([-11.5, -4.5]);
+  await expect(load(table(header, (value) => `${value};5`))).rejects.toThrow(/cut at the decimal comma/);
 });
 
 test('a channel that is left out is named, with the reason', async () => {

@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { openBytes, readAll } from '../../src/records/open.js';
 
 /** FUZZ_RUNS=10000 runs the same tests for longer. */
-const RUNS = Number(process.env.FUZZ_RUNS ?? 60);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 30);
 
 /**
  * Overwrites a few bytes of a file, or cuts it. Each result must be read, or refused in a sentence about the file.

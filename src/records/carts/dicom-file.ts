@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { inflate, partOf } from '../binary.js';
 import { damaged, Refusal } from '../in-memory.js';
-import { MAX_WHOLE_BYTES } from '../source.js';
+import { MAX_WHOLE_BYTES, MEGABYTE } from '../source.js';
 
 /** Attributes by their tag in eight hex digits. */
 export type Dataset = Record<string, { readonly Value: unknown[] } | undefined>;
@@ -50,6 +50,14 @@ function headFor(syntax: string): Buffer {
 /** The attributes up to the waveforms. dcmjs would inflate without a limit, and takes no file without a preamble. */
 export function readDataset(bytes: Buffer): { dataset: Dataset; isLittle: boolean } {
   const { syntax, body } = splitFile(bytes);
+  const isLittle = syntax !== BIG_ENDIAN;
+  const waveformsAt = body.indexOf(isLittle ? '\0\x54\0\x01' : '\x54\0\x01\0', 0, 'latin1');
+  if (waveformsAt < 0) {
+    const content = body.includes('%PDF-') ? 'only a PDF of the ECG' : 'no waveform, or is cut short';
+    throw new Refusal(`is a DICOM file that holds ${content}. Export the ECG as a DICOM waveform`);
+  }
+  // dcmjs would take seconds to read such a hole as empty elements.
+  if (body.subarray(0, waveformsAt).includes(Buffer.alloc(MEGABYTE / 4))) throw damaged('a part of it is all zeros');
   const head = headFor(syntax);
   const file = new Uint8Array(head.length + body.length);
   file.set(head);
@@ -57,11 +65,6 @@ export function readDataset(bytes: Buffer): { dataset: Dataset; isLittle: boolea
   const read = (ignoreErrors: boolean): Dataset =>
     data.DicomMessage.readFile(file.buffer, { ignoreErrors, untilTag: WAVEFORM_SEQUENCE, includeUntilTagValue: true })
       .dict;
-  const isLittle = syntax !== BIG_ENDIAN;
-  if (!body.includes(isLittle ? '\0\x54\0\x01' : '\x54\0\x01\0', 0, 'latin1')) {
-    const content = body.includes('%PDF-') ? 'only a PDF of the ECG' : 'no waveform, or is cut short';
-    throw new Refusal(`is a DICOM file that holds ${content}. Export the ECG as a DICOM waveform`);
-  }
   try {
     return { dataset: read(false), isLittle };
   } catch (error) {

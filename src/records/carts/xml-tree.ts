@@ -3,7 +3,7 @@ import { damaged, Refusal } from '../in-memory.js';
 import { decodeText } from '../text.js';
 
 const MAX_DEPTH = 100;
-const MAX_ELEMENTS = 200_000;
+const MAX_NODES = 200_000;
 
 /** An element, under its name in lower case and without a namespace. Its attributes' names are treated alike. */
 export class XmlElement {
@@ -62,10 +62,15 @@ export function parseXml(bytes: Buffer): XmlElement {
   parser.ondoctype = (doctype) => {
     if (doctype.includes('<!ENTITY')) throw new Refusal('declares XML entities, which are never expanded. Remove them');
   };
+  const countNode = (): void => {
+    if (++count <= MAX_NODES && open.length <= MAX_DEPTH) return;
+    throw new Refusal(
+      `has over ${MAX_NODES} XML elements and attributes, or ${MAX_DEPTH} levels. Export one ECG to a file`,
+    );
+  };
+  parser.onattribute = countNode;
   parser.onopentag = ({ name, attributes }) => {
-    if (++count > MAX_ELEMENTS || open.length > MAX_DEPTH) {
-      throw new Refusal(`has over ${MAX_ELEMENTS} XML elements or ${MAX_DEPTH} levels. Export one ECG to a file`);
-    }
+    countNode();
     const named = Object.entries(attributes).map(([key, value]) => [plainName(key), `${value}`.trim()]);
     const element = new XmlElement(plainName(name), Object.fromEntries(named));
     open[open.length - 1].children.push(element);

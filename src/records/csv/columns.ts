@@ -134,7 +134,7 @@ export function describeColumns(names: readonly string[], units: readonly string
     const numberIn = (cell: string): string => (hasUnitInCells ? splitQuantity(cell)[0] : cell);
     // Where the leads state their unit, an empty column without one is for notes.
     if (hasUnits && !unit && cells.every((cell) => cell === '') && !isStatus(label)) {
-      return { index, label, unit, kind: 'other' };
+      return { index, label, unit, kind: 'other', problem: label ? 'is empty and has no unit' : undefined };
     }
     if (mostly(parseClockTime)) return { index, label, unit, kind: 'clock' };
     if (mostly((cell) => marksOf(numberIn(cell)).length === 0) && !isStandardLead(canonicalName(label))) {

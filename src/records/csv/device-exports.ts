@@ -24,7 +24,8 @@ function openBciTable(path: string, head: string): Table {
     if (index >= 1 && index <= channels) return { index, label, unit: 'uV', kind: 'signal' };
     return { index, label, unit: '', kind: parseClockTime(cell) ? 'clock' : 'other' };
   });
-  return { delimiter: ',', mark: '.', columns, headLines: first.line - 1, rateHz, hasArrivalTimes: true };
+  const notes = [`is read as the OpenBCI GUI's: only its ${channels} EXG channels are voltages`];
+  return { delimiter: ',', mark: '.', columns, headLines: first.line - 1, rateHz, hasArrivalTimes: true, notes };
 }
 
 interface OpenSignalsDevice {
@@ -119,14 +120,17 @@ function brainFlowTable(head: string): Table | undefined {
  * An Apple Watch writes pairs of a key and a value in its owner's language, the last two being the lead and the unit.
  * One column follows, with that language's decimal mark and no quotes.
  */
-function watchTable(head: string): Table | undefined {
+function watchTable(path: string, head: string): Table | undefined {
   const raw = head.split(/\r*\n|\r/, 100);
   const lines = raw.map((line) => line.replaceAll('"', '').replace(/[\s,;]+$/, ''));
-  const headLines = lines.findIndex((line) => /^[-−]?\d[\d.,]*$/.test(line));
+  const headLines = lines.findIndex((line) => /^[-−]?\d[\d.,;\s]*$/.test(line));
   const values = lines.slice(0, Math.max(0, headLines)).flatMap((line) => /[,;\t]\s*(.+)/.exec(line)?.[1] ?? []);
   const [lead = '', unit = ''] = values.slice(-2);
   const rate = values.map((value) => /^(\d{3}(?:[.,]\d+)?)\s*\p{L}+$/u.exec(value)?.[1]).findLast(Boolean);
   if (!rate || !microvoltsPer(unit) || !/(^|[^A-Za-z])I([^A-Za-z]|$)/.test(lead)) return undefined;
+  if (raw.slice(headLines).some((line) => /^\W*\d+([;\t]|\W\W+)\d|^-?\d+,\d+,/.test(line))) {
+    throw new Error(`${path} is a watch's ECG whose numbers a spreadsheet cut at the decimal comma. Use the original.`);
+  }
   const mark = lines.slice(headLines).some((line) => /\d,\d/.test(line)) ? ',' : '.';
   return {
     // A spreadsheet fills each row up to the width of the pairs.
@@ -144,5 +148,5 @@ function watchTable(head: string): Table | undefined {
 export function deviceTable(path: string, head: string): Table | undefined {
   if (/^\s*%OpenBCI Raw/i.test(head)) return openBciTable(path, head);
   if (/^\s*# OpenSignals Text File/i.test(head)) return openSignalsTable(path, head);
-  return watchTable(head) ?? brainFlowTable(head);
+  return watchTable(path, head) ?? brainFlowTable(head);
 }

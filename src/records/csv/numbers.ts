@@ -23,7 +23,7 @@ function tidy(cell: string): string {
 
 export function isMissing(cell: string): boolean {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with 0x1a, and a power cut with zeros.
-  return /^(|[-–—]+|\.|!|-?nan|#?n\/?a|<na>|null|none|missing|\\n|[\x00\x1a]+)$/i.test(tidy(cell));
+  return /^(|[-–—]+|[.,;]|!|-?nan|#?n\/?a|<na>|null|none|missing|\\n|[\x00\x1a]+)$/i.test(tidy(cell));
 }
 
 /** The decimal marks with which a cell is a number: both for `12` and `1,234`, none for text. */

@@ -138,7 +138,10 @@ function withoutHeader(rows: readonly Row[], delimiter: string): Candidate | und
   const headLines = (isNumbered ? numbering : rows.findLast(({ kind }) => kind === 'text'))?.line ?? 0;
   const values = rows.filter(({ kind, line }) => kind === 'values' && line > headLines).map(({ cells }) => cells);
   const width = Math.max(0, ...values.map(({ length }) => length));
-  const hasNames = rows.some(({ kind, cells }) => kind === 'text' && !isStatement(cells));
+  // Above several columns, a line of one cell is a title.
+  const isTitle = (cells: string[]): boolean => isStatement(cells) || (cells.length === 1 && width > 1);
+  const firstLine = numbering?.line ?? 0;
+  const hasNames = rows.some(({ kind, cells, line }) => kind === 'text' && (line > firstLine || !isTitle(cells)));
   if (hasNames || width < (delimiter === '' ? 1 : 2) || (delimiter === ',' && hasOneColumnWithCommas(values))) {
     return undefined;
   }

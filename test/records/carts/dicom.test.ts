@@ -62,6 +62,12 @@ describeWith(['shared', 'dcmtk'], 'DICOM', () => {
     await expect(openRecord(modified(assignment))).rejects.toThrow(message);
   });
 
+  test('a hole of zeros is damage', async () => {
+    const file = readFileSync(SAMPLE);
+    const holed = Buffer.concat([file.subarray(0, 312), Buffer.alloc(1e6), file.subarray(312)]);
+    await expect(openBytes(holed)).rejects.toThrow(/a part of it is all zeros/);
+  });
+
   test('half a file is refused, and not read as a shorter ECG', async () => {
     await expect(openBytes(readFileSync(SAMPLE).subarray(0, 70_000))).rejects.toThrow(/is damaged/);
   });
