@@ -39,10 +39,13 @@ const SLOPE_S = 0.004;
 const TIMING_RIDGE = 1e-4;
 /** A T wave is smooth, and so easier to imitate. */
 const STRETCH_RIDGE = 1e-2;
+/** In a wide QRS complex, the middles that two leads show may be 100 ms apart. */
 const PASSES = [
-  { reachMs: 60, stepMs: 2 },
+  { reachMs: 120, stepMs: 2 },
   { reachMs: 2, stepMs: 0.25 },
 ];
+/** A part of a QRS complex is easier to imitate than the whole, so a lag must keep this share of its power in view. */
+const LEAST_IN_VIEW = 0.7;
 /** What follows this time after the middle of the QRS complex shortens as the heart speeds up. */
 const REPOLARISATION_S = 0.05;
 /** It follows the interval between beats to some power up to this: a little over Bazett's, whose QT includes the QRS. */
@@ -84,9 +87,10 @@ function lagRowsOf(beat: Block, against: Block, rateHz: number): number {
   return PASSES.reduce((lagRows, { reachMs, stepMs }) => {
     const steps = reachMs / stepMs;
     const rowsAt = (step: number): number => lagRows + ((step - steps) * stepMs * rateHz) / 1000;
-    const costs = range(2 * steps + 1).map((step) =>
-      costOf(basis, rowsFrom(slopes, first + rowsAt(step), rowsOf(basis)), TIMING_RIDGE),
-    );
+    const views = range(2 * steps + 1).map((step) => rowsFrom(slopes, first + rowsAt(step), rowsOf(basis)));
+    const powers = views.map(({ data }) => data.reduce((sum, slope) => sum + (slope ** 2 || 0), 0));
+    const least = LEAST_IN_VIEW * Math.max(...powers);
+    const costs = views.map((view, step) => (powers[step] >= least ? costOf(basis, view, TIMING_RIDGE) : 0));
     return rowsAt(placeOfLeast(costs));
   }, 0);
 }

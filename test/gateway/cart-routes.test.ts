@@ -1,0 +1,47 @@
+import { expect, test } from 'vitest';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { SimulatedPatient } from '../../drivers/simulated/patient.js';
+import { cartRoutes } from '../../src/gateway/cart-routes.js';
+import { openBed, PATCHES } from '../support/bed.js';
+import { csvOf } from '../support/carts.js';
+
+function post(bed, url, body = '') {
+  const { pathname, searchParams: query } = new URL(url, 'http://gateway');
+  const { signal } = new AbortController();
+  const route = cartRoutes(() => bed).find(({ path }) => path === pathname);
+  return route.answer({ patient: 'p1', params: {}, query, body: Buffer.from(body), by: 'Ada', signal });
+}
+
+test("the demo's cart gives a file that calibrates its simulated patient", async () => {
+  const devices = PATCHES.map(({ channels }) => ({ driver: 'simulated', patient: 'cart-routes', channels }));
+  const { bed, run } = await openBed({ devices });
+  await run(5);
+  const taking = post(bed, '/simulated-ecg');
+  await run(12);
+  const file = await (await taking).text();
+  expect(await (await post(bed, '/reference/inspect', file)).json()).toEqual({ startMs: expect.any(Number) });
+  const { method, r, overlay } = await (await post(bed, '/reference', file)).json();
+  expect([method, r > 0.9, overlay.derived[0].length]).toEqual(['cart', true, 2500]);
+});
+
+test('a bad request is refused with its cause, and leaves the bed as it was', async () => {
+  const { bed } = await openBed({ devices: PATCHES });
+  const leads = (rows) => ({ width: 8, data: new SimulatedPatient({ seed: 1 }).reader(EIGHT_LEADS)(0, 500, rows) });
+  const file = csvOf(EIGHT_LEADS, leads(5000));
+  const derived = csvOf(
+    EIGHT_LEADS.map((lead) => `${lead} derived`),
+    leads(5000),
+  );
+  for (const [url, body, message] of [
+    ['/reference', '', 'no body'],
+    ['/reference?earlier=yes', file, 'true or false'],
+    ['/reference?unit=volts', file, 'uV, mV or V'],
+    ['/reference', file.replaceAll(' (uV)', ''), 'unit'],
+    ['/reference', csvOf(EIGHT_LEADS, leads(1000)), 'holds 2.0 s'],
+    ['/reference', derived, 'has no measured I'],
+    ['/simulated-ecg', '', 'not simulated'],
+  ]) {
+    await expect(post(bed, url, body), url).rejects.toThrow(message);
+  }
+  expect(bed.status).toMatchObject({ refusal: undefined, calibrating: null });
+});
