@@ -143,6 +143,8 @@ function trustSignals(annotations: readonly Annotation[], rows: number, rateHz: 
   const untrusted = annotations.filter((each) => each.text === 'Untrusted');
   if (untrusted.length === 0) return [];
   const trusted = new Uint8Array(rows).fill(1);
+  const cut = annotations.find((each) => each.text.endsWith('are not annotated.'));
+  if (cut) trusted.fill(0, Math.round(cut.atS * rateHz));
   for (const { atS, durationS = 0 } of untrusted) {
     trusted.fill(0, Math.round(atS * rateHz), Math.round((atS + durationS) * rateHz));
   }
