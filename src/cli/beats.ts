@@ -41,7 +41,7 @@ async function writeBeats(path: string, options: Options): Promise<void> {
 
 export const command = withRecordOptions(new Command('beats'))
   .description('Find the heartbeats in a record')
-  .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
+  .argument('<record>', 'a record in any format that leadgate reads')
   .requiredOption('--out <file>', 'the CSV file to write, with one row a beat')
   .option('--inputs <names>', 'channels or differences to search, such as II,V2-V1 (default: all measured)', parseList)
   .action(writeBeats);

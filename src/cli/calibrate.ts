@@ -83,7 +83,7 @@ export const command = withRecordOptions(
     .description(
       "Fit a patient's calibration from a record of the inputs, with the 12 leads in it or in a file of their own",
     )
-    .argument('<record>', 'a WFDB, EDF, BDF or CSV file')
+    .argument('<record>', 'a record in any format that leadgate reads')
     .addOption(inputsOption())
     .requiredOption('--out <file>', 'the calibration file to write')
     .option('--reference <file>', 'a 12-lead ECG that was taken at some moment during the record')

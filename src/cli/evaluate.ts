@@ -82,7 +82,7 @@ async function evaluate(names: string[], options: Options): Promise<void> {
 export const command = withRecordOptions(
   new Command('evaluate')
     .description('Calibrate on the first interval of each record and score the rest, beside plain regression')
-    .argument('<records...>', 'WFDB, EDF, BDF or CSV files, or folders of them')
+    .argument('<records...>', 'records in any format that leadgate reads, or folders of them')
     .addOption(inputsOption())
     .option('--from <seconds>', 'where the calibration begins', parseSeconds, 0)
     .option('--seconds <seconds>', 'how long it lasts', parseSeconds, 10)

@@ -1,5 +1,7 @@
 import { Command, Option } from 'commander';
+import { holdsAll } from '../../calibration/lead-algebra.js';
 import { refuseToOverwrite } from '../records/atomic.js';
+import { RENAMING } from '../records/channels.js';
 import { writeCsv } from '../records/csv-writer.js';
 import { watchingForFlat } from '../records/flat.js';
 import { openRecord } from '../records/open.js';
@@ -22,7 +24,13 @@ async function derive(record: SignalRecord, options: Options): Promise<DerivedLe
   const onProgress = progressBar('Synthesizing');
   if (options.transform !== undefined) {
     const settings = filterSettingsOf({ filter: filter ?? 'none', notch });
-    return transformRecord(watchingForFlat(record, warn), await loadTransform(options.transform), settings, onProgress);
+    const transform = await loadTransform(options.transform);
+    try {
+      return transformRecord(watchingForFlat(record, warn), transform, settings, onProgress);
+    } catch (cause) {
+      const lacksInputs = !holdsAll(record.channels, transform.inputs);
+      throw lacksInputs ? new Error(`${(cause as Error).message} ${RENAMING}`, { cause }) : cause;
+    }
   }
   if (options.calibration === undefined) throw new Error('Pass --calibration FILE or --transform NAME.');
   const calibration = await readCalibrationFile(options.calibration);

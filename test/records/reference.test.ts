@@ -70,6 +70,7 @@ test('synthesize --transform reads R;M;L as EASI, names a flat input, and writes
   const rows = Array.from({ length: 20 }, (_, i) => `${(i * 7) % 23};${(i * 5) % 17};4`);
   const [path, out] = [saved('in.csv', `R;M;L\n${rows.join('\n')}\n`), join(scratchFolder(), 'out.csv')];
   const flags = ['--pick', 'ES=R,AS=M,AI=L', '--unit', 'uV', '--rate', '360', '--transform', 'easi'];
+  expect((await leadgate('synthesize', path, ...flags.slice(2), '--out', out)).stderr).toMatch(/needs ES.*--pick/);
   const { code, stderr } = await leadgate('synthesize', path, ...flags, '--out', out);
   expect([code, stderr]).toEqual([0, expect.stringContaining('Warning: AI is flat')]);
   const { record: written } = await load(out);
