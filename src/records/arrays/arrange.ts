@@ -12,12 +12,19 @@ import type { NumericVariable, Variable } from './variables.js';
 const MAX_CHANNELS = 128;
 /** A shorter array is a setting, and not missed among the channels. */
 const MIN_SAMPLES = 16;
-const RATE_NAMES = /^(f_?s|sr|sfreq|srate|sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?$/i;
+const RATE_NAMES = /^(f_?s|s[fr]|sfreq|srate|sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?$/i;
 const LABEL_NAMES = /^(labels?|leads?|channels?|((lead|ch|chan|channel|sig|signal)_?)?(names?|labels?))$/i;
 
 interface Channel {
   readonly column: Column;
   readonly values: Numbers;
+}
+
+interface Settings {
+  readonly rateHz?: number;
+  /** Lists of which one may fit an array's channels. */
+  readonly labels: readonly (readonly string[])[];
+  readonly units: readonly (readonly string[])[];
 }
 
 const isNumeric = (variable: Variable): variable is NumericVariable => 'values' in variable;
@@ -42,7 +49,7 @@ function channelsOf(variable: NumericVariable): Numbers[] {
 }
 
 /** What the small arrays beside the samples state. BIOPAC gives the interval between samples as `isi`. */
-function settingsOf(variables: readonly Variable[]) {
+function settingsOf(variables: readonly Variable[]): Settings {
   const scalar = (pattern: RegExp): number | undefined =>
     variables
       .filter(isNumeric)
@@ -55,11 +62,7 @@ function settingsOf(variables: readonly Variable[]) {
   return { rateHz, labels: lists(LABEL_NAMES), units: lists(/^units?$/i) };
 }
 
-function nameChannels(
-  arrays: readonly NumericVariable[],
-  settings: ReturnType<typeof settingsOf>,
-  notes: string[],
-): Channel[] {
+function nameChannels(arrays: readonly NumericVariable[], settings: Settings, notes: string[]): Channel[] {
   const split = arrays.map(channelsOf);
   const matrices = split.filter(({ length }) => length > 1).length;
   const isField = (array: NumericVariable): boolean =>
@@ -112,6 +115,12 @@ export function arrangeVariables(
   }
   const settings = settingsOf(variables);
   const notes = others ? [`also holds ${others}, which is not read`] : [];
+  // PhysioNet names its counts `val`, and keeps their gain in a header.
+  if (numeric.some((variable) => /^(val|(adc_?)?gain)$/i.test(fieldOf(variable)))) {
+    notes.push(
+      "may hold a converter's counts, to which no gain is applied. Keep its WFDB header beside it, if it has one",
+    );
+  }
   const arrays = numeric.filter((variable) => lengthOf(variable) === length);
   if (arrays.length > MAX_CHANNELS)
     throw new Refusal(`holds ${arrays.length} arrays of samples. Save one ECG to a file`);

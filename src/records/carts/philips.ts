@@ -22,7 +22,7 @@ function restoreLimbLeads([i, ii, iii, avr, avl, avf]: Float64Array[]): void {
 }
 
 function countsOf(waveforms: XmlElement, labels: readonly string[], rows: number): Float64Array[] {
-  const { dataencoding = '', compression, compressmethod, compressflag } = waveforms.attributes;
+  const { dataencoding = '', compression, compressmethod = 'XLI', compressflag } = waveforms.attributes;
   const isPlain = /^plain$/i.test(dataencoding);
   if (!isPlain && !/^base64$/i.test(dataencoding)) throw notRead(`is Philips XML in the encoding "${dataencoding}"`);
   const method = (isPlain ? '' : (compression ?? (isTrue(compressflag) && compressmethod))) || 'Uncompressed';

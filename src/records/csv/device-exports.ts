@@ -92,16 +92,17 @@ const BRAINFLOW_BOARDS = new Map([
 /** BrainFlow writes no header: a counter, the channels in µV, other sensors, the Unix time of arrival and a marker. */
 function brainFlowTable(head: string): Table | undefined {
   const delimiter = head.includes('\t') ? '\t' : ',';
-  const rows = splitRows(head, delimiter, 1000)
-    .filter(({ kind }) => kind !== 'blank')
-    .map(({ cells }) => cells.map(Number));
+  const firstRows = (count: number): number[][] =>
+    splitRows(head, delimiter, count).flatMap(({ kind, cells }) => (kind === 'blank' ? [] : [cells.map(Number)]));
+  const rows = firstRows(10);
   const width = rows[0]?.length;
   const board = BRAINFLOW_BOARDS.get(width);
-  const timesS = rows.map((row) => row[width - 2]);
+  if (!board) return undefined;
   // A Cyton's packet ends in a byte from 0xC0 on, which follows the accelerometer. The Ganglion has none.
-  const fits = (row: number[]): boolean =>
-    row[0] % 1 === 0 && row[0] < CYTON_COUNTER && (width === 15 || row[(board?.channels ?? 0) + 4] >> 4 === 0xc);
-  if (!board || !rows.slice(0, 10).every((row, i) => fits(row) && timesS[i] > 1e9 && timesS[i] < 4e9)) return undefined;
+  const endsPacket = (row: number[]): boolean => width === 15 || row[board.channels + 4] >> 4 === 0xc;
+  const isTimed = (row: number[]): boolean => row[width - 2] > 1e9 && row[width - 2] < 4e9;
+  if (!rows.every((row) => row[0] % 1 === 0 && row[0] < CYTON_COUNTER && endsPacket(row) && isTimed(row)))
+    return undefined;
   const columns = rows[0].map((_, index): Column => {
     const label = `ch${index + 1}`;
     if (index === 0 && width !== 15) return { index, label, unit: '', kind: 'counter', modulus: CYTON_COUNTER };
@@ -109,8 +110,9 @@ function brainFlowTable(head: string): Table | undefined {
     return { index, label, unit: '', kind: index === width - 2 ? 'time' : 'other' };
   });
   // Over Wi-Fi the same boards run at other rates.
+  const timesS = firstRows(1000).map((row) => row[width - 2]);
   const spanS = Number(timesS.findLast(Boolean)) - timesS[0];
-  const isFaster = rows.length > 500 && rows.length / spanS > 1.5 * board.rateHz;
+  const isFaster = timesS.length > 500 && timesS.length / spanS > 1.5 * board.rateHz;
   const notes = [`is read as BrainFlow's: ch2 to ch${board.channels + 1} are in µV, and its other columns no voltages`];
   const rateHz = isFaster ? undefined : board.rateHz;
   return { delimiter, mark: '.', columns, headLines: 0, rateHz, hasArrivalTimes: true, notes };
