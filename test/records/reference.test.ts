@@ -8,6 +8,7 @@ import { parseConfig } from '../../src/config/load.js';
 import { replayedPatients } from '../../src/gateway/demo.js';
 import { gatherRows, openRecord } from '../../src/records/open.js';
 import { asReference } from '../../src/records/reference.js';
+import { readPairs } from '../../src/workbench/offline/signals.js';
 import { leadgate } from '../support/cli.js';
 import { load, saved } from '../support/records.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -37,6 +38,19 @@ test("its own reference leads come before its output, and before EASI's electrod
   expect(await referenceLeadI(record(names, () => [1, ...eight(2), ...eight(3), 1]))).toEqual([3, 3, 3, 3]);
   const older = record(['I (uV)', ...leads('output'), 'source'], () => [1, ...eight(2), 1]);
   expect(await referenceLeadI(older)).toEqual([2, 2, 2, 2]);
+});
+
+test('calibrate and evaluate get the reference leads of a recording, and never derived ones', async () => {
+  const firstPair = async (names, cells) => {
+    for await (const pair of readPairs(await openRecord(record(['P1 (uV)', ...names], cells)), ['P1'], {})) return pair;
+  };
+  const { reference } = await firstPair([...leads('output'), ...leads('reference')], () => [
+    1,
+    ...eight(2),
+    ...eight(3),
+  ]);
+  expect(new Set(reference.data)).toEqual(new Set([3]));
+  await expect(firstPair(leads('derived'), () => [1, ...eight(2)])).rejects.toThrow('has no measured I, II');
 });
 
 test('a recording that was never measured is no reference', async () => {

@@ -5,6 +5,7 @@ import { toEightLeads } from '../../../calibration/lead-systems.js';
 import { EIGHT_LEADS } from '../../../calibration/leads.js';
 import { applyTransform, exactTransform, type Transform, withoutUnusedInputs } from '../../../calibration/transform.js';
 import { BandFilter, type FilterSettings } from '../../pipeline/filter.js';
+import { measuredLeads } from '../../records/channels.js';
 import type { Interval, SignalRecord } from '../../records/record.js';
 
 export type Progress = (fraction: number) => void;
@@ -30,9 +31,13 @@ export function selectInputs(record: SignalRecord, names: readonly string[]): Se
 
 /** The eight independent leads, from channels that were measured. */
 function selectReference(record: SignalRecord): Selection {
-  const measured = record.channels.filter((name) => record.describe(name).role === 'measured');
+  const channels = measuredLeads(record);
+  const measured = [...channels.keys()];
   const transform = toEightLeads(measured);
-  if (transform) return selectThrough(transform);
+  if (transform) {
+    const selection = selectThrough(transform);
+    return { ...selection, channels: selection.channels.map((lead) => channels.get(lead) ?? lead) };
+  }
   const missing = EIGHT_LEADS.filter((lead) => !holdsAll(measured, [lead]));
   throw new Error(
     `${record.path} has no measured ${missing.join(', ')}. The reference needs two limb leads and V1 to V6, ` +
