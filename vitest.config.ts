@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** These replace modules or the environment, so each gets a process of its own. The others share loaded modules. */
 const ISOLATED = [
-  'test/drivers/{ble,captures,conformance,formats,handshakes,native-ble,protocentral,serial}.test.ts',
+  'test/drivers/{ble,captures,conformance,formats,handshakes,native-ble,serial}.test.ts',
   'test/workbench/diagnose/scan.test.ts',
 ];
 const INSTALLS = ['test/package/*.test.ts'];
