@@ -97,6 +97,8 @@ export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$, c
       running.unsubscribe();
       addTrendRow();
       await Promise.all([journal.close(), recording.close()]);
+      if (journal.dropped > 0 || journal.fault)
+        parts.log.warn({ droppedLines: journal.dropped }, 'The journal is not whole');
     },
   };
 }

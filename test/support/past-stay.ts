@@ -71,7 +71,7 @@ export async function journal(
     while (waiting.at(-1)?.t < t + 5000) writer.add(waiting.pop());
     const changes = trend(t);
     if (changes) writer.add(trendRow(t, changes));
-    if ((t - fromMs) % 1_000_000 === 0) await writer.written;
+    if ((t - fromMs) % 250_000 === 0) await writer.written;
   }
   await writer.close();
 }

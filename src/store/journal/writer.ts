@@ -40,6 +40,10 @@ export class JournalWriter {
   async close(): Promise<void> {
     await this.written;
     if (this.#waitingBytes > 0) await this.#drain();
+    await this.#closeFile();
+  }
+
+  async #closeFile(): Promise<void> {
     await this.#file?.close().catch(() => {});
     this.#file = undefined;
   }
@@ -74,6 +78,7 @@ export class JournalWriter {
     } catch (error) {
       const cause = writeFailure(error) ?? (error as Error).message;
       this.fault = `The journal cannot be written: ${cause}. It resumes by itself.`;
+      await this.#closeFile();
     }
     this.#writing = undefined;
   }
