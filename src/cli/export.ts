@@ -9,7 +9,7 @@ import { extentOf, findStays, type Reviewed } from '../workbench/review/archive.
 import { openForExport } from '../workbench/review/stay-record.js';
 import { checkTime, intervalOfTimes, parseZone, spanOfTimes, spanWords, type Times } from './export-times.js';
 import { progressBar } from './progress.js';
-import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
+import { hintsOf, parseList, type RecordOptions, warn, withRecordOptions } from './record-options.js';
 import { wholeNumber } from './serve.js';
 
 interface Options extends RecordOptions, Times {
@@ -21,8 +21,6 @@ interface Options extends RecordOptions, Times {
   readonly patient?: string;
   readonly start?: number;
 }
-
-const warn = (text: string): void => console.error(`Warning: ${text}`);
 
 function parseStart(text: string): number {
   const startMs = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text) ? Date.parse(text) : Number.NaN;

@@ -32,6 +32,7 @@ export async function recordAsStay(
     subject: provenance.patient ?? acquisition.patientId,
     from: fromMs,
     to: toMs,
-    record: { path, hints, rows, fromMs, toMs, hasClock: startMs !== undefined },
+    // Its warnings have been given, and a function cannot go to a job.
+    record: { path, hints: { ...hints, warn: undefined }, rows, fromMs, toMs, hasClock: startMs !== undefined },
   };
 }
