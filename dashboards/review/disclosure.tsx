@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { LIMITED_VIEW } from '../../src/messages/caveats.js';
 import { type Entry, type Excerpt, REVIEW_LIMITS } from '../../src/messages/review.js';
 import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
 import { Calipers } from '../paper/calipers.js';
@@ -60,11 +61,7 @@ function Markers({ review, sheet, cssPxPerMm }: { review: Review; sheet: Sheet; 
         .filter((entry) => isOnView(entry.t))
         .slice(0, 3)
         .map((entry, i) => (
-          <b
-            key={entry.id}
-            class={entry.alert?.priority}
-            style={{ left: px(xMm(last, entry.t)), bottom: `${1.3 * (i + 1)}rem` }}
-          >
+          <b key={entry.id} style={{ left: px(xMm(last, entry.t)), top: `${1.15 * i}rem` }}>
             {titleOf(entry)}
           </b>
         ))}
@@ -247,7 +244,9 @@ export function Disclosure({ review }: { review: Review }): VNode {
         </span>
         {tracing && t <= whole.whole.toMs && !hasEcg(whole, t) && <strong>Recording was off at this instant.</strong>}
         {caveatsDuring(whole, onView).map((text) => (
-          <strong key={text}>{text}</strong>
+          <span key={text} class={text.includes(LIMITED_VIEW) ? 'problem' : ''}>
+            {text}
+          </span>
         ))}
       </div>
       {dialog && (

@@ -15,6 +15,8 @@ const LANES = {
   signal: { top: 130, height: 12 },
   recorded: { top: 144, height: 3 },
 };
+/** The journal of a lasting stay is up to this much behind its recording, which is no gap. */
+const UNWRITTEN_MS = 6000;
 const TICK_SPACING = 80;
 
 type Lane = (typeof LANES)['rate'];
@@ -83,11 +85,15 @@ export function Lanes({ overview, width, stLead, clock }: LanesProps): VNode {
         return box(edge(i), edge(i + 1) + 0.3, top - 0.75, bottom - top + 1.5);
       })
       .join('');
+  const knownToMs = overview.to === null ? overview.whole.toMs - UNWRITTEN_MS : Infinity;
   /** Any share at all shows, and a greater one stands higher. */
   const share = (shareOf: (bin: Bin | null) => number): string =>
     bins
       .map((bin, i) => {
-        const height = shareOf(bin) > 0.002 ? Math.max(3, LANES.signal.height * shareOf(bin)) : 0;
+        const height =
+          shareOf(bin) > 0.002 && span.fromMs + (i + 1) * binMs <= knownToMs
+            ? Math.max(3, LANES.signal.height * shareOf(bin))
+            : 0;
         return height ? box(edge(i), edge(i + 1) + 0.3, LANES.signal.top + LANES.signal.height - height, height) : '';
       })
       .join('');

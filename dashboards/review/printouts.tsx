@@ -38,11 +38,15 @@ function Page({ review, span, flags, scale, children }: PageProps): VNode {
   const { whole, shown, clock } = review;
   const calibration = flags & ROW.personal ? whole.calibrations.findLast(({ t }) => t <= span.toMs) : undefined;
   const entries = [...new Map([...whole.entries, ...shown.entries].map((entry) => [entry.id, entry])).values()].filter(
-    ({ t, alert, kind, endMs = alert ? Infinity : t }) => kind !== 'note' && t < span.toMs && endMs >= span.fromMs,
+    ({ t, alert, kind, endMs = alert ? Infinity : t }) =>
+      (kind !== 'note' || Boolean(whole.notice)) && t < span.toMs && endMs >= span.fromMs,
   );
   const events = entries
     .slice(0, 4)
-    .map((entry) => `${clock.time(entry.t)} ${entry.kind === 'mark' ? entry.text.slice(0, 40) : titleOf(entry)}`);
+    .map(
+      (entry) =>
+        `${clock.time(entry.t)} ${entry.kind === 'mark' || entry.kind === 'note' ? entry.text.slice(0, 40) : titleOf(entry)}`,
+    );
   return (
     <article class="printout">
       <header>
@@ -59,7 +63,10 @@ function Page({ review, span, flags, scale, children }: PageProps): VNode {
           ))}
           {entries.length > events.length && ` · ${entries.length - events.length} more`}
         </span>
-        <span>{calibration && `Calibration ${duration(span.toMs - calibration.t)} old (${calibration.score})`}</span>
+        <span>
+          {calibration &&
+            `Calibration of ${clock.day(calibration.t)} ${clock.time(calibration.t)} (${calibration.score})`}
+        </span>
       </header>
       {children}
       <footer>

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import type { Overview, Span, StayListing } from '../../src/messages/review.js';
+import { type Overview, type Span, type StayListing, stayNumber } from '../../src/messages/review.js';
 import { useWard } from '../shell/hooks.js';
 import { bedAddress } from '../shell/routes.js';
 import { Select } from '../shell/select.js';
@@ -121,13 +121,15 @@ function Heading({ review, stays, error }: { review: Review; stays: readonly Sta
   const { gateway, patient } = place;
   const { fromMs, toMs } = whole.whole;
   const bed = ward.bed(`${gateway}/${patient}`);
+  // A name from the configuration is only stored with the stay when that ends.
+  const name = whole.name ?? (bed && stayNumber(bed.status.stay) === whole.stay ? bed.status.name : undefined);
   const beds = ward.session?.archive?.beds ?? [];
   return (
     <div class="bed-heading">
       <h1 class="cut">
         <bdi>{wearerOf(review)}</bdi>
       </h1>
-      {whole.subject && whole.name && <bdi class="cut">{whole.name}</bdi>}
+      {name && name !== wearerOf(review) && <bdi class="cut">{name}</bdi>}
       <span class="muted">
         {ward.hasSeveralGateways ? `${gateway}/${patient}` : wearerOf(review) !== patient && patient}
       </span>

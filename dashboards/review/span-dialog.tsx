@@ -5,7 +5,7 @@ import { Select } from '../shell/select.js';
 import { duration } from '../shell/words.js';
 import { ask, stayUrl } from './api.js';
 import { PAGE_MS, PRINT_KINDS, pagesOf } from './printouts.js';
-import { around, type Review } from './review.js';
+import type { Review } from './review.js';
 import { readTime } from './time-field.js';
 
 const FORMATS = {
@@ -46,7 +46,7 @@ export function SpanDialog({ review, purpose, onPrint, onClose }: SpanDialogProp
     [fromMs, toMs].map((ms) => clock.typed(1000 * Math.round(ms / 1000)));
   const near = (lengthMs: number): Span => {
     const fromMs = Math.max(whole.whole.fromMs, t - lengthMs / 2);
-    return around(fromMs + lengthMs / 2, lengthMs);
+    return { fromMs, toMs: Math.max(fromMs + PAGE_MS, Math.min(whole.whole.toMs, fromMs + lengthMs)) };
   };
   const dialog = useRef<HTMLDialogElement>(null);
   const stop = useRef(new AbortController());

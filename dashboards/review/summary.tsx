@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { LIMITED_VIEW } from '../../src/messages/caveats.js';
 import type { Entry, Excerpt, Extreme } from '../../src/messages/review.js';
 import { PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet, setPrintout } from '../paper/printed-sheet.js';
 import { arrange } from '../paper/sheet.js';
@@ -91,6 +92,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
     Object.values(counts).reduce((sum, count) => sum + count, 0),
   );
   const marks = shown.entries.filter(({ kind }) => kind === 'mark');
+  const caveats = caveatsDuring(whole, shown.span).filter(
+    (text) => text.includes(LIMITED_VIEW) || !whole.calibrations.some((each) => each.text.includes(text)),
+  );
   const contacts = Object.entries(poorContactMs).map(([name, ms]) => `${name} ${duration(ms)}`);
   const figures = {
     'Wear time': [
@@ -131,7 +135,7 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
           </div>
         ))}
       </dl>
-      {[shown.notice ?? [], caveatsDuring(whole, shown.span)].flat().map((text) => (
+      {[shown.notice ?? [], caveats].flat().map((text) => (
         <strong key={text}>{text}</strong>
       ))}
       <section class="panel">
@@ -171,7 +175,13 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
         <h2>
           Alerts
           <small>
-            {alertCount === 0 ? 'none' : listed.length < alertCount ? `${listed.length} of ${alertCount}` : alertCount}
+            {alertCount === 0
+              ? shown.notice
+                ? 'not known'
+                : 'none'
+              : listed.length < alertCount
+                ? `${listed.length} of ${alertCount}`
+                : alertCount}
             {Object.keys(strips).length > 0 &&
               `; strips of ${alerts.length > MOST_STRIPS ? `the ${MOST_STRIPS} most urgent, ` : ''}5 s before and after the start, at 25 mm/s and 10 mm/mV`}
           </small>

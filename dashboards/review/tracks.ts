@@ -15,11 +15,23 @@ export interface Tracing {
   readonly tracks: readonly Track[];
 }
 
-/** An unfiltered channel is moved to the baseline as a whole, which leaves its shape as it was measured. */
+/** No heart moves a channel this far. An electrode that comes off or back does. */
+const STEP_UV = 20_000;
+
+/** Moves an unfiltered channel to the baseline, in pieces between such steps, which leaves each beat as measured. */
 function centred(samples: readonly (number | null)[]): (number | null)[] {
-  const sorted = Float32Array.from(samples.filter((value) => value !== null)).sort();
-  const median = sorted[sorted.length >> 1];
-  return samples.map((value) => (value === null ? null : value - median));
+  const moved = [...samples];
+  for (let from = 0, to = 1; from < samples.length; from = to++) {
+    const first = samples[from];
+    if (first === null) continue;
+    while (to < samples.length && Math.abs((samples[to] ?? first) - first) < STEP_UV) to++;
+    const sorted = Float32Array.from(samples.slice(from, to).filter((value) => value !== null)).sort();
+    for (let row = from; row < to; row++) {
+      const value = samples[row];
+      if (value !== null) moved[row] = value - sorted[sorted.length >> 1];
+    }
+  }
+  return moved;
 }
 
 export function tracingOf(excerpt: Excerpt): Tracing {

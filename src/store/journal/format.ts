@@ -42,6 +42,12 @@ export type TrendRow = readonly [
   contacts: readonly Contact[] | null,
 ];
 
-export type JournalLine = RunHeader | Caveats | TrendRow | PatientEvent;
+/** A record's annotation, which may stand for an alert or a mark. Only a journal that was made from a record has them. */
+interface Note {
+  readonly t: number;
+  readonly note: string;
+}
+
+export type JournalLine = RunHeader | Caveats | Note | TrendRow | PatientEvent;
 
 export const isTrendRow = (line: JournalLine): line is TrendRow => Array.isArray(line);

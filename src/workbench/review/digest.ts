@@ -81,13 +81,12 @@ export async function digest(
   for (const [i, slot] of slots.entries()) {
     await onLine(trendRow(slot, startMs + 1000 * (fromS + (i * slotRows) / rateHz), rateHz));
   }
-  for (const [i, annotation] of (await record.annotations()).entries()) {
+  for (const annotation of await record.annotations()) {
     const { atS, text } = annotation;
     const t = Math.round(startMs + 1000 * atS);
     if (isAutomatic(record, annotation)) continue;
     const caveats = parseCaveats(text);
-    if (caveats) await onLine({ t, caveats });
-    else await onLine({ v: 1, id: `${startMs}-${i}`, t, type: 'mark', text: text.replace(/^Mark: /, ''), by: '' });
+    await onLine(caveats ? { t, caveats } : { t, note: text });
   }
   return rows;
 }

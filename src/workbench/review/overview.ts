@@ -23,6 +23,10 @@ const MOST_DIGESTED_MS = 2 * 3_600_000;
 /** A run's first samples were taken a little before its journal began. */
 export const LEAD_MS = 2000;
 
+const NO_JOURNAL =
+  "Signal without a journal has no ST trend and no count of alerts. Its files' annotations are listed as notes.";
+const TOO_LONG = 'Part of this has no journal. Its rate, wear time and events show only in spans of up to 2 hours.';
+
 export interface SpanRequest extends Span {
   readonly stay: Reviewed;
 }
@@ -63,6 +67,7 @@ export async function overviewOf({ stay, ...asked }: SpanRequest): Promise<Overv
   const [trends, entries] = [new Trends(span), new Entries(span)];
   const caveats: Caveats[] = [];
   let heardAtMs = 0;
+  let notes = 0;
 
   function take(line: JournalLine): void {
     if (isTrendRow(line)) trends.add(line);
@@ -70,6 +75,7 @@ export async function overviewOf({ stay, ...asked }: SpanRequest): Promise<Overv
       trends.channels = line.channels;
       entries.endAlerts(heardAtMs);
     } else if ('type' in line) entries.event(line);
+    else if ('note' in line) entries.add({ id: `note ${notes++}`, t: line.t, kind: 'note', text: line.note });
     else if (`${line.caveats}` !== `${caveats.at(-1)?.caveats ?? ''}`) caveats.push(line);
     if (!isTrendRow(line)) heardAtMs = line.t;
   }
@@ -77,7 +83,8 @@ export async function overviewOf({ stay, ...asked }: SpanRequest): Promise<Overv
   const recorded = await recordedSpans(stay);
   const journalFromMs = (await journalSpan(stay.folder))?.fromMs ?? Infinity;
   const before = { fromMs, toMs: Math.min(span.toMs, journalFromMs - LEAD_MS) };
-  const isTooLong = overlapMs(recorded, before) > MOST_DIGESTED_MS;
+  const unjournalledMs = overlapMs(recorded, before);
+  const isTooLong = unjournalledMs > MOST_DIGESTED_MS;
   for (const record of isTooLong || before.toMs <= fromMs ? [] : await recordsOf(stay, before)) {
     await digest(record, before, take);
   }
@@ -99,8 +106,6 @@ export async function overviewOf({ stay, ...asked }: SpanRequest): Promise<Overv
     summary: { ...trends.summary(), recordedMs: overlapMs(recorded, span), alerts: entries.counts },
     calibrations: (await readCalibrations(stay.folder)).map(storedCalibration),
     caveats,
-    notice: isTooLong
-      ? 'Part of this was recorded before there was a journal. Its rate and events show in spans of up to 2 hours.'
-      : undefined,
+    notice: isTooLong ? TOO_LONG : stay.record || unjournalledMs > 0 ? NO_JOURNAL : undefined,
   };
 }

@@ -31,8 +31,16 @@ export function summaryCsv(overview: Overview, patient: string | undefined, time
     ...calibrations.map(({ t, text, score }): Row => ['Calibration', `${text} (${score})`, undefined, t]),
     ...caveats.flatMap(({ t, caveats }) => caveats.map((text): Row => ['About the leads', text, undefined, t])),
     ...entries
-      .filter(({ kind }) => kind === 'alert' || kind === 'mark')
-      .map(({ alert, text, t, endMs }): Row => [alert ? `Alert: ${alert.kind}` : 'Mark', text, undefined, t, endMs]),
+      .filter(({ kind }) => kind === 'alert' || kind === 'mark' || (kind === 'note' && notice))
+      .map(
+        ({ alert, kind, text, t, endMs }): Row => [
+          alert ? `Alert: ${alert.kind}` : kind === 'mark' ? 'Mark' : 'Note',
+          text,
+          undefined,
+          t,
+          endMs,
+        ],
+      ),
     omittedEntries > 0 ? ['Events not listed', omittedEntries] : undefined,
   ];
   const time = (ms?: number): string => (ms === undefined ? '' : hasClock ? isoTime(ms, timeZone) : `${ms / 1000}`);
