@@ -104,10 +104,13 @@ function roughLagRows(devices: readonly Block[], rateHz: number): number[] {
     return mean(slopes.map((slope) => slope ** 2)) || 0;
   });
   const anchorS = timesS[sizes.indexOf(Math.max(...sizes))];
-  const nearest = (lags: number[]): number => lags.sort((a, b) => Math.abs(a) - Math.abs(b))[0];
-  return timesS.map(
-    (own) => Math.round(rateHz * median(anchorS.map((atS) => nearest(own.map((ownS) => ownS - atS))))) || 0,
-  );
+  const nearest = (times: number[], toS: number): number =>
+    times.reduce((best, atS) => (Math.abs(atS - toS) < Math.abs(best - toS) ? atS : best), Number.POSITIVE_INFINITY);
+  return timesS.map((own) => {
+    // Only beats that are each other's nearest count, as a weak device misses some and takes T waves for others.
+    const paired = own.filter((atS) => nearest(own, nearest(anchorS, atS)) === atS);
+    return Math.round(rateHz * median(paired.map((atS) => atS - nearest(anchorS, atS)))) || 0;
+  });
 }
 
 /** Lays devices side by side, each read from a row of its own. */

@@ -1,4 +1,5 @@
 import { type Block, rowsOf } from '../../../calibration/block.js';
+import { completeRows } from '../../../calibration/regression.js';
 import { standardDeviation } from '../../../calibration/statistics.js';
 import type { Origin } from '../../messages/origin.js';
 import type { LinkDelays } from '../clock/alignment.js';
@@ -54,6 +55,9 @@ function fitRepeated(
 ): PairedFit {
   const { rateHz, devices } = job;
   const reference = repeatBeat(stretched(beat.leads, stretch, rateHz), beats, rowsOf(channels), rateHz);
+  if (completeRows(channels, reference).length < LEAST_S * rateHz) {
+    throw new Error(`The inputs hold under ${LEAST_S} s of beats that are alike. Check their contact, and keep the patient still`);
+  }
   refuseIfUnfit({ channels, reference }, job, LEAST_S);
   const { model, coverage, score } = fitPair({ channels, reference }, job, beat.errorUv);
   if (!(score.r >= job.minR)) {

@@ -28,7 +28,7 @@ interface CartJob extends FitSettings {
  * Eight leads can imitate anybody's QRS complex, so two hearts that are paced at one rate fit each other. Short of a
  * clear contrast, the intervals must agree, and something must set these beats apart from their neighbours.
  */
-const CLOSE_CALL = { mismatchMs: 1, contrast: 1.2, sharedVariation: 0.45 };
+const CLOSE_CALL = { mismatchMs: 1.5, contrast: 1.2, sharedVariation: 0.45 };
 /** An input whose QRS complex correlates less than this with its earlier one has been moved. */
 const STILL_IN_PLACE = 0.8;
 

@@ -45,7 +45,7 @@ function waveOf(beat: Block, column: number, span: Span, rateHz: number): Float3
 }
 
 /** For each channel, how far each part of its beat has changed, as a multiple of its limit. */
-export function changesOf({ leads, before, now, rateHz }: Comparison): Record<keyof typeof LIMITS, number>[] {
+function changesOf({ leads, before, now, rateHz }: Comparison): Record<keyof typeof LIMITS, number>[] {
   const change = minus(now, before);
   const stLevel = (beat: Block, column: number): number => mean(waveOf(beat, column, ST_S, rateHz));
   const leadLevels = range(leads.width).map((lead) => stLevel(leads, lead));
