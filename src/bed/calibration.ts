@@ -20,7 +20,7 @@ import { Refusal } from '../refusal.js';
 import type { CalibrationFile } from '../store/calibration-file.js';
 import type { Stays } from '../store/stays.js';
 import { NO_INPUTS, nextStepOf, resultOf } from './calibration-words.js';
-import { type CART_JOBS, CartCalibrator, type RefitBasis } from './cart.js';
+import { CartCalibrator, type CartJobs, type RefitBasis } from './cart.js';
 import { mismatchOf, replacedInputs, stampCalibration, type Wearer } from './provenance.js';
 
 /** A few beats, also of a slow heart. */
@@ -35,7 +35,7 @@ interface CalibrationParts {
   readonly stays: Stays;
   readonly aligner: Pick<Aligner, 'hold' | 'snapshot'>;
   readonly fitter: Fitter;
-  readonly cartJobs: typeof CART_JOBS;
+  readonly cartJobs: CartJobs;
   readonly time: Time;
   onError(error: unknown): void;
 }

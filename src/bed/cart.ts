@@ -1,5 +1,5 @@
 import { rowsOf } from '../../calibration/block.js';
-import { defineJob } from '../jobs/index.js';
+import type { Job } from '../jobs/index.js';
 import type { Method } from '../messages/origin.js';
 import type { PatientStatus } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
@@ -19,18 +19,16 @@ const LONGEST_WAIT_S = 60;
 /** A bad row undoes so many good ones, so the signal must be good for four fifths of the time. */
 const SETBACK = 4;
 
-const WORK = 'bed/cart-work.js';
-/** The work on a 12-lead file, none of which runs on the streams' thread. */
-export const CART_JOBS = {
-  read: defineJob<typeof work.read>('read', WORK, 'read'),
-  search: defineJob<typeof work.search>('search', WORK, 'search'),
-  fit: defineJob<typeof work.fit>('fit', WORK, 'fit'),
-};
+/** The heavy work, which must not run on the streams' thread. */
+export interface CartJobs {
+  readonly search: Job<typeof work.search>;
+  readonly fit: Job<typeof work.fit>;
+}
 
 interface CartParts {
   readonly settings: FitSettings;
   readonly stayFolder: string;
-  readonly jobs: typeof CART_JOBS;
+  readonly jobs: CartJobs;
   /** The link delays that are being taken off. */
   applied(): LinkDelays;
 }

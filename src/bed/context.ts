@@ -5,7 +5,7 @@ import type { Shed } from '../messages/status.js';
 import type { Fitter } from '../pipeline/fit.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { GatewayServer } from '../server/server.js';
-import type { CART_JOBS } from './cart.js';
+import type { CartJobs } from './cart.js';
 import type { SharedReference } from './shared-reference.js';
 
 /** What the gateway gives a bed. */
@@ -16,7 +16,7 @@ export interface BedContext {
   readonly server: Pick<GatewayServer, 'writer'>;
   readonly sharedReference: SharedReference;
   readonly fitter: Fitter;
-  readonly cartJobs: typeof CART_JOBS;
+  readonly cartJobs: CartJobs;
   readonly time: Time;
   readonly log: Logger;
   /** What the gateway leaves undone, while it is overloaded. */

@@ -1,9 +1,21 @@
 import type { Bed } from '../bed/bed.js';
-import { CART_JOBS } from '../bed/cart.js';
+import type { CartJobs } from '../bed/cart.js';
+import type * as work from '../bed/cart-work.js';
+import { defineJob } from '../jobs/index.js';
 import { fileFactsSchema } from '../messages/origin.js';
 import type { RecordHints } from '../records/record.js';
 import { Refusal } from '../refusal.js';
 import type { PatientRequest, PatientRoute } from '../server/api/routes.js';
+
+const WORK = 'bed/cart-work.js';
+const read = defineJob<typeof work.read>('read', WORK, 'read');
+const search = defineJob<typeof work.search>('search', WORK, 'search');
+const fit = defineJob<typeof work.fit>('fit', WORK, 'fit');
+
+/** A bed's jobs on their threads. Each waits for `turn`, which settles when the streams have time to spare. */
+export function cartJobs(turn: () => Promise<void>): CartJobs {
+  return { search: (...job) => turn().then(() => search(...job)), fit: (...job) => turn().then(() => fit(...job)) };
+}
 
 const UNITS = ['uV', 'mV', 'V'] as const;
 
@@ -24,9 +36,9 @@ function isEarlier(query: URLSearchParams): boolean {
   return text === 'true';
 }
 
-function readBody({ body, query, signal }: PatientRequest): ReturnType<typeof CART_JOBS.read> {
+function readBody({ body, query, signal }: PatientRequest): ReturnType<typeof read> {
   if (body.length === 0) throw new Refusal(400, 'The request has no body. Send the 12-lead file itself, not a form.');
-  return CART_JOBS.read({ bytes: body, hints: hintsOf(query) }, { signal });
+  return read({ bytes: body, hints: hintsOf(query) }, { signal });
 }
 
 /** The routes that take a 12-lead file, and the one that gives a simulated patient's. */

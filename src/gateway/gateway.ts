@@ -5,7 +5,6 @@ import type { Logger } from 'pino';
 import { type Observable, Subject, Subscription, skip } from 'rxjs';
 import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
-import { CART_JOBS } from '../bed/cart.js';
 import { loadWiring } from '../bed/load-wiring.js';
 import { SharedReference } from '../bed/shared-reference.js';
 import type { Config, PatientConfig } from '../config/settings.js';
@@ -21,7 +20,7 @@ import { adoptOldRecordings } from '../store/recording/version-1.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
 import { type Reviewed, staysOf } from '../workbench/review/archive.js';
-import { cartRoutes } from './cart-routes.js';
+import { cartJobs, cartRoutes } from './cart-routes.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
 import { Overload } from './overload.js';
@@ -105,7 +104,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
         sharedReference,
         diskFault: () => data.fault,
         server,
-        cartJobs: CART_JOBS,
+        cartJobs: cartJobs(() => overload.allows('fits')),
         fitter: (job) => overload.allows('fits').then(() => fit(job, { signal: stopping.signal })),
         overload,
         time,

@@ -93,7 +93,6 @@ export async function openBed(
     server: { writer },
     sharedReference,
     cartJobs: {
-      read: cartWork.read,
       search: (order, { onPart }) => cartWork.search(order, onPart),
       fit: async (order) => cartWork.fit(order),
     },

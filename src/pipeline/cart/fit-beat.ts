@@ -56,7 +56,9 @@ function fitRepeated(
   const { rateHz, devices } = job;
   const reference = repeatBeat(stretched(beat.leads, stretch, rateHz), beats, rowsOf(channels), rateHz);
   if (completeRows(channels, reference).length < LEAST_S * rateHz) {
-    throw new Error(`The inputs hold under ${LEAST_S} s of beats that are alike. Check their contact, and keep the patient still`);
+    throw new Error(
+      `The inputs hold under ${LEAST_S} s of beats that are alike. Check their contact, and keep the patient still`,
+    );
   }
   refuseIfUnfit({ channels, reference }, job, LEAST_S);
   const { model, coverage, score } = fitPair({ channels, reference }, job, beat.errorUv);
