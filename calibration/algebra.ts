@@ -47,3 +47,16 @@ export function unexplainedShare(gram: Rows, channel: number, others: readonly n
   if (others.length === 0) return 1;
   return 1 - dot(regressOn(gram, others, [channel])[0], submatrix(gram, [channel], others)[0]) / power;
 }
+
+/** The sum of matrices of one size, each times its weight. */
+export function weightedSum(...terms: (readonly [weight: number, matrix: Rows])[]): number[][] {
+  return terms[0][1].map((row, i) => row.map((_, j) => terms.reduce((sum, [weight, a]) => sum + weight * a[i][j], 0)));
+}
+
+export function identity(size: number): number[][] {
+  return range(size).map((i) => range(size).map((j) => Number(i === j)));
+}
+
+export function trace(a: Rows): number {
+  return a.reduce((sum, row, i) => sum + row[i], 0);
+}

@@ -1,5 +1,4 @@
-import { Matrix } from 'ml-matrix';
-import { type Rows, range, regressOn, submatrix } from './algebra.js';
+import { identity, type Rows, range, regressOn, submatrix, transpose } from './algebra.js';
 import { DIRECTIONS, type Direction, FEWEST_INPUTS } from './directions.js';
 import { express } from './lead-algebra.js';
 import { independentInputs } from './lead-systems.js';
@@ -14,6 +13,8 @@ export interface View {
   readonly gains: Rows;
   /** The covariance of what the leads do not explain of the inputs, as a share of the leads' total power. */
   readonly noise?: Rows;
+  /** The eight leads of a heart vector along X, Y and Z in this patient, each with its largest lead at 1. */
+  readonly dipole?: Rows;
 }
 
 /** Between three chest pairs, which miss much of an infarct's ST change, and the same with a vertical input. */
@@ -21,7 +22,7 @@ export const LOW_COVERAGE = 0.7;
 
 /** The covariance of the inputs, then `EIGHT_LEADS`, where the leads vary as `prior` says. */
 export function jointCovariance({ gains, noise }: View, prior: Rows): number[][] {
-  return mixGram(prior, [...gains, ...Matrix.eye(8).to2DArray()]).map((row, i) =>
+  return mixGram(prior, [...gains, ...identity(8)]).map((row, i) =>
     row.map((value, j) => value + (noise?.[i]?.[j] ?? 0)),
   );
 }
@@ -33,6 +34,15 @@ export function posteriorOf(joint: Rows): { weights: number[][]; unseen: number[
   const weights = regressOn(joint, inputs, leads);
   const seen = mixGram(submatrix(joint, inputs, inputs), weights);
   return { weights, unseen: seen.map((row, i) => row.map((value, j) => joint[leads[i]][leads[j]] - value)) };
+}
+
+/** `View.dipole`, from the covariance of the eight leads. */
+export function dipoleOf(covariance: Rows): number[][] {
+  const joint = mixGram(covariance, [...identity(8), ...TRANSFORMS.kors.weights]);
+  return transpose(regressOn(joint, range(3, 8), range(8))).map((axis) => {
+    const largest = Math.max(...axis.map(Math.abs)) || 1;
+    return axis.map((gain) => gain / largest);
+  });
 }
 
 const unseenBy = (view: View): number[][] => posteriorOf(jointCovariance(view, POPULATION_PRIOR)).unseen;

@@ -1,16 +1,28 @@
-import { Matrix } from 'ml-matrix';
-import { dot, multiply, pseudoInverse, type Rows, range, submatrix } from './algebra.js';
+import {
+  dot,
+  identity,
+  multiply,
+  pseudoInverse,
+  type Rows,
+  range,
+  submatrix,
+  transpose,
+  weightedSum,
+} from './algebra.js';
 import { jointCovariance, posteriorOf, type View } from './coverage.js';
-import { twelveLeadRows } from './leads.js';
+import { TO_TWELVE, twelveLeadRows } from './leads.js';
 import { ST_CHANGE_PRIOR } from './priors.js';
+import { stChangeEstimator } from './st-change.js';
 import { mixGram } from './studies/moments.js';
 
 /** Takes ST levels from some channels to `TWELVE_LEADS`. It is made once for a calibration or a matrix. */
 export interface StMap {
   /** For the levels at rest: a row for each lead, a column for each channel. */
   readonly resting: Rows;
-  /** For a change since then. */
+  /** The same for a change since then, as far as one matrix can tell. It carries the channels' errors to the leads. */
   readonly change: Rows;
+  /** The best estimate of that change. */
+  estimate(changesUv: readonly number[]): number[];
   /** For each lead, the variance that the channels cannot see of a change of unit size. */
   readonly unseen: readonly number[];
   /** A quadratic form that gives the squared size of a change from what the channels show of it. */
@@ -46,17 +58,25 @@ const RANGE_WIDTH = 2;
 export function stMapOf(weights: Rows, view?: View, toInputs?: Rows): StMap {
   const resting = twelveLeadRows(weights);
   const channels = weights[0].length;
-  if (!view) return { resting, change: resting, unseen: resting.map(() => 0), size: [] };
-  const fromChannels = toInputs ?? Matrix.eye(channels).to2DArray();
+  if (!view) {
+    const estimate: StMap['estimate'] = (changesUv) => resting.map((row) => dot(row, changesUv));
+    return { resting, change: resting, estimate, unseen: resting.map(() => 0), size: [] };
+  }
+  const fromChannels = toInputs ?? identity(channels);
   const joint = jointCovariance(view, ST_CHANGE_PRIOR);
   const posterior = posteriorOf(joint);
   const inputs = range(view.gains.length);
-  const precision = new Matrix(pseudoInverse(submatrix(joint, inputs, inputs))).div(inputs.length);
+  const precision = weightedSum([1 / inputs.length, pseudoInverse(submatrix(joint, inputs, inputs))]);
+  const estimator = stChangeEstimator(view);
   return {
     resting,
+    estimate: (changesUv) => {
+      const leadsUv = estimator(fromChannels.map((row) => dot(row, changesUv))).changesUv;
+      return TO_TWELVE.map((row) => dot(row, leadsUv));
+    },
     change: twelveLeadRows(multiply(posterior.weights, fromChannels)),
-    unseen: mixGram(posterior.unseen, twelveLeadRows(Matrix.eye(8).to2DArray())).map((row, i) => Math.max(0, row[i])),
-    size: mixGram(precision.to2DArray(), new Matrix(fromChannels as number[][]).transpose().to2DArray()),
+    unseen: mixGram(posterior.unseen, TO_TWELVE).map((row, i) => Math.max(0, row[i])),
+    size: mixGram(precision, transpose(fromChannels)),
   };
 }
 
@@ -67,11 +87,13 @@ const weigh = (row: readonly number[], values: readonly number[]): number =>
   row.reduce((sum, weight, i) => (Math.abs(weight) < NO_WEIGHT ? sum : sum + weight * values[i]), 0);
 
 /** The resting part of each level goes through the patient's own weights, and the change through the ST prior. */
-export function deriveSt({ resting, change, unseen, size }: StMap, measured: MeasuredSt): DerivedSt {
+export function deriveSt({ resting, change, estimate, unseen, size }: StMap, measured: MeasuredSt): DerivedSt {
   const restingUv = measured.levelsUv.map((uv, i) => uv - measured.changesUv[i]);
   const knownUv = measured.changesUv.map((uv) => uv || 0);
   const squaredSize = size.reduce((sum, row, i) => sum + knownUv[i] * dot(row, knownUv), LEAST_SIZE_UV ** 2);
-  const changesUv = change.map((row) => weigh(row, measured.changesUv));
+  const changesUv = estimate(knownUv).map((uv, lead) =>
+    Number.isNaN(weigh(change[lead], measured.changesUv)) ? Number.NaN : uv,
+  );
   const levelsUv = resting.map((row, lead) => weigh(row, restingUv) + changesUv[lead]);
   const rangesUv = change.map((row, lead) => {
     const noise = row.reduce((sum, weight, i) => sum + ((weight * measured.errorsUv[i]) ** 2 || 0), 0);

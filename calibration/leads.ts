@@ -1,4 +1,4 @@
-import { type Rows, range } from './algebra.js';
+import { identity, type Rows, range } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
 
 export const TWELVE_LEADS = ['I', 'II', 'III', 'aVR', 'aVL', 'aVF', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
@@ -39,6 +39,8 @@ export function twelveLeadRows([one, two, ...chest]: Rows): Rows {
   const mix = (a: number, b: number): number[] => one.map((weight, i) => a * weight + b * two[i]);
   return [one, two, mix(-1, 1), mix(-0.5, -0.5), mix(1, -0.5), mix(-0.5, 1), ...chest];
 }
+
+export const TO_TWELVE = twelveLeadRows(identity(8));
 
 /** The mean power of the 12 leads, from the covariance of `EIGHT_LEADS`. */
 export function twelveLeadPower(covariance: Rows): number {

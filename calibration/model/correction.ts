@@ -1,11 +1,11 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
-import { dot, type Rows, range } from '../algebra.js';
+import { dot, range } from '../algebra.js';
 import type { Block } from '../block.js';
 import { applyLinear, type LinearFit, throughMeans } from '../regression.js';
-import { Matcher } from './codebook.js';
+import { SHIFT_UV, withShifts } from './augmentation.js';
+import { features, Matcher } from './matcher.js';
 import { Gram, Smoother, vectors } from './numeric.js';
-import { type Codebook, featureCount } from './schema.js';
-import { beatRows, heartAxes, withShifts } from './st-lesson.js';
+import { type Codebook, expansionLength, type StoredView } from './schema.js';
 import type { Scaling } from './window.js';
 import { type Snapshot, snapshotsOf } from './window.js';
 
@@ -16,9 +16,9 @@ const NONLINEAR_RIDGE_SHARE = 0.2;
 /** Errors slower than this are mostly the reference's own wander. A fit that chases them learns noise. */
 const SLOW_ERROR_HZ = 1;
 /** The weight of the made-up ST shifts beside the real signal. */
-const LESSON_WEIGHT = 0.1;
-/** The answer taught lies this far from the fallback's toward that of a pure heart vector. */
-const LESSON_REACH = 0.5;
+const AUGMENTATION_WEIGHT = 0.1;
+/** Their target lies this far from the fallback's toward that of a pure heart vector. */
+const AUGMENTATION_REACH = 0.5;
 
 /** Rows of the calibration that are held out together. */
 export interface Fold {
@@ -35,8 +35,9 @@ interface CorrectionData {
   readonly scaling: Scaling;
   readonly codebook: Codebook;
   readonly fallback: LinearFit;
-  /** Of the inputs, then `EIGHT_LEADS`. */
-  readonly covariance: Rows;
+  readonly view: StoredView;
+  /** The row of each QRS. */
+  readonly beats: readonly number[];
 }
 
 /** What some examples add up to. An example is the features, then the eight values to predict. */
@@ -46,19 +47,19 @@ interface Evidence {
   readonly gram: Matrix;
 }
 
-function writeFeatures(shape: Float64Array, matcher: Matcher, example: Float64Array): void {
-  example.set(shape);
-  matcher.match(shape);
-  matcher.writePlace(example);
+function expand(window: Float32Array, matcher: Matcher, example: Float64Array): void {
+  features.set(window);
+  matcher.match();
+  matcher.expand(example);
 }
 
 function examplesOf({ inputs, reference, snapshots, codebook, fallback }: CorrectionData): Float64Array[] {
   const matcher = new Matcher(codebook);
   const guess = applyLinear(fallback, inputs).data;
-  const size = featureCount(codebook);
+  const size = expansionLength(codebook);
   const examples = vectors(snapshots.length, size + 8);
-  snapshots.forEach(({ row, shape }, i) => {
-    writeFeatures(shape, matcher, examples[i]);
+  snapshots.forEach(({ row, features: window }, i) => {
+    expand(window, matcher, examples[i]);
     for (let lead = 0; lead < 8; lead++)
       examples[i][size + lead] = reference.data[row * 8 + lead] - guess[row * 8 + lead];
   });
@@ -66,27 +67,27 @@ function examplesOf({ inputs, reference, snapshots, codebook, fallback }: Correc
 }
 
 /** How the output should change when the ST segment does, as a Gram matrix to add to that of the real examples. */
-function lessonOf(data: CorrectionData, examples: readonly Float64Array[]): Matrix {
-  const { inputs, rateHz, snapshots, codebook } = data;
+function augmentationOf(data: CorrectionData, examples: readonly Float64Array[]): Matrix {
+  const { inputs, rateHz, snapshots, codebook, view, beats } = data;
   const matcher = new Matcher(codebook);
   const size = examples[0].length - 8;
   const gram = new Gram(size + 8);
   const change = new Float64Array(size + 8);
-  const beats = beatRows(snapshots, codebook.beatEnergy / 2, rateHz);
-  heartAxes(data.covariance).forEach((axis, turn, axes) => {
-    const { shifted, heights } = withShifts(inputs, axis, beats, rateHz, turn);
-    const missedUv = data.fallback.weights.map((row, lead) => axis[inputs.width + lead] - dot(row, axis));
+  view.dipole.forEach((leads, turn, axes) => {
+    const axisUv = view.gains.map((row) => SHIFT_UV * dot(row, leads));
+    const { shifted, heights } = withShifts(inputs, axisUv, beats, rateHz, turn);
+    const missedUv = data.fallback.weights.map((row, lead) => SHIFT_UV * leads[lead] - dot(row, axisUv));
     const picks = range(snapshots.length).filter((i) => i % axes.length === turn);
     const rows = picks.map((i) => snapshots[i].row);
-    snapshotsOf(shifted, rows, data.scaling, rateHz).forEach(({ row, shape }, pick) => {
+    snapshotsOf(shifted, rows, data.scaling, rateHz).forEach(({ row, features: window }, pick) => {
       if (heights[row] === 0) return;
-      writeFeatures(shape, matcher, change);
+      expand(window, matcher, change);
       for (let i = 0; i < size; i++) change[i] -= examples[picks[pick]][i];
-      for (let lead = 0; lead < 8; lead++) change[size + lead] = LESSON_REACH * heights[row] * missedUv[lead];
+      for (let lead = 0; lead < 8; lead++) change[size + lead] = AUGMENTATION_REACH * heights[row] * missedUv[lead];
       gram.add(change);
     });
   });
-  return gram.toMatrix().mul(LESSON_WEIGHT / snapshots.length);
+  return gram.toMatrix().mul(AUGMENTATION_WEIGHT / snapshots.length);
 }
 
 function evidenceOf(examples: readonly Float64Array[], size: number, wander: Smoother): Evidence {
@@ -100,13 +101,17 @@ function evidenceOf(examples: readonly Float64Array[], size: number, wander: Smo
 }
 
 /** Ridge regression, as a function of the penalty. The first `linearCount` features are the window's own. */
-function ridgeFitter(parts: readonly Evidence[], lesson: Matrix, linearCount: number): (ridge: number) => LinearFit {
-  const size = lesson.rows - 8;
+function ridgeFitter(
+  parts: readonly Evidence[],
+  augmentation: Matrix,
+  linearCount: number,
+): (ridge: number) => LinearFit {
+  const size = augmentation.rows - 8;
   const count = parts.reduce((sum, part) => sum + part.count, 0) || 1;
   const joint = parts
     .reduce((sum, { gram }) => sum.add(gram), Matrix.zeros(size + 8, size + 8))
     .div(count)
-    .add(lesson);
+    .add(augmentation);
   const normal = joint.subMatrix(0, size - 1, 0, size - 1);
   const targets = joint.subMatrix(0, size - 1, size, size + 7);
   const means = range(size + 8).map((i) => parts.reduce((sum, { sums }) => sum + sums[i], 0) / count);
@@ -126,14 +131,14 @@ function squaredError({ weights }: LinearFit, { gram }: Evidence): number {
 export function fitCorrection(data: CorrectionData, folds: readonly Fold[]): { all: LinearFit; without: LinearFit[] } {
   const { snapshots } = data;
   const examples = examplesOf(data);
-  const lesson = lessonOf(data, examples);
+  const augmentation = augmentationOf(data, examples);
   const wander = new Smoother(SLOW_ERROR_HZ, data.snapshotHz);
   const parts = folds.map(({ from, to }) => {
     const own = examples.filter((_, i) => snapshots[i].row >= from && snapshots[i].row < to);
-    return evidenceOf(own, lesson.rows, wander);
+    return evidenceOf(own, augmentation.rows, wander);
   });
   const fitterOn = (used: Evidence[]): ((ridge: number) => LinearFit) =>
-    ridgeFitter(used, lesson, snapshots[0].shape.length);
+    ridgeFitter(used, augmentation, snapshots[0].features.length);
   const fitters = parts.map((held) => fitterOn(parts.filter((part) => part !== held)));
   const best = RIDGES.map((ridge) => {
     const without = fitters.map((fit) => fit(ridge));

@@ -12,7 +12,7 @@ const SLOW_WAVES_HZ = 18;
 const WHITENING_FLOOR = 0.3;
 
 /** Each matrix covers the inputs, then `EIGHT_LEADS`. */
-interface Covariances {
+export interface Covariances {
   readonly meansUv: number[];
   /** Without wander. */
   readonly steady: number[][];

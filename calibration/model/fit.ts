@@ -8,11 +8,12 @@ import { quietRows } from './bursts.js';
 import { learnCodebook } from './codebook.js';
 import { type Fold, fitCorrection } from './correction.js';
 import { covariancesOf, scalingOf } from './covariance.js';
-import { fallbackWeights, learnView } from './fallback.js';
+import { fallbackWeights, leadsPart, learnView, unseenShareOf } from './fallback.js';
 import { synthesizeAll } from './in-step.js';
-import { MOST_INPUTS, type Model, type ModelName, type StoredFit } from './schema.js';
+import type { Model, ModelName, StoredFit } from './schema.js';
+import { beatsOf, templateOf } from './template.js';
 import type { Scaling } from './window.js';
-import { type Snapshot, snapshotsOf } from './window.js';
+import { MOST_INPUTS, type Snapshot, snapshotsOf } from './window.js';
 
 interface FitRequest {
   readonly inputs: Block;
@@ -96,7 +97,7 @@ export function fitModel(request: FitRequest): Fitted {
   const quiet = quietRows(inputs, reference, rows, rateHz);
   const covariances = covariancesOf(inputs, reference, quiet, rateHz);
   const { steady } = covariances;
-  const [inputColumns, leadColumns] = [range(inputs.width), range(8, inputs.width)];
+  const inputColumns = range(inputs.width);
   const scaling = scalingOf(covariances, inputs.width);
   const quietInputs = onlyRows(inputs, quiet);
   const { snapshots, snapshotHz } = takeSnapshots(quietInputs, quiet, scaling, rateHz);
@@ -104,11 +105,20 @@ export function fitModel(request: FitRequest): Fitted {
     snapshots.filter((_, i) => i % 2 === 0),
     rateHz,
   );
-  const signalUv = Math.sqrt(twelveLeadPower(submatrix(steady, leadColumns, leadColumns)));
-  const view = learnView(covariances.slowWaves);
+  const signalUv = Math.sqrt(twelveLeadPower(leadsPart(steady)));
+  const view = learnView(covariances.slowWaves, steady);
   const coverage = coverageOf(view);
-  const shared = { rateHz, scaling, codebook, signalUv, view };
   const plain = fitLinear(inputs, reference, rows);
+  const regression =
+    request.model === 'mlr' ? plain : throughMeans(fallbackWeights(covariances, view), covariances.meansUv);
+  const residual = {
+    width: 8,
+    data: applyLinear(regression, quietInputs).data.map((uv, at) => reference.data[at] - uv),
+  };
+  const { beats, slopeEnergy } = beatsOf(quietInputs, snapshots, scaling, rateHz);
+  const template = templateOf(beats, slopeEnergy, quietInputs, residual, rateHz);
+  const unseenShare = unseenShareOf(regression.weights, view, scaling, steady);
+  const shared = { rateHz, scaling, codebook, signalUv, view, template, unseenShare };
 
   if (request.model === 'mlr') {
     const leads = heldOutLeads(rowsOf(inputs), folds, ({ from, to }) => {
@@ -124,7 +134,7 @@ export function fitModel(request: FitRequest): Fitted {
     ...fit,
     errorUv: pooledErrorUv(scoreOf(leads, quietReference)),
   });
-  const fallback = withError(throughMeans(fallbackWeights(covariances.slowWaves, view), covariances.meansUv));
+  const fallback = withError(regression);
   const inputCovariance = submatrix(steady, inputColumns, inputColumns);
   const rest = { name: 'auto', ...shared, plain: withError(plain), fallback, inputCovariance } as const;
   const data = {
@@ -136,7 +146,8 @@ export function fitModel(request: FitRequest): Fitted {
     scaling,
     codebook,
     fallback,
-    covariance: steady,
+    view,
+    beats: beats.map(({ row }) => row),
   };
   const corrections = fitCorrection(data, folds);
   const leads = heldOutLeads(rowsOf(inputs), folds, ({ from, to }, index) => {

@@ -1,49 +1,4 @@
 import { Matrix } from 'ml-matrix';
-import type { Rows } from '../algebra.js';
-
-/** A matrix laid out for the products that run on every block. */
-export class PackedMatrix {
-  readonly #columns: number;
-  readonly #cells: Float64Array;
-  readonly #offsets: Float64Array;
-
-  /** The number of rows must be a multiple of four. `offsets` are added to every product. */
-  constructor(rows: Rows, offsets: readonly number[] = rows.map(() => 0)) {
-    this.#offsets = Float64Array.from(offsets);
-    this.#columns = rows[0].length;
-    const cells: number[] = [];
-    for (let top = 0; top < rows.length; top += 4) {
-      for (let column = 0; column < this.#columns; column++) {
-        for (let row = top; row < top + 4; row++) cells.push(rows[row][column]);
-      }
-    }
-    this.#cells = Float64Array.from(cells);
-  }
-
-  /** Takes four rows at a time: their sums do not wait for one another, and share each load of the vector. */
-  multiply(vector: Float64Array, product: Float64Array): void {
-    const cells = this.#cells;
-    const columns = this.#columns;
-    const offsets = this.#offsets;
-    for (let row = 0, at = 0; row < offsets.length; row += 4) {
-      let a = offsets[row];
-      let b = offsets[row + 1];
-      let c = offsets[row + 2];
-      let d = offsets[row + 3];
-      for (let column = 0; column < columns; column++, at += 4) {
-        const value = vector[column];
-        a += cells[at] * value;
-        b += cells[at + 1] * value;
-        c += cells[at + 2] * value;
-        d += cells[at + 3] * value;
-      }
-      product[row] = a;
-      product[row + 1] = b;
-      product[row + 2] = c;
-      product[row + 3] = d;
-    }
-  }
-}
 
 /** Sums the products of every pair of columns over the rows added. */
 export class Gram {
@@ -59,7 +14,7 @@ export class Gram {
     this.#batch = new Float64Array(4 * size);
   }
 
-  add(row: Float64Array): void {
+  add(row: Float32Array | Float64Array): void {
     for (let i = 0; i < this.#size; i++) this.#batch[4 * i + this.#batched] = row[i];
     if (++this.#batched === 4) this.#flush();
   }
@@ -128,9 +83,9 @@ export function vectors(count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, (_, i) => all.subarray(i * length, (i + 1) * length));
 }
 
-/** Of the first `length` values. */
-export function squaredLength(vector: Float64Array, length: number = vector.length): number {
+/** Over the first `length` values. */
+export function squaredDistance(a: Float32Array, b: Float32Array, length: number = a.length): number {
   let sum = 0;
-  for (let i = 0; i < length; i++) sum += vector[i] * vector[i];
+  for (let i = 0; i < length; i++) sum += (a[i] - b[i]) * (a[i] - b[i]);
   return sum;
 }

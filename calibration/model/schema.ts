@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import { SHAPE_LENGTH, scalingSchema } from './window.js';
+import { BEAT_ROWS, ST_T } from './beat-tracker.js';
+import { FEATURES_PER_INPUT, MOST_INPUTS, scalingSchema } from './window.js';
 
 export const MODEL_NAMES = ['auto', 'mlr'] as const;
 export type ModelName = (typeof MODEL_NAMES)[number];
 
-export const MOST_INPUTS = 16;
+export const MOST_AXES = 32;
+export const MOST_CENTRES = 128;
 
 const vectorSchema = z.array(z.number()).min(1);
 const matrixSchema = z.array(vectorSchema).min(1);
@@ -17,24 +19,40 @@ const fitSchema = z.object({
 export type StoredFit = z.infer<typeof fitSchema>;
 
 const codebookSchema = z.object({
-  axes: matrixSchema.describe("The principal axes of the window's shape"),
-  centres: matrixSchema.describe('The typical shapes, on those axes'),
-  spreads: z.array(z.number().nonnegative()).describe('For each centre, the mean squared distance of its shapes'),
-  variance: z.number().positive().describe('Of all shapes, on the axes'),
-  beatEnergy: z.number().nonnegative().describe("A shape's squared length at the height of a QRS"),
+  axes: matrixSchema.max(MOST_AXES).describe("The principal axes of the window's features"),
+  centres: matrixSchema.max(MOST_CENTRES).describe('The typical windows, on those axes'),
+  spreads: z.array(z.number().nonnegative()).describe('For each centre, the mean squared distance of its windows'),
+  variance: z.number().positive().describe('Of all windows, on the axes'),
+  beatEnergy: z.number().nonnegative().describe("A window's squared length at the height of a QRS"),
 });
 export type Codebook = z.infer<typeof codebookSchema>;
 
-/** The correction's features: the shape, its direction, and its nearness to each centre. */
-export function featureCount({ axes, centres }: Codebook): number {
+/** What the correction works from: the features, their direction, and their nearness to each centre. */
+export function expansionLength({ axes, centres }: Codebook): number {
   return 2 * axes[0].length + centres.length;
 }
 
 const viewSchema = z.object({
   gains: matrixSchema.describe('A row for each input, a column for each of I, II and V1 to V6'),
   noise: matrixSchema.describe("The covariance of what those leave unexplained, as a share of the leads' power"),
+  dipole: matrixSchema.describe('Those leads for a heart vector along X, Y and Z'),
 });
 export type StoredView = z.infer<typeof viewSchema>;
+
+export const MOST_TEMPLATE_BEATS = 16;
+
+const templateSchema = z.object({
+  slopeEnergy: z.number().nonnegative().describe("How steep the window's centre is at the height of a QRS"),
+  intervalMs: z.number().positive().describe('The median time between beats'),
+  beats: matrixSchema
+    .min(2)
+    .max(MOST_TEMPLATE_BEATS)
+    .describe('Some beats of the commonest kind: the QRS, then the ST level'),
+  early: matrixSchema.describe('Some beats of all kinds, as they looked when they were found'),
+  inputsUv: matrixSchema.describe("The inputs' median ST segment and T wave, against the PR segment"),
+  residualUv: matrixSchema.describe('What the regression misses of the eight leads at those times'),
+});
+export type Template = z.infer<typeof templateSchema>;
 
 const shared = {
   rateHz: z.number().positive().describe('Of the calibration; the model runs at any rate'),
@@ -43,6 +61,8 @@ const shared = {
   codebook: codebookSchema,
   signalUv: z.number().nonnegative().describe('The RMS size of the 12 leads'),
   view: viewSchema.optional().describe('How the inputs see the leads. Absent in version 1'),
+  template: templateSchema.optional().describe("The calibration's beat. Absent in version 1"),
+  unseenShare: z.number().nonnegative().optional().describe('The squared error of a new kind of beat, over its power'),
 };
 
 const unchecked = z.discriminatedUnion('name', [
@@ -65,18 +85,24 @@ function hasMatchingSizes(model: Model): boolean {
   const isFit = ({ weights, offsetsUv }: StoredFit, width: number): boolean =>
     isTable(weights, 8, width) && offsetsUv.length === 8;
   const inputs = model.scaling.meanUv.length;
+  const { view, template } = model;
   const { axes, centres, spreads } = model.codebook;
   return (
     axes.length > 0 &&
-    (!model.view || (isTable(model.view.gains, inputs, 8) && isTable(model.view.noise, inputs, inputs))) &&
+    inputs <= MOST_INPUTS &&
+    (!view || (isTable(view.gains, inputs, 8) && isTable(view.noise, inputs, inputs) && isTable(view.dipole, 3, 8))) &&
+    (!template ||
+      ([...template.beats, ...template.early].every((beat) => beat.length === BEAT_ROWS * inputs) &&
+        isTable(template.inputsUv, ST_T.knots, inputs) &&
+        isTable(template.residualUv, ST_T.knots, 8))) &&
     isFit(model.plain, inputs) &&
     isTable(model.scaling.whitening, inputs, inputs) &&
-    isTable(axes, axes.length - (axes.length % 4), SHAPE_LENGTH * inputs) &&
+    isTable(axes, axes.length - (axes.length % 4), FEATURES_PER_INPUT * inputs) &&
     isTable(centres, spreads.length, axes.length) &&
     centres.length % 4 === 0 &&
     (model.name === 'mlr' ||
       (isFit(model.fallback, inputs) &&
-        isFit(model.correction, featureCount(model.codebook)) &&
+        isFit(model.correction, expansionLength(model.codebook)) &&
         isTable(model.inputCovariance, inputs, inputs)))
   );
 }

@@ -1,9 +1,8 @@
-import { range } from '../algebra.js';
+import { range, transpose } from '../algebra.js';
 import { type Block, rowsOf, sliceRows } from '../block.js';
-import { Guide } from './guide.js';
-import { PackedMatrix } from './numeric.js';
+import { Corrector } from './corrector.js';
 import { fitRemaining } from './remaining.js';
-import type { Model, ModelName } from './schema.js';
+import type { Model, ModelName, StoredFit } from './schema.js';
 import { timingAt } from './window.js';
 
 /** Valid until the synthesizer's next call. */
@@ -27,6 +26,10 @@ export function lookAheadRows(name: ModelName, rateHz: number): number {
 
 const MOST_CACHED_FITS = 16;
 
+// Places in a synthesizer's state: the correction of the eight leads at the start of this step and at its end, the
+// regression's offsets, and its weights input by input. A ring of the rows that wait out the look-ahead follows.
+const [EARLIER_AT, LATER_AT, OFFSETS_AT, WEIGHTS_AT] = [0, 8, 16, 24];
+
 function emptySynthesis(rows: number): Synthesis {
   return {
     leads: { width: 8, data: new Float32Array(8 * rows) },
@@ -35,32 +38,34 @@ function emptySynthesis(rows: number): Synthesis {
   };
 }
 
-/** Turns inputs into leads: a regression on every row, plus the guide's correction drawn between its steps. */
+/** Turns inputs into leads: a regression on every row, plus the corrector's correction drawn between its steps. */
 export class Synthesizer {
+  /** While set, the leads are the regression's alone and are not trusted, at a third of the cost. */
+  isShedding = false;
   readonly #model: Model;
   readonly #width: number;
-  readonly #guide: Guide;
-  readonly #regression: PackedMatrix;
+  readonly #corrector: Corrector;
+  readonly #state: Float64Array;
+  readonly #ringAt: number;
   /** By the bits of the lost inputs. */
-  readonly #remainingFits = new Map<number, { matrix: PackedMatrix; errorUv: number }>();
-  /** A ring of the rows that wait out the look-ahead, and one more. */
-  readonly #waiting: Float32Array;
-  readonly #inputUv: Float64Array;
-  readonly #leadsUv = new Float64Array(8);
-  #oldest = 0;
+  readonly #remainingFits = new Map<number, StoredFit>();
+  #oldestAt: number;
   #phase: number;
   #output = emptySynthesis(0);
 
   /** The inputs may come at another rate than the calibration did. */
   constructor(model: Model, rateHz: number) {
     const { weights, offsetsUv } = model.name === 'auto' ? model.fallback : model.plain;
+    const width = weights[0].length;
     this.#model = model;
-    this.#width = weights[0].length;
-    this.#guide = new Guide(model, rateHz);
-    this.#regression = new PackedMatrix(weights, offsetsUv);
-    this.#waiting = new Float32Array((lookAheadRows(model.name, rateHz) + 1) * this.#width).fill(Number.NaN);
-    this.#inputUv = new Float64Array(this.#width);
-    this.#phase = this.#guide.stepRows;
+    this.#width = width;
+    this.#ringAt = WEIGHTS_AT + 8 * width;
+    this.#state = new Float64Array(this.#ringAt + (lookAheadRows(model.name, rateHz) + 1) * width);
+    this.#state.set([...offsetsUv, ...transpose(weights).flat()], OFFSETS_AT);
+    this.#state.fill(Number.NaN, this.#ringAt);
+    this.#oldestAt = this.#ringAt;
+    this.#corrector = new Corrector(model, rateHz);
+    this.#phase = this.#corrector.stepRows;
   }
 
   /** Returns as many rows as it got, late by `lookAheadRows`. */
@@ -69,72 +74,95 @@ export class Synthesizer {
     if (inputs.width !== width) throw new Error(`The model takes ${width} inputs, but the block has ${inputs.width}.`);
     const rows = rowsOf(inputs);
     if (this.#output.trusted.length !== rows) this.#output = emptySynthesis(rows);
-    const guide = this.#guide;
-    for (let row = 0; row < rows; row++) {
-      guide.window.push(inputs.data, row * width);
-      if (this.#phase === guide.stepRows) {
-        guide.step();
+    const corrector = this.#corrector;
+    const state = this.#state;
+    let pushed = 0;
+    for (let row = 0; row < rows; ) {
+      if (this.#phase === corrector.stepRows) {
+        corrector.window.push(inputs.data, pushed, row + 1);
+        pushed = row + 1;
+        for (let lead = 0; lead < 8; lead++) {
+          state[EARLIER_AT + lead] = state[LATER_AT + lead];
+          state[LATER_AT + lead] = 0;
+        }
+        if (this.isShedding) corrector.rest();
+        else corrector.step(state, LATER_AT);
         this.#phase = 0;
       }
-      this.#phase++;
-      const lost = this.#exchange(inputs.data, row * width);
-      if (lost === 0) this.#writeRow(row);
-      else this.#writeRowWithout(lost, row);
+      const end = Math.min(rows, row + corrector.stepRows - this.#phase);
+      this.#writeRows(inputs.data, row, end);
+      row = end;
     }
+    corrector.window.push(inputs.data, pushed, rows);
     return this.#output;
   }
 
-  /** Puts a row in the ring and takes the oldest out. Returns a bit for each input that this one lacks. */
-  #exchange(data: Float32Array, from: number): number {
+  /** Puts each row of one step in the ring, and writes the leads of the oldest. Four sums share each load of an input. */
+  #writeRows(inputs: Float32Array, from: number, to: number): void {
     const width = this.#width;
-    const waiting = this.#waiting;
-    for (let i = 0; i < width; i++) waiting[this.#oldest + i] = data[from + i];
-    this.#oldest = this.#oldest + width === waiting.length ? 0 : this.#oldest + width;
-    let lost = 0;
-    for (let i = 0; i < width; i++) {
-      const uv = waiting[this.#oldest + i];
-      if (Number.isFinite(uv)) {
-        this.#inputUv[i] = uv;
-      } else {
-        this.#inputUv[i] = 0;
-        lost |= 1 << i;
-      }
-    }
-    return lost;
-  }
-
-  #writeRow(row: number): void {
-    const { earlierUv, correctionUv, stepRows, errorUv, trust } = this.#guide;
+    const state = this.#state;
+    const { stepRows, errorUv, isTrusted } = this.#corrector;
     const output = this.#output;
     const { data } = output.leads;
-    const leadsUv = this.#leadsUv;
-    const share = this.#phase / stepRows;
-    this.#regression.multiply(this.#inputUv, leadsUv);
-    for (let lead = 0; lead < 8; lead++) {
-      data[row * 8 + lead] = leadsUv[lead] + earlierUv[lead] + share * (correctionUv[lead] - earlierUv[lead]);
+    for (let row = from; row < to; row++) {
+      for (let input = 0; input < width; input++) state[this.#oldestAt + input] = inputs[row * width + input];
+      const oldestAt = this.#oldestAt + width === state.length ? this.#ringAt : this.#oldestAt + width;
+      this.#oldestAt = oldestAt;
+      const share = ++this.#phase / stepRows;
+      let total = 0;
+      for (let lead = 0; lead < 8; lead += 4) {
+        let a = state[OFFSETS_AT + lead];
+        let b = state[OFFSETS_AT + lead + 1];
+        let c = state[OFFSETS_AT + lead + 2];
+        let d = state[OFFSETS_AT + lead + 3];
+        for (let input = 0, at = WEIGHTS_AT + lead; input < width; input++, at += 8) {
+          const uv = state[oldestAt + input];
+          total += uv;
+          a += state[at] * uv;
+          b += state[at + 1] * uv;
+          c += state[at + 2] * uv;
+          d += state[at + 3] * uv;
+        }
+        data[8 * row + lead] = a + correctionOf(state, lead, share);
+        data[8 * row + lead + 1] = b + correctionOf(state, lead + 1, share);
+        data[8 * row + lead + 2] = c + correctionOf(state, lead + 2, share);
+        data[8 * row + lead + 3] = d + correctionOf(state, lead + 3, share);
+      }
+      output.errorUv[row] = errorUv;
+      output.trusted[row] = isTrusted ? 1 : 0;
+      if (!Number.isFinite(total)) this.#writeIncompleteRow(row);
     }
-    output.errorUv[row] = errorUv;
-    output.trusted[row] = trust.isTrusted ? 1 : 0;
   }
 
-  #writeRowWithout(lost: number, row: number): void {
+  #writeIncompleteRow(row: number): void {
+    const state = this.#state;
+    const at = this.#oldestAt;
+    let lost = 0;
+    for (let input = 0; input < this.#width; input++) if (!Number.isFinite(state[at + input])) lost |= 1 << input;
     const fit = this.#remainingFit(lost);
-    if (fit) fit.matrix.multiply(this.#inputUv, this.#leadsUv);
-    else this.#leadsUv.fill(Number.NaN);
-    this.#output.leads.data.set(this.#leadsUv, row * 8);
+    for (let lead = 0; lead < 8; lead++) {
+      let uv = fit?.offsetsUv[lead] ?? Number.NaN;
+      for (let input = 0; fit && input < this.#width; input++) {
+        if ((lost & (1 << input)) === 0) uv += fit.weights[lead][input] * state[at + input];
+      }
+      this.#output.leads.data[8 * row + lead] = uv;
+    }
     this.#output.errorUv[row] = fit?.errorUv ?? Number.NaN;
     this.#output.trusted[row] = 0;
   }
 
-  #remainingFit(lost: number): { matrix: PackedMatrix; errorUv: number } | undefined {
+  #remainingFit(lost: number): StoredFit | undefined {
     if (this.#model.name === 'mlr' || lost === (1 << this.#width) - 1) return undefined;
     const known = this.#remainingFits.get(lost);
     if (known) return known;
     const present = range(this.#width).filter((input) => (lost & (1 << input)) === 0);
-    const { weights, offsetsUv, errorUv } = fitRemaining(this.#model, present);
-    const fit = { matrix: new PackedMatrix(weights, offsetsUv), errorUv };
+    const fit = fitRemaining(this.#model, present);
     if (this.#remainingFits.size === MOST_CACHED_FITS) this.#remainingFits.clear();
     this.#remainingFits.set(lost, fit);
     return fit;
   }
+}
+
+function correctionOf(state: Float64Array, lead: number, share: number): number {
+  return state[EARLIER_AT + lead] + share * (state[LATER_AT + lead] - state[EARLIER_AT + lead]);
 }

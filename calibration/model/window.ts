@@ -1,17 +1,17 @@
 import { z } from 'zod';
 import type { Block } from '../block.js';
-import { vectors } from './numeric.js';
 
 /**
  * The window is cut into boxes at these times from the sample being synthesized. They are narrow where detail
  * matters and wide in the past, where a mean holds less noise than a sample. Being times, they suit any rate.
- * Stored models depend on them and on the other constants of `describe`, so a change needs a new file version.
+ * Stored models depend on them and on the other constants of `writeFeatures`, so a change needs a new file version.
  */
 const EDGES_MS = [32, 21, 11, 3, -3, -11, -21, -35, -55, -85, -125, -175, -235, -300];
 const BOXES = EDGES_MS.length - 1;
-/** A shape holds this many values for each input: the boxes, then the level. */
-export const SHAPE_LENGTH = BOXES + 1;
-/** The level's weight in a shape, against a box's. */
+/** The boxes, then the level. */
+export const FEATURES_PER_INPUT = BOXES + 1;
+export const MOST_INPUTS = 16;
+/** The level's weight among the features, against a box's. */
 const LEVEL_WEIGHT = 1.5;
 
 /** The first box, and one step to interpolate across. */
@@ -25,6 +25,8 @@ const NEAR_GAP_MS = 50;
 /** A level this far from the baseline is an electrode's offset, and not wander. */
 const OFFSET_UV = 1000;
 const BASELINE_MS = 4000;
+/** After a pause, one window must not stand for all of it. */
+const LONGEST_STEP_MS = 100;
 
 export const scalingSchema = z.object({
   meanUv: z.array(z.number()),
@@ -33,7 +35,7 @@ export const scalingSchema = z.object({
 export type Scaling = z.infer<typeof scalingSchema>;
 
 interface Timing {
-  /** The window is described once in this many rows. */
+  /** The features are taken once in this many rows. */
   readonly stepRows: number;
   /** How far the window's centre lies behind the newest row. */
   readonly centreRows: number;
@@ -46,41 +48,58 @@ export function timingAt(rateHz: number): Timing {
   return { stepRows, centreRows: lookAheadRows - stepRows + 1, lookAheadRows };
 }
 
+/** Where the boxes lie at one rate. */
+interface Geometry {
+  readonly edgeRows: Int32Array;
+  readonly edgeFractions: Float64Array;
+  readonly perRow: Float64Array;
+}
+
+let lastGeometry: (Geometry & { readonly rateHz: number }) | undefined;
+
+/** The beds of a ward mostly have one rate, and then share this. */
+function geometryAt(rateHz: number): Geometry {
+  if (lastGeometry?.rateHz === rateHz) return lastGeometry;
+  const back = EDGES_MS.map((ms) => Math.max(0, timingAt(rateHz).centreRows + 0.5 - (ms * rateHz) / 1000));
+  lastGeometry = {
+    rateHz,
+    edgeRows: Int32Array.from(back, Math.floor),
+    edgeFractions: Float64Array.from(back, (rows) => rows % 1),
+    perRow: Float64Array.from(back.slice(1), (rows, box) => 1 / (rows - back[box])),
+  };
+  return lastGeometry;
+}
+
+const edgeSums = new Float64Array(EDGES_MS.length * MOST_INPUTS);
+const boxesUv = new Float64Array(FEATURES_PER_INPUT * MOST_INPUTS);
+
 /** The last third of a second of the inputs, kept as running sums so that a box of any width costs the same. */
 export class InputWindow {
-  readonly #width: number;
+  readonly width: number;
   readonly #rowsPerMs: number;
+  readonly #centreRows: number;
   readonly #capacity: number;
-  /** A ring, one row for each input row: the sum of all samples up to it. */
-  readonly #sums: Float64Array;
-  readonly #lastUv: Float64Array;
-  readonly #missingRows: Float64Array;
-  readonly #edgeRows: Int32Array;
-  readonly #edgeFractions: Float64Array;
-  readonly #perRow: Float64Array;
-  readonly #whitening: Float64Array;
-  readonly #baselineUv: Float64Array;
-  readonly #boxesUv: Float64Array;
+  readonly #geometry: Geometry;
+  /**
+   * First a ring with a row for each input row: the sum of all samples up to it. Then, for each input, its last
+   * sample, its rows missing since, and its baseline. Last the whitening.
+   */
+  readonly #state: Float64Array;
+  readonly #lastAt: number;
   #newest = 0;
   #rowsSinceGap = 0;
-  #rowsSinceDescribed = 0;
+  #rowsSinceFeatures = 0;
 
   constructor({ meanUv, whitening }: Scaling, rateHz: number) {
-    const width = meanUv.length;
-    const { centreRows } = timingAt(rateHz);
-    const back = EDGES_MS.map((ms) => Math.max(0, centreRows + 0.5 - (ms * rateHz) / 1000));
-    this.#width = width;
+    this.width = meanUv.length;
     this.#rowsPerMs = rateHz / 1000;
-    this.#capacity = Math.floor(back[BOXES]) + 2;
-    this.#sums = new Float64Array(this.#capacity * width);
-    this.#lastUv = Float64Array.from(meanUv);
-    this.#missingRows = new Float64Array(width).fill(Number.POSITIVE_INFINITY);
-    this.#edgeRows = Int32Array.from(back, Math.floor);
-    this.#edgeFractions = Float64Array.from(back, (rows) => rows % 1);
-    this.#perRow = Float64Array.from(back.slice(1), (rows, box) => 1 / (rows - back[box]));
-    this.#whitening = Float64Array.from(whitening.flat());
-    this.#baselineUv = Float64Array.from(meanUv);
-    this.#boxesUv = new Float64Array(SHAPE_LENGTH * width);
+    this.#centreRows = timingAt(rateHz).centreRows;
+    this.#geometry = geometryAt(rateHz);
+    this.#capacity = this.#geometry.edgeRows[BOXES] + 2;
+    this.#lastAt = this.#capacity * this.width;
+    const rest = [meanUv, meanUv.map(() => Number.POSITIVE_INFINITY), meanUv, ...whitening].flat();
+    this.#state = new Float64Array(this.#lastAt + rest.length);
+    this.#state.set(rest, this.#lastAt);
   }
 
   /** Whether some of the window stands in for missing samples. */
@@ -93,108 +112,146 @@ export class InputWindow {
     return this.#rowsSinceGap < NEAR_GAP_MS * this.#rowsPerMs;
   }
 
-  push(data: Float32Array, from: number): void {
-    const width = this.#width;
-    const sums = this.#sums;
-    const before = this.#newest * width;
-    this.#newest = this.#newest + 1 === this.#capacity ? 0 : this.#newest + 1;
-    this.#rowsSinceGap++;
-    this.#rowsSinceDescribed++;
-    for (let input = 0, at = this.#newest * width; input < width; input++, at++) {
-      const uv = data[from + input];
-      if (Number.isFinite(uv)) {
-        if (this.#missingRows[input] > 0) this.#bridge(input, uv);
-        this.#lastUv[input] = uv;
-      } else if (++this.#missingRows[input] > HARMLESS_GAP_MS * this.#rowsPerMs) {
-        this.#rowsSinceGap = 0;
+  /** Adds some rows of a block's data. */
+  push(data: Float32Array, fromRow: number, toRow: number): void {
+    const { width } = this;
+    const state = this.#state;
+    const lastAt = this.#lastAt;
+    const missingAt = lastAt + width;
+    this.#rowsSinceFeatures += toRow - fromRow;
+    for (let from = fromRow * width; from < toRow * width; from += width) {
+      const before = this.#newest * width;
+      this.#newest = this.#newest + 1 === this.#capacity ? 0 : this.#newest + 1;
+      if (this.#rowsSinceGap < this.#capacity) this.#rowsSinceGap++;
+      for (let input = 0, at = this.#newest * width; input < width; input++, at++) {
+        const uv = data[from + input];
+        if (Number.isFinite(uv)) {
+          if (state[missingAt + input] > 0) this.#bridge(input, uv);
+          state[lastAt + input] = uv;
+        } else if (++state[missingAt + input] > HARMLESS_GAP_MS * this.#rowsPerMs) {
+          this.#rowsSinceGap = 0;
+        }
+        state[at] = state[before + input] + state[lastAt + input];
       }
-      sums[at] = sums[before + input] + this.#lastUv[input];
+      if (this.#newest === 0) this.#rebase();
     }
-    if (this.#newest === 0) this.#rebase();
   }
 
   /**
-   * Writes the window's shape, whitened: each box less the mean of the boxes, then the level, which is that mean less
-   * the slow baseline. So an electrode's offset is no part of it.
+   * Writes the window's features, whitened: each box less the mean of the boxes, then the level, which is that mean
+   * less the slow baseline. So an electrode's offset is no part of them.
    */
-  describe(shape: Float64Array): void {
-    const width = this.#width;
-    const boxes = this.#boxesUv;
-    const whitening = this.#whitening;
-    const pull = Math.min(1, this.#rowsSinceDescribed / (this.#rowsPerMs * BASELINE_MS));
-    this.#rowsSinceDescribed = 0;
-    for (let input = 0; input < width; input++) {
-      const mean = this.#measureBoxes(input);
-      for (let at = input; at < BOXES * width; at += width) boxes[at] -= mean;
-      const level = mean - this.#baselineUv[input];
-      this.#baselineUv[input] += Math.abs(level) > OFFSET_UV ? level : pull * level;
-      boxes[BOXES * width + input] = LEVEL_WEIGHT * (mean - this.#baselineUv[input]);
+  writeFeatures(features: Float32Array): void {
+    const { width } = this;
+    const state = this.#state;
+    const { edgeRows, edgeFractions, perRow } = this.#geometry;
+    for (let edge = 0, at = 0; edge <= BOXES; edge++) {
+      const near = this.#slot(edgeRows[edge]);
+      const far = (near === 0 ? this.#lastAt : near) - width;
+      const fraction = edgeFractions[edge];
+      for (let input = 0; input < width; input++) {
+        edgeSums[at++] = state[near + input] + fraction * (state[far + input] - state[near + input]);
+      }
     }
-    for (let from = 0; from < boxes.length; from += width) {
-      for (let i = 0, at = 0; i < width; i++) {
+    const baselineAt = this.#lastAt + 2 * width;
+    const pull = Math.min(LONGEST_STEP_MS, this.#rowsSinceFeatures / this.#rowsPerMs) / BASELINE_MS;
+    this.#rowsSinceFeatures = 0;
+    for (let input = 0; input < width; input++) {
+      let total = 0;
+      for (let box = 0, at = input; box < BOXES; box++, at += width) {
+        const uv = (edgeSums[at] - edgeSums[at + width]) * perRow[box];
+        boxesUv[at] = uv;
+        total += uv;
+      }
+      const mean = total / BOXES;
+      for (let at = input; at < BOXES * width; at += width) boxesUv[at] -= mean;
+      const level = mean - state[baselineAt + input];
+      state[baselineAt + input] += Math.abs(level) > OFFSET_UV ? level : pull * level;
+      boxesUv[BOXES * width + input] = LEVEL_WEIGHT * (mean - state[baselineAt + input]);
+    }
+    this.whiten(boxesUv, FEATURES_PER_INPUT, features);
+  }
+
+  /** Whitens some rows with one value for each input. */
+  whiten(rowsUv: Float64Array, rows: number, whitened: Float32Array): void {
+    const { width } = this;
+    const state = this.#state;
+    const end = rows * width;
+    for (let i = 0, at = this.#lastAt + 3 * width; i < width; i++, at += width) {
+      for (let from = 0; from < end; from += width) {
         let sum = 0;
-        for (let j = 0; j < width; j++) sum += whitening[at++] * boxes[from + j];
-        shape[from + i] = sum;
+        for (let j = 0; j < width; j++) sum += state[at + j] * rowsUv[from + j];
+        whitened[from + i] = sum;
       }
     }
   }
 
-  /** Returns the mean of the boxes. */
-  #measureBoxes(input: number): number {
-    let total = 0;
-    let later = 0;
-    for (let edge = 0; edge <= BOXES; edge++) {
-      const near = this.#sums[this.#slot(this.#edgeRows[edge]) + input];
-      const far = this.#sums[this.#slot(this.#edgeRows[edge] + 1) + input];
-      const sum = near + this.#edgeFractions[edge] * (far - near);
-      if (edge > 0) {
-        const mean = (later - sum) * this.#perRow[edge - 1];
-        this.#boxesUv[(edge - 1) * this.#width + input] = mean;
-        total += mean;
+  /** Writes a row of the inputs' means for each of some boxes in time order. The first begins `fromMs` after the centre. */
+  writeMeans(fromMs: number, boxMs: number, boxes: number, meansUv: Float64Array): void {
+    const { width } = this;
+    const state = this.#state;
+    const boxRows = boxMs * this.#rowsPerMs;
+    for (let edge = 0; edge <= boxes; edge++) {
+      const wanted = this.#centreRows + 0.5 - fromMs * this.#rowsPerMs - edge * boxRows;
+      const back = Math.max(0, Math.min(this.#capacity - 2, Math.floor(wanted)));
+      const near = this.#slot(back);
+      const far = this.#slot(back + 1);
+      for (let input = 0; input < width; input++) {
+        const sum = state[near + input] + (wanted - back) * (state[far + input] - state[near + input]);
+        if (edge > 0) meansUv[(edge - 1) * width + input] = (sum - edgeSums[input]) / boxRows;
+        edgeSums[input] = sum;
       }
-      later = sum;
     }
-    return total / BOXES;
   }
 
   #slot(rowsBack: number): number {
     const row = this.#newest - rowsBack;
-    return (row < 0 ? row + this.#capacity : row) * this.#width;
+    return (row < 0 ? row + this.#capacity : row) * this.width;
   }
 
-  /** Redraws a gap that has just ended as a straight line. It feeds the description only, never the output. */
+  /** Redraws a gap that has just ended as a straight line. It feeds the features only, never the output. */
   #bridge(input: number, uv: number): void {
-    const slope = (uv - this.#lastUv[input]) / (this.#missingRows[input] + 1);
-    for (let back = Math.min(this.#missingRows[input], this.#capacity - 2); back > 0; back--) {
-      this.#sums[this.#slot(back) + input] = this.#sums[this.#slot(back + 1) + input] + uv - slope * back;
+    const state = this.#state;
+    const missingAt = this.#lastAt + this.width + input;
+    const slope = (uv - state[this.#lastAt + input]) / (state[missingAt] + 1);
+    for (let back = Math.min(state[missingAt], this.#capacity - 2); back > 0; back--) {
+      state[this.#slot(back) + input] = state[this.#slot(back + 1) + input] + uv - slope * back;
     }
-    this.#missingRows[input] = 0;
+    state[missingAt] = 0;
   }
 
   /** Sums that grew for weeks would lose their precision. */
   #rebase(): void {
-    const sums = this.#sums;
-    for (let at = sums.length - 1; at >= 0; at--) sums[at] -= sums[at % this.#width];
+    const { width } = this;
+    const state = this.#state;
+    for (let input = 0; input < width; input++) {
+      const first = state[input];
+      for (let at = input; at < this.#lastAt; at += width) state[at] -= first;
+    }
   }
 }
 
-/** One description of the window, centred on a row. */
+/** The features of the window centred on a row. */
 export interface Snapshot {
   readonly row: number;
-  readonly shape: Float64Array;
+  readonly features: Float32Array;
   readonly isBridged: boolean;
 }
 
-/** Describes the window around each of some rows, which must be in rising order. */
+/** Takes the features around each of some rows, which must be in rising order. */
 export function snapshotsOf(inputs: Block, rows: readonly number[], scaling: Scaling, rateHz: number): Snapshot[] {
   const window = new InputWindow(scaling, rateHz);
   const { centreRows } = timingAt(rateHz);
+  const length = FEATURES_PER_INPUT * inputs.width;
+  // One buffer, as thousands of small ones would keep the collector busy.
+  const all = new Float32Array(rows.length * length);
   let pushed = 0;
-  const shapes = vectors(rows.length, SHAPE_LENGTH * inputs.width);
   return rows.map((row, i) => {
     // Rows past the end read as missing.
-    for (; pushed <= row + centreRows; pushed++) window.push(inputs.data, pushed * inputs.width);
-    window.describe(shapes[i]);
-    return { row, shape: shapes[i], isBridged: window.isBridged };
+    window.push(inputs.data, pushed, row + centreRows + 1);
+    pushed = row + centreRows + 1;
+    const features = all.subarray(i * length, (i + 1) * length);
+    window.writeFeatures(features);
+    return { row, features, isBridged: window.isBridged };
   });
 }

@@ -49,5 +49,9 @@ test('a derived ST level keeps a measured lead, and widens the range of an unsee
   expect(derive(300).rangesUv[v2]).toBeCloseTo(0, 1);
   expect(derive(300).changesUv[v3]).toBeGreaterThan(200);
   expect(derive(300).rangesUv[v4]).toBeGreaterThan(2 * derive(0).rangesUv[v4]);
-  expect(derive(Number.NaN).levelsUv.slice(0, 7).map(Math.round)).toEqual([10, 0, -10, -5, 10, -5, Number.NaN]);
+  expect(
+    derive(Number.NaN)
+      .levelsUv.slice(0, 7)
+      .map((uv) => Math.round(uv) + 0),
+  ).toEqual([10, 0, -10, -5, 10, -5, Number.NaN]);
 });

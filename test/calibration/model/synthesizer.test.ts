@@ -91,6 +91,42 @@ describe.each(MODEL_NAMES)('%s', (name) => {
     expect(share(trusted, 600)).toBe(0);
   });
 
+  test('a patch that shifted a little costs trust and shows in the error, though no window looks new', () => {
+    const shifted = changed(inputs, (uv) => 0.72 * uv);
+    const [windowsAlone, whole] = [{ ...model, template: undefined }, model].map((each) =>
+      synthesizeAll(each, shifted),
+    );
+    expect(share(windowsAlone.trusted, 2500, 3900)).toBeGreaterThan(0.5);
+    expect(share(whole.trusted, 2500)).toBe(0);
+    expect(whole.errorUv[3000]).toBeGreaterThan(windowsAlone.errorUv[3000]);
+  });
+
+  test('an ST shift costs trust while it lasts, and no longer', () => {
+    const { patient, signals } = simulatedWearer();
+    const synthesizer = createSynthesizer(model);
+    const trustedAfter = (isOn: boolean, fromS: number) => {
+      patient.provoke('st-shift', isOn, fromS);
+      return share(synthesizer.process(signals(fromS, fromS + 20).inputs).trusted, 9000);
+    };
+    expect([trustedAfter(false, 20), trustedAfter(true, 40), trustedAfter(false, 60)]).toEqual([1, 0, 1]);
+  });
+
+  test('under overload the leads are the regression, in step and untrusted, and all comes back afterwards', () => {
+    const synthesizer = createSynthesizer(model);
+    synthesizer.process(sliceRows(inputs, 0, 1000));
+    synthesizer.isShedding = true;
+    const shed = synthesizer.process(sliceRows(inputs, 1000, 2000));
+    const late = lookAheadRows(name, 500);
+    const regression = applyLinear(model.fallback ?? model.plain, sliceRows(inputs, 1020 - late, 2000 - late));
+    expect(largestDifference(sliceRows(shed.leads, 20).data, regression.data)).toBeLessThan(0.01);
+    expect(share(shed.trusted, 20)).toBe(0);
+    synthesizer.isShedding = false;
+    const back = synthesizer.process(sliceRows(inputs, 2000));
+    const never = createSynthesizer(model).process(inputs);
+    expect(share(back.trusted, 1000)).toBe(1);
+    expect(largestDifference(sliceRows(back.leads, 1000).data, sliceRows(never.leads, 3000).data)).toBeLessThan(5);
+  });
+
   test('a flat line is not trusted for looking like a baseline', () => {
     const { trusted } = synthesizeAll(
       model,
