@@ -64,6 +64,7 @@ describeWith(['mosquitto', 'edflib'], 'a past stay', () => {
       '/1/excerpt': [413, /60 s/],
       '/1/events?from=03:12': [400, /Unix time/],
       '/1/ecg?format=pdf': [400, /formats are/],
+      '/1/ecg?channels=P9': [400, /^There is no channel P9/],
       '/3/events': [404, /no stay 3/],
     };
     for (const [path, [status, words]] of Object.entries(refusals)) {

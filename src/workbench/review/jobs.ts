@@ -39,6 +39,9 @@ export async function download(
   send: Send<Uint8Array | { fileName: string; contentType: string }>,
 ): Promise<void> {
   const record = await openForExport(stay, span);
+  const unknown = channels?.find((channel) => !record.has(channel));
+  if (unknown !== undefined)
+    throw new Refusal(400, `There is no channel ${unknown}. There are ${record.channels.join(', ')}.`);
   if ((record.rows ?? 0) > REVIEW_LIMITS.downloadRows) {
     const hours = Number((REVIEW_LIMITS.downloadRows / record.rateHz / 3600).toFixed(1));
     throw new Refusal(413, `A download holds ${hours} hours. Choose a shorter span, or use "leadgate export".`);
