@@ -94,6 +94,22 @@ async function timed(work: () => Promise<unknown>) {
 
 const spread = (values: number[]) => `${values.toSorted((a, b) => a - b)[values.length >> 1]} / ${Math.max(...values)}`;
 
+/** The timeline's job alone, in a heap of 24 MB, which a week's journal read whole would overflow. */
+function timelineAlone(dataDir: string) {
+  const script = `
+    const built = (name) => import('${new URL('../../dist/src/workbench/review/', import.meta.url)}' + name);
+    const [stay] = await (await built('archive.js')).findStays(process.argv[1]);
+    const { overview } = await built('jobs.js');
+    const before = process.cpuUsage();
+    await overview({ stay, fromMs: -Infinity, toMs: Infinity });
+    const { user, system } = process.cpuUsage(before);
+    console.log(Math.round((user + system) / 1000), '/', process.resourceUsage().maxRSS >> 10);`;
+  const heap = ['--max-old-space-size=24', '--max-semi-space-size=2'];
+  return execFileSync(process.execPath, [...heap, '--input-type=module', '-e', script, dataDir], {
+    encoding: 'utf8',
+  }).trim();
+}
+
 async function measure(hours: number, browser) {
   const dataDir = join(root, `${hours}h`);
   await writeStay(dataDir, hours);
@@ -149,6 +165,7 @@ async function measure(hours: number, browser) {
       'timeline, first request, ms': overviews[0],
       'timeline, median / worst ms': spread(overviews.slice(1)),
       'timeline in a new Chromium page, median / worst ms': spread(pages),
+      'timeline alone, CPU ms / peak MB': timelineAlone(dataDir),
       '10 s, median / worst ms': spread(excerpts),
       'an hour as EDF+, ms': downloadMs,
       'age of live frames when idle, median / worst ms': spread(idle.map(({ ageMs }) => ageMs)),
