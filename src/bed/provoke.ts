@@ -37,12 +37,11 @@ export class Provoker {
     for (const { device } of this.#references) device.start();
   }
 
-  /** Stands in for a cart. `ready` is called first, once no reference is left to calibrate on instead. */
+  /** Stands in for a cart. The reference is taken off, or the bed would calibrate on that instead. */
   async takeEcg(time: Time, ready: () => void): Promise<string> {
     if (!this.#body) throw new Error("This patient's devices are not simulated. Take the ECG with a cart.");
     await this.#detachReference();
-    ready();
-    return takeSimulatedEcg(this.#body.driver, this.#body.patient, time);
+    return takeSimulatedEcg(this.#body.driver, this.#body.patient, time, ready);
   }
 
   async #detachReference(): Promise<void> {
