@@ -87,7 +87,7 @@ export function StPanel({ bed }: { bed: Bed }): VNode {
         {st?.reliable === false
           ? `Unreliable. ${st.reason ?? ''}`
           : st &&
-            `On a median beat${st.rangesUv ? ', within ± about 9 times in 10' : ', whatever the display filter'}.`}
+            `On a median beat${st.rangesUv ? '. A range holds about 9 times in 10' : ', whatever the display filter'}.`}
       </p>
     </section>
   );

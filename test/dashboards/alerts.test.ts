@@ -7,7 +7,7 @@ describeWith(['chromium'], 'the dashboard', () => {
   const open = useBrowser();
 
   test('shows and sounds an alert that ended unseen, to a viewer who comes later, until it is acknowledged', async () => {
-    const { url, bed, server } = await stage();
+    const { url, bed, server } = await stage(['p1', 'p2']);
     const pause = alert({ kind: 'pause', text: 'No heartbeat for 3 s or more.', until: gatewayNowMs(), times: 2 });
     bed.report({ endedAlerts: [pause] });
     const page = await open(url);

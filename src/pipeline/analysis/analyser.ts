@@ -97,7 +97,8 @@ export class Analyser {
     const st: Heart['st'] = this.#hasInputs
       ? { inputs: levels, reference: levels && this.#extra?.group.measureSt() }
       : { reference: levels };
-    this.#heart = { ...facts, st };
+    const { rateBpm, pauseS, runS, isDisorganised, hasArtefact } = facts;
+    this.#heart = { rateBpm, pauseS, runS, isDisorganised, hasArtefact, st };
     this.#batches = this.#main.batches;
   }
 

@@ -1,6 +1,7 @@
 import { canBeBeat, type Habit, leadsItsCycle, merit, type Peak, startsBestSeries } from './beat-choice.js';
-import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV, weightOf } from './beat-scale.js';
-import { QrsEnvelope, type View } from './qrs-envelope.js';
+import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV } from './beat-scale.js';
+import type { Steps } from './decimator.js';
+import { type Joint, QrsEnvelope, type View } from './qrs-envelope.js';
 import { Recent } from './recent.js';
 
 /** Takes a beat, and how much a µV² of each channel counts in it. */
@@ -15,12 +16,15 @@ const RESCALE_AFTER_S = 1.5;
 const ARTEFACT_S = 1;
 const HABIT_BEATS = 8;
 
+/** Long enough for a batch at any rate that the decimator gives. */
+const joint: Joint = { sums: new Float64Array(128), weights: new Float64Array(128), largestUv: new Float64Array(128) };
+
 interface Candidate {
   readonly timeS: number;
   readonly views: readonly View[];
 }
 
-/** Finds QRS complexes in any number of channels, step by step at about 125 Hz. */
+/** Finds QRS complexes in any number of channels, at about 125 Hz. */
 export class BeatDetector {
   /** The cycle length, while the signal as a whole shows a fast, regular rhythm. */
   periodS: number | undefined;
@@ -68,39 +72,50 @@ export class BeatDetector {
     for (const { timeS, views } of this.#pending) if (timeS > sinceS) views[channel].sizeUv = Number.NaN;
   }
 
-  step(changesUv: Float64Array): void {
-    this.#step++;
-    let sum = 0;
-    let weights = 1e-9;
-    let largestUv = 0;
-    for (let i = 0; i < changesUv.length; i++) {
-      const envelope = this.#envelopes[i];
-      envelope.push(changesUv[i]);
-      const sizeUv = envelope.sizeUv;
-      if (Number.isNaN(sizeUv)) continue;
-      const unitUv = Math.max(this.scales[i].sizeUv || 0, SMALLEST_QRS_UV);
-      const weight = weightOf(unitUv, envelope.backgroundUv);
-      sum += (weight * sizeUv) / unitUv;
-      weights += weight;
-      if (sizeUv > largestUv) largestUv = sizeUv;
+  push(steps: Steps): void {
+    const { count } = steps;
+    joint.sums.fill(0, 0, count);
+    joint.weights.fill(1e-9, 0, count);
+    joint.largestUv.fill(0, 0, count);
+    for (let i = 0; i < this.#envelopes.length; i++) this.#envelopes[i].push(steps, i, this.scales[i].unitUv, joint);
+    let last = this.#joint;
+    let beforeLast = this.#jointBefore;
+    for (let step = 0; step < count; step++) {
+      const now = joint.sums[step] / joint.weights[step];
+      this.#step++;
+      if (last > now && last >= beforeLast && joint.largestUv[step] >= SMALLEST_QRS_UV) {
+        this.#propose((beforeLast - now) / (2 * (beforeLast - 2 * last + now)), count - 1 - step);
+      }
+      beforeLast = last;
+      last = now;
     }
-    const joint = sum / weights;
-    if (this.#joint > joint && this.#joint >= this.#jointBefore && largestUv >= SMALLEST_QRS_UV) {
-      const vertex = (this.#jointBefore - joint) / (2 * (this.#jointBefore - 2 * this.#joint + joint));
-      const timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
-      this.#pending.push({ timeS, views: this.#envelopes.map((envelope) => envelope.view()) });
-    }
-    this.#jointBefore = this.#joint;
-    this.#joint = joint;
-    while (this.#pending.length > 0 && this.#pending[0].timeS < this.decidedS) this.#decide(this.#seenS);
+    this.#joint = last;
+    this.#jointBefore = beforeLast;
+    this.#decideDue();
   }
 
   /** Decides on what is left at the end of a record. */
   finish(): void {
     const endS = this.#step / this.#rateHz;
-    const still = new Float64Array(this.#envelopes.length);
-    while (this.#seenS < endS + 0.05) this.step(still);
+    const still = { changesUv: new Float64Array(this.#envelopes.length), count: 1 };
+    while (this.#seenS < endS + 0.05) this.push(still);
     while (this.#pending.length > 0 && this.#pending[0].timeS <= endS) this.#decide(endS);
+  }
+
+  /** `vertex` is where the peak lies, in steps from the one before the present. */
+  #propose(vertex: number, stepsAgo: number): void {
+    this.#decideDue();
+    const timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
+    const views: View[] = [];
+    for (const envelope of this.#envelopes) views.push(envelope.view(stepsAgo));
+    this.#pending.push({ timeS, views });
+  }
+
+  /** Each peak is judged as of the moment when it fell due, so that the size of a batch changes nothing. */
+  #decideDue(): void {
+    while (this.#pending.length > 0 && this.#pending[0].timeS < this.decidedS) {
+      this.#decide(this.#pending[0].timeS + this.#seenS - this.decidedS);
+    }
   }
 
   get #seenS(): number {
@@ -113,7 +128,7 @@ export class BeatDetector {
 
   #decide(nowS: number): void {
     if (!this.#last || this.#pending[0].timeS - this.#last.timeS > RESCALE_AFTER_S) this.#rescale();
-    const [candidate] = this.#pending.splice(0, 1);
+    const candidate = this.#pending.shift() as Candidate;
     const peak = this.#join(candidate);
     const withLater = (): Peak[] => [peak, ...this.#pending.map((each) => this.#join(each))];
     const isBeat = this.periodS

@@ -1,5 +1,5 @@
 import type { Peak } from './beat-choice.js';
-import type { View } from './qrs-envelope.js';
+import { type View, weightOf } from './qrs-envelope.js';
 import { Recent } from './recent.js';
 
 /** The envelope of the smallest QRS complex that counts, about 50 µV from peak to peak. */
@@ -19,14 +19,11 @@ export class BeatScale {
   sizeUv = Number.NaN;
   heightUv = Number.NaN;
   frequencyHz = Number.NaN;
+  /** True where the last beats, seen in other channels, left no trace in this one. */
+  isSilent = false;
   readonly #sizesUv = new Recent(REMEMBERED_BEATS);
   readonly #frequenciesHz = new Recent(REMEMBERED_BEATS);
   readonly #heightsUv = new Recent(REMEMBERED_BEATS);
-
-  /** True where the last beats, seen in other channels, left no trace in this one. */
-  get isSilent(): boolean {
-    return this.#sizesUv.count >= 4 && this.#sizesUv.quantile(0.5) < SMALLEST_QRS_UV / 3;
-  }
 
   learn({ sizeUv, heightUv, frequencyHz }: View): void {
     if (Number.isNaN(sizeUv)) return;
@@ -36,6 +33,7 @@ export class BeatScale {
     this.frequencyHz = this.#frequenciesHz.quantile(0.5);
     this.sizeUv = Math.max(this.#sizesUv.quantile(0.5), LEAST_SHARE_OF_LARGE_BEATS * this.#sizesUv.quantile(0.8));
     this.heightUv = this.#heightsUv.quantile(0.5);
+    this.isSilent = this.#sizesUv.count >= 4 && this.#sizesUv.quantile(0.5) < SMALLEST_QRS_UV / 3;
   }
 
   /** Whether a wave may set this scale anew. When large beats stop and small waves go on, those are P waves. */
@@ -46,24 +44,24 @@ export class BeatScale {
     return isFirst && sizeUv > Math.max(SMALLEST_QRS_UV, 2.5 * backgroundUv) && frequencyHz > NARROW_QRS_HZ;
   }
 
+  /** What sizes are measured in. */
+  get unitUv(): number {
+    return Math.max(this.sizeUv || 0, SMALLEST_QRS_UV);
+  }
+
   /** How much a µV² of this channel counts when shapes are compared. */
   weightPerUv2({ backgroundUv }: View): number {
-    const unitUv = Math.max(this.sizeUv || 0, SMALLEST_QRS_UV);
+    const { unitUv } = this;
     return (weightOf(unitUv, Math.max(backgroundUv, unitUv - this.sizeUv)) / unitUv) ** 2 || 0;
   }
 
   /** Lets the next beat set the scale alone. */
   forget(): void {
+    this.isSilent = false;
     this.#sizesUv.clear();
     this.#heightsUv.clear();
     this.#frequenciesHz.clear();
   }
-}
-
-/** A channel counts by the square of its beats' size over its background, so one bad lead does little harm. */
-export function weightOf(sizeUv: number, backgroundUv: number): number {
-  const clearness = sizeUv / (backgroundUv + 0.3 * sizeUv);
-  return clearness * clearness;
 }
 
 /** Joins the channels' views of one wave, each in units of its own usual beat. */
@@ -77,7 +75,7 @@ export function joinViews(timeS: number, views: readonly View[], scales: readonl
     const view = views[i];
     const scale = scales[i];
     if (Number.isNaN(view.sizeUv + scale.sizeUv)) continue;
-    const unitUv = Math.max(scale.sizeUv, SMALLEST_QRS_UV);
+    const { unitUv } = scale;
     // A silent channel has no background either, and must not count as clear for that.
     const weight = weightOf(unitUv, Math.max(view.backgroundUv, unitUv - scale.sizeUv));
     weights += weight;

@@ -1,6 +1,6 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
-import { ContactMonitor, carriesSignal } from './contact.js';
+import { ContactMonitor, carriesSignal, isUneventful, railsOf } from './contact.js';
 import { Decimator } from './decimator.js';
 import type { ChannelInfo, RangeFault, StLevels } from './findings.js';
 import { HeartTracker, type TrackedBeat } from './heart-tracker.js';
@@ -47,6 +47,7 @@ export class ChannelGroup {
   readonly #channels: readonly ChannelInfo[];
   readonly #rateHz: number;
   readonly #pieceRows: number;
+  readonly #rails: readonly number[];
   readonly #monitors: readonly ContactMonitor[];
   readonly #hiss: readonly HissMeter[];
   readonly #decimator: Decimator;
@@ -56,14 +57,19 @@ export class ChannelGroup {
   readonly #waiting: Block;
   readonly #marginRows: number;
   #waitingRows: number;
+  /** The last of those that wait, which the contact monitors have not seen yet. */
+  #unwatchedRows = 0;
+  #isSettled = false;
   #piecesLeft: number;
   #rows = 0;
+  #st: { median: unknown; contacts: readonly Contact[]; levels: StLevels | undefined } | undefined;
 
   constructor(channels: readonly ChannelInfo[], rateHz: number, { onBeat, phase = 0 }: GroupOptions = {}) {
     this.contacts = channels.map(() => 'absent');
     this.#channels = channels;
     this.#rateHz = rateHz;
     this.#pieceRows = Math.ceil(PIECE_S * rateHz);
+    this.#rails = railsOf(channels);
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz, onBeat !== undefined));
     this.#marginRows = spikeMarginRows(rateHz);
     this.#waiting = missingBlock(BATCH_PIECES * this.#pieceRows + 2 * this.#marginRows, channels.length);
@@ -88,10 +94,13 @@ export class ChannelGroup {
     for (let from = 0; from < rows; ) {
       const to = Math.min(rows, from + this.#pieceRows - (this.#rows % this.#pieceRows));
       const piece = to - from === rows ? block : sliceRows(block, from, to);
+      const mayWait = this.#isSettled && isUneventful(piece, this.#rails);
+      if (!mayWait) this.#watch(true);
       this.#waiting.data.set(piece.data, this.#waitingRows * block.width);
       this.#waitingRows += to - from;
+      this.#unwatchedRows += to - from;
       this.#rows += to - from;
-      for (let channel = 0; channel < block.width; channel++) this.#monitors[channel].push(piece, channel);
+      if (!mayWait) this.#watch(false);
       if (this.#rows % this.#pieceRows === 0) this.#endPiece();
       from = to;
     }
@@ -100,48 +109,61 @@ export class ChannelGroup {
   /** Works through all that waits, as at the end of a record. */
   finish(): void {
     this.#workThrough();
-    this.#decimator.push(sliceRows(this.#waiting, this.#marginRows, this.#waitingRows), this);
+    this.#analyse(sliceRows(this.#waiting, this.#marginRows, this.#waitingRows));
     this.heart?.detector.finish();
-  }
-
-  /** Takes a row from the decimator. */
-  step(changesUv: Float64Array): void {
-    this.#history.step(changesUv);
-    if (!this.heart) return;
-    let isWatched = false;
-    for (let channel = 0; channel < changesUv.length && !isWatched; channel++) {
-      isWatched =
-        !Number.isNaN(changesUv[channel]) && this.contacts[channel] !== 'flat' && this.contacts[channel] !== 'absent';
-    }
-    this.heart.step(changesUv, isWatched);
   }
 
   addToMedian(beatS: number): void {
     this.#median.add(beatS - this.#decimator.firstTimeS);
   }
 
+  /** The same object until there is news. */
   measureSt(): StLevels | undefined {
-    const measured = this.#median.measure();
-    if (!measured) return undefined;
-    const levelsUv = measured.levelsUv.map((uv, i) => (carriesSignal(this.contacts[i]) ? uv : Number.NaN));
-    return { ...measured, channels: this.#channels, levelsUv };
+    const median = this.#median.measure();
+    if (median !== this.#st?.median || this.contacts !== this.#st?.contacts) {
+      const levelsUv = median?.levelsUv.map((uv, i) => (carriesSignal(this.contacts[i]) ? uv : Number.NaN)) ?? [];
+      const levels = median && { channels: this.#channels, levelsUv, errorsUv: median.errorsUv, isFull: median.isFull };
+      this.#st = { median, contacts: this.contacts, levels };
+    }
+    return this.#st.levels;
+  }
+
+  /** Lets the contact monitors catch up with the rows that have come. */
+  #watch(areUneventful: boolean): void {
+    if (this.#unwatchedRows === 0) return;
+    const rows = sliceRows(this.#waiting, this.#waitingRows - this.#unwatchedRows, this.#waitingRows);
+    for (let channel = 0; channel < rows.width; channel++) this.#monitors[channel].push(rows, channel, areUneventful);
+    this.#unwatchedRows = 0;
+    this.#isSettled = false;
   }
 
   #endPiece(): void {
+    const endsBatch = --this.#piecesLeft === 0;
+    if (endsBatch) this.#watch(true);
+    if (!this.#isSettled) this.#judge();
+    if (endsBatch) this.#endBatch();
+  }
+
+  #judge(): void {
     this.isAtRail = false;
+    this.#isSettled = true;
     for (let channel = 0; channel < this.#monitors.length; channel++) {
       const monitor = this.#monitors[channel];
       const state = monitor.judge();
       if (state === 'jumping') this.#discard(channel);
       if (state !== 'live') this.#mute(channel);
-      if (monitor.isAtRail) this.isAtRail = true;
-      const { contact } = monitor;
-      if (contact === this.contacts[channel]) continue;
-      // The rows that wait were taken under the contact as it was.
-      this.#workThrough();
-      this.contacts = this.contacts.with(channel, contact);
+      this.isAtRail ||= monitor.isAtRail;
+      this.#isSettled &&= monitor.isSettled;
+      this.#renewContact(channel);
     }
-    if (--this.#piecesLeft === 0) this.#endBatch();
+  }
+
+  #renewContact(channel: number): void {
+    const { contact } = this.#monitors[channel];
+    if (contact === this.contacts[channel]) return;
+    // The rows that wait were taken under the contact as it was.
+    this.#workThrough();
+    this.contacts = this.contacts.with(channel, contact);
   }
 
   /** A channel that is stuck says nothing of the heart. */
@@ -167,22 +189,26 @@ export class ChannelGroup {
     this.#monitors.forEach((monitor, channel) => {
       const { verdict } = this.#hiss[channel];
       monitor.quality = verdict === 'good' && this.heart?.detector.isSilent(channel) ? 'flat' : verdict;
+      this.#renewContact(channel);
       hasFault ||= monitor.fault !== undefined;
     });
     if (hasFault) this.faults = this.#monitors.flatMap(({ fault }) => fault ?? []);
   }
 
   #workThrough(): void {
-    const { heart } = this;
     const { data, width } = this.#waiting;
     const [from, to] = [this.#marginRows, this.#waitingRows - this.#marginRows];
     if (to <= from) return;
-    if (heart) heart.isClear = this.contacts.some((contact, i) => contact === 'good' && !heart.detector.isFaint(i));
     removeSpikes(this.#waiting, from, to, this.#rateHz);
-    const rows = sliceRows(this.#waiting, from, to);
-    for (let channel = 0; channel < width; channel++) this.#hiss[channel].push(rows.data, channel, width);
-    this.#decimator.push(rows, this);
+    this.#analyse(sliceRows(this.#waiting, from, to));
     data.copyWithin(0, (to - from) * width, this.#waitingRows * width);
     this.#waitingRows -= to - from;
+  }
+
+  #analyse(rows: Block): void {
+    for (let channel = 0; channel < rows.width; channel++) this.#hiss[channel].push(rows.data, channel, rows.width);
+    const steps = this.#decimator.push(rows);
+    this.#history.push(steps);
+    this.heart?.push(steps, this.contacts);
   }
 }

@@ -27,6 +27,30 @@ const SPAN = { seconds: 2, times: 3 };
 /** The noise of skin alone spans more than the first, and an ECG in a unit 1000 times too small more than the second. */
 const PLAUSIBLE_SPAN_UV = [10, 100_000];
 
+/** Each channel's lowest and highest value that is not at the end of its range. */
+export function railsOf(channels: readonly ChannelInfo[]): number[] {
+  return channels.flatMap(({ rangeUv }) => {
+    const marginUv = rangeUv ? RAIL_MARGIN * (rangeUv[1] - rangeUv[0]) : 0;
+    return [
+      (rangeUv?.[0] ?? Number.NEGATIVE_INFINITY) + marginUv,
+      (rangeUv?.[1] ?? Number.POSITIVE_INFINITY) - marginUv,
+    ];
+  });
+}
+
+const isSame = (uv: number, otherUv: number): boolean => Math.abs(uv - otherUv) <= FLAT_UV + FLAT_SHARE * Math.abs(uv);
+
+/** Whether every channel is present, moving and within its range, so that these rows cannot begin a fault. */
+export function isUneventful({ data, width }: Block, rails: readonly number[]): boolean {
+  for (let channel = 0; channel < width; channel++) {
+    const lowUv = rails[2 * channel];
+    const highUv = rails[2 * channel + 1];
+    for (let i = channel; i < data.length; i += width) if (!(data[i] > lowUv && data[i] < highUv)) return false;
+    if (isSame(data[channel], data[data.length - width + channel])) return false;
+  }
+  return true;
+}
+
 /** Judges one channel's contact and scale from its unfiltered samples. Times are kept as the rows that are left. */
 export class ContactMonitor {
   /** What slower checks have found. It is the contact where the samples themselves show no fault. */
@@ -60,15 +84,13 @@ export class ContactMonitor {
   readonly #name: string;
 
   constructor(
-    { name, rangeUv }: ChannelInfo,
+    channel: ChannelInfo,
     rateHz: number,
     private readonly toleratesTips: boolean,
   ) {
-    const marginUv = rangeUv ? RAIL_MARGIN * (rangeUv[1] - rangeUv[0]) : 0;
-    this.#name = name;
+    this.#name = channel.name;
     this.#rateHz = rateHz;
-    this.#lowUv = (rangeUv?.[0] ?? Number.NEGATIVE_INFINITY) + marginUv;
-    this.#highUv = (rangeUv?.[1] ?? Number.POSITIVE_INFINITY) - marginUv;
+    [this.#lowUv, this.#highUv] = railsOf([channel]);
     this.#flatRows = this.#rowsIn(FLAT_S);
     this.#spanRows = this.#rowsIn(SPAN.seconds);
   }
@@ -82,6 +104,11 @@ export class ContactMonitor {
   /** Whether it has just been at the end of its range, if only for the tip of an R wave. */
   get isAtRail(): boolean {
     return this.#atRailRows > 0;
+  }
+
+  /** Whether uneventful rows would change nothing, so that it need not see them at once. */
+  get isSettled(): boolean {
+    return this.#presentRows > 0 && this.#stuckRows + this.#clippedRows + this.#atRailRows + this.#railDebt === 0;
   }
 
   /**
@@ -98,8 +125,8 @@ export class ContactMonitor {
     return this.#stuck === 'jumped' || this.#isHeld ? 'stuck' : 'live';
   }
 
-  /** Takes about a frame at a time. */
-  push({ data, width }: Block, channel: number): void {
+  /** Takes about a frame at a time, or more if they are uneventful. */
+  push({ data, width }: Block, channel: number, areUneventful: boolean): void {
     const rows = (data.length / width) | 0;
     const restRows = REST.shortestS * this.#rateHz;
     const lowUv = this.#lowUv;
@@ -108,16 +135,19 @@ export class ContactMonitor {
     let heldRows = this.#heldRows;
     let leastUv = this.#leastUv;
     let mostUv = this.#mostUv;
-    let present = 0;
+    // Once the scale is beyond question, the last of some uneventful rows says as much as all of them.
+    const skipped = areUneventful && heldRows < restRows && this.#plausibleSpans >= SPAN.times ? rows - 1 : 0;
+    let present = skipped;
+    if (skipped > 0) heldRows = 0;
     let atRail = 0;
-    for (let i = channel; i < data.length; i += width) {
+    for (let i = skipped * width + channel; i < data.length; i += width) {
       const uv = data[i];
       if (Number.isNaN(uv)) continue;
       present++;
       if (uv < leastUv) leastUv = uv;
       if (uv > mostUv) mostUv = uv;
       if (uv <= lowUv || uv >= highUv) atRail++;
-      if (Math.abs(uv - heldUv) <= FLAT_UV + FLAT_SHARE * Math.abs(uv)) heldRows++;
+      if (isSame(uv, heldUv)) heldRows++;
       else {
         if (heldRows >= restRows) this.#noteRest(heldRows);
         heldUv = uv;

@@ -1,42 +1,60 @@
-import type { Block } from '../../../calibration/block.js';
+import { type Block, rowsOf } from '../../../calibration/block.js';
 
 /** Beats and ST levels need nothing above 40 Hz. */
 const TARGET_RATE_HZ = 125;
 
-/** Averages runs of rows down to about 125 Hz, and hands on each channel's change since the run before. */
+/** Each channel's change from one step to the next, channel by channel: `changesUv[channel * count + step]`. */
+export interface Steps {
+  readonly changesUv: Float64Array;
+  readonly count: number;
+}
+
+/** One array for all beds stays in the processor's cache. */
+let changesUv = new Float64Array(0);
+
+/** Averages runs of rows down to about 125 Hz. */
 export class Decimator {
   readonly rateHz: number;
-  /** The time of the first output row: the middle of its run. */
+  /** The time of the first step: the middle of its run. */
   readonly firstTimeS: number;
   readonly #factor: number;
+  /** For each channel, the sum of the run that has begun and that of the run before. */
   readonly #sums: Float64Array;
-  readonly #previous: Float64Array;
-  readonly #changes: Float64Array;
   #summed = 0;
 
   constructor(rateHz: number, width: number) {
     this.#factor = Math.max(1, Math.round(rateHz / TARGET_RATE_HZ));
     this.rateHz = rateHz / this.#factor;
     this.firstTimeS = (this.#factor - 1) / 2 / rateHz;
-    this.#sums = new Float64Array(width);
-    this.#previous = new Float64Array(width).fill(Number.NaN);
-    this.#changes = new Float64Array(width);
+    this.#sums = Float64Array.from({ length: 2 * width }, (_, i) => (i % 2 ? Number.NaN : 0));
   }
 
-  /** Changes carry no electrode offset, so the filters behind see no step after a gap. They are NaN within one. */
-  push({ data, width }: Block, sink: { step(changesUv: Float64Array): void }): void {
-    const sums = this.#sums;
-    for (let i = 0; i < data.length; i += width) {
-      for (let channel = 0; channel < width; channel++) sums[channel] += data[i + channel];
-      if (++this.#summed < this.#factor) continue;
-      for (let channel = 0; channel < width; channel++) {
-        const mean = sums[channel] / this.#factor;
-        this.#changes[channel] = mean - this.#previous[channel];
-        this.#previous[channel] = mean;
-        sums[channel] = 0;
+  /**
+   * Changes carry no electrode offset, so the filters behind see no step after a gap. They are NaN within one, and
+   * valid until the next call for any bed.
+   */
+  push(block: Block): Steps {
+    const { data, width } = block;
+    const factor = this.#factor;
+    const share = 1 / factor;
+    const count = Math.floor((this.#summed + rowsOf(block)) / factor);
+    if (changesUv.length < count * width) changesUv = new Float64Array(count * width);
+    const changes = changesUv;
+    for (let channel = 0; channel < width; channel++) {
+      let sum = this.#sums[2 * channel];
+      let before = this.#sums[2 * channel + 1];
+      for (let i = channel, summed = this.#summed, at = channel * count; i < data.length; i += width) {
+        sum += data[i];
+        if (++summed < factor) continue;
+        changes[at++] = share * (sum - before);
+        before = sum;
+        sum = 0;
+        summed = 0;
       }
-      this.#summed = 0;
-      sink.step(this.#changes);
+      this.#sums[2 * channel] = sum;
+      this.#sums[2 * channel + 1] = before;
     }
+    this.#summed = (this.#summed + rowsOf(block)) % factor;
+    return { changesUv: changes, count };
   }
 }

@@ -1,10 +1,12 @@
+import type { Contact } from '../../messages/monitoring.js';
 import type { Peak } from './beat-choice.js';
 import { BeatDetector } from './beat-detector.js';
+import type { Steps } from './decimator.js';
 import type { Heart } from './findings.js';
 import { HeartRate } from './heart-rate.js';
 import type { History } from './history.js';
 import { Morphology } from './morphology.js';
-import { wavesOf } from './periodicity.js';
+import { CALM, wavesOf } from './periodicity.js';
 import { Rhythm } from './rhythm.js';
 
 export interface TrackedBeat {
@@ -20,25 +22,27 @@ export interface TrackedBeat {
 
 /** The background, in units of the usual beat, from which a beat in noisy channels is doubtful. */
 const DOUBTFUL_BACKGROUND = 0.45;
-const WAVES_EVERY_S = 0.5;
+const WAVES_EVERY_S = { calm: 0.9, busy: 0.4 };
 
-/** Follows the heart through some channels, step by step: its beats, their rate, and its rhythm. */
+const isMute = (contact: Contact): boolean => contact === 'flat' || contact === 'absent';
+
+/** Follows the heart through some channels: its beats, their rate, and its rhythm. */
 export class HeartTracker {
-  /** Whether some channel has good contact and would show a beat. Its owner keeps it up to date. */
-  isClear = false;
   readonly detector: BeatDetector;
   readonly #history: History;
   readonly #onBeat: (beat: TrackedBeat) => void;
   readonly #morphology: Morphology;
   readonly #rate = new HeartRate();
   readonly #rhythm = new Rhythm();
-  readonly #wavesSteps: number;
+  /** Whether some channel has good contact and would show a beat. */
+  #isClear = false;
+  #waves = CALM;
+  #wavesAtS = 0;
 
   constructor(history: History, onBeat: (beat: TrackedBeat) => void) {
     this.#history = history;
     this.#onBeat = onBeat;
     this.#morphology = new Morphology(history);
-    this.#wavesSteps = Math.round(WAVES_EVERY_S * history.rateHz);
     this.detector = new BeatDetector(history.rateHz, history.width, (peak, weights) => this.#take(peak, weights));
   }
 
@@ -55,17 +59,35 @@ export class HeartTracker {
     };
   }
 
-  /** Takes the step that the history has just taken. `isWatched` says whether any channel could show a beat in it. */
-  step(changesUv: Float64Array, isWatched: boolean): void {
-    const history = this.#history;
-    if (!isWatched) this.#rate.addGap(this.#nowS - 1 / history.rateHz, this.#nowS);
-    else if (!this.isClear) this.#rate.doubt(this.#nowS);
-    if (history.steps % this.#wavesSteps === 0) {
-      const waves = wavesOf(history, this.detector.scales);
-      this.detector.periodS = waves.periodS;
-      this.#rhythm.seeWaves(waves, WAVES_EVERY_S);
+  /** Takes the steps that the history has just taken, and the contact that each channel had in them. */
+  push(steps: Steps, contacts: readonly Contact[]): void {
+    this.#isClear = contacts.some((contact, channel) => contact === 'good' && !this.detector.isFaint(channel));
+    if (this.#noteGaps(steps, contacts) && !this.#isClear) this.#rate.doubt(this.#nowS);
+    this.detector.push(steps);
+    const sinceS = this.#nowS - this.#wavesAtS;
+    if (sinceS < WAVES_EVERY_S[this.#waves === CALM ? 'calm' : 'busy']) return;
+    this.#waves = wavesOf(this.#history, this.detector.scales);
+    this.#wavesAtS = this.#nowS;
+    this.detector.periodS = this.#waves.periodS;
+    this.#rhythm.seeWaves(this.#waves, sinceS);
+  }
+
+  /** Notes the steps in which no channel could show a beat, and says whether there were any others. */
+  #noteGaps({ changesUv, count }: Steps, contacts: readonly Contact[]): boolean {
+    const { rateHz, steps } = this.#history;
+    let unwatched = 0;
+    for (let step = 0; step < count; step++) {
+      let channel = 0;
+      while (
+        channel < contacts.length &&
+        (isMute(contacts[channel]) || Number.isNaN(changesUv[channel * count + step]))
+      )
+        channel++;
+      if (channel < contacts.length) continue;
+      this.#rate.addGap((steps - count + step) / rateHz, (steps - count + step + 1) / rateHz);
+      unwatched++;
     }
-    this.detector.step(changesUv);
+    return unwatched < count;
   }
 
   get #nowS(): number {
@@ -73,7 +95,7 @@ export class HeartTracker {
   }
 
   #take({ timeS, background }: Peak, weights: readonly number[]): void {
-    if (background > DOUBTFUL_BACKGROUND && !this.isClear && this.detector.periodS === undefined) {
+    if (background > DOUBTFUL_BACKGROUND && !this.#isClear && this.detector.periodS === undefined) {
       this.#rate.addGap(timeS - 0.1, timeS + 0.1);
       this.#onBeat({ timeS, intervalS: undefined, isFamiliar: false, isDoubtful: true });
       return;

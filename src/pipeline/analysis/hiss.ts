@@ -7,7 +7,9 @@ const MAINS_UV = 200;
 const RELEASE = 0.7;
 /** Holds whole cycles of both 50 and 60 Hz. */
 const SLICE_S = 0.1;
-const SLICES = 15;
+/** One slice in every three is measured, and the verdict spans 1.5 s. */
+const SKIPPED_SLICES = 2;
+const SLICES = 5;
 const NOISE_RATE_HZ = 250;
 
 /** Measures hum and fast noise on the second difference, where even fibrillation leaves little. */
@@ -22,8 +24,7 @@ export class HissMeter {
   readonly #noiseUv = new Recent(SLICES);
   readonly #mainsUv = new Recent(SLICES);
   #skip = 0;
-  #samples = 0;
-  #slices = 0;
+  #samples = -2;
 
   constructor(rateHz: number) {
     this.#stride = Math.max(1, Math.floor(rateHz / NOISE_RATE_HZ));
@@ -38,13 +39,17 @@ export class HissMeter {
       const bend = data[i] - 2 * state[0] + state[1];
       state[1] = state[0];
       state[0] = data[i];
+      // The first two samples of a slice only fill the past.
+      if (++this.#samples <= 0) continue;
       state[2] += bend * bend;
       for (let tone = 0, at = 3; tone < 2; tone++, at += 2) {
         const next = bend + this.#twiceCosine[tone] * state[at] - state[at + 1];
         state[at + 1] = state[at];
         state[at] = next;
       }
-      if (++this.#samples === this.#sliceSamples) this.#endSlice();
+      if (this.#samples < this.#sliceSamples) continue;
+      this.#endSlice();
+      i += SKIPPED_SLICES * this.#sliceSamples * this.#stride * width;
     }
     this.#skip = (i - channel - data.length) / width;
   }
@@ -61,12 +66,12 @@ export class HissMeter {
       mainsUv = Math.max(mainsUv, amplitude / (2 - coefficient));
     }
     state.fill(0, 2);
-    this.#samples = 0;
+    this.#samples = -2;
     if (!Number.isFinite(power)) return;
     // The second difference of white noise has six times its power.
     this.#noiseUv.add(Math.sqrt(Math.max(0, power) / 6));
     this.#mainsUv.add(mainsUv);
-    if (++this.#slices % 5 !== 0) return;
+    if (this.#noiseUv.count < 2) return;
     // The quieter slices lie between the QRS complexes.
     const exceeds = (values: Recent, limitUv: number, verdict: Contact): boolean =>
       values.quantile(0.3) > (this.verdict === verdict ? RELEASE * limitUv : limitUv);

@@ -1,5 +1,7 @@
-/** Holds the detector's delay and a beat's window. */
-const HELD_S = 2.7;
+import type { Steps } from './decimator.js';
+
+/** Holds a batch, the detector's longest delay and a beat's window. */
+const HELD_S = 3.3;
 const HIGH_PASS_HZ = 0.05;
 /** A slope is the difference across twice this time, which passes the QRS band and little of the baseline. */
 const SLOPE_REACH_S = 0.016;
@@ -27,19 +29,27 @@ export class History {
     this.#ring = new Float32Array(this.#length * width).fill(Number.NaN);
   }
 
-  step(changesUv: Float64Array): void {
-    const past = this.#past;
-    const at = this.steps++ % this.#length;
+  push({ changesUv, count }: Steps): void {
+    const ring = this.#ring;
+    const length = this.#length;
+    const decay = this.#decay;
     for (let channel = 0; channel < this.width; channel++) {
-      const change = changesUv[channel];
-      const last = past[2 * channel];
-      const isPresent = Number.isFinite(change);
-      const now = isPresent ? this.#decay * last + change + 1e-9 : last;
-      // Smoothing by 1, 2, 1 takes out the mains, and delays by one step.
-      this.#ring[channel * this.#length + at] = isPresent ? (now + 2 * last + past[2 * channel + 1]) / 4 : Number.NaN;
-      past[2 * channel + 1] = last;
-      past[2 * channel] = now;
+      let last = this.#past[2 * channel];
+      let beforeLast = this.#past[2 * channel + 1];
+      for (let step = 0, at = this.steps % length; step < count; step++) {
+        const change = changesUv[channel * count + step];
+        const isPresent = Number.isFinite(change);
+        const now = isPresent ? decay * last + change + 1e-9 : last;
+        // Smoothing by 1, 2, 1 takes out the mains, and delays by one step.
+        ring[channel * length + at] = isPresent ? (now + 2 * last + beforeLast) / 4 : Number.NaN;
+        beforeLast = last;
+        last = now;
+        if (++at === length) at = 0;
+      }
+      this.#past[2 * channel] = last;
+      this.#past[2 * channel + 1] = beforeLast;
     }
+    this.steps += count;
   }
 
   /** The step, with its fraction, that holds a time counted from the first step. */

@@ -10,7 +10,7 @@ const MEDIAN_BEATS = 15;
 const FEWEST_BEATS = 7;
 const OLDEST_S = 40;
 /** The median moves slowly, and is the dearest part of the analysis. */
-const REMEASURE_S = 2.5;
+const REMEASURE_S = 4;
 export const ST_AFTER_J_MS = 60;
 /** The QRS complex ends where the channels' joint slope stays below this share of its highest. */
 const QUIET_SLOPE = 0.08;
@@ -27,7 +27,7 @@ export class MedianBeat {
   readonly #width: number;
   readonly #before: number;
   readonly #length: number;
-  /** By channel, then step, then beat. */
+  /** By beat, then channel, then step. */
   readonly #beats: Float32Array;
   readonly #beatTimesS = new Float64Array(MEDIAN_BEATS).fill(Number.NEGATIVE_INFINITY);
   readonly #median: Float32Array;
@@ -64,8 +64,9 @@ export class MedianBeat {
         // A gap anywhere may hide a change of level, so its NaN is spread over the whole beat.
         levelUv += signal[step] * (step >= from && step < to ? 1 / (to - from) : 0);
       }
+      const at = this.#placeOf(slot, channel);
       for (let step = 0; step < this.#length; step++) {
-        this.#beats[(channel * this.#length + step) * MEDIAN_BEATS + slot] = signal[step] - levelUv;
+        this.#beats[at + step] = signal[step] - levelUv;
       }
     }
   }
@@ -79,29 +80,29 @@ export class MedianBeat {
   }
 
   #measureAnew(): StLevels | undefined {
-    const slots: number[][] = [];
+    const places: number[][] = [];
     for (let channel = 0; channel < this.#width; channel++) {
-      slots.push(this.#slotsOf(channel));
+      const used = this.#placesOf(channel);
+      const beats = this.#beats;
+      places.push(used);
       for (let step = 0; step < this.#length; step++) {
-        const at = channel * this.#length + step;
-        let count = 0;
-        for (const slot of slots[channel]) scratch[count++] = this.#beats[at * MEDIAN_BEATS + slot];
-        this.#median[at] = quantileInPlace(scratch, count, 0.5);
+        for (let i = 0; i < used.length; i++) scratch[i] = beats[used[i] + step];
+        this.#median[channel * this.#length + step] = quantileInPlace(scratch, used.length, 0.5);
       }
     }
     const ends = this.#qrsEnds();
     if (!ends) return undefined;
     const point = ends.j + (ST_AFTER_J_MS / 1000) * this.#rateHz;
-    const stOf = (values: Float32Array, at: number, stride: number): number => {
-      const left = values[at + Math.floor(point) * stride];
-      const right = values[at + Math.ceil(point) * stride];
-      const baseline = (values[at + ends.onset * stride] + values[at + (ends.onset - 1) * stride]) / 2;
+    const stOf = (values: Float32Array, at: number): number => {
+      const left = values[at + Math.floor(point)];
+      const right = values[at + Math.ceil(point)];
+      const baseline = (values[at + ends.onset] + values[at + ends.onset - 1]) / 2;
       return left + (point % 1) * (right - left) - baseline;
     };
-    const errorsUv = slots.map((used, channel) => {
+    const errorsUv = places.map((used) => {
       let count = 0;
-      for (const slot of used) {
-        scratch[count++] = stOf(this.#beats, channel * this.#length * MEDIAN_BEATS + slot, MEDIAN_BEATS);
+      for (const place of used) {
+        scratch[count++] = stOf(this.#beats, place);
       }
       // For normal scatter, the median's standard error is 0.93 interquartile ranges over the root of the count.
       return (
@@ -109,20 +110,25 @@ export class MedianBeat {
       );
     });
     return {
-      levelsUv: slots.map((_, channel) => stOf(this.#median, channel * this.#length, 1)),
+      levelsUv: places.map((_, channel) => stOf(this.#median, channel * this.#length)),
       errorsUv,
-      isFull: slots.some((used) => used.length === MEDIAN_BEATS),
+      isFull: places.some((used) => used.length === MEDIAN_BEATS),
     };
   }
 
-  #slotsOf(channel: number): number[] {
+  #placeOf(slot: number, channel: number): number {
+    return (slot * this.#width + channel) * this.#length;
+  }
+
+  /** Where a channel's recent, whole beats begin. */
+  #placesOf(channel: number): number[] {
     const sinceS = this.#steps / this.#rateHz - OLDEST_S;
-    const slots: number[] = [];
+    const places: number[] = [];
     for (let slot = 0; slot < MEDIAN_BEATS; slot++) {
-      const firstUv = this.#beats[channel * this.#length * MEDIAN_BEATS + slot];
-      if (this.#beatTimesS[slot] > sinceS && !Number.isNaN(firstUv)) slots.push(slot);
+      const firstUv = this.#beats[this.#placeOf(slot, channel)];
+      if (this.#beatTimesS[slot] > sinceS && !Number.isNaN(firstUv)) places.push(this.#placeOf(slot, channel));
     }
-    return slots.length < FEWEST_BEATS ? [] : slots;
+    return places.length < FEWEST_BEATS ? [] : places;
   }
 
   /** The last quiet step before the median's QRS complex and the first after it, over all channels together. */

@@ -45,8 +45,10 @@ export class Rhythm {
   /** The length of a run that is going on or has just ended. */
   runS(nowS: number): number {
     const { fromS, toS } = this.#run;
-    const held = (lengthS: number, endS: number): number => (nowS - endS < RUN_HOLD_S ? lengthS : 0);
-    return Math.max(held(toS - fromS, toS), held(this.#ended.lengthS, this.#ended.toS));
+    return Math.max(
+      nowS - toS < RUN_HOLD_S ? toS - fromS : 0,
+      nowS - this.#ended.toS < RUN_HOLD_S ? this.#ended.lengthS : 0,
+    );
   }
 
   seeWaves(waves: Waves, spanS: number): void {

@@ -1,5 +1,5 @@
 import { deriveSt, type StMap } from '../../../calibration/derived-st.js';
-import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import { type Lead, TWELVE_LEADS } from '../../../calibration/leads.js';
 import type { Vitals } from '../../messages/monitoring.js';
 import { millivolts } from '../../messages/units.js';
 import type { Heart, StLevels } from './findings.js';
@@ -52,10 +52,12 @@ const TRUST_CALLS = 12;
 
 const bySize = (a: Shift, b: Shift): number => Math.abs(b.uv) - Math.abs(a.uv);
 
-const byLead = (values: readonly number[]): NonNullable<Vitals['st']>['levelsUv'] =>
-  Object.fromEntries(
-    TWELVE_LEADS.map((lead, i) => [lead, Number.isNaN(values[i]) ? null : Math.round(values[i]) || 0]),
-  ) as NonNullable<Vitals['st']>['levelsUv'];
+function byLead(values: readonly number[]): Record<Lead, number | null> {
+  const record = {} as Record<Lead, number | null>;
+  for (const [i, lead] of TWELVE_LEADS.entries())
+    record[lead] = Number.isNaN(values[i]) ? null : Math.round(values[i]) || 0;
+  return record;
+}
 
 /** Turns the ST levels of the measured channels into those of the 12 leads, and watches both for a shift. */
 export class StMonitor {
@@ -63,47 +65,22 @@ export class StMonitor {
   /** Replaced when one is added. */
   baselines = NO_BASELINES;
   readonly #trust = new Recent(TRUST_CALLS);
+  #st: Vitals['st'] = null;
+  /** What that was worked out from. */
+  #basis: unknown[] = [];
 
   /** Call it once a second. Without a source there are no leads, and so no levels. */
   update(measured: Heart['st'], source: StSource | undefined, trusted: boolean): Vitals['st'] {
-    const inputChangesUv = measured.inputs && this.#changesUv('inputs', measured.inputs);
-    const input = measured.inputs?.channels
-      .map(({ name }, i) => ({ name, uv: inputChangesUv?.[i] ?? Number.NaN }))
-      .filter(({ uv }, i) => Math.abs(uv) > MORE_THAN_CHANCE * (measured.inputs?.errorsUv[i] ?? 0))
-      .sort(bySize)[0];
-    this.shifts = { input };
-    if (!source) return null;
-    this.#trust.add(Number(trusted));
-    const from = source.kind === 'measured' ? 'reference' : 'inputs';
-    const levels = measured[from];
-    if (!levels) return null;
-
-    const changesUv = this.#changesUv(from, levels).map((uv) => uv || 0);
-    const leads = deriveSt(source.map, { ...levels, changesUv });
-    if (leads.levelsUv.every(Number.isNaN)) return null;
-    const isUnsteady = source.map.resting.some(
-      (row) => Math.hypot(...row.map((weight, i) => weight * levels.errorsUv[i] || 0)) > LARGEST_ERROR_UV,
-    );
-    const reason = [
-      filterDoubt(levels, source) ?? biasDoubt(source),
-      source.isLimited && 'The view is limited.',
-      !(trusted && this.#trust.quantile(0.3) === 1) && 'The synthesized leads are not trusted.',
-      isUnsteady && 'The beats are too noisy or too unlike each other.',
-    ]
-      .filter(Boolean)
-      .join(' ');
-    const [first, second] = TWELVE_LEADS.map((name, i) => ({ name, uv: leads.changesUv[i] }))
-      .filter((_, i) => !Number.isNaN(leads.levelsUv[i]))
-      .sort(bySize);
-    if (second && !isUnsteady) this.shifts = { input, leads: [first, second], doubt: reason || undefined };
-    const rangesUv = rangesOf(levels, source, leads.rangesUv);
-    return {
-      point: `J+${ST_AFTER_J_MS} ms`,
-      levelsUv: byLead(leads.levelsUv),
-      ...(rangesUv && { rangesUv: byLead(rangesUv) }),
-      reliable: !reason,
-      ...(reason && { reason }),
-    };
+    if (source) this.#trust.add(Number(trusted));
+    const isTrusted = trusted && this.#trust.quantile(0.3) === 1;
+    // The levels are renewed only every few seconds.
+    const basis = [measured.inputs, measured.reference, source, isTrusted, this.baselines];
+    if (basis.some((each, i) => each !== this.#basis[i])) {
+      this.#basis = basis;
+      this.shifts = { input: measured.inputs && this.#inputShift(measured.inputs) };
+      this.#st = source ? this.#ofLeads(measured, source, isTrusted) : null;
+    }
+    return this.#st;
   }
 
   /** Measures shifts from the present levels, and forgets the old calibration's loss of trust. */
@@ -111,6 +88,51 @@ export class StMonitor {
     this.baselines = NO_BASELINES;
     this.#trust.clear();
     this.shifts = {};
+    this.#basis = [];
+  }
+
+  #inputShift(levels: StLevels): Shift | undefined {
+    return this.#changesUv('inputs', levels)
+      .map((uv, i) => ({ name: levels.channels[i].name, uv }))
+      .filter(({ uv }, i) => Math.abs(uv) > MORE_THAN_CHANCE * levels.errorsUv[i])
+      .sort(bySize)[0];
+  }
+
+  #ofLeads(measured: Heart['st'], source: StSource, isTrusted: boolean): Vitals['st'] {
+    const from = source.kind === 'measured' ? 'reference' : 'inputs';
+    const levels = measured[from];
+    if (!levels) return null;
+    const { levelsUv, errorsUv } = levels;
+    const leads = deriveSt(source.map, {
+      levelsUv,
+      errorsUv,
+      changesUv: this.#changesUv(from, levels).map((uv) => uv || 0),
+    });
+    if (leads.levelsUv.every(Number.isNaN)) return null;
+    const isUnsteady = source.map.resting.some(
+      (row) => row.reduce((sum, weight, i) => sum + ((weight * errorsUv[i]) ** 2 || 0), 0) > LARGEST_ERROR_UV ** 2,
+    );
+    const reason = [
+      filterDoubt(levels, source) ?? biasDoubt(source),
+      source.isLimited && 'The view is limited.',
+      !isTrusted && 'The synthesized leads are not trusted.',
+      isUnsteady && 'The beats are too noisy or too unlike each other.',
+    ]
+      .filter(Boolean)
+      .join(' ');
+    const [first, second] = TWELVE_LEADS.map((name, i) => ({ name, uv: leads.changesUv[i] }))
+      .filter((_, i) => !Number.isNaN(leads.levelsUv[i]))
+      .sort(bySize);
+    if (second && !isUnsteady)
+      this.shifts = { input: this.shifts.input, leads: [first, second], doubt: reason || undefined };
+    const rangesUv = rangesOf(levels, source, leads.rangesUv);
+    return {
+      point: `J+${ST_AFTER_J_MS} ms`,
+      levelsUv: byLead(leads.levelsUv),
+      rangesUv: rangesUv && byLead(rangesUv),
+      reliable: !reason,
+      reason: reason || undefined,
+    };
   }
 
   /** NaN for a channel that has had no steady level yet. */
@@ -141,8 +163,9 @@ function filterDoubt({ channels }: StLevels, { map, check }: StSource): string |
 }
 
 function biasDoubt({ check }: StSource): string | undefined {
-  const [worst] = TWELVE_LEADS.map((name, i) => ({ name, uv: check?.errorsUv?.[i] ?? 0 })).sort(bySize);
-  if (Math.abs(worst.uv) <= LARGEST_BIAS_UV) return undefined;
+  const errorsUv = check?.errorsUv;
+  if (!errorsUv?.some((uv) => Math.abs(uv) > LARGEST_BIAS_UV)) return undefined;
+  const [worst] = TWELVE_LEADS.map((name, i) => ({ name, uv: errorsUv[i] })).sort(bySize);
   return `While calibrating, ${worst.name} differed from the reference by ${millivolts(worst.uv)} mV.`;
 }
 
