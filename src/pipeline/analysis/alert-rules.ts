@@ -212,6 +212,6 @@ export function trustFindings(untrustedShare: number, isActive: IsActive): Findi
   if (untrustedShare <= (isActive('recalibrate') ? UNTRUSTED_SHARE.end : UNTRUSTED_SHARE.start)) return [];
   const text =
     'The signal no longer resembles the calibration: the heart may have changed, or a patch may have moved. ' +
-    'Check the patient first, then attach the reference and recalibrate.';
+    'Check the patient first. Then refit if a patch was moved, or calibrate against a 12-lead ECG.';
   return [{ kind: 'recalibrate', priority: 'medium', afterS: 0, text }];
 }
