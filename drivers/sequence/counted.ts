@@ -76,6 +76,18 @@ class CountedSequence implements RowSink {
     else this.#putIrregular(count);
   }
 
+  putRun(count: number, values: Float32Array, length: number): void {
+    const width = this.row.length;
+    if (count === this.#expected && !this.#stray) {
+      this.#append(count, values, length);
+      return;
+    }
+    for (let at = 0; at < length; at += width) {
+      this.row.set(values.subarray(at, at + width));
+      this.put(count + at / width);
+    }
+  }
+
   reject(problem?: string): void {
     this.#rejected++;
     this.#problem = problem;
@@ -207,18 +219,19 @@ class CountedSequence implements RowSink {
     return nearer && pauseMs <= this.counting.jitterMs && this.#isLoss(back);
   }
 
-  #append(count: number, row: Float32Array): void {
+  #append(count: number, values: Float32Array, length: number = values.length): void {
     const at = this.#runLength;
-    if (at === this.#run.length) {
-      const larger = new Float32Array(2 * at);
+    if (at + length > this.#run.length) {
+      const larger = new Float32Array(2 * (at + length));
       larger.set(this.#run);
       this.#run = larger;
     }
     const run = this.#run;
-    for (let channel = 0; channel < row.length; channel++) run[at + channel] = row[channel];
-    this.#runLength = at + row.length;
-    this.#nextIndex++;
-    this.#expected = count + 1 === this.counting.modulus ? 0 : count + 1;
+    for (let i = 0; i < length; i++) run[at + i] = values[i];
+    const rows = (length / this.row.length) | 0;
+    this.#runLength = at + length;
+    this.#nextIndex += rows;
+    this.#expected = count + rows === this.counting.modulus ? 0 : count + rows;
   }
 
   #takeRun(): Samples {

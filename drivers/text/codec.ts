@@ -60,8 +60,10 @@ class LineSplitter {
 
   take(chunk: Buffer): void {
     for (let at = 0; at < chunk.length; ) {
-      if (this.#cutBytes === 0 && this.#parsedBytes === 0) at = this.rows.takeUsualLines(chunk, at, chunk.length);
-      if (at < chunk.length) at = this.#parsedBytes === 0 ? this.#gather(chunk, at) : this.#parse(chunk, at);
+      const isAtStart = this.#cutBytes === 0 && this.#parsedBytes === 0;
+      const next = isAtStart ? this.rows.takeUsualLines(chunk, at, chunk.length) : at;
+      if (next > at) at = next;
+      else at = this.#parsedBytes === 0 ? this.#gather(chunk, at) : this.#parse(chunk, at);
     }
   }
 

@@ -16,8 +16,9 @@ const BRIEFLY_OFF_MS = 10;
 const MOST_LEAPS = 20;
 const MOST_TEMPLATE_VALUES = 256;
 
-/** Shared by all devices, so that it stays in the cache. A line is done with it before the next is read. */
+/** Shared by all devices, so that they stay in the cache. Each is passed on before the next is read. */
 const lineValues = new Float64Array(MOST_TEMPLATE_VALUES);
+const runUv = new Float32Array(1024);
 
 /** Where text comes from. */
 interface Source {
@@ -55,18 +56,50 @@ export class RowReader {
     this.#resampler = timestamp && new Resampler(rateHz, timestamp === 'us' ? 0 : 1, sink);
   }
 
-  /** Takes the whole lines from `from` on that are shaped like the last, and returns where they end. */
+  /** Takes one or more whole lines from `from` on, if they are shaped like the last. Returns where they end. */
   takeUsualLines(bytes: Uint8Array, from: number, mostLines: number): number {
     const template = this.#template;
     const layout = this.#layout;
     if (!template || !layout) return from;
+    const inOneGo = layout.places.length === this.sink.row.length && !this.#resampler && this.format.counter !== 'auto';
+    if (inOneGo) {
+      const end = this.#takeRun(template, layout, bytes, from, mostLines);
+      if (end > from) return end;
+    }
+    const next = readByTemplate(template, bytes, from, lineValues);
+    return next >= 0 && this.takeValues(lineValues, layout) ? next : from;
+  }
+
+  /** Lines of one sample each whose counts follow the last, which is nearly all, go to the sink together. */
+  #takeRun(template: Template, { places, clocks }: Layout, bytes: Uint8Array, from: number, mostLines: number): number {
+    const { counter } = this.format;
+    const first = this.#countAfter();
+    const room = Math.min(
+      mostLines,
+      runUv.length / places.length,
+      typeof counter === 'number' ? counter - first : Infinity,
+    );
+    const clockPlace = clocks.length > 0 ? clocks[0] : -1;
     let at = from;
-    for (let line = 0; line < mostLines; line++) {
+    let lines = 0;
+    let length = 0;
+    for (; lines + 1 <= room; lines++) {
       const next = readByTemplate(template, bytes, at, lineValues);
-      if (next < 0 || !this.takeValues(lineValues, layout)) break;
+      if (next < 0 || (clockPlace >= 0 && lineValues[clockPlace] !== first + lines)) break;
+      for (let channel = 0; channel < places.length; channel++)
+        runUv[length++] = this.#toUv(lineValues[places[channel]]);
       at = next;
     }
+    if (lines === 0) return from;
+    this.sink.putRun(first, runUv, length);
+    this.#count = first + lines - 1;
+    this.#misfits = this.#offLines = this.#leaps = 0;
     return at;
+  }
+
+  #toUv(value: number): number {
+    const uv = (toSigned(value, this.#signedTurn) - this.#zeroCount) * this.#uvPerCount;
+    return Math.abs(uv) < LARGEST_UV ? uv : Number.NaN;
   }
 
   takeText(text: string): void {
@@ -107,10 +140,7 @@ export class RowReader {
     const { row } = this.sink;
     if (this.#resampler && clocks.length * row.length !== places.length) return false;
     for (let at = 0, sample = 0; at < places.length; sample++) {
-      for (let channel = 0; channel < row.length; channel++) {
-        const uv = (toSigned(values[places[at++]], this.#signedTurn) - this.#zeroCount) * this.#uvPerCount;
-        row[channel] = Math.abs(uv) < LARGEST_UV ? uv : Number.NaN;
-      }
+      for (let channel = 0; channel < row.length; channel++) row[channel] = this.#toUv(values[places[at++]]);
       if (clocks.length === 0) this.sink.put(++this.#count);
       else if (!this.#putAt(sample < clocks.length ? values[clocks[sample]] : this.#countAfter())) return false;
     }

@@ -6,9 +6,9 @@ import { ReadlineParser } from '@serialport/parser-readline';
 // 500 beds take turns, so that their state is as far from the cache as in a ward.
 // Usage: npx tsx test/bench/text-driver.ts [PACKAGE...]   Each is a built copy of leadgate; by default this one.
 const LINES = 20;
-const CHUNKS = 100;
+const CHUNKS = 40;
 const DEVICES = 1500;
-const ROUNDS = 4;
+const ROUNDS = 8;
 
 const sampleAt = (row: number) => Math.round(900 * Math.sin(row / 9));
 const plain = (row: number) => `${sampleAt(row)}`;
