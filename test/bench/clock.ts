@@ -7,8 +7,8 @@ import { dejitterTrial } from '../support/dejitter.js';
 import { Bed, exponential, seededRandom } from '../support/links.js';
 import { looped } from '../support/three-patches.js';
 
-const BEDS = 100;
-const FRAMES = 1500;
+const BEDS = 500;
+const FRAMES = 500;
 const cpuMs = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
 
 function heldBytes() {
@@ -55,13 +55,15 @@ let packet = 0;
 let tickMs = 50;
 const costsUs = [0, 1, 2].map(() => {
   const [startMs, startFrames] = [cpuMs(), frames];
-  for (const samples of packets) {
+  for (let frame = 0; frame < FRAMES; frame++) {
     for (; tickMs <= 40 * (packet + 1); tickMs += 50) {
       nowMs = tickMs;
       for (const tick of ticks) tick();
     }
-    const arrivalsMs = samples.map(() => 40 * (packet + 1) + jitter(random));
-    for (const aligner of aligners) {
+    const arrivalsMs = [0, 1, 2].map(() => 40 * (packet + 1) + jitter(random));
+    for (const [bed, aligner] of aligners.entries()) {
+      // Beds are at different moments of the signal, so that their beats do not coincide.
+      const samples = packets[(frame + 7 * bed) % FRAMES];
       for (let i = 0; i < 3; i++)
         aligner.push(i, { segment: 0, firstIndex: 20 * packet, data: samples[i], arrivalMs: arrivalsMs[i] });
     }
@@ -69,7 +71,9 @@ const costsUs = [0, 1, 2].map(() => {
   }
   return (1000 * (cpuMs() - startMs)) / (frames - startFrames);
 });
-console.log(`Three 500 Hz inputs with the beat lock: ${Math.min(...costsUs).toFixed(1)} µs a frame`);
+console.log(
+  `Three 500 Hz inputs with the beat lock, in ${BEDS} beds by turns: ${Math.min(...costsUs).toFixed(1)} µs a frame`,
+);
 if (globalThis.gc) console.log(`${((heldBytes() - emptyBytes) / 1000 / aligners.length).toFixed(0)} kB a bed`);
 
 console.log('Steadiness in the setting of the Lab Streaming Layer measurement. The bar: residualMs at most 0.06.');

@@ -7,10 +7,12 @@ import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { SimulatedPatient } from '../../../drivers/simulated/patient.js';
 import { seededRandom } from '../../support/links.js';
-import { CHANNELS, deviceNumber, HEADER_BYTES, PACKET_ROWS, RATE_HZ, SLOTS, takeTurns } from './wire.js';
+import { CHANNELS, deviceNumber, joinPackets, PACKET_ROWS, RATE_HZ, SLOTS, takeTurns } from './wire.js';
 
 /** Bed n plays body n % BODIES, so that a calibration made once serves many beds. */
 export const BODIES = 4;
+/** A port that is not read holds only so much. */
+const PORT_BYTES = 65_535;
 const PACKETS = 25 * 180;
 
 function print(body: number, channels: string[]) {
@@ -61,8 +63,9 @@ export class Devices {
   }
 
   #play(stream: Writable) {
+    // While the gateway is behind, each device's bytes pile up and are then read at once, as in a serial port.
+    const waiting = new Map<number, Buffer>();
     const stop = takeTurns((packet, slot) => {
-      const parts = [];
       for (let bed = slot; bed < this.beds; bed += SLOTS) {
         const hasReference = bed >= this.withReferenceFrom && !this.unplugged.has(bed);
         for (let device = hasReference ? 3 : 2; device >= 0; device--) {
@@ -70,15 +73,15 @@ export class Devices {
           const bytes = this.arrested.has(bed)
             ? asystole[(packet + 30 * device) % asystole.length]
             : printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
-          const header = Buffer.allocUnsafe(HEADER_BYTES);
-          header.writeUInt16LE(deviceNumber(bed, device));
-          header.writeUInt16LE(bytes.length, 2);
-          parts.push(header, bytes);
+          const before = waiting.get(deviceNumber(bed, device));
+          const all = before ? Buffer.concat([before, bytes]).subarray(0, PORT_BYTES) : bytes;
+          waiting.set(deviceNumber(bed, device), all);
         }
       }
-      const chunk = Buffer.concat(parts);
       this.sentMs.push(performance.now());
-      if (chunk.length > 0) stream.write(chunk);
+      if (waiting.size === 0 || stream.writableLength > 0) return;
+      stream.write(joinPackets(waiting));
+      waiting.clear();
     });
     stream.on('error', stop).on('close', stop);
   }

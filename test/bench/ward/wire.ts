@@ -7,10 +7,20 @@ export const PACKET_ROWS = 20;
 /** The beds take turns within each packet interval, as unrelated devices would. */
 export const SLOTS = 10;
 export const CHANNELS = [['P1'], ['P2'], ['P3'], [...EIGHT_LEADS]];
-export const HEADER_BYTES = 4;
+const HEADER_BYTES = 4;
 
 export const bedId = (bed: number) => `bed${String(bed).padStart(4, '0')}`;
 export const deviceNumber = (bed: number, device: number) => bed * CHANNELS.length + device;
+
+export function joinPackets(packets: Map<number, Buffer>) {
+  const parts = [...packets].flatMap(([device, bytes]) => {
+    const header = Buffer.allocUnsafe(HEADER_BYTES);
+    header.writeUInt16LE(device);
+    header.writeUInt16LE(bytes.length, 2);
+    return [header, bytes];
+  });
+  return Buffer.concat(parts);
+}
 
 /** Calls `onPacket` for each packet of a stream of chunks. */
 export function splitPackets(onPacket: (device: number, bytes: Buffer) => void) {
