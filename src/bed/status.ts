@@ -70,7 +70,7 @@ const MISMATCHED = "The ward's reference does not show this wearer's heartbeats,
 const SHED_WORDS: Record<Shed, string> = {
   'optional-topics': 'optional traces are paused',
   fits: 'calibrations wait',
-  correction: 'derived leads are less exact',
+  correction: 'personal leads are less exact and unchecked',
 };
 
 const overloadOf = ({ shed }: Situation): string | false =>

@@ -112,6 +112,7 @@ export class Stay {
       wiring,
       analyser: devices.newAnalyser(),
       model$: calibration.model$,
+      shedsCorrection: () => this.parts.overload.shed.includes('correction'),
     });
     this.#running.add(leads$.pipe(restartOnError(this.parts)).subscribe(this.#frames$));
     this.#consume(this.frames$, (block) => {

@@ -6,6 +6,8 @@ import type { GatewayTime } from '../pipeline/clock/index.js';
 const REVIEW_MS = 1000;
 /** Later than a frame for so many reviews in a row sheds one more step. One stall, however long, spans only one. */
 const LATE = { ms: 40, reviews: 3 };
+/** The last step costs every bed its trust, which a little lateness is not worth. */
+const LAST_STEP_MS = 250;
 /** Calm for so many reviews takes one step back. Where that overloads the gateway again, the next try waits longer. */
 const CALM = { ms: 15, reviews: 5, mostReviews: 160 };
 /** A step that has held for so many reviews was no relapse. */
@@ -45,7 +47,8 @@ export class Overload {
 
   #review(): void {
     this.latenessMs = this.time.takeLatenessMs();
-    this.#lateReviews = this.latenessMs > LATE.ms ? this.#lateReviews + 1 : 0;
+    const limitMs = this.shed.length < shedSchema.options.length - 1 ? LATE.ms : LAST_STEP_MS;
+    this.#lateReviews = this.latenessMs > limitMs ? this.#lateReviews + 1 : 0;
     this.#calmReviews = this.latenessMs < CALM.ms ? this.#calmReviews + 1 : 0;
     this.#sinceRestored++;
     if (this.#lateReviews >= LATE.reviews) {

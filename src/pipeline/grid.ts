@@ -62,6 +62,8 @@ export interface LeadBlock {
   /** The eight measured leads, filtered, where these rows have any. */
   readonly reference?: Block;
   readonly referenceAttached: boolean;
+  /** Whether personal leads are untrusted only because an overloaded gateway does not judge them. */
+  readonly isShedding: boolean;
   /** Whether a new model is warming up to take over. */
   readonly warmingUp: boolean;
   /** The newest rows that went in, which are ahead of the leads by the model's look-ahead. */

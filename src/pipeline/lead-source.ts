@@ -73,7 +73,8 @@ export class LeadSource {
     };
   }
 
-  process(signals: FilteredBlock): LeadBlock {
+  process(signals: FilteredBlock, isShedding = false): LeadBlock {
+    if (this.#personal) this.#personal.isShedding = isShedding;
     const { analysed, model } = signals;
     if (model && model !== this.#model) this.#warmUp(model);
     const delayed = this.#delays.reference.process(signals.reference ?? this.#noLeads);
@@ -90,6 +91,7 @@ export class LeadSource {
       unfiltered: this.#delays.unfiltered.process(analysed.inputs),
       reference,
       referenceAttached: this.#isReferenceAttached,
+      isShedding,
       warmingUp: this.#next !== undefined,
       analysed,
     };

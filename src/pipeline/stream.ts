@@ -13,20 +13,22 @@ interface PatientParts {
   readonly analyser: Analyser;
   /** The personal model in force. It gives its present value at once, and is the only way back into the stream. */
   readonly model$: Observable<Model | undefined>;
+  /** Whether an overloaded gateway can spare no time for the model's correction. */
+  shedsCorrection(): boolean;
 }
 
 type WithModel = readonly [AnalysedBlock, Model | undefined];
 
 /** Turns a wearer's aligned channels into leads, a frame at a time. */
 export function patientStream(grid$: Observable<GridBlock>, parts: PatientParts): Observable<LeadBlock> {
-  const { settings, wiring, analyser, model$ } = parts;
+  const { settings, wiring, analyser, model$, shedsCorrection } = parts;
   return grid$.pipe(
     analyse(analyser),
     referenceToLeads(wiring),
     settings.sharesReference ? guardReference(settings.rateHz) : identity,
     withLatestFrom(model$),
     bandLimit(settings, wiring),
-    synthesize(settings, wiring),
+    synthesize(settings, wiring, shedsCorrection),
   );
 }
 
@@ -61,7 +63,11 @@ function bandLimit(settings: PatientParts['settings'], wiring: Wiring): Operator
   });
 }
 
-function synthesize(timing: LeadTiming, wiring: Wiring): OperatorFunction<FilteredBlock, LeadBlock> {
+function synthesize(
+  timing: LeadTiming,
+  wiring: Wiring,
+  sheds: () => boolean,
+): OperatorFunction<FilteredBlock, LeadBlock> {
   const source = new LeadSource(wiring, timing);
-  return map((block) => source.process(block));
+  return map((block) => source.process(block, sheds()));
 }

@@ -53,7 +53,7 @@ async function wiredBed(keys = {}) {
     expect(frames.filter(({ trusted }) => !trusted).length).toBe(0);
     expect(truthOf(frames)).toBeGreaterThan(0.97);
   };
-  return { ...rig, links, expectSound };
+  return { ...rig, links, truthOf, expectSound };
 }
 
 describe("a bed's timing", () => {
@@ -87,22 +87,35 @@ describe("a bed's timing", () => {
 });
 
 describe('an overloaded gateway', () => {
-  it('keeps true and trusted frames, sheds in order, says so, and recovers', async () => {
-    const { loop, run, frames, messages, events, expectSound } = await wiredBed({ publish: ['vcg'] });
+  it('keeps true and trusted frames while it runs a little late', async () => {
+    const { loop, frames, bed, expectSound } = await wiredBed();
+    loop.overload(() => 150);
+    expectSound(await frames(60));
+    expect(bed.status.shed).toEqual(['optional-topics', 'fits']);
+  });
+
+  it('sheds in order, says so, keeps true times, blames no calibration, and recovers', async () => {
+    const keys = { publish: ['vcg'], calibration: { seconds: 6, model: 'auto' } };
+    const { loop, run, frames, messages, events, expectSound, truthOf } = await wiredBed(keys);
     const random = seededRandom(1);
     loop.overload(() => 100 + 1900 * random());
-    expectSound(await frames(20));
+    const early = await frames(8);
+    expectSound(early);
+    await run(12);
     const vcgs = messages.vcg.length;
-    expectSound(await frames(100));
+    const plain = await frames(100);
+    expect(truthOf(plain)).toBeGreaterThan(0.97);
+    expect(plain.some(({ trusted }) => trusted)).toBe(false);
+    expect(plain[0].errorUv).toBeGreaterThan(Math.min(...early.map(({ errorUv }) => errorUv)));
     expect(messages.vcg.length).toBe(vcgs);
     expect(messages.status.at(-1)).toMatchObject({ overloaded: true, detail: expect.stringMatching(/overloaded/) });
     loop.overload();
-    expectSound(await frames(20));
-    await run(1);
+    await run(10);
+    expectSound(await frames(11));
     expect(messages.vcg.length).toBeGreaterThan(vcgs);
     const steps = messages.status.map(({ shed = [] }) => shed.at(-1)).filter((each, i, all) => each !== all[i - 1]);
     expect(steps).toEqual(['optional-topics', 'fits', 'correction', 'fits', 'optional-topics', undefined]);
-    expect([...events('stall'), ...events('clock-step'), ...events('alert-start')]).toEqual([]);
+    expect([...events('stall'), ...events('clock-step')]).toEqual([]);
   });
 
   it('raises a pause no later than by its own lateness', async () => {
