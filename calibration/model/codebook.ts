@@ -4,7 +4,7 @@ import { mean, quantile } from '../statistics.js';
 import { features, Matcher } from './matcher.js';
 import { Gram, squaredDistance } from './numeric.js';
 import type { Codebook } from './schema.js';
-import type { Snapshot } from './window.js';
+import type { Snapshot } from './snapshots.js';
 
 const AXES = 12;
 const CENTRES = 40;

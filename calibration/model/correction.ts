@@ -1,13 +1,12 @@
-import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { dot, range } from '../algebra.js';
 import type { Block } from '../block.js';
 import { applyLinear, type LinearFit, throughMeans } from '../regression.js';
 import { SHIFT_UV, withShifts } from './augmentation.js';
 import { features, Matcher } from './matcher.js';
-import { Gram, Smoother, vectors } from './numeric.js';
+import { Gram, Smoother, solveRidge, vectors } from './numeric.js';
 import { type Codebook, expansionLength, type StoredView } from './schema.js';
+import { type Snapshot, snapshotsOf } from './snapshots.js';
 import type { Scaling } from './window.js';
-import { type Snapshot, snapshotsOf } from './window.js';
 
 /** Cross-validation picks one of these penalties. */
 const RIDGES = [2e-5, 2e-4, 2e-3, 5e-2];
@@ -44,7 +43,7 @@ interface CorrectionData {
 interface Evidence {
   readonly count: number;
   readonly sums: readonly number[];
-  readonly gram: Matrix;
+  readonly gram: Float64Array;
 }
 
 function expand(window: Float32Array, matcher: Matcher, example: Float64Array): void {
@@ -67,7 +66,7 @@ function examplesOf({ inputs, reference, snapshots, codebook, fallback }: Correc
 }
 
 /** How the output should change when the ST segment does, as a Gram matrix to add to that of the real examples. */
-function augmentationOf(data: CorrectionData, examples: readonly Float64Array[]): Matrix {
+function augmentationOf(data: CorrectionData, examples: readonly Float64Array[]): Float64Array {
   const { inputs, rateHz, snapshots, codebook, view, beats } = data;
   const matcher = new Matcher(codebook);
   const size = examples[0].length - 8;
@@ -87,7 +86,7 @@ function augmentationOf(data: CorrectionData, examples: readonly Float64Array[])
       gram.add(change);
     });
   });
-  return gram.toMatrix().mul(AUGMENTATION_WEIGHT / snapshots.length);
+  return gram.toArray().map((sum) => (sum * AUGMENTATION_WEIGHT) / snapshots.length);
 }
 
 function evidenceOf(examples: readonly Float64Array[], size: number, wander: Smoother): Evidence {
@@ -97,34 +96,35 @@ function evidenceOf(examples: readonly Float64Array[], size: number, wander: Smo
     for (let i = 0; i < size; i++) sums[i] += example[i];
     gram.add(wander.highPass(example));
   }
-  return { count: examples.length, sums: [...sums], gram: gram.toMatrix() };
+  return { count: examples.length, sums: [...sums], gram: gram.toArray() };
 }
 
 /** Ridge regression, as a function of the penalty. The first `linearCount` features are the window's own. */
 function ridgeFitter(
   parts: readonly Evidence[],
-  augmentation: Matrix,
+  augmentation: Float64Array,
   linearCount: number,
 ): (ridge: number) => LinearFit {
-  const size = augmentation.rows - 8;
   const count = parts.reduce((sum, part) => sum + part.count, 0) || 1;
-  const joint = parts
-    .reduce((sum, { gram }) => sum.add(gram), Matrix.zeros(size + 8, size + 8))
-    .div(count)
-    .add(augmentation);
-  const normal = joint.subMatrix(0, size - 1, 0, size - 1);
-  const targets = joint.subMatrix(0, size - 1, size, size + 7);
-  const means = range(size + 8).map((i) => parts.reduce((sum, { sums }) => sum + sums[i], 0) / count);
-  return (ridge) => {
-    for (let i = 0; i < size; i++)
-      normal.set(i, i, joint.get(i, i) + ridge * (i < linearCount ? 1 : NONLINEAR_RIDGE_SHARE));
-    return throughMeans(new CholeskyDecomposition(normal).solve(targets).transpose().to2DArray(), means);
-  };
+  const joint = augmentation.slice();
+  for (const { gram } of parts) for (let i = 0; i < joint.length; i++) joint[i] += gram[i] / count;
+  const means = parts[0].sums.map((_, i) => parts.reduce((sum, { sums }) => sum + sums[i], 0) / count);
+  return (ridge) =>
+    throughMeans(
+      solveRidge(joint, 8, (i) => ridge * (i < linearCount ? 1 : NONLINEAR_RIDGE_SHARE)),
+      means,
+    );
 }
 
 function squaredError({ weights }: LinearFit, { gram }: Evidence): number {
-  const residuals = new Matrix(weights.map((row, lead) => [...row, ...range(8).map((i) => -Number(i === lead))]));
-  return residuals.mmul(gram).mul(residuals).sum();
+  let total = 0;
+  for (const [lead, row] of weights.entries()) {
+    const residual = Float64Array.from([...row, ...range(8).map((i) => -Number(i === lead))]);
+    for (let i = 0, at = 0; i < residual.length; i++) {
+      for (let j = 0; j < residual.length; j++) total += residual[i] * residual[j] * gram[at++];
+    }
+  }
+  return total;
 }
 
 /** Fits what the fallback misses. Also returns, for each fold, the fit that did not see it. */
@@ -135,7 +135,7 @@ export function fitCorrection(data: CorrectionData, folds: readonly Fold[]): { a
   const wander = new Smoother(SLOW_ERROR_HZ, data.snapshotHz);
   const parts = folds.map(({ from, to }) => {
     const own = examples.filter((_, i) => snapshots[i].row >= from && snapshots[i].row < to);
-    return evidenceOf(own, augmentation.rows, wander);
+    return evidenceOf(own, examples[0].length, wander);
   });
   const fitterOn = (used: Evidence[]): ((ridge: number) => LinearFit) =>
     ridgeFitter(used, augmentation, snapshots[0].features.length);

@@ -11,9 +11,9 @@ import { covariancesOf, scalingOf } from './covariance.js';
 import { fallbackWeights, leadsPart, learnView, unseenShareOf } from './fallback.js';
 import { synthesizeAll } from './in-step.js';
 import type { Model, ModelName, StoredFit } from './schema.js';
+import { type Snapshot, snapshotsOf } from './snapshots.js';
 import { beatsOf, templateOf } from './template.js';
-import type { Scaling } from './window.js';
-import { MOST_INPUTS, type Snapshot, snapshotsOf } from './window.js';
+import { MOST_INPUTS, type Scaling } from './window.js';
 
 interface FitRequest {
   readonly inputs: Block;

@@ -1,3 +1,17 @@
+// A personal model, from the inputs to the eight leads. Its parts, in the order that a sample meets them:
+//
+//   synthesizer     a regression on every row (remaining: without a lost input), plus what the corrector gives
+//   corrector       every 8 ms: the correction, `trusted` and `errorUv`, from the parts below
+//   window          the last third of a second of the inputs, as features
+//   matcher         where those lie in the codebook, and the learnt correction there (workspace, simd: its arithmetic)
+//   novelty         whether the calibration saw such a window
+//   beat-tracker    the time of each QRS, and its QRS and ST level
+//   slow-change     the median of the last beats against the calibration's
+//   st-correction   the ST segment after it has changed, through the prior of ../st-change.ts
+//
+// `fit` makes the model that `schema` describes. It skips `bursts` of noise, and learns the view and the regression
+// (covariance, fallback), the `codebook` of its `snapshots`, the `template` beat, and the `correction` with `augmentation`.
+
 import { coverageOf, isLimitedView, leastSeenDirection } from '../coverage.js';
 import type { Direction } from '../directions.js';
 import type { Model } from './schema.js';

@@ -19,14 +19,17 @@ export class Gram {
     if (++this.#batched === 4) this.#flush();
   }
 
-  toMatrix(): Matrix {
+  /** Row by row. */
+  toArray(): Float64Array {
     this.#flush();
     const size = this.#size;
-    const matrix = new Matrix(size, size);
-    for (let i = 0; i < size; i++) {
-      for (let j = i; j < size; j++) matrix.set(i, j, this.#upper[i * size + j]).set(j, i, this.#upper[i * size + j]);
-    }
-    return matrix;
+    const cells = this.#upper.slice();
+    for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) cells[i * size + j] = cells[j * size + i];
+    return cells;
+  }
+
+  toMatrix(): Matrix {
+    return Matrix.from1DArray(this.#size, this.#size, this.toArray());
   }
 
   #flush(): void {
@@ -45,6 +48,33 @@ export class Gram {
     batch.fill(0);
     this.#batched = 0;
   }
+}
+
+/**
+ * Solves the normal equations in a Gram matrix, whose last columns are the targets, with `ridgeOf` added to the
+ * diagonal. Returns a row of weights for each target. It is Cholesky's method on one typed array, as a fit needs
+ * it 21 times over some 130 features.
+ */
+export function solveRidge(gram: Float64Array, targets: number, ridgeOf: (feature: number) => number): number[][] {
+  const size = Math.sqrt(gram.length);
+  const count = size - targets;
+  // The factor's rows for the targets are the forward substitution.
+  const lower = gram.slice();
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i && j < count; j++) {
+      let sum = lower[i * size + j];
+      for (let a = i * size, b = j * size, end = a + j; a < end; a++, b++) sum -= lower[a] * lower[b];
+      lower[i * size + j] = i === j ? Math.sqrt(sum + ridgeOf(i)) : sum / lower[j * size + j];
+    }
+  }
+  return Array.from({ length: targets }, (_, target) => {
+    const weights = lower.subarray((count + target) * size, (count + target) * size + count);
+    for (let i = count - 1; i >= 0; i--) {
+      weights[i] /= lower[i * size + i];
+      for (let j = 0; j < i; j++) weights[j] -= weights[i] * lower[i * size + j];
+    }
+    return [...weights];
+  });
 }
 
 /** A first-order low-pass over vectors, which starts settled on the first. */

@@ -26,9 +26,12 @@ export function lookAheadRows(name: ModelName, rateHz: number): number {
 
 const MOST_CACHED_FITS = 16;
 
-// Places in a synthesizer's state: the correction of the eight leads at the start of this step and at its end, the
+// Places in a synthesizer's state: what is added to the eight weighted sums at the start of this step and at its end, the
 // regression's offsets, and its weights input by input. A ring of the rows that wait out the look-ahead follows.
-const [EARLIER_AT, LATER_AT, OFFSETS_AT, WEIGHTS_AT] = [0, 8, 16, 24];
+const EARLIER_AT = 0;
+const LATER_AT = 8;
+const OFFSETS_AT = 16;
+const WEIGHTS_AT = 24;
 
 function emptySynthesis(rows: number): Synthesis {
   return {
@@ -61,7 +64,7 @@ export class Synthesizer {
     this.#width = width;
     this.#ringAt = WEIGHTS_AT + 8 * width;
     this.#state = new Float64Array(this.#ringAt + (lookAheadRows(model.name, rateHz) + 1) * width);
-    this.#state.set([...offsetsUv, ...transpose(weights).flat()], OFFSETS_AT);
+    this.#state.set([offsetsUv, offsetsUv, ...transpose(weights)].flat(), LATER_AT);
     this.#state.fill(Number.NaN, this.#ringAt);
     this.#oldestAt = this.#ringAt;
     this.#corrector = new Corrector(model, rateHz);
@@ -83,7 +86,7 @@ export class Synthesizer {
         pushed = row + 1;
         for (let lead = 0; lead < 8; lead++) {
           state[EARLIER_AT + lead] = state[LATER_AT + lead];
-          state[LATER_AT + lead] = 0;
+          state[LATER_AT + lead] = state[OFFSETS_AT + lead];
         }
         if (this.isShedding) corrector.rest();
         else corrector.step(state, LATER_AT);
@@ -111,10 +114,10 @@ export class Synthesizer {
       const share = ++this.#phase / stepRows;
       let total = 0;
       for (let lead = 0; lead < 8; lead += 4) {
-        let a = state[OFFSETS_AT + lead];
-        let b = state[OFFSETS_AT + lead + 1];
-        let c = state[OFFSETS_AT + lead + 2];
-        let d = state[OFFSETS_AT + lead + 3];
+        let a = offsetOf(state, lead, share);
+        let b = offsetOf(state, lead + 1, share);
+        let c = offsetOf(state, lead + 2, share);
+        let d = offsetOf(state, lead + 3, share);
         for (let input = 0, at = WEIGHTS_AT + lead; input < width; input++, at += 8) {
           const uv = state[oldestAt + input];
           total += uv;
@@ -123,10 +126,10 @@ export class Synthesizer {
           c += state[at + 2] * uv;
           d += state[at + 3] * uv;
         }
-        data[8 * row + lead] = a + correctionOf(state, lead, share);
-        data[8 * row + lead + 1] = b + correctionOf(state, lead + 1, share);
-        data[8 * row + lead + 2] = c + correctionOf(state, lead + 2, share);
-        data[8 * row + lead + 3] = d + correctionOf(state, lead + 3, share);
+        data[8 * row + lead] = a;
+        data[8 * row + lead + 1] = b;
+        data[8 * row + lead + 2] = c;
+        data[8 * row + lead + 3] = d;
       }
       output.errorUv[row] = errorUv;
       output.trusted[row] = isTrusted ? 1 : 0;
@@ -163,6 +166,6 @@ export class Synthesizer {
   }
 }
 
-function correctionOf(state: Float64Array, lead: number, share: number): number {
+function offsetOf(state: Float64Array, lead: number, share: number): number {
   return state[EARLIER_AT + lead] + share * (state[LATER_AT + lead] - state[EARLIER_AT + lead]);
 }

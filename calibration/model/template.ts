@@ -5,7 +5,8 @@ import { BEAT_ROWS, BeatTracker, ST_T, slopeEnergyOf } from './beat-tracker.js';
 import { typicalPeak } from './codebook.js';
 import { squaredDistance } from './numeric.js';
 import { MOST_TEMPLATE_BEATS, type Template } from './schema.js';
-import { FEATURES_PER_INPUT, InputWindow, type Scaling, type Snapshot, timingAt } from './window.js';
+import type { Snapshot } from './snapshots.js';
+import { FEATURES_PER_INPUT, InputWindow, type Scaling, timingAt } from './window.js';
 
 /** A QRS that differs from the template's by more than this share of its size is another kind of beat. */
 export const OTHER_KIND = 0.7;

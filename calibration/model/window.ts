@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { Block } from '../block.js';
 
 /**
  * The window is cut into boxes at these times from the sample being synthesized. They are narrow where detail
@@ -70,7 +69,7 @@ function geometryAt(rateHz: number): Geometry {
   return lastGeometry;
 }
 
-const edgeSums = new Float64Array(EDGES_MS.length * MOST_INPUTS);
+const edgeSums = new Float64Array(MOST_INPUTS);
 const boxesUv = new Float64Array(FEATURES_PER_INPUT * MOST_INPUTS);
 
 /** The last third of a second of the inputs, kept as running sums so that a box of any width costs the same. */
@@ -145,31 +144,34 @@ export class InputWindow {
     const { width } = this;
     const state = this.#state;
     const { edgeRows, edgeFractions, perRow } = this.#geometry;
-    for (let edge = 0, at = 0; edge <= BOXES; edge++) {
-      const near = this.#slot(edgeRows[edge]);
-      const far = (near === 0 ? this.#lastAt : near) - width;
-      const fraction = edgeFractions[edge];
-      for (let input = 0; input < width; input++) {
-        edgeSums[at++] = state[near + input] + fraction * (state[far + input] - state[near + input]);
-      }
-    }
+    const boxes = boxesUv;
+    const ringLength = this.#lastAt;
+    const newestAt = this.#newest * width;
     const baselineAt = this.#lastAt + 2 * width;
     const pull = Math.min(LONGEST_STEP_MS, this.#rowsSinceFeatures / this.#rowsPerMs) / BASELINE_MS;
     this.#rowsSinceFeatures = 0;
     for (let input = 0; input < width; input++) {
       let total = 0;
-      for (let box = 0, at = input; box < BOXES; box++, at += width) {
-        const uv = (edgeSums[at] - edgeSums[at + width]) * perRow[box];
-        boxesUv[at] = uv;
-        total += uv;
+      let later = 0;
+      for (let edge = 0, at = input - width; edge <= BOXES; edge++, at += width) {
+        let near = newestAt - edgeRows[edge] * width + input;
+        if (near < 0) near += ringLength;
+        const far = near < width ? near - width + ringLength : near - width;
+        const sum = state[near] + edgeFractions[edge] * (state[far] - state[near]);
+        if (edge > 0) {
+          const uv = (later - sum) * perRow[edge - 1];
+          boxes[at] = uv;
+          total += uv;
+        }
+        later = sum;
       }
       const mean = total / BOXES;
-      for (let at = input; at < BOXES * width; at += width) boxesUv[at] -= mean;
+      for (let at = input; at < BOXES * width; at += width) boxes[at] -= mean;
       const level = mean - state[baselineAt + input];
       state[baselineAt + input] += Math.abs(level) > OFFSET_UV ? level : pull * level;
-      boxesUv[BOXES * width + input] = LEVEL_WEIGHT * (mean - state[baselineAt + input]);
+      boxes[BOXES * width + input] = LEVEL_WEIGHT * (mean - state[baselineAt + input]);
     }
-    this.whiten(boxesUv, FEATURES_PER_INPUT, features);
+    this.whiten(boxes, FEATURES_PER_INPUT, features);
   }
 
   /** Whitens some rows with one value for each input. */
@@ -177,6 +179,10 @@ export class InputWindow {
     const { width } = this;
     const state = this.#state;
     const end = rows * width;
+    if (width === 3) {
+      whitenThree(state, this.#lastAt + 3 * width, rowsUv, end, whitened);
+      return;
+    }
     for (let i = 0, at = this.#lastAt + 3 * width; i < width; i++, at += width) {
       for (let from = 0; from < end; from += width) {
         let sum = 0;
@@ -231,27 +237,19 @@ export class InputWindow {
   }
 }
 
-/** The features of the window centred on a row. */
-export interface Snapshot {
-  readonly row: number;
-  readonly features: Float32Array;
-  readonly isBridged: boolean;
-}
-
-/** Takes the features around each of some rows, which must be in rising order. */
-export function snapshotsOf(inputs: Block, rows: readonly number[], scaling: Scaling, rateHz: number): Snapshot[] {
-  const window = new InputWindow(scaling, rateHz);
-  const { centreRows } = timingAt(rateHz);
-  const length = FEATURES_PER_INPUT * inputs.width;
-  // One buffer, as thousands of small ones would keep the collector busy.
-  const all = new Float32Array(rows.length * length);
-  let pushed = 0;
-  return rows.map((row, i) => {
-    // Rows past the end read as missing.
-    window.push(inputs.data, pushed, row + centreRows + 1);
-    pushed = row + centreRows + 1;
-    const features = all.subarray(i * length, (i + 1) * length);
-    window.writeFeatures(features);
-    return { row, features, isBridged: window.isBridged };
-  });
+/** The usual three inputs, with their matrix in registers. A loop of three costs more than its sums. */
+function whitenThree(
+  matrix: Float64Array,
+  at: number,
+  rowsUv: Float64Array,
+  end: number,
+  whitened: Float32Array,
+): void {
+  for (let i = 0; i < 3; i++) {
+    const a = matrix[at + 3 * i];
+    const b = matrix[at + 3 * i + 1];
+    const c = matrix[at + 3 * i + 2];
+    for (let from = 0; from < end; from += 3)
+      whitened[from + i] = a * rowsUv[from] + b * rowsUv[from + 1] + c * rowsUv[from + 2];
+  }
 }

@@ -1,5 +1,7 @@
 import { Command, Option } from 'commander';
+import { limitedViewAdvice } from '../../calibration/directions.js';
 import { holdsAll } from '../../calibration/lead-algebra.js';
+import { describeView } from '../../calibration/model/index.js';
 import { refuseToOverwrite } from '../records/atomic.js';
 import { RENAMING } from '../records/channels.js';
 import { writeCsv } from '../records/csv-writer.js';
@@ -41,6 +43,12 @@ async function derive(record: SignalRecord, options: Options): Promise<DerivedLe
         'Leave out --filter and --notch, or calibrate again with them.',
     );
   }
+  const { coverage, limitedView, leastSeen } = describeView(calibration.model);
+  if (coverage !== null)
+    console.error(
+      `Coverage ${coverage.toFixed(2)}${calibration.score ? `, and r ${calibration.score.r.toFixed(3)} at rest` : ''}.`,
+    );
+  for (const text of [...(limitedView ? [limitedViewAdvice(leastSeen)] : []), ...calibration.warnings]) warn(text);
   return synthesizeRecord(record, calibration, onProgress);
 }
 

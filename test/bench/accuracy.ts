@@ -1,232 +1,193 @@
-// Every table of docs/accuracy.md. Run `npx tsx test/bench/accuracy.ts`; it takes about two minutes.
-import { readdirSync } from 'node:fs';
+// The tables of docs/accuracy.md: `npx tsx test/bench/accuracy.ts [rest|ventricular|st|day|disturbed ...]`. All take 4 minutes.
+import { dot } from '../../calibration/algebra.js';
 import { type Block, rowsOf } from '../../calibration/block.js';
+import { deriveSt, stMapOf } from '../../calibration/derived-st.js';
+import { TO_TWELVE } from '../../calibration/leads.js';
 import { isCompleteRow } from '../../calibration/regression.js';
 import { mean } from '../../calibration/statistics.js';
 import { seededDraw } from '../../calibration/studies/significance.js';
 import {
   atRate,
+  bandLimited,
   between,
-  chapmanRecord,
   ectopicBeats,
   INPUT_SETS,
+  largestOfTwelve,
   leadsOf,
   noiseRecord,
+  occlusions,
   ptbRecords,
   RATE_HZ,
+  recordNames,
+  shortRecord,
 } from '../support/accuracy-records.js';
 import {
   calibrationOf,
+  dipoleTrial,
   ectopicTrial,
   fitOn,
   median,
   minuteAfter,
-  ST_SHAPES,
   stTrial,
   trial,
   withNoise,
+  withRateDrift,
 } from '../support/accuracy-trials.js';
-import { shared } from '../support/needs.js';
 
-const percent = (share: number) => `${Math.round(100 * share)} %`;
+const percent = (shares: (number | boolean)[]) => `${Math.round(100 * mean(shares.map(Number)))} %`;
+const middle = (results, key: string, decimals = 0) => median(results.map((each) => each[key])).toFixed(decimals);
+const printRow = (...cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
 
-function printTable(title: string, rows: Record<string, string | number>[]) {
-  const line = (cells) => `| ${cells.join(' | ')} |`;
-  const names = Object.keys(rows[0]);
-  console.log(
-    [`\n## ${title}\n`, line(names), line(names.map(() => '---')), ...rows.map((row) => line(Object.values(row)))].join(
-      '\n',
-    ),
+/** r and RMSE with plain regression's, their ratio, the share trusted, errorUv over the truth, and how often within 2x. */
+function printSummary(condition: string, results) {
+  const plain = results.map((each) => each.plain).filter(Boolean);
+  const both = (key: string, decimals: number) =>
+    middle(results, key, decimals) + (plain.length > 0 ? ` (${middle(plain, key, decimals)})` : '');
+  printRow(
+    `${condition} (${results.length})`,
+    both('r', 3),
+    both('rmseUv', 0),
+    middle(results, 'ratio', 2),
+    percent(results.map(({ trustedShare, flagged, beats }) => (beats ? 1 - flagged / beats : trustedShare))),
+    middle(results, 'claimedOverTrue', 2),
+    percent(results.map(({ claimedOverTrue }) => Math.abs(Math.log2(claimedOverTrue)) <= 1)),
   );
-}
-
-function summary(condition: string, results) {
-  const both = (key: string, decimals: number) => {
-    const plain = results[0].plain ? ` (${median(results.map((each) => each.plain[key])).toFixed(decimals)})` : '';
-    return median(results.map((each) => each[key])).toFixed(decimals) + plain;
-  };
-  const ratios = results.map(({ ratio }) => ratio);
-  return {
-    Condition: condition,
-    'r (mlr)': both('r', 3),
-    'RMSE µV (mlr)': both('rmseUv', 1),
-    'Ratio, worst': results[0].plain ? `${median(ratios).toFixed(2)}, ${Math.max(...ratios).toFixed(2)}` : '-',
-    Trusted: percent(mean(results.map(({ trustedShare }) => trustedShare))),
-    'Estimate / true': median(results.map(({ claimedOverTrue }) => claimedOverTrue)).toFixed(2),
-    'Within 2x': percent(mean(results.map(({ claimedOverTrue }) => Number(Math.abs(Math.log2(claimedOverTrue)) <= 1)))),
-  };
 }
 
 const ptb = await ptbRecords();
 const long = ptb.filter(({ isLong }) => isLong);
-const sets = Object.entries(INPUT_SETS);
 const pairs = INPUT_SETS['chest pairs'];
-const models = new Map(
-  ptb.map((record) => {
-    const seen = calibrationOf(record.block);
-    return [record, Object.fromEntries(sets.map(([set, inputsOf]) => [set, fitOn(inputsOf(seen), leadsOf(seen))]))];
-  }),
-);
 
-const sameDay = sets.map(([set, inputsOf]) => ({
-  set,
-  results: long.map((record) => {
-    const later = minuteAfter(record.block);
-    return trial(models.get(record)[set], inputsOf(later), leadsOf(later));
-  }),
-}));
-const others = readdirSync(shared('data/chapman'))
-  .filter((file) => file.endsWith('.hea'))
-  .map((file) => file.slice(0, -4));
-const chapman = [];
-for (const name of others.filter((each) => !ectopicBeats()[each])) {
-  const block = await chapmanRecord(name);
-  const seen = between(block, 0, 5);
-  const isScored = (row: number) => row >= 5 * RATE_HZ && row < 9.5 * RATE_HZ;
-  chapman.push(trial(fitOn(pairs(seen), leadsOf(seen)), pairs(block), leadsOf(block), { isScored }));
+function modelOf(record, set: string) {
+  record[set] ??= fitOn(INPUT_SETS[set](calibrationOf(record.block)), leadsOf(calibrationOf(record.block)));
+  return record[set];
 }
-printTable('Same day', [
-  ...sameDay.map(({ set, results }) => summary(`PTB, ${set}, ${results.length} records`, results)),
-  summary(`Chapman, chest pairs, ${chapman.length} records`, chapman),
-]);
-printTable(
-  'By lead',
-  sameDay.flatMap(({ set, results }) =>
-    ['auto', 'mlr'].map((model) => {
-      const scores = results.map((each) => (model === 'auto' ? each : each.plain));
-      const leads = Object.keys(scores[0].leads).map((lead) => [
-        lead,
-        median(scores.map((each) => each.leads[lead].r)).toFixed(3),
-      ]);
-      return {
-        r: `${set}, ${model}`,
-        ...Object.fromEntries(leads),
-        Slope: median(scores.map(({ slope }) => slope)).toFixed(2),
-      };
-    }),
-  ),
-);
 
-const ectopic = [];
-for (const [name, beats] of Object.entries(ectopicBeats())) ectopic.push(await ectopicTrial(name, beats));
-const days = ptb.flatMap((first, i) =>
-  ptb
-    .slice(i + 1)
-    .filter(({ patient, date }) => patient === first.patient && date !== first.date)
-    .map(({ block }) => ({ first, later: between(block, 3, 33) })),
-);
-printTable('Unfamiliar signals', [
-  summary(`Ventricular beats, chest pairs, ${ectopic.length} records`, ectopic),
-  ...sets.map(([set, inputsOf]) =>
-    summary(
-      `Another day, ${set}, ${days.length} pairs`,
-      days.map(({ first, later }) => trial(models.get(first)[set], inputsOf(later), leadsOf(later))),
-    ),
-  ),
-]);
-const total = (key: string) => ectopic.reduce((sum, each) => sum + each[key], 0);
-console.log(`\n${total('flagged')} of ${total('beats')} ventricular beats were marked untrusted.`);
+const trialOn = (record, set: string, later: Block) =>
+  trial(modelOf(record, set), INPUT_SETS[set](later), leadsOf(later));
 
-const shifts = [];
-for (const [shape, heightUv] of [
-  ['plateau', 100],
-  ['plateau', 200],
-  ['plateau', 400],
-  ['upsloping', 200],
-] as const) {
-  const errors = [];
-  for (const record of long)
-    errors.push(await stTrial(models.get(record)['chest pairs'], record.block, heightUv, ST_SHAPES[shape]));
-  const [autoUv, plainUv] = ['autoUv', 'plainUv'].map((key) => median(errors.map((each) => each[key])));
-  shifts.push({
-    Shift: `${heightUv} µV ${shape}`,
-    'auto µV': autoUv.toFixed(0),
-    'mlr µV': plainUv.toFixed(0),
-    Ratio: (autoUv / plainUv).toFixed(2),
-  });
+async function rest() {
+  for (const set of ['one patch', 'chest pairs', 'Frank']) {
+    printSummary(
+      `PTB, ${set}`,
+      long.map((record) => trialOn(record, set, minuteAfter(record.block))),
+    );
+  }
+  const results = [];
+  const ectopic = ectopicBeats('ptbxl');
+  for (const name of recordNames('ptbxl').filter((each) => !ectopic[each])) {
+    const block = await shortRecord('ptbxl', name);
+    const seen = between(block, 0, 5);
+    const isScored = (row: number) => row >= 5 * RATE_HZ && row < 9.5 * RATE_HZ;
+    results.push(trial(fitOn(pairs(seen), leadsOf(seen)), pairs(block), leadsOf(block), { isScored }));
+  }
+  printSummary('PTB-XL, chest pairs', results);
 }
-printTable('ST shift', shifts);
 
-/** Scores 20 s of each record after `spoil` has had its inputs. */
-const spoiled = (set: string, spoil: (inputs: Block, index: number) => Block, optionsOf = (_: Block) => ({})) =>
-  long.map((record, index) => {
-    const later = between(record.block, 33, 53);
-    const inputs = spoil(INPUT_SETS[set](later), index);
-    return trial(models.get(record)[set], inputs, leadsOf(later), optionsOf(inputs));
-  });
-
-const noisy = [];
-for (const [name, kind] of [
-  ['em', 'Electrode motion'],
-  ['bw', 'Baseline wander'],
-  ['ma', 'Muscle'],
-] as const) {
-  const noise = await noiseRecord(name);
-  for (const snrDb of [18, 6]) {
-    for (const [set] of sets) {
-      noisy.push(
-        summary(
-          `${kind}, ${snrDb} dB, ${set}`,
-          spoiled(set, (inputs, i) => withNoise(inputs, noise, snrDb, 5000 + 27_000 * i)),
-        ),
-      );
+async function ventricular() {
+  for (const set of ['one patch', 'chest pairs', 'long leads']) {
+    const results = [];
+    for (const [name, beats] of Object.entries(ectopicBeats('ptbxl'))) {
+      results.push(ectopicTrial(await shortRecord('ptbxl', name), beats, set));
     }
+    printSummary(`Ventricular beats, ${set}, coverage ${middle(results, 'coverage', 2)}`, results);
   }
 }
-const motion = await noiseRecord('em');
-const jolted = long.map(({ block }, i) => {
-  const [seen, later] = [calibrationOf(block), between(block, 33, 53)];
-  const inputs = pairs(seen);
-  between(inputs, 4, 6).data.set(withNoise(between(inputs, 4, 6), motion, 6, 5000 + 27_000 * i).data);
-  return trial(fitOn(inputs, leadsOf(seen)), pairs(later), leadsOf(later));
-});
-printTable('Noise', [...noisy, summary('Clean, after 2 s of motion at 6 dB in the calibration, chest pairs', jolted)]);
 
-const draw = seededDraw(1);
-const changed =
-  (change: (data: Float32Array, at: number) => number) =>
-  ({ data }: Block) => ({ width: 3, data: data.map((_, at) => change(data, at)) });
-function losePackets(inputs: Block) {
-  const lost = Array.from({ length: 3 * Math.ceil(rowsOf(inputs) / 20) }, () => draw(100) === 0);
-  return changed((data, at) => (lost[3 * Math.floor(at / 60) + (at % 3)] ? Number.NaN : data[at]))(inputs);
+/** The worst lead's error, with plain regression's; as a share of the change; trusted; trusted and wrong; in the range. */
+async function st() {
+  for (const [set, filter] of [['chest pairs'], ['long leads'], ['chest pairs', bandLimited]] as const) {
+    const trials = await Promise.all(
+      long.map((record) => stTrial(modelOf(record, set), record.block, set, 10, filter)),
+    );
+    const results = occlusions('st-levels').map(({ changeUv }, i) => {
+      const result = trials[i % long.length](changeUv);
+      const { plain, view } = modelOf(long[i % long.length], set);
+      const measured = { levelsUv: result.seenUv, changesUv: result.seenUv, errorsUv: [0, 0, 0] };
+      const { levelsUv, rangesUv } = deriveSt(stMapOf(plain.weights, view), measured);
+      const inRange = TO_TWELVE.map((row, lead) => Math.abs(dot(row, changeUv) - levelsUv[lead]) <= rangesUv[lead] + 1);
+      return {
+        ...result,
+        ratio: result.autoUv / result.plainUv,
+        share: result.autoUv / largestOfTwelve(changeUv),
+        inRange,
+      };
+    });
+    printRow(
+      `Occlusions, ${set}${filter ? ', filtered' : ''} (${results.length})`,
+      `${middle(results, 'autoUv')} (${middle(results, 'plainUv')})`,
+      middle(results, 'ratio', 2),
+      middle(results, 'share', 2),
+      percent(results.map(({ isTrusted }) => isTrusted)),
+      percent(results.map(({ isTrusted, autoUv }) => isTrusted && autoUv > 100)),
+      percent(results.flatMap(({ inRange }) => inRange)),
+    );
+  }
+  for (const heightUv of [100, 200, 400]) {
+    const results = await Promise.all(
+      long.map((each) => dipoleTrial(modelOf(each, 'chest pairs'), each.block, heightUv)),
+    );
+    printRow(`Heart vector, ${heightUv} µV`, `${middle(results, 'autoUv')} (${middle(results, 'plainUv')})`);
+  }
 }
-const outsideGaps = (inputs: Block) => ({
-  isScored: (row: number) => row > 1000 && row < 9750 && isCompleteRow(inputs, row),
-});
-const atRates = (fitHz: number, runHz: number) =>
-  long.map(({ block }) => {
-    const [seen, later] = [
-      atRate(calibrationOf(block), RATE_HZ, fitHz),
-      atRate(between(block, 33, 53), RATE_HZ, runHz),
-    ];
-    return trial(fitOn(pairs(seen), leadsOf(seen), fitHz), pairs(later), leadsOf(later), { rateHz: runHz });
+
+function day() {
+  for (const set of ['chest pairs', 'Frank']) {
+    const results = ptb.flatMap((first, i) =>
+      ptb
+        .slice(i + 1)
+        .filter(({ patient, date }) => patient === first.patient && date !== first.date)
+        .map(({ block }) => trialOn(first, set, between(block, 3, 33))),
+    );
+    printSummary(`Another day, ${set}`, results);
+  }
+}
+
+/** Chest pairs, scored on 20 s. */
+async function disturbed() {
+  const printSpoiled = (condition: string, spoil: (inputs: Block, index: number) => Block, skipsGaps = false) => {
+    const results = long.map((record, index) => {
+      const later = between(record.block, 33, 53);
+      const inputs = spoil(pairs(later), index);
+      const isScored = (row: number) => row > 1000 && row < 9750 && (!skipsGaps || isCompleteRow(inputs, row));
+      return trial(modelOf(record, 'chest pairs'), inputs, leadsOf(later), { isScored });
+    });
+    printSummary(condition, results);
+  };
+  const without = ({ data }: Block, isLost: (at: number) => boolean) => ({
+    width: 3,
+    data: data.map((uv, at) => (isLost(at) ? Number.NaN : uv)),
   });
-printTable('Imperfect inputs, chest pairs', [
-  summary(
-    'Untouched',
-    spoiled('chest pairs', (inputs) => inputs),
-  ),
-  summary('1 % of 40 ms packets lost, outside the gaps', spoiled('chest pairs', losePackets, outsideGaps)),
-  summary(
-    'V4-V3 1 ms late',
-    spoiled(
-      'chest pairs',
-      changed((data, at) => (at % 3 === 1 && at > 3 ? (data[at] + data[at - 3]) / 2 : data[at])),
-    ),
-  ),
-  ...['V2-V1', 'V4-V3', 'V6-V5'].map((name, lost) =>
-    summary(
-      `${name} lost`,
-      spoiled(
-        'chest pairs',
-        changed((data, at) => (at % 3 === lost ? Number.NaN : data[at])),
-      ),
-    ),
-  ),
-  ...[
-    [130, 130],
-    [1000, 1000],
-    [1000, 250],
-    [250, 500],
-  ].map(([fitHz, runHz]) => summary(`Fitted at ${fitHz} Hz, run at ${runHz} Hz`, atRates(fitHz, runHz))),
-]);
+  for (const factor of [0.8, 1.2, 1.4]) {
+    const results = [];
+    for (const record of long) {
+      const drifted = await withRateDrift(between(record.unfiltered, 0, 80), factor);
+      results.push(trialOn(record, 'chest pairs', between(drifted, 36, 56)));
+    }
+    printSummary(`Heart rate times ${factor}`, results);
+  }
+  for (const [name, kind, snrDb] of [
+    ['em', 'Electrode motion', 18],
+    ['em', 'Electrode motion', 6],
+    ['bw', 'Baseline wander', 18],
+    ['ma', 'Muscle', 18],
+  ] as const) {
+    const noise = await noiseRecord(name);
+    printSpoiled(`${kind}, ${snrDb} dB`, (inputs, i) => withNoise(inputs, noise, snrDb, 5000 + 27_000 * i));
+  }
+  const draw = seededDraw(1);
+  const losePackets = (inputs: Block) => {
+    const lost = Array.from({ length: 3 * Math.ceil(rowsOf(inputs) / 20) }, () => draw(100) === 0);
+    return without(inputs, (at) => lost[3 * Math.floor(at / 60) + (at % 3)]);
+  };
+  printSpoiled('1 % of packets lost', losePackets, true);
+  printSpoiled('V4-V3 lost', (inputs) => without(inputs, (at) => at % 3 === 1));
+  const slow = long.map(({ block }) => {
+    const [seen, later] = [calibrationOf(block), between(block, 33, 53)].map((each) => atRate(each, RATE_HZ, 130));
+    return trial(fitOn(pairs(seen), leadsOf(seen), 130), pairs(later), leadsOf(later), { rateHz: 130 });
+  });
+  printSummary('Sampled at 130 Hz', slow);
+}
+
+const tables = { rest, ventricular, st, day, disturbed };
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(tables)) await tables[name]();

@@ -1,5 +1,5 @@
 // What a model costs: the fit, a 40 ms frame, a bed's memory, and the commands on long records.
-// Run `npm run build:gateway`, then `npx tsx --expose-gc test/bench/synthesis.ts`.
+// Run `npm run build:gateway`, then `npx tsx --expose-gc test/bench/synthesis.ts`. `--no-expose-wasm` shows it without SIMD.
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,7 +13,7 @@ import { INPUT_SETS, leadsOf, ptbRecords, RATE_HZ } from '../support/accuracy-re
 import { calibrationOf, minuteAfter } from '../support/accuracy-trials.js';
 import { CLI } from '../support/cli.js';
 
-const BEDS = 300;
+const BEDS = 500;
 
 /** The least CPU time of some runs, which other work on the machine disturbs least. */
 function cpuUs(work: () => void, runs: number) {

@@ -126,6 +126,14 @@ test.each([
   expect([code, existsSync(path('never'))]).toEqual([1, false]);
 });
 
+test('synthesize and evaluate say that one patch is a limited view', async () => {
+  const file = path('one.json');
+  await leadgate('calibrate', both, '--inputs', 'P2', '--model', 'mlr', '--out', file);
+  const synthesized = await leadgate('synthesize', both, '--calibration', file, '--out', path('one.csv'));
+  const evaluated = await leadgate('evaluate', both, '--inputs', 'P2', '--no-report');
+  for (const text of [synthesized.stderr, evaluated.stdout]) expect(text).toMatch(/Coverage 0\.\d\d.*view is limited/s);
+});
+
 test('evaluate scores only the rows after the calibration, and one bad record does not cost the others', async () => {
   const halved = changed(reference, (uv, row, lead) => (lead === 7 && row >= 2500 ? 2 * uv : uv));
   const record = saveRecord('<b>.csv', ALL, joinColumns(inputs, halved));
@@ -139,6 +147,7 @@ test('evaluate scores only the rows after the calibration, and one bad record do
   );
   const page = readFileSync(path('r.html'), 'utf8');
   expect(page).toContain('P2 was flat');
+  expect(page).toContain(`Coverage ${records[0].coverage.toFixed(2)}`);
   expect(page).not.toContain('<b>');
   expect(page.match(/<svg/g).length).toBeGreaterThanOrEqual(12);
 });

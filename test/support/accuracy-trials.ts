@@ -1,13 +1,12 @@
 // The trials behind docs/accuracy.md. Each scores only rows that its fit did not see.
-import { dot, range } from '../../calibration/algebra.js';
+import { dot, range, transpose } from '../../calibration/algebra.js';
 import { type Block, columnOf, rowsOf, sliceRows } from '../../calibration/block.js';
-import { toTwelveLeads } from '../../calibration/leads.js';
 import { fitModel, synthesizeAll } from '../../calibration/model/index.js';
 import { applyLinear, fitLinear } from '../../calibration/regression.js';
 import { Agreement, pooledErrorUv } from '../../calibration/score.js';
 import { mean, median } from '../../calibration/statistics.js';
 import { findBeats } from '../../src/pipeline/analysis/find-beats.js';
-import { between, chapmanRecord, INPUT_SETS, leadsOf, RATE_HZ } from './accuracy-records.js';
+import { bandLimited, between, INPUT_SETS, largestOfTwelve, leadsOf, RATE_HZ } from './accuracy-records.js';
 
 export { median };
 
@@ -39,57 +38,97 @@ export function trial(model, inputs: Block, reference: Block, { rateHz = RATE_HZ
   };
 }
 
-/** Calibrates on a Chapman record with its ventricular beats left out, and scores those beats. */
-export async function ectopicTrial(name: string, beats: number[]) {
-  const block = await chapmanRecord(name);
-  const inputs = INPUT_SETS['chest pairs'](block);
+/** Calibrates on a 10 s record with its ventricular beats left out, and scores those beats. */
+export function ectopicTrial(block: Block, beats: number[], set = 'chest pairs') {
+  const inputs = INPUT_SETS[set](block);
+  const { width } = inputs;
   const isScored = (row: number) => beats.some((beat) => row >= beat - 70 && row < beat + 200);
-  const seen = { width: 3, data: inputs.data.map((uv, at) => (isScored(Math.floor(at / 3)) ? Number.NaN : uv)) };
-  const result = trial(fitOn(seen, leadsOf(block)), inputs, leadsOf(block), { isScored });
+  const seen = { width, data: inputs.data.map((uv, at) => (isScored(Math.floor(at / width)) ? Number.NaN : uv)) };
+  const { model, coverage } = fitModel({ inputs: seen, reference: leadsOf(block), rateHz: RATE_HZ, model: 'auto' });
+  const result = trial(model, inputs, leadsOf(block), { isScored });
   const flagged = beats.filter((beat) => mean([...result.trusted.subarray(beat - 25, beat + 50)]) <= 0.5).length;
-  return { ...result, flagged, beats: beats.length };
+  return { ...result, coverage, flagged, beats: beats.length };
 }
 
-/** Heights from 0 to 1, by the time since the middle of the QRS. */
-export const ST_SHAPES = {
-  plateau: (s: number) => Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, (s - 0.02) / 0.07, (0.3 - s) / 0.07))) ** 2,
-  upsloping: (s: number) => Math.max(0, Math.min((s - 0.02) / 0.02, (0.24 - s) / 0.2)),
-};
+/** A height from 0 to 1, by the time since the middle of the QRS. */
+const plateau = (s: number) =>
+  Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, (s - 0.02) / 0.07, (0.3 - s) / 0.07))) ** 2;
+
+async function beatRowsOf(block: Block) {
+  const rows = [];
+  for await (const found of findBeats([INPUT_SETS.Frank(block)], ['X', 'Y', 'Z'], RATE_HZ)) {
+    rows.push(...found.map(({ timeS }) => Math.round(timeS * RATE_HZ)));
+  }
+  return rows;
+}
+
+/** A change of the eight leads, as one row of a record's channels up to the chest pairs. */
+const withPairs = (eight: number[]) => [...eight, eight[3] - eight[2], eight[5] - eight[4], eight[7] - eight[6]];
 
 /**
- * Shifts the heart vector of a PTB record along X, Y and Z after each beat. Gives the worst lead's error in the shift
- * 120 ms after the QRS, as a mean over the three, for the model and for plain regression.
+ * Returns a function that adds a change of ST to every beat of 20 s of a PTB record, from the third second on. It gives
+ * the worst lead's error in that change 120 ms after the QRS against 80 ms before,
+ * over the beats from `fromS` on. `filter` has the change first.
  */
-export async function stTrial(model, block: Block, heightUv: number, shape: (s: number) => number) {
-  const field = fitLinear(INPUT_SETS.Frank(calibrationOf(block)), calibrationOf(block)).weights;
+export async function stTrial(model, block: Block, set: string, fromS: number, filter = (change: Block) => change) {
   const quiet = between(block, 33, 53);
-  const beats = [];
-  for await (const found of findBeats([INPUT_SETS.Frank(quiet)], ['X', 'Y', 'Z'], RATE_HZ)) {
-    beats.push(...found.filter(({ timeS }) => timeS > 2 && timeS < 19).map(({ timeS }) => Math.round(timeS * RATE_HZ)));
-  }
-  const heights = new Float32Array(rowsOf(quiet));
-  for (const beat of beats) for (const row of range(150)) heights[beat + row] = shape(row / RATE_HZ);
-  const inputs = INPUT_SETS['chest pairs'](quiet);
-  const twelve = (eight: number[]) => [...toTwelveLeads({ width: 8, data: Float32Array.from(eight) }).data];
+  const beats = (await beatRowsOf(quiet)).filter((row) => row > 2 * RATE_HZ && row < 19 * RATE_HZ);
+  const points = beats.filter((row) => row > fromS * RATE_HZ).map((row) => row + 60);
+  const shape = { width: 1, data: new Float32Array(rowsOf(quiet)) };
+  for (const beat of beats) for (const row of range(150)) shape.data[beat + row] = plateau(row / RATE_HZ);
+  const heights = filter(shape).data;
+  const height = mean(points.map((row) => heights[row] - heights[row - 100]));
+  const inputs = INPUT_SETS[set](quiet);
   const levels = ({ data }: Block) =>
-    twelve(range(8).map((lead) => mean(beats.map((beat) => data[(beat + 60) * 8 + lead]))));
-  const errorOf = (synthesize: (inputs: Block) => Block) => {
-    const before = levels(synthesize(inputs));
-    return mean(
-      range(3).map((axis) => {
-        const gains = field.map((row) => row[axis]);
-        const scale = heightUv / Math.max(...twelve(gains.slice(0, 8)).map(Math.abs));
-        const data = inputs.data.map((uv, at) => uv + scale * gains[8 + (at % 3)] * heights[Math.floor(at / 3)]);
-        const after = levels(synthesize({ width: 3, data }));
-        const wanted = twelve(gains.slice(0, 8)).map((gain) => gain * scale * shape(0.12));
-        return Math.max(...after.map((uv, lead) => Math.abs(uv - before[lead] - wanted[lead])));
-      }),
+    range(8).map((lead) => mean(points.map((row) => data[row * 8 + lead] - data[(row - 100) * 8 + lead])));
+  const before = [synthesizeAll(model, inputs).leads, applyLinear(model.plain, inputs)].map(levels);
+  return (changeUv: number[]) => {
+    const seenUv = INPUT_SETS[set]({ width: 11, data: Float32Array.from(withPairs(changeUv)) }).data;
+    const changed = { width: 3, data: inputs.data.map((uv, at) => uv + seenUv[at % 3] * heights[Math.floor(at / 3)]) };
+    const { leads, trusted } = synthesizeAll(model, changed);
+    const [autoUv, plainUv] = [leads, applyLinear(model.plain, changed)].map((after, i) =>
+      largestOfTwelve(levels(after).map((uv, lead) => uv - before[i][lead] - height * changeUv[lead])),
     );
+    return { autoUv, plainUv, seenUv: [...seenUv], isTrusted: mean(points.map((row) => trusted[row])) > 0.5 };
   };
-  return {
-    autoUv: errorOf((each) => synthesizeAll(model, each).leads),
-    plainUv: errorOf((each) => applyLinear(model.plain, each)),
-  };
+}
+
+/** The mean of those errors over shifts of a PTB patient's own heart vector along X, Y and Z, from the chest pairs. */
+export async function dipoleTrial(model, block: Block, heightUv: number) {
+  const field = fitLinear(INPUT_SETS.Frank(calibrationOf(block)), leadsOf(calibrationOf(block))).weights;
+  const run = await stTrial(model, block, 'chest pairs', 0);
+  const errors = transpose(field).map((gains) => run(gains.map((gain) => (gain * heightUv) / largestOfTwelve(gains))));
+  return { autoUv: mean(errors.map(({ autoUv }) => autoUv)), plainUv: mean(errors.map(({ plainUv }) => plainUv)) };
+}
+
+/**
+ * A PTB record whose rate drifts by `factor` between 16 and 36 s, through the live filter. The P wave and the QRS keep
+ * their length, the ST segment and T wave follow the root of the interval, and the pause takes up the rest.
+ */
+export async function withRateDrift(unfiltered: Block, factor: number) {
+  const beats = (await beatRowsOf(unfiltered)).filter((row) => row > 16 * RATE_HZ);
+  const sources = range(beats[0]);
+  for (const [i, beat] of beats.slice(0, -1).entries()) {
+    const scale = factor ** -Math.min(1, sources.length / RATE_HZ / 20 - 0.8);
+    const rows = beats[i + 1] - beat;
+    const [tEnd, newRows] = [Math.min(180, rows - 120), Math.round(rows * scale)];
+    const newTEnd = 25 + (tEnd - 25) * Math.sqrt(scale);
+    const [from, to] = [
+      [0, 25, tEnd, rows - 100, rows],
+      [0, 25, newTEnd, Math.max(newTEnd + 1, newRows - 100), newRows],
+    ];
+    for (const row of range(newRows)) {
+      const part = to.findIndex((end) => row < end) - 1;
+      sources.push(beat + from[part] + ((row - to[part]) * (from[part + 1] - from[part])) / (to[part + 1] - to[part]));
+    }
+  }
+  const { width, data } = unfiltered;
+  const warped = new Float32Array(sources.length * width).map((_, at) => {
+    const source = sources[Math.floor(at / width)];
+    const before = Math.floor(source) * width + (at % width);
+    return data[before] + (source % 1) * (data[before + width] - data[before]);
+  });
+  return bandLimited({ width, data: warped });
 }
 
 /**

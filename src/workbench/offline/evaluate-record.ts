@@ -1,7 +1,7 @@
 import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
 import { EIGHT_LEADS } from '../../../calibration/leads.js';
 import { InStepSynthesizer } from '../../../calibration/model/in-step.js';
-import type { Model, ModelName, Synthesis } from '../../../calibration/model/index.js';
+import { describeView, type Model, type ModelName, type Synthesis } from '../../../calibration/model/index.js';
 import { sliceSynthesis } from '../../../calibration/model/synthesizer.js';
 import { findBeats } from '../../pipeline/analysis/find-beats.js';
 import type { SignalRecord } from '../../records/record.js';
@@ -15,7 +15,7 @@ export interface EvaluationPlan extends CalibrationPlan {
   readonly scoreToS?: number;
 }
 
-export interface Evaluation extends Record<ModelName, ModelResult> {
+export interface Evaluation extends Record<ModelName, ModelResult>, ReturnType<typeof describeView> {
   readonly record: string;
   readonly scoredS: number;
   readonly warning?: string;
@@ -95,5 +95,13 @@ export async function evaluateRecord(
   const scoredS = mlr.agreement.rows / rateHz;
   if (scoredS < LEAST_SCORED_S) throw tooShort;
   const { warning } = calibration;
-  return { record: path, scoredS, warning, auto: auto.result(), mlr: mlr.result(), excerpts: picker.excerpts() };
+  return {
+    record: path,
+    scoredS,
+    warning,
+    ...describeView(models.auto),
+    auto: auto.result(),
+    mlr: mlr.result(),
+    excerpts: picker.excerpts(),
+  };
 }

@@ -1,5 +1,6 @@
 import { range } from '../../../calibration/algebra.js';
 import { type Block, columnOf, rowsOf } from '../../../calibration/block.js';
+import { limitedViewAdvice } from '../../../calibration/directions.js';
 import { TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
 import { median } from '../../../calibration/statistics.js';
 import { html, htmlTable, type Markup, plotGrid, reportPage, type Table, textTable, warning } from '../reports/page.js';
@@ -59,8 +60,13 @@ function leadTable(records: readonly Evaluation[]): Table {
 
 function recordTable(records: readonly Evaluation[]): Table {
   return {
-    columns: ['Record', ...COLUMNS, 'Trusted'],
-    rows: records.map((each) => [each.record, ...cells(each), percent(each.auto.trustedShare)]),
+    columns: ['Record', 'Coverage', ...COLUMNS, 'Trusted'],
+    rows: records.map((each) => [
+      each.record,
+      each.coverage?.toFixed(2) ?? '-',
+      ...cells(each),
+      percent(each.auto.trustedShare),
+    ]),
   };
 }
 
@@ -78,6 +84,15 @@ function trustSentence({ scoredS, auto }: Evaluation): string {
   );
 }
 
+/** Coverage, and where the view is limited, what to do. */
+function viewSentences(records: readonly Evaluation[]): string {
+  const coverage = median(records.map((each) => each.coverage ?? 0)).toFixed(2);
+  const limited = records.filter(({ limitedView }) => limitedView);
+  const count = limited.length < records.length ? `In ${limited.length} of ${records.length} records: ` : '';
+  const advice = limited.length > 0 ? ` ${count}${limitedViewAdvice(limited[0].leastSeen)}` : '';
+  return `Coverage ${coverage}: the share of any heart's 12 leads that these inputs can recover.${advice}`;
+}
+
 const BESIDE = 'Each figure is that of the auto model, with plain regression (mlr) beside it.';
 
 export function evaluationText({ plan, records }: Outcome): string {
@@ -86,7 +101,7 @@ export function evaluationText({ plan, records }: Outcome): string {
     records.length === 1
       ? [leads, trustSentence(records[0])]
       : [textTable(recordTable(records)), `Medians over ${records.length} records:\n${leads}`];
-  return [`${method(plan)}\n${BESIDE}`, ...body].join('\n\n');
+  return [`${method(plan)}\n${BESIDE}`, ...body, viewSentences(records)].join('\n\n');
 }
 
 function drawExcerpt({ kind, fromS, rateHz, trustedShare, measured, auto, mlr }: Excerpt): Markup {
@@ -123,6 +138,7 @@ ${records.length > MOST_RECORDS_DRAWN && html`<p>Traces are drawn for the ${MOST
   return reportPage(
     'Derived against measured leads',
     html`<p>${method(plan)} ${BESIDE}</p>
+<p>${viewSentences(records)}</p>
 <p>Slope is the derived against the measured amplitude, so under 1 means waves that are too small. ST is the mean
 absolute error of the level ${1000 * ST_POINT_S} ms after the middle of the QRS, against ${-1000 * BASELINE_POINT_S} ms before it.</p>
 ${failures.map(({ error }) => warning(`Left out: ${error}`))}${records.length > 1 && overview}${sections}`,

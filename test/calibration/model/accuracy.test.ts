@@ -1,15 +1,26 @@
 import { beforeAll, expect, test } from 'vitest';
 import { mean } from '../../../calibration/statistics.js';
-import { between, ectopicBeats, INPUT_SETS, leadsOf, noiseRecord, ptbRecords } from '../../support/accuracy-records.js';
+import {
+  bandLimited,
+  between,
+  ectopicBeats,
+  INPUT_SETS,
+  leadsOf,
+  noiseRecord,
+  occlusions,
+  ptbRecords,
+  shortRecord,
+} from '../../support/accuracy-records.js';
 import {
   calibrationOf,
+  dipoleTrial,
   ectopicTrial,
   fitOn,
   median,
-  ST_SHAPES,
   stTrial,
   trial,
   withNoise,
+  withRateDrift,
 } from '../../support/accuracy-trials.js';
 import { describeWith } from '../../support/needs.js';
 
@@ -42,14 +53,42 @@ describeWith(['shared'], 'accuracy on real patients', () => {
   });
 
   test('a ventricular beat is not drawn as the normal one', async () => {
-    const results = await Promise.all(Object.entries(ectopicBeats()).map(([name, beats]) => ectopicTrial(name, beats)));
+    const results = await Promise.all(
+      Object.entries(ectopicBeats('chapman')).map(async ([name, beats]) =>
+        ectopicTrial(await shortRecord('chapman', name), beats),
+      ),
+    );
     expect(median(results.map(({ ratio }) => ratio))).toBeLessThan(1);
     expect(results.map(({ flagged }) => flagged)).toEqual(results.map(({ beats }) => beats));
   });
 
   test('an ST shift is not smoothed away', async () => {
-    const errors = await Promise.all(records.map(({ model, block }) => stTrial(model, block, 200, ST_SHAPES.plateau)));
+    const errors = await Promise.all(records.map(({ model, block }) => dipoleTrial(model, block, 200)));
     expect(mean(errors.map(({ autoUv }) => autoUv))).toBeLessThan(1.1 * mean(errors.map(({ plainUv }) => plainUv)));
+  });
+
+  test('a ventricular beat that the calibration saw once is still not trusted', async () => {
+    const { flagged, beats } = ectopicTrial(await shortRecord('ptbxl', '18907_hr'), ectopicBeats('ptbxl')['18907_hr']);
+    expect(flagged).toBe(beats);
+  });
+
+  test('through the live filter, real occlusions are drawn better than by regression, and cost trust', async () => {
+    const trials = await Promise.all(
+      records.map(({ model, block }) => stTrial(model, block, 'chest pairs', 10, bandLimited)),
+    );
+    const results = occlusions('st-levels').map(({ changeUv }, i) => trials[i % trials.length](changeUv));
+    expect(median(results.map(({ autoUv, plainUv }) => autoUv / plainUv))).toBeLessThan(0.8);
+    expect(mean(results.map(({ autoUv, isTrusted }) => Number(isTrusted && autoUv > 100)))).toBeLessThan(0.1);
+  });
+
+  test('a rate that drifts under light noise is not taken for a change of the heart', async () => {
+    const noise = await noiseRecord('ma');
+    const shares = [];
+    for (const [i, { model, unfiltered }] of records.entries()) {
+      const later = between(await withRateDrift(unfiltered, 1.2), 30, 44);
+      shares.push(trial(model, withNoise(pairs(later), noise, 30, 50_000 * i), leadsOf(later)).trustedShare);
+    }
+    expect(mean(shares)).toBeGreaterThan(0.9);
   });
 
   test('motion noise hurts auto no more than plain regression, and shows in the estimated error', async () => {
