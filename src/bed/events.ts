@@ -13,6 +13,6 @@ export function stampEvent(body: EventBody, timeMs: number): PatientEvent {
   return { v: 1, id: randomUUID(), t: Math.round(timeMs), ...body };
 }
 
-export function alertEvent({ type, alert }: AlertChange): EventBody {
-  return { type, alert, text: ALERT_PREFIXES[type] + alert.text };
+export function alertEvent({ type, alert, isReplaced }: AlertChange): EventBody {
+  return { type, alert, text: (isReplaced ? 'Replaced by a new alert: ' : ALERT_PREFIXES[type]) + alert.text };
 }

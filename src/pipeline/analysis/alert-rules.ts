@@ -47,7 +47,7 @@ export const CLEAR_AFTER_S: Readonly<Record<AlertKind, number>> = {
   'st-shift': 10,
   'lead-off': 2,
   'wrong-scale': 4,
-  clipping: 10,
+  clipping: 60,
   'device-lost': 1,
   'battery-low': 5,
   recalibrate: 2,

@@ -21,6 +21,8 @@ import {
 export interface AlertChange {
   readonly type: 'alert-start' | 'alert-end' | 'alert-acknowledged';
   readonly alert: Alert;
+  /** Whether it ends only because a new alert of its kind takes its place. */
+  readonly isReplaced?: boolean;
 }
 
 /** What must outlast a restart. */
@@ -159,7 +161,7 @@ export class Alerts {
     watch.dueS = undefined;
     // The new alert stands for the one that it replaces.
     const start: AlertChange = { type: 'alert-start', alert };
-    return earlier ? [{ type: 'alert-end', alert: earlier.alert }, start] : [start];
+    return earlier ? [{ type: 'alert-end', alert: earlier.alert, isReplaced: true }, start] : [start];
   }
 
   #end({ alert, severity }: Raised, until: number | null): AlertChange {

@@ -15,6 +15,8 @@ interface AnalyserSettings {
 
 /** A beat that comes sooner, as a share of the interval before, is kept out of the median. */
 const PREMATURE = 0.8;
+/** The ST segment of a ventricular run says nothing of ischaemia. Its first beats are too few to move the median. */
+const RUN_WITHOUT_ST_S = 1.5;
 /** A reference that has been gone for longer gives its memory back. */
 const DETACHED_S = 3;
 const NO_BEATS: readonly Beat[] = [];
@@ -93,7 +95,7 @@ export class Analyser {
 
   #renewHeart(): void {
     const facts = this.#main.heart?.facts ?? UNSEEN_HEART;
-    const levels = facts.rateBpm === null ? undefined : this.#main.measureSt();
+    const levels = facts.rateBpm === null || facts.runS > RUN_WITHOUT_ST_S ? undefined : this.#main.measureSt();
     const st: Heart['st'] = this.#hasInputs
       ? { inputs: levels, reference: levels && this.#extra?.group.measureSt() }
       : { reference: levels };
@@ -109,7 +111,7 @@ export class Analyser {
     this.#found.push(beat);
     const isPremature = intervalS > 0 && intervalS < PREMATURE * this.#intervalS;
     this.#intervalS = intervalS;
-    if (isPremature) return;
+    if (isPremature || this.#heart.runS > RUN_WITHOUT_ST_S) return;
     this.#main.addToMedian(timeS);
     this.#extra?.group.addToMedian(timeS - this.#extra.fromS);
   }

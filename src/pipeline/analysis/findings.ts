@@ -45,7 +45,7 @@ export interface Heart {
   readonly isDisorganised: boolean;
   /** Whether waves that are no beats seem to swell the rate. */
   readonly hasArtefact: boolean;
-  /** Both are absent while the rate is unknown. */
+  /** Both are absent while the rate is unknown, and during a run. */
   readonly st: { readonly inputs?: StLevels; readonly reference?: StLevels };
 }
 

@@ -34,6 +34,7 @@ describe.each(Object.entries(LINKS))('on a %s link', (_, link) => {
     const high = seen.alerts.filter(({ priority, atS }) => priority === 'high' && atS < ONSET_S + 15);
     expect(kindsOf({ alerts: high }).sort()).toEqual([...(bpm > 180 ? ['rate-extreme-high'] : []), 'ventricular-run']);
     expect(seen.alerts[0].atS).toBeGreaterThan(ONSET_S);
+    expect([2 * ONSET_S - 1, -1].map((i) => seen.rates.at(i).hasSt)).toEqual([true, false]);
   });
 
   test.each([
