@@ -1,4 +1,5 @@
 // npm run bench [-- --beds 1,50,250,500 --pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
+// For the rows alone on standard output: npm run -s bench -- --json
 // npm run bench -- --overload CAPACITY runs only so many beds, then twice as many, then so many again.
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';

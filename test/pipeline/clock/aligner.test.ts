@@ -138,25 +138,34 @@ describe('a busy machine', () => {
     expect(worstMs(bed.skewsMs(frames))).toBeLessThan(0.3);
   });
 
-  it.each([1, 2, 3])('keeps ports in step whose one sender sleeps between chunks and never catches up (%i)', (seed) => {
-    const bed = new Bed([false, false, true].map((counted) => ({ counted, fromMs: Infinity })));
-    const random = seededRandom(seed);
-    let firstIndex = 0;
-    const send = () => {
-      const data = Float32Array.from({ length: 10 }, (_, row) => firstIndex + row);
-      const block = { segment: 0, firstIndex, data };
-      for (const link of bed.links)
-        bed.time.after(random(), () => link.blocks$.next({ ...block, arrivalMs: bed.time.nowMs() }));
-      firstIndex += 10;
-      bed.time.after(20 + exponential(random() < 0.02 ? 40 : 1)(random), send);
-    };
-    send();
-    bed.run(10);
-    const rows = bed.run(60).map((frame) => [...frame.inputs.data.subarray(0, 3)]);
-    const skewsMs = rows.map((row) => 2 * (Math.max(...row) - Math.min(...row))).filter(Number.isFinite);
-    expect(percentile(skewsMs, 0.95)).toBeLessThan(1);
-    expect(skewsMs.length).toBeGreaterThan(0.9 * rows.length);
-  });
+  it.each([
+    [1, 1, 0.02],
+    [2, 1, 0.02],
+    [3, 1, 0.02],
+    [6, 0.3, 0],
+    [8, 0.3, 0],
+  ])(
+    'keeps ports in step whose one sender sleeps between chunks and never catches up (%i)',
+    (seed, overMs, hiccups) => {
+      const bed = new Bed([false, false, true].map((counted) => ({ counted, fromMs: Infinity })));
+      const random = seededRandom(seed);
+      let firstIndex = 0;
+      const send = () => {
+        const data = Float32Array.from({ length: 10 }, (_, row) => firstIndex + row);
+        const block = { segment: 0, firstIndex, data };
+        for (const link of bed.links)
+          bed.time.after(random(), () => link.blocks$.next({ ...block, arrivalMs: bed.time.nowMs() }));
+        firstIndex += 10;
+        bed.time.after(20 + exponential(random() < hiccups ? 40 : overMs)(random), send);
+      };
+      send();
+      bed.run(10);
+      const rows = bed.run(60).map((frame) => [...frame.inputs.data.subarray(0, 3)]);
+      const skewsMs = rows.map((row) => 2 * (Math.max(...row) - Math.min(...row))).filter(Number.isFinite);
+      expect(percentile(skewsMs, 0.95)).toBeLessThan(1);
+      expect(skewsMs.length).toBeGreaterThan(0.9 * rows.length);
+    },
+  );
 
   it('skips a long suspend and says so, where it could send hours of empty frames', () => {
     const bed = running([wire]);

@@ -6,13 +6,17 @@ const WINDOW = 15;
 const LEAST_POINTS = 5;
 /** Devices whose delays wander alike to within this have one sender. */
 const COMMON_MODE_MS = 1.5;
-/** A clock is unstable for so many refits (30 s) after a step of this size. Crystals never are. */
+/** A clock is unstable for so many refits (30 s) after a step of this size or a change of rate. Crystals never are. */
 const UNSTABLE = { refits: 150, stepMs: 3 };
 
 interface Comparison {
   readonly leader: Segment;
   readonly differencesMs: number[];
   readonly isCommon: boolean;
+}
+
+function hasStumbled({ stepMs, newest }: Track): boolean {
+  return Math.abs(stepMs) > UNSTABLE.stepMs || newest?.clock.hasChangedRate === true;
 }
 
 /**
@@ -33,7 +37,7 @@ export class CommonClock {
 
   /** Call it after the clocks were refitted. */
   share(): void {
-    if (++this.#refits >= this.#anyUnstableUntil && this.#tracks.every((track) => track.stepMs === 0)) return;
+    if (++this.#refits >= this.#anyUnstableUntil && !this.#tracks.some(hasStumbled)) return;
     const first = this.#tracks.find((track) => track.isDelivering);
     const leader = first?.newest;
     if (!first || !leader) return;
@@ -41,7 +45,7 @@ export class CommonClock {
     const speed = leader.clock.periodMs / nominalMs;
     for (const track of this.#tracks) {
       const stepMs = track.stepMs || (track.jitter.lateMs / first.stepMs > 0.5 ? first.stepMs : 0);
-      if (Math.abs(stepMs) > UNSTABLE.stepMs) {
+      if (Math.abs(stepMs) > UNSTABLE.stepMs || hasStumbled(track) || leader.clock.hasChangedRate) {
         this.#anyUnstableUntil = this.#refits + UNSTABLE.refits;
         this.#unstableUntil.set(track, this.#anyUnstableUntil);
       }

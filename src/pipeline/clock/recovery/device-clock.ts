@@ -73,6 +73,8 @@ export class DeviceClock {
   readonly counted: boolean;
   /** NaN until the rate rests on a few seconds of arrivals. */
   measuredPeriodMs = Number.NaN;
+  /** Whether the last refit gave up its rate for another. */
+  hasChangedRate = false;
   /** Rises whenever the line moves. */
   revision = 0;
   /** How far the line may be off at its newest end, and its slope as a fraction. */
@@ -122,6 +124,7 @@ export class DeviceClock {
 
   /** Takes in what was observed, and returns the step in ms if the arrivals have left the line for good. */
   refit(): number {
+    this.hasChangedRate = false;
     const index = this.#bestIndex;
     if (Number.isNaN(index)) return 0;
     const lateMs = this.#bestArrivalMs - this.timeOf(index);
@@ -175,6 +178,7 @@ export class DeviceClock {
     if (!(periodMs > 0) || Math.abs(driftMs) < RATE_CHANGE_MS) return false;
     if (Math.abs(driftMs) < RATE_CHANGE_MS + jitters * points.jitterMs(periodMs, 0, last)) return false;
     this.periodMs = periodMs;
+    this.hasChangedRate = true;
     this.#restart(last >> 1, true);
     return true;
   }
