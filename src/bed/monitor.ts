@@ -80,7 +80,8 @@ export class Monitor {
     this.#last = block;
     this.#forVitals.add(trusted);
     if (source !== 'personal') return;
-    this.#forAlerts.add(trusted);
+    // An overloaded gateway leaves frames untrusted because nothing judges them, which no calibration would mend.
+    if (!block.isShedding) this.#forAlerts.add(trusted);
     if (reference) this.trueError.add(leads, reference);
   }
 

@@ -5,8 +5,9 @@ export interface Shape {
   readonly isFamiliar: boolean;
   /** Whether it is like one of the two before it, as in a tachycardia from one or two sites and unlike an artefact. */
   readonly isRepeated: boolean;
-  /** Whether it is clearly wider than the dominant one. */
+  /** Whether it is clearly wider, or narrower, than the dominant one. */
   readonly isWidened: boolean;
+  readonly isNarrowed: boolean;
   /** The time that holds most of its slopes' energy. */
   readonly widthS: number;
 }
@@ -60,7 +61,7 @@ export class Morphology {
     const isRepeated = isFamiliar || [1, 2].some((slot) => this.#match(slot, weights).likeness > ALIKE);
     this.#keep(1 + (this.#count++ % 2), this.#shift, 1);
     this.#bestShift = shift;
-    return { isFamiliar, isRepeated, isWidened, widthS };
+    return { isFamiliar, isRepeated, isWidened, isNarrowed: widthS < this.#usualWidthS - WIDENED_S, widthS };
   }
 
   /** Gives the beat that has just been judged a say in which beat is the dominant one. */

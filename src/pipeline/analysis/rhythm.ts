@@ -62,13 +62,19 @@ export class Rhythm {
     const isRepeated = shape.isRepeated || this.#waves.regularity > RHYTHMIC || this.#waves.isOscillating;
     if (isFamiliar) this.#count(-FAMILIAR_BEAT_S);
     this.#oddShare += NEWEST * (Number(!isRepeated) - this.#oddShare);
-    if (intervalS === undefined) return Number.isNaN(this.#usualIntervalS);
+    const isWide = shape.widthS >= WIDE_S;
+    if (intervalS === undefined) {
+      if (isFamiliar && !isWide) this.#followRun(timeS, false);
+      return Number.isNaN(this.#usualIntervalS);
+    }
 
     // The cycle of a bidirectional tachycardia alternates.
     const cycleS = Math.min(intervalS, (intervalS + this.#lastIntervalS) / 2 || intervalS);
     const isEarly = cycleS < Math.min(INTERVAL_S.fast, EARLY * this.#usualIntervalS);
-    const isEctopic = !isFamiliar && (isEarly || (shape.isWidened && cycleS < INTERVAL_S.faster));
-    this.#followRun(timeS, isRepeated && (isEctopic || (shape.widthS >= WIDE_S && cycleS < INTERVAL_S.fastest)));
+    // Narrow beats that overtake a paced or blocked rhythm are the heart's own.
+    const isConducted = shape.isNarrowed && !isWide;
+    const isEctopic = !isFamiliar && !isConducted && (isEarly || (shape.isWidened && cycleS < INTERVAL_S.faster));
+    this.#followRun(timeS, isRepeated && (isEctopic || (isWide && cycleS < INTERVAL_S.fastest)));
     this.#lastIntervalS = intervalS;
     if (isFamiliar) {
       const usualS = this.#usualIntervalS || intervalS;

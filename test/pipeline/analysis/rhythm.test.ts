@@ -71,6 +71,11 @@ test('a tachycardia that was there from the start is announced, and never become
   expect(beats.filter(({ timeMs, isFamiliar }) => isFamiliar && timeMs > 1000 * ONSET_S)).toEqual([]);
 });
 
+test("the heart's own narrow beats, overtaking a pacemaker, are no ventricular run", () => {
+  const overtaking = (_, timeS) => (timeS < 20 ? RHYTHMS['paced beats']() : { ...RHYTHMS.sinus(), nextS: 0.53 });
+  expect(kindsOf(monitor(drawnEcg(overtaking, { seconds: 35 }).block, 500))).toEqual([]);
+});
+
 test('a lasting change of shape at the usual rate becomes familiar, and raises nothing', () => {
   const turned = changed(ownRhythm({ seconds: 50, fromS: 50, heartRateBpm: 110 }), (uv, row) =>
     row < 7500 ? uv : -uv,
