@@ -13,8 +13,8 @@ const RECENT_MS = 10_000;
 const LOST_MS = 20_000;
 /** A larger move of one clock against the others needs a beat to confirm it. */
 const TRUSTED_MOVE_MS = 5;
-/** How far all inputs together may have moved from their calibrated places. */
-const COMMON_SHIFT_MS = 1;
+/** How far all inputs together may have moved from their calibrated places. Less would be the beats' scatter. */
+const COMMON_SHIFT_MS = 2;
 /** Without a counter, a clock that moves this far has found a loss, and knows better than any beat so far. */
 const SURE_LOSS_MS = 40;
 /** A device that sees so many beats in a row, each within this time of the others' but never with them, has slipped. */
