@@ -115,7 +115,7 @@ describe('an overloaded gateway', () => {
     expect(messages.vcg.length).toBeGreaterThan(vcgs);
     const steps = messages.status.map(({ shed = [] }) => shed.at(-1)).filter((each, i, all) => each !== all[i - 1]);
     expect(steps).toEqual(['optional-topics', 'fits', 'correction', 'fits', 'optional-topics', undefined]);
-    expect([...events('stall'), ...events('clock-step')]).toEqual([]);
+    expect([...events('stall'), ...events('clock-step'), ...events('alert-start')]).toEqual([]);
   });
 
   it('raises a pause no later than by its own lateness', async () => {
