@@ -1,5 +1,5 @@
 import { EigenvalueDecomposition } from 'ml-matrix';
-import { dot, range, regressOn, submatrix } from '../algebra.js';
+import { dot, identity, range, regressOn, submatrix } from '../algebra.js';
 import { type Block, columnOf, pickColumns } from '../block.js';
 import { coverageOf, type View } from '../coverage.js';
 import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads, twelveLeadRows } from '../leads.js';
@@ -116,8 +116,7 @@ function viewOf({ covariance }: Moments, pairs: readonly number[]): View {
 function inPopulation(fit: Moments): number[][] {
   const count = fit.means.length - 12;
   const views = range(count).map((pair) => viewOf(fit, [pair]));
-  const identity = range(8).map((lead) => range(8).map((other) => Number(other === lead)));
-  const joint = mixGram(POPULATION_PRIOR, [...views.map(({ gains }) => gains[0]), ...twelveLeadRows(identity)]);
+  const joint = mixGram(POPULATION_PRIOR, [...views.map(({ gains }) => gains[0]), ...twelveLeadRows(identity(8))]);
   return joint.map((row, i) => (i < count ? row.with(i, row[i] + (views[i].noise?.[0][0] ?? 0)) : row));
 }
 

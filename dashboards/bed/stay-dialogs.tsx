@@ -71,7 +71,7 @@ export function LimitsDialog({ bed, onClose }: DialogProps): VNode {
   }
 
   return (
-    <FormDialog title="Alert limits and recording" action="Store" onSubmit={submit} onClose={onClose}>
+    <FormDialog title="Alert limits and recording" action="Store" labels={LIMITS} onSubmit={submit} onClose={onClose}>
       <p>For this stay only. An empty limit switches its alert off.</p>
       {keys.map((key) => (
         <label key={key} class="field">

@@ -14,7 +14,7 @@ const USUAL_WIDTH_MM = 260;
 /** With fewer CSS pixels a millimetre, the small squares blur into a tint. */
 const LEAST_PX_PER_MM = 3;
 /** Labels stand before their strips, where no wave can run through them. */
-const GUTTER_MM = 10;
+const LEAST_GUTTER = { mm: 10, px: 38 };
 
 interface PaperProps {
   /** What a screen reader hears in place of the picture. */
@@ -49,8 +49,9 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
   const fitting = Math.min(Math.round((ratio * width) / USUAL_WIDTH_MM), Math.floor((ratio * height) / leastMm));
   const pxPerMm = Math.max(Math.round(ratio * LEAST_PX_PER_MM), fitting);
   const cssPxPerMm = pxPerMm / ratio;
+  const gutterMm = Math.max(LEAST_GUTTER.mm, Math.ceil(LEAST_GUTTER.px / cssPxPerMm));
   const sheet = useMemo(
-    () => arrange(rows, { mmPerS, mmPerMv }, width / cssPxPerMm, height / cssPxPerMm, GUTTER_MM),
+    () => arrange(rows, { mmPerS, mmPerMv }, width / cssPxPerMm, height / cssPxPerMm, gutterMm),
     [JSON.stringify(rows), mmPerS, mmPerMv, width, height, cssPxPerMm],
   );
   useLayoutEffect(() => {
@@ -70,8 +71,8 @@ export function Paper({ description, rows, scene, note, overlay, veil }: PaperPr
               key={`${strip.leftMm} ${strip.topMm}`}
               class={`strip-name ${strip.leftMm === sheet.strips[0].leftMm ? 'under-pulse' : ''}`}
               style={{
-                left: `${(strip.leftMm - GUTTER_MM) * cssPxPerMm}px`,
-                width: `${GUTTER_MM * cssPxPerMm}px`,
+                left: `${(strip.leftMm - gutterMm) * cssPxPerMm}px`,
+                width: `${gutterMm * cssPxPerMm}px`,
                 top: `${strip.baselineMm * cssPxPerMm}px`,
               }}
             >

@@ -94,13 +94,13 @@ export function arrange(
 
 export const spanMs = (strip: Strip, { mmPerS }: Scale): number => (1000 * strip.widthMm) / mmPerS;
 
-/** What stands on the paper besides the traces, as an SVG path in mm: each row's pulse, and ticks between columns. */
+/** What stands on the paper besides the traces, as an SVG path in mm: each row's pulse, and ticks where columns meet. */
 export function marksPath({ strips, mmPerS, mmPerMv }: Sheet): string {
-  const marks = strips.map(({ leftMm, baselineMm }) =>
-    leftMm === strips[0].leftMm
-      ? `M1 ${baselineMm}h1v${-mmPerMv}h${PULSE_S * mmPerS}v${mmPerMv}h1`
-      : `M${leftMm} ${baselineMm - 4}v2.5m0 3v2.5`,
-  );
+  const marks = strips.map(({ leftMm, baselineMm }, i) => {
+    if (leftMm === strips[0].leftMm) return `M1 ${baselineMm}h1v${-mmPerMv}h${PULSE_S * mmPerS}v${mmPerMv}h1`;
+    const meets = leftMm - strips[i - 1].leftMm - strips[i - 1].widthMm < 1;
+    return meets ? `M${leftMm} ${baselineMm - 4}v2.5m0 3v2.5` : '';
+  });
   return marks.join('');
 }
 

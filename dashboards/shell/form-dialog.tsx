@@ -7,6 +7,8 @@ interface FormDialogProps {
   /** The word on the button that sends it. */
   action: string;
   isDangerous?: boolean;
+  /** What this form calls the keys that a refusal may name. */
+  labels?: Readonly<Record<string, string>>;
   /** Resolves to whether it was carried out. If not, the dialog stays, with what was typed and the reason. */
   onSubmit(fields: FormData): Promise<boolean>;
   onClose(): void;
@@ -14,7 +16,15 @@ interface FormDialogProps {
 }
 
 /** A modal form, open for as long as it is rendered. */
-export function FormDialog({ title, action, isDangerous, onSubmit, onClose, children }: FormDialogProps): VNode {
+export function FormDialog({
+  title,
+  action,
+  isDangerous,
+  labels = {},
+  onSubmit,
+  onClose,
+  children,
+}: FormDialogProps): VNode {
   const ward = useWard();
   const dialog = useRef<HTMLDialogElement>(null);
   const [refusal, setRefusal] = useState<string>();
@@ -24,7 +34,10 @@ export function FormDialog({ title, action, isDangerous, onSubmit, onClose, chil
   async function submit(event: TargetedSubmitEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
     if (await onSubmit(new FormData(event.currentTarget))) dialog.current?.close();
-    else setRefusal(ward.notice?.text);
+    else
+      setRefusal(
+        ward.notice?.text.replace(/\w+/g, (word) => (Object.hasOwn(labels, word) ? `“${labels[word]}”` : word)),
+      );
   }
 
   return (

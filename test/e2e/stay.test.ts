@@ -59,7 +59,7 @@ describeWith(['chromium'], 'a whole stay in a browser', () => {
     await page.getByLabel('Record the ECG').check();
     await page.getByLabel(/^Rate below/).fill('130');
     await page.button('Store').click();
-    await page.shows('dialog [role=alert]', 'below rateHighBpm');
+    await page.shows('dialog [role=alert]', 'below “Rate above (bpm)”');
     await page.getByLabel(/^Rate below/).fill('45');
     await page.button('Store').click();
     await page.shows('.bed-heading', /Derived · personal calibration[\s\S]+Recording/);
