@@ -8,13 +8,13 @@ const thousandths = (table: number[][]): number[][] => table.map((row) => row.ma
 /** Whole ECGs at 0.5-40 Hz: 252 patients of the Chapman-Shaoxing database (Zheng, Guo and Chu 2022, CC BY 4.0). */
 export const POPULATION_PRIOR = thousandths([
   [33, 26, -18, 6, 34, 55, 57, 47],
-  [26, 46, -19, 0, 38, 66, 69, 58],
-  [-18, -19, 61, 73, 33, -8, -29, -33],
-  [6, 0, 73, 178, 139, 76, 27, 0],
-  [34, 38, 33, 139, 184, 155, 105, 62],
-  [55, 66, -8, 76, 155, 200, 166, 117],
-  [57, 69, -29, 27, 105, 166, 174, 128],
-  [47, 58, -33, 0, 62, 117, 128, 123],
+  [26, 47, -19, 0, 38, 66, 69, 58],
+  [-18, -19, 62, 73, 33, -8, -29, -33],
+  [6, 0, 73, 179, 140, 77, 27, 0],
+  [34, 38, 33, 140, 185, 155, 106, 63],
+  [55, 66, -8, 77, 155, 199, 165, 116],
+  [57, 69, -29, 27, 106, 165, 173, 127],
+  [47, 58, -33, 0, 63, 116, 127, 122],
 ]);
 
 /** How the ST level changes while a coronary artery is blocked: 39 patients of STAFF III (Martinez et al. 2017, ODC-By 1.0). */

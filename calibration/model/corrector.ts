@@ -40,7 +40,7 @@ export class Corrector {
   readonly #signalVariance: number;
   readonly #unseenShare: number;
   readonly #hiddenShare: number;
-  // What the beats have taught, which stays until the next.
+  // These change once a beat.
   #novelShare: number;
   #doubt = 0;
   #slowVariance = 0;

@@ -3,25 +3,27 @@ import { jointCovariance, type View } from '../coverage.js';
 import { ST_CHANGE_PRIOR } from '../priors.js';
 import { type StChange, stChangeEstimator, whiteningOf } from '../st-change.js';
 import { BEAT_ROWS, type BeatTracker } from './beat-tracker.js';
-import type { Template } from './schema.js';
+import { MOST_TEMPLATE_BEATS, type Template } from './schema.js';
 import { isSameKind, qrsDifference, qrsEnergy } from './template.js';
 
 const BEATS = 8;
 const FEWEST_BEATS = 3;
 /** Breathing changes a QRS by up to this share of its size. */
 const PLAINLY_SAME = 0.3;
+/** Within this share, a QRS is of a kind that the calibration held beside its commonest. */
 const KNOWN_KIND = 0.5;
 /** The held-out score cannot vouch for a kind of beat that the calibration saw once. */
 const FEWEST_OF_A_KIND = 2;
 /** A change of ST counts from this size over the eight leads, and one of the QRS from this share of its size. */
 const ST_LIMIT_UV = 105;
 const QRS_LIMIT = 0.2;
-/** From this size to twice it, the ST prior takes over the drawing of the ST segment. */
-const LEAST_ST_UV = 35;
 /** Both count only beyond this many times the squared error that the scatter between beats leaves in a median. */
 const CHANCE = 4;
+/** From this size to twice it, the ST prior takes over the drawing of the ST segment. */
+const LEAST_ST_UV = 35;
 /** A new rate moves the T wave, and the filter's echo of it: by this share of its height for a factor of e. */
 const RATE_SHARE = 0.35;
+/** The template's first knot after the ST point. */
 const T_WAVE_KNOT = 5;
 /** A change that has cost trust must fall to this share of its limit, so that trust does not flicker. */
 const RELEASE = 0.8;
@@ -31,7 +33,7 @@ const ST_FLOOR = 0.01;
 /** How far off the time of a QRS may be before all of it has been seen. */
 const EARLY_ERRORS_MS = [0, 6, -6, 12, -12, 18, 24, 30, 36, 42];
 
-const sorted = new Float32Array(16);
+const sorted = new Float32Array(Math.max(BEATS, MOST_TEMPLATE_BEATS));
 
 /** Of the first `count` values of `sorted`. */
 function medianOfSorted(count: number): number {
@@ -119,7 +121,9 @@ export class SlowChange {
     let least = Number.POSITIVE_INFINITY;
     for (const ms of EARLY_ERRORS_MS) {
       tracker.measure(beat, ms);
-      least = Math.min(least, qrsDifference(beat, this.#template));
+      // An absurd sample gives NaN, which must not reach the estimated error.
+      const difference = qrsDifference(beat, this.#template);
+      if (difference < least) least = difference;
       if (least < PLAINLY_SAME ** 2) return 0;
       if (ms === 0 && this.#isKnownKind(beat)) return 0;
     }

@@ -43,7 +43,7 @@ function emptySynthesis(rows: number): Synthesis {
 
 /** Turns inputs into leads: a regression on every row, plus the corrector's correction drawn between its steps. */
 export class Synthesizer {
-  /** While set, the leads are the regression's alone and are not trusted, at a third of the cost. */
+  /** While set, the leads are the regression's alone and are not trusted. */
   isShedding = false;
   readonly #model: Model;
   readonly #width: number;

@@ -73,8 +73,9 @@ describeWith(['shared'], 'accuracy on real patients', () => {
   });
 
   test('through the live filter, real occlusions are drawn better than by regression, and cost trust', async () => {
+    const patients = [...new Map(records.map((record) => [record.patient, record])).values()];
     const trials = await Promise.all(
-      records.map(({ model, block }) => stTrial(model, block, 'chest pairs', 10, bandLimited)),
+      patients.map(({ model, block }) => stTrial(model, block, 'chest pairs', 10, bandLimited)),
     );
     const results = occlusions('st-levels').map(({ changeUv }, i) => trials[i % trials.length](changeUv));
     expect(median(results.map(({ autoUv, plainUv }) => autoUv / plainUv))).toBeLessThan(0.8);

@@ -137,7 +137,8 @@ describe.each(MODEL_NAMES)('%s', (name) => {
 
   test('one absurd sample does not spoil the rest of the stream', () => {
     const spiked = changed(inputs, (uv, row) => [1e30, Number.POSITIVE_INFINITY][row - 1000] ?? uv);
-    const { leads, trusted } = synthesizeAll(model, spiked);
+    const { leads, trusted, errorUv } = synthesizeAll(model, spiked);
+    expect(errorUv.subarray(1002, 3900).some(Number.isNaN)).toBe(false);
     const clean = synthesizeAll(model, inputs).leads;
     expect(largestDifference(sliceRows(leads, 2500).data, sliceRows(clean, 2500).data)).toBeLessThan(60);
     expect(share(trusted, 2500, 3900)).toBe(1);
