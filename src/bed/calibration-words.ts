@@ -22,4 +22,4 @@ export function resultOf({ score, coverage, ...origin }: Fit): string {
   return `Calibrated${origin.method === 'cart' ? ' from a 12-lead file' : ''}: ${figures}, with ${covers}.`;
 }
 
-export const NO_INPUTS = 'This bed has no input devices: all twelve leads are measured, and need no calibration.';
+export const NO_INPUTS = 'A calibration needs input devices. This bed has none: all its twelve leads are measured.';
