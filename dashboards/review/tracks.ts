@@ -2,6 +2,7 @@ import type { Excerpt, Overview, Span } from '../../src/messages/review.js';
 import { Track } from '../live/track.js';
 import { leadRows, type Rows, withRhythm } from '../paper/sheet.js';
 import { type Preferences, preferences } from '../shell/preferences.js';
+import { stCaveat } from '../shell/words.js';
 
 /** An input may be named like a lead, and must not be drawn in its place. */
 const inputChannel = (name: string): string => `input ${name}`;
@@ -72,7 +73,7 @@ export function oneRow(tracing: Tracing, lead: string): Rows[number] {
 export function filterText({ excerpt: { bandHz, notchHz }, leads, inputs }: Tracing): string {
   if (!leads || !bandHz) return 'As stored, centred';
   const notch = notchHz ? `, ${notchHz} Hz notch` : '';
-  return `Filter ${bandHz[0]}–${bandHz[1]} Hz${notch}${inputs ? '; inputs unfiltered' : ''}`;
+  return `Filter ${bandHz[0]}–${bandHz[1]} Hz${notch}${stCaveat(bandHz)}${inputs ? '; inputs unfiltered' : ''}`;
 }
 
 /** What held for the leads at any time in a span. */

@@ -65,10 +65,13 @@ export const dateAndClock = (unixMs: number): string => DATE_AND_CLOCK.format(un
 
 export const rateText = (vitals?: Vitals): string => vitals?.heartRateBpm?.toFixed(0) ?? '– –';
 
+/** A causal high-pass at 0.5 Hz moves the ST level of most ECGs by over 0.1 mV, which a reader would take for the heart's. */
+export const stCaveat = ([highPassHz]: readonly number[]): string => (highPassHz > 0.05 ? '; ST is distorted' : '');
+
 export function filterWords({ filter, notchHz }: PatientStatus): string {
   const band = BANDS[filter];
   if (!band) return 'Unfiltered; baseline removed for display';
-  return `Filter ${band[0]}–${band[1]} Hz (${filter})${notchHz ? `, ${notchHz} Hz notch` : ''}`;
+  return `Filter ${band[0]}–${band[1]} Hz (${filter})${notchHz ? `, ${notchHz} Hz notch` : ''}${stCaveat(band)}`;
 }
 
 export const LAPSE_TITLES: Record<Lapse['kind'], string> = {
