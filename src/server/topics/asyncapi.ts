@@ -36,7 +36,7 @@ interface Channel extends Described {
   readonly action: 'send' | 'receive';
 }
 
-const CHANNELS: readonly Channel[] = [
+export const CHANNELS: readonly Channel[] = [
   {
     name: 'gateway-status',
     address: gatewayTopic('{gateway}'),
