@@ -192,7 +192,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       const ageMinutes = (minute + Math.floor((second + 10) / 60) - new Date(createdAt).getMinutes() + 60) % 60;
       for (const fact of [
         /Derived · personal/,
-        /Filter 0.5–40 Hz \(monitor\), 50 Hz notch; ST is distorted/,
+        /Filter 0.5–40 Hz \(monitor\), 50\sHz\snotch;\sST is distorted/,
         `Calibration 3 h ${ageMinutes} min old`,
         /Not a certified/,
       ]) {
