@@ -6,6 +6,8 @@ const HALF_WIDTH_S = 0.004;
 const LEAST_SPIKE_UV = 200;
 /** Around a spike the signal stays within this share of its height. The sharpest R wave and hum do not. */
 const CALM = 0.35;
+/** A bipolar lead's R wave can be 12 ms wide. A spike is below this share a half width away on one side, or is taller. */
+const NARROW = { share: 0.15, orTallerUv: 3000 };
 /** In half widths: where that calm is looked for, and how much is replaced. */
 const CALM_REACH = 4;
 const BRIDGE_REACH = 2;
@@ -36,6 +38,8 @@ function isSpike(data: Float32Array, tip: number, half: number, width: number): 
   const baseUv = (data[tip - BRIDGE_REACH * half] + data[tip + BRIDGE_REACH * half]) / 2;
   const heightUv = Math.abs(data[tip] - baseUv);
   if (!(heightUv > LEAST_SPIKE_UV) || Math.abs(data[tip + width] - baseUv) > heightUv) return false;
+  const sideUv = Math.min(Math.abs(data[tip - half] - baseUv), Math.abs(data[tip + half] - baseUv));
+  if (sideUv > NARROW.share * heightUv && heightUv < NARROW.orTallerUv) return false;
   for (let away = half + width; away <= CALM_REACH * half; away += width) {
     const offUv = Math.max(Math.abs(data[tip - away] - baseUv), Math.abs(data[tip + away] - baseUv));
     if (offUv > CALM * heightUv) return false;

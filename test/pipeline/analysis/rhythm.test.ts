@@ -135,6 +135,11 @@ describe('pacing spikes', () => {
     }
   });
 
+  test('are not mistaken in the sharpest R waves, which would read as a pause', () => {
+    const { block, trueS } = drawnEcg(() => ({ shape: [[0, 0.0035, 1700]], nextS: 0.803 }), { seconds: 20 });
+    expect(beatsOf(block, 500)).toHaveLength(trueS.length);
+  });
+
   test('that go on without capture do not hide an asystole', () => {
     const spikesS = Array.from({ length: 18 }, (_, i) => ONSET_S + 1 + i);
     expect(kindsOf(monitor(paced(ownRhythmThen(DRAWN.asystole()), spikesS, 6000), 500))).toEqual(['pause']);
