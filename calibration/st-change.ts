@@ -14,7 +14,7 @@ const POOLED_SHARE = 0.3;
 const FLOOR = 2e-4;
 /** The length of a change over the eight leads. The occlusions' run from 200 to 800 µV. */
 const OCCLUSION_SIZES_UV = [250, 500, 1000];
-const DIPOLE_SIZES_UV = [60, 300];
+const DIPOLE_SIZES_UV = [60, 250, 500];
 /** Prior weights, beside 1 for all the arteries. */
 const DIPOLE_WEIGHT = 1;
 /** For a change of either sign that fits neither, such as the widespread depression of demand ischaemia. */
