@@ -40,6 +40,7 @@ function Printout({ bed, still }: { bed: Bed; still: Still }): VNode {
   const sheet = arrange(rows, { mmPerS: PRINT_MM_PER_S, mmPerMv }, PRINT_WIDTH_MM, PRINT_HEIGHT_MM);
   const flags = track.flagsBetween(fromMs, endMs);
   const isDerived = (flags & DERIVED_ROW) !== 0;
+  const caveats = [...(status.limitedView ? [LIMITED_VIEW] : []), ...(still.calibration?.warnings ?? [])];
   const rate = bed.trend.points('rate', endMs - 4000, endMs).at(-1);
 
   return (
@@ -68,10 +69,9 @@ function Printout({ bed, still }: { bed: Bed; still: Still }): VNode {
           {track.shape.rateHz} samples/s
         </span>
         <strong>{flags & ROW.untrusted ? 'Shaded stretches are not to be trusted' : ''}</strong>
-        {isDerived && (
-          <span>{[...(still.calibration?.warnings ?? []), status.limitedView ? LIMITED_VIEW : ''].join(' ')}</span>
-        )}
-        <span>{NOTICE}</span>
+        <span>
+          <strong>{isDerived && caveats.join(' ')}</strong> {NOTICE}
+        </span>
         <span>At true scale the grid is {PRINT_WIDTH_MM} mm wide</span>
       </footer>
     </article>
