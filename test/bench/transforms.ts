@@ -1,4 +1,4 @@
-// The figures of docs/transforms.md, the tables of calibration/chapman.ts, and the cost of the studies.
+// The matrices' figures in docs/accuracy.md, the tables of calibration/chapman.ts, and the cost of the studies.
 // Run `npm run build:gateway` first.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';

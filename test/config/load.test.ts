@@ -1,9 +1,10 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { configJsonSchema } from '../../src/config/json-schema.js';
 import { loadConfig, parseConfig } from '../../src/config/load.js';
 import { leadgate } from '../support/cli.js';
+import { blocksOf, PAGES } from '../support/manual.js';
 import { ROOT } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -124,9 +125,8 @@ test('the published JSON Schema is current', async () => {
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot(join(ROOT, 'docs/config.schema.json'));
 });
 
-test.each(['README.md', 'docs/configuration.md'])('the whole examples in %s are valid', async (page) => {
-  const blocks = [...readFileSync(join(ROOT, page), 'utf8').matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text);
-  const whole = blocks.filter((text) => /^patients:/m.test(text));
+test('the whole examples in the manual are valid', async () => {
+  const whole = PAGES.flatMap(blocksOf).flatMap(({ text }) => (/^patients:/m.test(text) ? text : []));
   expect(whole).not.toEqual([]);
   for (const text of whole) expect((await loadConfig(save(text))).patients).not.toEqual([]);
 });

@@ -1,10 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { encodeFrame } from '../../src/messages/encode.js';
 import { asyncApiDocument } from '../../src/server/topics/asyncapi.js';
 import { startProcess } from '../support/cli.js';
+import { readPage } from '../support/manual.js';
 import { describeWith, PYTHON, ROOT } from '../support/needs.js';
 import { openServer } from '../support/server.js';
 
@@ -15,11 +15,11 @@ test('the AsyncAPI document is current (renew it with: npx vitest run test/serve
 });
 
 test('the manual leaves out no topic and no metric', async () => {
-  const manual = readFileSync(inDocs('messages.md'), 'utf8');
+  const manual = readPage('docs/messages.md') + readPage('docs/operations.md');
   const leaves = Object.values(asyncApiDocument().channels).map(({ address }) =>
     address.split('/').at(-1).replace('{asker}', '<asker>'),
   );
-  const metrics = (await openServer()).metrics.getMetricsAsArray().map(({ name }) => name);
+  const metrics = (await openServer()).metrics.getMetricsAsArray().map(({ name }) => name.replace('leadgate_', ''));
   expect([...leaves, ...metrics].filter((name) => !manual.includes(`${name}\``))).toEqual([]);
 });
 
