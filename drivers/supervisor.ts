@@ -46,6 +46,7 @@ class Supervisor implements Device {
   readonly blocks$: Observable<DeviceBlock> = this.#blocks.asObservable();
   readonly status$: Observable<LinkStatus> = this.#statuses.asObservable();
 
+  readonly #width: number;
   #state: LinkStatus['state'] = 'stopped';
   #detail: string | undefined;
   #batteryPercent: number | undefined;
@@ -63,7 +64,9 @@ class Supervisor implements Device {
     readonly info: DeviceInfo,
     private readonly connect: (session: Session) => Promise<Connection>,
     private readonly time: Time,
-  ) {}
+  ) {
+    this.#width = info.channels.length;
+  }
 
   get status(): LinkStatus {
     return {
@@ -141,7 +144,7 @@ class Supervisor implements Device {
   }
 
   #deliver(attempt: Attempt, { firstIndex, data, untimed, uncounted }: Samples): void {
-    const width = this.info.channels.length;
+    const width = this.#width;
     const rows = data.length / width;
     if (!Number.isInteger(rows) || !Number.isInteger(firstIndex)) {
       const got = `${data.length} values from index ${firstIndex}`;

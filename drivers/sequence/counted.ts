@@ -1,6 +1,7 @@
 import type { Decode, RowSink } from '../codec.js';
 import type { Samples, Session } from '../driver.js';
 import { allocateFloats, copyFloats } from '../floats.js';
+import type { Time } from '../time.js';
 
 export interface Counting {
   readonly width: number;
@@ -46,7 +47,12 @@ export function decodeCounted(session: Session, counting: Counting, createCodec:
 
 class CountedSequence implements RowSink {
   readonly row: Float32Array;
+  // Copies of what each packet needs, as a field of this object is at hand and one of another has to be fetched.
   readonly #periodMs: number;
+  readonly #width: number;
+  readonly #modulus: number;
+  readonly #jitterMs: number;
+  readonly #time: Time;
   /** The count that continues the run, or -1 before the first row of a segment. */
   #expected = -1;
   #nextIndex = 0;
@@ -64,10 +70,14 @@ class CountedSequence implements RowSink {
 
   constructor(
     private readonly session: Session,
-    private readonly counting: Counting,
+    counting: Counting,
   ) {
     this.row = new Float32Array(counting.width);
     this.#run = new Float32Array(32 * counting.width);
+    this.#width = counting.width;
+    this.#modulus = counting.modulus;
+    this.#jitterMs = counting.jitterMs;
+    this.#time = session.time;
     this.#periodMs = 1000 / counting.rateHz;
   }
 
@@ -77,7 +87,7 @@ class CountedSequence implements RowSink {
   }
 
   putRun(count: number, values: Float32Array, length: number): void {
-    const width = this.row.length;
+    const width = this.#width;
     if (count === this.#expected && !this.#stray) {
       this.#append(count, values, length);
       return;
@@ -97,7 +107,7 @@ class CountedSequence implements RowSink {
     if (this.#off) this.#off.isHeard = true;
     else {
       this.restart();
-      this.#off = { sinceMs: this.session.time.nowMs(), rows: 0, isHeard: true };
+      this.#off = { sinceMs: this.#time.nowMs(), rows: 0, isHeard: true };
     }
   }
 
@@ -123,9 +133,9 @@ class CountedSequence implements RowSink {
     }
     if (this.#off) this.#deliverMissing(this.#off);
     if (this.#nextIndex === this.#deliveredIndex) return;
-    const nowMs = this.session.time.nowMs();
+    const nowMs = this.#time.nowMs();
     const behindMs = nowMs - this.#deliveredMs - (this.#nextIndex - this.#deliveredIndex) * this.#periodMs;
-    if (behindMs > this.counting.jitterMs && !this.session.time.isLate?.(nowMs)) {
+    if (behindMs > this.#jitterMs && !this.#time.isLate?.(nowMs)) {
       if (!this.#hold || Math.abs(behindMs - this.#hold.behindMs) > STEADY_MS)
         this.#hold = { sinceMs: nowMs, behindMs };
       if (nowMs - this.#hold.sinceMs < SETTLE_MS) return;
@@ -137,22 +147,21 @@ class CountedSequence implements RowSink {
 
   /** A lead-off is a segment of its own, in which missing rows keep the gateway's time. */
   #deliverMissing(off: LeadOff): void {
-    const due = Math.floor((this.session.time.nowMs() - off.sinceMs) / this.#periodMs) + 1;
-    const rows = Math.min(due - off.rows, Math.ceil(this.counting.rateHz));
+    const due = Math.floor((this.#time.nowMs() - off.sinceMs) / this.#periodMs) + 1;
+    const rows = Math.min(due - off.rows, Math.ceil(1000 / this.#periodMs));
     if (!off.isHeard || rows === 0) return;
     [off.rows, off.isHeard] = [due, false];
-    const data = allocateFloats(rows * this.row.length).fill(Number.NaN);
+    const data = allocateFloats(rows * this.#width).fill(Number.NaN);
     this.session.samples({ firstIndex: due - rows, data, untimed: true });
   }
 
   /** Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it. */
   #skipUnseen(unseenMs: number): void {
-    const { modulus, jitterMs } = this.counting;
-    const turnMs = modulus * this.#periodMs;
+    const turnMs = this.#modulus * this.#periodMs;
     const turns = Math.round(unseenMs / turnMs);
     this.#dropHeld();
-    if (turns > 0 && turnMs > 2 * jitterMs && Math.abs(unseenMs - turns * turnMs) < turnMs / 4) {
-      this.#nextIndex += turns * modulus;
+    if (turns > 0 && turnMs > 2 * this.#jitterMs && Math.abs(unseenMs - turns * turnMs) < turnMs / 4) {
+      this.#nextIndex += turns * this.#modulus;
     } else this.session.restarted();
   }
 
@@ -191,24 +200,24 @@ class CountedSequence implements RowSink {
 
   /** How far the counter must advance to get from one count to another. */
   #distance(from: number, to: number): number {
-    return to >= from ? to - from : to - from + this.counting.modulus;
+    return to >= from ? to - from : to - from + this.#modulus;
   }
 
   /** The time since the last delivery, or 0 before the first. */
   #pauseMs(): number {
-    return this.session.time.nowMs() - this.#deliveredMs || 0;
+    return this.#time.nowMs() - this.#deliveredMs || 0;
   }
 
   /** Whether so many samples can have been taken without a visible pause, in under half a turn of the counter. */
   #isLoss(step: number): boolean {
-    return step > 0 && step * this.#periodMs <= this.counting.jitterMs && step <= this.counting.modulus / 2;
+    return step > 0 && step * this.#periodMs <= this.#jitterMs && step <= this.#modulus / 2;
   }
 
   #isGap(count: number, step: number | undefined): boolean {
     if (step === undefined) return false;
     const pauseMs = this.#pauseMs();
-    const rebooted = count <= 1 && pauseMs > this.counting.jitterMs;
-    return !rebooted && step * this.#periodMs <= pauseMs + this.counting.jitterMs;
+    const rebooted = count <= 1 && pauseMs > this.#jitterMs;
+    return !rebooted && step * this.#periodMs <= pauseMs + this.#jitterMs;
   }
 
   #isRepeat(count: number, step: number): boolean {
@@ -216,7 +225,7 @@ class CountedSequence implements RowSink {
     const pauseMs = this.#pauseMs();
     // Of the two readings, the one that needs less of a surprise in the time of arrival.
     const nearer = back * this.#periodMs + pauseMs < Math.abs(step * this.#periodMs - pauseMs);
-    return nearer && pauseMs <= this.counting.jitterMs && this.#isLoss(back);
+    return nearer && pauseMs <= this.#jitterMs && this.#isLoss(back);
   }
 
   #append(count: number, values: Float32Array, length: number = values.length): void {
@@ -228,16 +237,16 @@ class CountedSequence implements RowSink {
     }
     const run = this.#run;
     for (let i = 0; i < length; i++) run[at + i] = values[i];
-    const rows = (length / this.row.length) | 0;
+    const rows = (length / this.#width) | 0;
     this.#runLength = at + length;
     this.#nextIndex += rows;
-    this.#expected = count + rows === this.counting.modulus ? 0 : count + rows;
+    this.#expected = count + rows === this.#modulus ? 0 : count + rows;
   }
 
   #takeRun(): Samples {
     const data = copyFloats(this.#run, this.#runLength);
     this.#runLength = 0;
-    return { firstIndex: this.#nextIndex - data.length / this.row.length, data };
+    return { firstIndex: this.#nextIndex - data.length / this.#width, data };
   }
 
   #deliver(): void {

@@ -31,6 +31,8 @@ export class RowReader {
   readonly #zeroCount: number;
   readonly #uvPerCount: number;
   readonly #signedTurn: number;
+  readonly #counter: Format['counter'];
+  readonly #width: number;
   readonly #wanted: Wanted;
   readonly #unwrap = createUnwrap();
   readonly #resampler: Resampler | undefined;
@@ -49,6 +51,8 @@ export class RowReader {
     private readonly sink: RowSink,
   ) {
     const { channels, fields, rateHz, timestamp } = format;
+    this.#counter = format.counter;
+    this.#width = channels.length;
     this.#zeroCount = format.zeroCount;
     this.#uvPerCount = format.uvPerCount;
     this.#signedTurn = signedTurnOf(format);
@@ -61,7 +65,7 @@ export class RowReader {
     const template = this.#template;
     const layout = this.#layout;
     if (!template || !layout) return from;
-    const inOneGo = layout.places.length === this.sink.row.length && !this.#resampler && this.format.counter !== 'auto';
+    const inOneGo = layout.places.length === this.#width && !this.#resampler && this.#counter !== 'auto';
     if (inOneGo) {
       const end = this.#takeRun(template, layout, bytes, from, mostLines);
       if (end > from) return end;
@@ -72,7 +76,7 @@ export class RowReader {
 
   /** Lines of one sample each whose counts follow the last, which is nearly all, go to the sink together. */
   #takeRun(template: Template, { places, clocks }: Layout, bytes: Uint8Array, from: number, mostLines: number): number {
-    const { counter } = this.format;
+    const counter = this.#counter;
     const first = this.#countAfter();
     const room = Math.min(
       mostLines,
@@ -124,7 +128,7 @@ export class RowReader {
         `${this.#sends(text)}, and ${this.#expected()} expected. Check ${keys}; \`leadgate scan\` finds them.`,
       );
     } else if (!this.takeValues(Float64Array.from(values), layout)) {
-      const { counter } = this.format;
+      const counter = this.#counter;
       const limit = counter === 'auto' ? '' : ` below ${counter}`;
       const lack = counter
         ? `no count${limit} that rises by 1. Check \`counter\`; for a time, set \`timestamp\` in its place`
@@ -178,7 +182,7 @@ export class RowReader {
   }
 
   #countAfter(): number {
-    return this.#count + 1 === this.format.counter ? 0 : this.#count + 1;
+    return this.#count + 1 === this.#counter ? 0 : this.#count + 1;
   }
 
   /** Without a counter, only the lines tell the time, and a damaged one still took a sample's place. */

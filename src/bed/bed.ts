@@ -4,7 +4,7 @@ import type { Command } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
 import type { Contacts, GridBlock } from '../pipeline/grid.js';
-import { analyse } from '../pipeline/stream.js';
+import { through } from '../pipeline/operators.js';
 import { Stays } from '../store/stays.js';
 import { TaskQueue } from '../task-queue.js';
 import { NO_INPUTS } from './calibration-words.js';
@@ -213,7 +213,7 @@ export class Bed {
   }
 
   #watchEmptyBed(): void {
-    this.#consume(this.#grid$.pipe(analyse(this.#devices.newAnalyser())), ({ contacts }) => {
+    this.#consume(this.#grid$.pipe(through(this.#devices.newAnalyser())), ({ contacts }) => {
       this.#vacantContacts = contacts;
     });
   }

@@ -40,6 +40,8 @@ interface CalibrationParts {
   onError(error: unknown): void;
 }
 
+export type Verdict = Omit<CalibrationReport, 'v' | 't' | 'ageS'>;
+
 export interface CalibrationResult {
   readonly accepted: boolean;
   readonly text: string;
@@ -65,7 +67,7 @@ export class Calibration {
   readonly #calibrator: Calibrator;
   readonly #model$ = new BehaviorSubject<Model | undefined>(undefined);
   readonly #results$ = new Subject<CalibrationResult>();
-  #inUse: { report: Omit<CalibrationReport, 'v' | 't' | 'ageS'>; stSource: StSource } | undefined;
+  #inUse: { report: Verdict; stSource: StSource } | undefined;
   /** Absent without inputs, and once the stay has ended. */
   #cart: CartCalibrator | undefined;
   #refitBasis: RefitBasis | undefined;
@@ -88,7 +90,7 @@ export class Calibration {
     });
   }
 
-  get model$(): Observable<Model | undefined> {
+  get model$(): Pick<BehaviorSubject<Model | undefined>, 'value'> {
     return this.#model$;
   }
 
@@ -110,6 +112,11 @@ export class Calibration {
     return this.#storing || this.#isTakingOver
       ? { phase: 'fitting', progress: 1, attempt: Math.max(1, this.#calibrator.attempts) }
       : (this.#cart?.progress ?? this.#calibrator.progress);
+  }
+
+  /** The same object until the calibration changes. */
+  get verdict(): Verdict | undefined {
+    return this.#inUse?.report;
   }
 
   get report(): CalibrationReport | undefined {

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import type { Time } from '../../drivers/time.js';
 import type { PatientEvent } from '../messages/monitoring.js';
-import type { Shed } from '../messages/status.js';
 import type { Fitter } from '../pipeline/fit.js';
+import type { Load } from '../pipeline/lead-source.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { GatewayServer } from '../server/server.js';
 import type { CartJobs } from './cart.js';
@@ -20,7 +20,7 @@ export interface BedContext {
   readonly time: Time;
   readonly log: Logger;
   /** What the gateway leaves undone, while it is overloaded. */
-  readonly overload: { readonly shed: readonly Shed[] };
+  readonly overload: Load;
   /** Why the data folder cannot be written, while that lasts. */
   diskFault?(): string | undefined;
   onEvent(event: PatientEvent): void;

@@ -10,6 +10,7 @@ import type { BeatMessage, PatientEvent, Vitals } from '../messages/monitoring.j
 import type { FrameHeader } from '../messages/samples.js';
 import type { CalibrationReport, PatientStatus } from '../messages/status.js';
 import { PATIENT_TOPICS, type PatientTopic } from '../messages/topics.js';
+import { ON_DEMAND_TOPICS } from '../messages/watch.js';
 import type { Beat } from '../pipeline/analysis/index.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import { toJson } from '../server/json.js';
@@ -20,6 +21,8 @@ import { TICKS_A_SECOND } from './ticks.js';
 type OptionalTopic = PatientConfig['publish'][number];
 
 const STATUS_EVERY_S = 5;
+/** While nobody wants an on-demand waveform, that is looked up only once in so many frames. */
+const ASK_EVERY_FRAMES = 5;
 
 let scratch = new Float32Array(0);
 
@@ -52,6 +55,9 @@ export class Publisher {
   readonly #inputNames: readonly string[];
   readonly #seq: Record<'inputs' | 'reference' | 'vcg', number> = { inputs: 0, reference: 0, vcg: 0 };
   readonly #overload: BedContext['overload'];
+  readonly #ecg: TopicWriter;
+  readonly #rateHz: number;
+  #unaskedFrames = 0;
   #gist = '';
 
   constructor(
@@ -62,12 +68,24 @@ export class Publisher {
     const topics = Object.keys(PATIENT_TOPICS) as PatientTopic[];
     const writers = topics.map((topic) => [topic, server.writer(patient.id, topic)]);
     this.#writers = Object.fromEntries(writers);
+    this.#ecg = this.#writers.ecg;
+    this.#rateHz = patient.rateHz;
     this.#inputNames = channelsOf(patient.devices, 'input');
   }
 
   frame(block: LeadBlock): void {
-    this.#leads(block);
-    this.#inputs(block);
+    const { timeMs, leads, source, trusted, errorUv } = block;
+    const header = source && {
+      seq: this.frames++,
+      t: Math.round(timeMs),
+      rateHz: this.#rateHz,
+      source,
+      trusted,
+      errorUv,
+    };
+    if (header) this.#ecg.publish(encodeFrame(header, TWELVE_LEADS, inScratch(leads)));
+    if (header && !trusted) this.untrustedFrames++;
+    if (--this.#unaskedFrames < 0) this.#onDemand(block, header);
     if (block.analysed.beats.length > 0) this.#beats(block.analysed.beats);
   }
 
@@ -84,14 +102,16 @@ export class Publisher {
     }
   }
 
-  #leads({ timeMs, leads, reference, source, trusted, errorUv }: LeadBlock): void {
-    if (source === null) return;
-    const header = { seq: this.frames++, t: Math.round(timeMs), rateHz: this.patient.rateHz, source, trusted, errorUv };
-    if (!trusted) this.untrustedFrames++;
-    const twelve = inScratch(leads);
-    this.#writers.ecg.publish(encodeFrame(header, TWELVE_LEADS, twelve));
+  #onDemand(block: LeadBlock, header: FrameHeader | null): void {
+    const isAskedFor = ON_DEMAND_TOPICS.some((topic) => topic !== 'beats' && this.#isWanted(topic, false));
+    this.#unaskedFrames = isAskedFor ? 0 : ASK_EVERY_FRAMES - 1;
+    if (header) this.#leads(block, header);
+    this.#inputs(block);
+  }
+
+  #leads({ leads, reference }: LeadBlock, header: FrameHeader): void {
     if (this.#isWanted('ecg-binary')) {
-      this.#writers['ecg-binary'].publish(encodeBinaryFrame(header, TWELVE_LEADS, twelve));
+      this.#writers['ecg-binary'].publish(encodeBinaryFrame(header, TWELVE_LEADS, inScratch(leads)));
     }
     if (this.#isWanted('vcg')) {
       const { kors } = TRANSFORMS;
@@ -106,7 +126,7 @@ export class Publisher {
   #inputs({ timeMs, unfiltered, source }: LeadBlock): void {
     // Without leads, the inputs are the bed's only trace.
     if (unfiltered.width === 0 || !this.#isWanted('inputs', source !== null)) return;
-    const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.patient.rateHz };
+    const header = { seq: this.#seq.inputs++, t: Math.round(timeMs), rateHz: this.#rateHz };
     this.#writers.inputs.publish(encodeInputs(header, this.#inputNames, unfiltered));
   }
 

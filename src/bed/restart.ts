@@ -1,4 +1,5 @@
-import { type MonoTypeOperatorFunction, type Observable, retry, type Subscription, tap } from 'rxjs';
+import { type MonoTypeOperatorFunction, type Observable, retry, type Subscription } from 'rxjs';
+import { into } from '../pipeline/operators.js';
 import type { BedContext } from './context.js';
 import { after } from './ticks.js';
 
@@ -7,7 +8,7 @@ const RESTART_MS = 1000;
 type Context = Pick<BedContext, 'time' | 'log'>;
 
 /** Logs an error and subscribes again, so that it reaches neither the process nor another bed. */
-export function restartOnError<T>({ time, log }: Context): MonoTypeOperatorFunction<T> {
+function restartOnError<T>({ time, log }: Context): MonoTypeOperatorFunction<T> {
   return retry({
     delay(err) {
       log.error({ err }, "A part of this patient's pipeline failed and starts again");
@@ -18,5 +19,5 @@ export function restartOnError<T>({ time, log }: Context): MonoTypeOperatorFunct
 
 /** Subscribes a consumer whose failure holds up no other. */
 export function consume<T>(stream$: Observable<T>, consumer: (value: T) => void, context: Context): Subscription {
-  return stream$.pipe(tap(consumer), restartOnError(context)).subscribe();
+  return stream$.pipe(into(consumer), restartOnError(context)).subscribe();
 }

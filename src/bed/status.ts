@@ -1,9 +1,10 @@
 import type { PatientConfig } from '../config/settings.js';
 import { describeOrigin } from '../messages/calibration-method.js';
 import type { Contact } from '../messages/monitoring.js';
-import type { CalibrationReport, PatientStatus, ReferenceMatch, Shed } from '../messages/status.js';
+import type { PatientStatus, ReferenceMatch, Shed } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
 import type { Wiring } from '../pipeline/wiring.js';
+import type { Verdict } from './calibration.js';
 import { nextStepOf } from './calibration-words.js';
 import type { BedDevices } from './devices.js';
 
@@ -28,7 +29,7 @@ export interface StayStatus
     | 'endedAlerts'
   > {
   readonly calibrationWanted: boolean;
-  readonly verdict?: CalibrationReport;
+  readonly verdict?: Verdict;
   readonly referenceMatch?: ReferenceMatch;
 }
 
@@ -54,8 +55,8 @@ interface StatusParts extends Pick<PatientStatus, 't' | 'stay' | 'devices' | 'de
 }
 
 /** What decides a patient's state. */
-interface Situation extends StayStatus {
-  readonly ended: boolean;
+interface Situation {
+  readonly wearer: StayStatus;
   readonly shed: readonly Shed[];
   readonly referenceConfigured: boolean;
   /** Whether the ward's reference serves this bed and is not here. */
@@ -90,15 +91,15 @@ function attach({ referenceConfigured, referenceElsewhere }: Situation): string 
 }
 
 function personalAdvice(situation: Situation): string[] {
-  const { verdict = {}, calibrationWanted, referenceAttached, limitedView } = situation;
+  const { verdict, calibrationWanted, referenceAttached, limitedView } = situation.wearer;
   if (calibrationWanted) return [`${attach(situation)} to calibrate again.`];
-  const origin = situation.verdict && situation.verdict.method !== 'wired' ? [describeOrigin(situation.verdict)] : [];
-  if (referenceAttached) return [...origin, nextStepOf(verdict)].filter(Boolean);
-  return [...origin, ...(situation.verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
+  const origin = verdict && verdict.method !== 'wired' ? [describeOrigin(verdict)] : [];
+  if (referenceAttached) return [...origin, nextStepOf(verdict ?? {})].filter(Boolean);
+  return [...origin, ...(verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
 }
 
 function streamingDetail(situation: Situation): string {
-  const { source, trusted, limitedView } = situation;
+  const { source, trusted, limitedView } = situation.wearer;
   const doubt = trusted ? '.' : '; they are not trusted now.';
   if (source === 'measured') return `Streaming the measured leads${doubt}`;
   if (source === 'personal') {
@@ -110,13 +111,14 @@ function streamingDetail(situation: Situation): string {
 
 /** Names the patient's state, and says it in a sentence. */
 function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> {
-  const { ended, source, calibrating, channels, referenceAttached, refusal } = situation;
-  if (ended) return { state: 'ended', detail: 'The stay has ended. Admit the next wearer.' };
+  const { wearer, channels } = situation;
+  const { source, calibrating, referenceAttached, refusal } = wearer;
+  if (wearer === VACANT) return { state: 'ended', detail: 'The stay has ended. Admit the next wearer.' };
   const lost = lostOf(channels);
   const faults = lost.map(({ name, contact }) => `${name} is ${contact}`).join(', ');
   const say = (state: PatientStatus['state'], detail: string): ReturnType<typeof stateOf> => ({
     state,
-    detail: [detail, situation.referenceMatch === 'mismatched' && MISMATCHED, refusal, overloadOf(situation)]
+    detail: [detail, wearer.referenceMatch === 'mismatched' && MISMATCHED, refusal, overloadOf(situation)]
       .filter(Boolean)
       .join(' '),
   });
@@ -137,50 +139,48 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
   return say('streaming', streamingDetail(situation));
 }
 
-export function statusOf({
-  t,
-  stay,
-  devices,
-  demo,
-  patient,
-  wiring,
-  bed,
-  heldBy,
-  shed,
-  wearer,
-}: StatusParts): PatientStatus {
-  const { calibrationWanted, verdict, referenceMatch, ...facts } = wearer ?? VACANT;
+/** It is made twice a second for every bed, so it is written out: a spread costs many times as much. */
+export function statusOf(parts: StatusParts): PatientStatus {
+  const { t, stay, devices, demo, patient, wiring, bed, heldBy, shed, wearer = VACANT } = parts;
   const referenceElsewhere = heldBy !== undefined && heldBy !== patient.id;
   const channels = devices.flatMap((device) => (device.role === bed.mainRole ? device.channels : []));
   const referenceConfigured = wiring.reference !== undefined;
   const isMasonLikar = patient.limbs === 'mason-likar' && wiring.leadSystem === '12-lead';
+  const { state, detail } = stateOf({ wearer, shed, channels, referenceConfigured, referenceElsewhere });
+  const isOverloaded = shed.length > 0;
   return {
     v: 1,
     t,
     id: patient.id,
     stay,
-    ...stateOf({
-      ...facts,
-      ended: !wearer,
-      shed,
-      channels,
-      calibrationWanted,
-      verdict,
-      referenceMatch,
-      referenceConfigured,
-      referenceElsewhere,
-    }),
-    ...facts,
-    calibrationWanted,
-    calibrationMethod: verdict?.method,
+    state,
+    detail,
+    name: wearer.name,
+    subject: wearer.subject,
+    since: wearer.since,
+    limits: wearer.limits,
+    source: wearer.source,
+    trusted: wearer.trusted,
+    limitedView: wearer.limitedView,
+    calibrating: wearer.calibrating,
+    calibrationWanted: wearer.calibrationWanted,
+    calibrationMethod: wearer.verdict?.method,
+    refusal: wearer.refusal,
+    referenceAttached: wearer.referenceAttached,
     sharedReference:
-      heldBy === undefined ? undefined : { heldBy, match: referenceElsewhere ? undefined : referenceMatch },
+      heldBy === undefined ? undefined : { heldBy, match: referenceElsewhere ? undefined : wearer.referenceMatch },
+    trueErrorUv: wearer.trueErrorUv,
+    recording: wearer.recording,
+    recordingWanted: wearer.recordingWanted,
+    alerts: wearer.alerts,
+    endedAlerts: wearer.endedAlerts,
     leadSystem: isMasonLikar ? 'mason-likar' : wiring.leadSystem,
     filter: patient.filter,
     notchHz: patient.notchHz,
     rateHz: patient.rateHz,
     delayMs: Math.round(bed.delayMs),
-    ...(shed.length > 0 && { overloaded: true, shed }),
+    overloaded: isOverloaded || undefined,
+    shed: isOverloaded ? shed : undefined,
     lostInputs: bed.mainRole === 'input' ? lostOf(channels).map(({ name }) => name) : [],
     devices,
     demo,

@@ -13,7 +13,7 @@ import type { BedDevices } from './devices.js';
 import { alertEvent, type EventBody, stampEvent } from './events.js';
 import { type Keeper, keep } from './keep.js';
 import { Monitor } from './monitor.js';
-import { consume, restartOnError } from './restart.js';
+import { consume } from './restart.js';
 import type { StayStatus } from './status.js';
 import { describeLimits, type StaySettings, settingsOf } from './stay-settings.js';
 import { TICKS_A_ROUND, TICKS_A_SECOND } from './ticks.js';
@@ -78,7 +78,7 @@ export class Stay {
 
   get status(): StayStatus {
     const { source = null, referenceAttached = false } = this.#last ?? {};
-    const verdict = this.calibration.report;
+    const { verdict } = this.calibration;
     const { name, subject, limits, recording } = this.#settings$.value;
     return {
       name,
@@ -112,10 +112,10 @@ export class Stay {
       wiring,
       analyser: devices.newAnalyser(),
       model$: calibration.model$,
-      shedsCorrection: () => this.parts.overload.shed.includes('correction'),
+      overload: this.parts.overload,
     });
-    this.#running.add(leads$.pipe(restartOnError(this.parts)).subscribe(this.#frames$));
-    this.#consume(this.frames$, (block) => {
+    this.#consume(leads$, (block) => {
+      this.#frames$.next(block);
       this.#last = block;
       this.#trust.add(block.trusted);
       this.#monitor.see(block);

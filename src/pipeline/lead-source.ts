@@ -1,11 +1,12 @@
 import { type Block, missingBlock, rowsOf } from '../../calibration/block.js';
 import { createSynthesizer, type Model, type Synthesizer } from '../../calibration/model/index.js';
-import { applyTransform } from '../../calibration/transform.js';
+import { applyTransform, type Transform } from '../../calibration/transform.js';
 import type { Source } from '../messages/frames.js';
+import type { Shed } from '../messages/status.js';
 import { carriesSignal } from './analysis/index.js';
 import { RowDelay } from './delay.js';
 import type { FilteredBlock, LeadBlock } from './grid.js';
-import { applier, type Wiring } from './wiring.js';
+import { changesNothing, type Wiring } from './wiring.js';
 
 /** Earlier input that a new model sees before it takes over from a running stream. */
 const WARM_UP_S = 0.5;
@@ -17,6 +18,11 @@ export interface LeadTiming {
   readonly frameRows: number;
   /** The personal model's look-ahead. */
   readonly delayRows: number;
+}
+
+/** What an overloaded gateway leaves undone. */
+export interface Load {
+  readonly shed: readonly Shed[];
 }
 
 type Choice = Pick<LeadBlock, 'leads' | 'source' | 'trusted' | 'errorUv'>;
@@ -50,8 +56,13 @@ export class LeadSource {
   readonly #wiring: Wiring;
   readonly #rateHz: number;
   readonly #delayMs: number;
-  readonly #toModelInputs: (block: Block) => Block;
-  readonly #delays: Record<'unfiltered' | 'inputs' | 'reference', RowDelay>;
+  readonly #toModelInputs: Transform | undefined;
+  readonly #load: Load;
+  readonly #unfiltered: RowDelay;
+  /** These two exist only where the bed has a general matrix, or a reference. */
+  readonly #inputs: RowDelay | undefined;
+  readonly #reference: RowDelay | undefined;
+  readonly #frameRows: number;
   readonly #noLeads: Block;
   #model: Model | undefined;
   #personal: Synthesizer | undefined;
@@ -59,27 +70,28 @@ export class LeadSource {
   #rowsWithoutReference = Number.POSITIVE_INFINITY;
   #source: Source | null = null;
 
-  constructor(wiring: Wiring, { rateHz, frameRows, delayRows }: LeadTiming) {
+  constructor(wiring: Wiring, { rateHz, frameRows, delayRows }: LeadTiming, load: Load) {
     const width = wiring.inputs?.inputs.length ?? 0;
     this.#wiring = wiring;
     this.#rateHz = rateHz;
     this.#delayMs = (1000 * delayRows) / rateHz;
     this.#noLeads = missingBlock(frameRows, 8);
-    this.#toModelInputs = applier(wiring.inputs);
-    this.#delays = {
-      unfiltered: new RowDelay(delayRows, width),
-      inputs: new RowDelay(delayRows, width),
-      reference: new RowDelay(delayRows, 8),
-    };
+    this.#toModelInputs = wiring.inputs && !changesNothing(wiring.inputs) ? wiring.inputs : undefined;
+    this.#load = load;
+    this.#frameRows = frameRows;
+    this.#unfiltered = new RowDelay(delayRows, width);
+    this.#inputs = wiring.population && new RowDelay(delayRows, width);
+    this.#reference = wiring.reference && new RowDelay(delayRows, 8);
   }
 
-  process(signals: FilteredBlock, isShedding = false): LeadBlock {
+  process(signals: FilteredBlock): LeadBlock {
+    const isShedding = this.#load.shed.includes('correction');
     if (this.#personal) this.#personal.isShedding = isShedding;
     const { analysed, model } = signals;
     if (model && model !== this.#model) this.#warmUp(model);
-    const delayed = this.#delays.reference.process(signals.reference ?? this.#noLeads);
+    const delayed = this.#reference?.process(signals.reference ?? this.#noLeads) ?? this.#noLeads;
     const reference = delayed !== this.#noLeads && delayed.data.some(Number.isFinite) ? delayed : undefined;
-    this.#rowsWithoutReference = reference ? 0 : this.#rowsWithoutReference + rowsOf(delayed);
+    this.#rowsWithoutReference = reference ? 0 : this.#rowsWithoutReference + this.#frameRows;
     const { leads, source, trusted, errorUv } = this.#choose(signals, reference);
     this.#source = source;
     return {
@@ -88,7 +100,7 @@ export class LeadSource {
       source,
       trusted,
       errorUv,
-      unfiltered: this.#delays.unfiltered.process(analysed.inputs),
+      unfiltered: this.#unfiltered.process(analysed.inputs),
       reference,
       referenceAttached: this.#isReferenceAttached,
       isShedding,
@@ -108,7 +120,7 @@ export class LeadSource {
   }
 
   #choose(signals: FilteredBlock, reference: Block | undefined): Choice {
-    const inputs = this.#delays.inputs.process(signals.inputs);
+    const inputs = this.#inputs?.process(signals.inputs) ?? signals.inputs;
     const personal = this.#synthesize(signals);
     if (personal) return personal;
     const { population } = this.#wiring;
@@ -130,7 +142,7 @@ export class LeadSource {
 
   #synthesize(signals: FilteredBlock): Choice | undefined {
     if (!this.#personal && !this.#next) return undefined;
-    const inputs = this.#toModelInputs(signals.inputs);
+    const inputs = this.#toModelInputs ? applyTransform(this.#toModelInputs, signals.inputs) : signals.inputs;
     if (this.#next && this.#next.warmUpRows <= 0) {
       this.#personal = this.#next.synthesizer;
       this.#next = undefined;

@@ -1,4 +1,3 @@
-import type { Block } from '../../calibration/block.js';
 import { coverageOf, isLimitedView, standardView } from '../../calibration/coverage.js';
 import { stMapOf } from '../../calibration/derived-st.js';
 import {
@@ -9,7 +8,7 @@ import {
   toEightLeads,
 } from '../../calibration/lead-systems.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
-import { adaptTransform, applyTransform, type Transform } from '../../calibration/transform.js';
+import { adaptTransform, type Transform } from '../../calibration/transform.js';
 import type { StSource } from './analysis/index.js';
 
 /** How a patient's channels become leads. */
@@ -53,8 +52,7 @@ export function wiringOf(inputs: readonly string[], reference: readonly string[]
   };
 }
 
-/** `applyTransform` as a function of the block, which costs nothing where the transform changes nothing. */
-export function applier(transform: Transform | undefined): (block: Block) => Block {
-  if (!transform || transform.inputs.join() === transform.outputs.join()) return (block) => block;
-  return (block) => applyTransform(transform, block);
+/** Such a transform need not be applied. */
+export function changesNothing({ inputs, outputs }: Transform): boolean {
+  return inputs.join() === outputs.join();
 }

@@ -31,7 +31,9 @@ const SKEW_MS = 2;
 
 /** Puts the samples of a patient's devices on one grid, and hands it on a frame at a time. */
 export class Aligner {
-  readonly #settings: AlignerSettings;
+  readonly #time: Time;
+  readonly #rowMs: number;
+  readonly #frameRows: number;
   readonly #tracks: readonly Track[];
   readonly #inputs: readonly Track[];
   readonly #references: readonly Track[];
@@ -58,7 +60,9 @@ export class Aligner {
   constructor(settings: AlignerSettings) {
     const { devices, rateHz, frameRows, time } = settings;
     const grid = { rowMs: 1000 / rateHz, frameRows };
-    this.#settings = settings;
+    this.#time = time;
+    this.#rowMs = grid.rowMs;
+    this.#frameRows = frameRows;
     this.#tracks = devices.map((device) => {
       const column = this.#widths[device.role];
       this.#widths[device.role] += device.info.channels.length;
@@ -105,16 +109,14 @@ export class Aligner {
     for (const [i, track] of this.#inputs.entries()) track.offsetMs = alignment?.delays.inputsMs[i] ?? 0;
     for (const track of this.#references) track.offsetMs = alignment?.delays.referenceMs ?? 0;
     const handover = { uncertaintyMs: alignment?.delays.uncertaintyMs ?? 0, segments: this.#snapshotSegments };
-    this.#lock = alignment?.beat
-      ? new BeatLock(alignment.beat, this.#inputs, this.#settings.frameRows, handover)
-      : undefined;
+    this.#lock = alignment?.beat ? new BeatLock(alignment.beat, this.#inputs, this.#frameRows, handover) : undefined;
     this.#lacksBeat = alignment?.beat === null && count > 1;
     this.#snapshotSegments = [];
   }
 
   /** Starts the grid at the present. `emit` is called from within `push`, or from a timer when a device is late. */
   start(emit: (block: GridBlock) => void): Cancel {
-    const { time } = this.#settings;
+    const time = this.#time;
     this.#emit = emit;
     const nowMs = time.nowMs();
     this.#refitAtMs = nowMs + REFIT_MS;
@@ -131,7 +133,7 @@ export class Aligner {
     const nowMs = block.arrivalMs;
     // Here and not on a timer, as the bed's state is about to be fetched from memory anyway.
     if (nowMs >= this.#refitAtMs) this.#refit(nowMs);
-    this.#tracks[deviceIndex].push(block, this.#settings.time.isLate?.(nowMs) ?? false);
+    this.#tracks[deviceIndex].push(block, this.#time.isLate?.(nowMs) ?? false);
     this.#drain(nowMs);
   }
 
@@ -142,7 +144,7 @@ export class Aligner {
   /** Frames that flow need no timer. */
   #tick(): void {
     if (this.#frames === this.#framesAtTick) {
-      const nowMs = this.#settings.time.nowMs();
+      const nowMs = this.#time.nowMs();
       if (nowMs >= this.#refitAtMs) this.#refit(nowMs);
       this.#enforceDeadline(nowMs);
       this.#drain(nowMs);
@@ -195,9 +197,8 @@ export class Aligner {
   }
 
   #nextBlock(nowMs: number): GridBlock {
-    const { frameRows, rateHz } = this.#settings;
     const startMs = this.#startMs;
-    const inputs = emptyFrame(frameRows, this.#widths.input);
+    const inputs = emptyFrame(this.#frameRows, this.#widths.input);
     for (const track of this.#inputs) track.read(startMs, inputs);
     const reference = this.#readReference(startMs);
     const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
@@ -208,7 +209,7 @@ export class Aligner {
     this.#skippedMs = 0;
     this.#overdueTicks = 0;
     this.#overdueAloneTicks = 0;
-    const delayMs = nowMs - (startMs + this.#frameMs - 1000 / rateHz);
+    const delayMs = nowMs - (startMs + this.#frameMs - this.#rowMs);
     this.#delayMs += (delayMs - this.#delayMs) / Math.min(this.#frames, 50);
     let clocksSettled = true;
     for (const track of this.#tracks) clocksSettled &&= !track.isSettling(nowMs);
@@ -219,7 +220,7 @@ export class Aligner {
 
   #readReference(startMs: number): GridBlock['reference'] {
     if (this.#references.length === 0 || this.#references.every((track) => track.isSpent)) return undefined;
-    const reference = emptyFrame(this.#settings.frameRows, this.#widths.reference);
+    const reference = emptyFrame(this.#frameRows, this.#widths.reference);
     for (const track of this.#references) track.read(startMs, reference);
     return this.#references.some((track) => track.reading) ? reference : undefined;
   }

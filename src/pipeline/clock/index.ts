@@ -12,6 +12,7 @@
 import { Observable } from 'rxjs';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { GridBlock } from '../grid.js';
+import { into } from '../operators.js';
 import type { Aligner } from './aligner.js';
 
 export { Aligner } from './aligner.js';
@@ -22,9 +23,8 @@ export function alignOnGrid(aligner: Aligner, sources: readonly Observable<Devic
   return new Observable((subscriber) => {
     subscriber.add(aligner.start((block) => subscriber.next(block)));
     for (const [device, source] of sources.entries()) {
-      subscriber.add(
-        source.subscribe({ next: (block) => aligner.push(device, block), error: (error) => subscriber.error(error) }),
-      );
+      const pushed$ = source.pipe(into((block) => aligner.push(device, block)));
+      subscriber.add(pushed$.subscribe({ error: (error) => subscriber.error(error) }));
     }
   });
 }
