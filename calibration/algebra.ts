@@ -4,7 +4,9 @@ import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 export type Rows = readonly (readonly number[])[];
 
 export function dot(a: readonly number[], b: readonly number[]): number {
-  return a.reduce((sum, value, i) => sum + value * b[i], 0);
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
 }
 
 export function transpose(a: Rows): number[][] {

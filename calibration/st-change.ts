@@ -113,14 +113,18 @@ export function stChangeEstimator(view: View): (inputsUv: readonly number[]) => 
     const highest = Math.max(...components.map(({ logWeight }) => logWeight));
     const odds = components.map(({ logWeight }) => Math.exp(logWeight - highest));
     const total = odds.reduce((sum, each) => sum + each);
-    const expected = (pick: (component: (typeof components)[number]) => number): number =>
-      components.reduce((sum, component, i) => sum + odds[i] * pick(component), 0) / total;
-    const changesUv = NO_MEAN.map((_, lead) => expected(({ meanUv }) => meanUv[lead]));
+    const changesUv = NO_MEAN.map(() => 0);
+    for (const [i, { meanUv }] of components.entries()) {
+      for (let lead = 0; lead < 8; lead++) changesUv[lead] += (odds[i] / total) * meanUv[lead];
+    }
     const variances = TO_TWELVE.map((row, lead) => {
       const changeUv = dot(row, changesUv);
-      return expected(
-        ({ meanUv, sizeUv, unseenVariance }) => (dot(row, meanUv) - changeUv) ** 2 + sizeUv ** 2 * unseenVariance[lead],
-      );
+      let variance = 0;
+      for (let i = 0; i < components.length; i++) {
+        const { meanUv, sizeUv, unseenVariance } = components[i];
+        variance += odds[i] * ((dot(row, meanUv) - changeUv) ** 2 + sizeUv ** 2 * unseenVariance[lead]);
+      }
+      return variance / total;
     });
     return { changesUv, variances };
   };

@@ -1,6 +1,7 @@
 import { type Observable, Subject } from 'rxjs';
 import { atMost, ignore, messageOf } from './deadline.js';
 import type { Connection, Device, DeviceBlock, DeviceInfo, Driver, LinkStatus, Samples, Session } from './driver.js';
+import { Multicast } from './multicast.js';
 import type { Cancel, Time } from './time.js';
 
 /**
@@ -41,9 +42,9 @@ interface Attempt {
 }
 
 class Supervisor implements Device {
-  readonly #blocks = new Subject<DeviceBlock>();
+  readonly #blocks = new Multicast<DeviceBlock>();
   readonly #statuses = new Subject<LinkStatus>();
-  readonly blocks$: Observable<DeviceBlock> = this.#blocks.asObservable();
+  readonly blocks$: Observable<DeviceBlock> = this.#blocks;
   readonly status$: Observable<LinkStatus> = this.#statuses.asObservable();
 
   readonly #width: number;

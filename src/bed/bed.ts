@@ -1,4 +1,5 @@
-import { filter, type Observable, Subject, Subscription } from 'rxjs';
+import { filter, type Observable, Subscription } from 'rxjs';
+import { Multicast } from '../../drivers/multicast.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { Command } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
@@ -31,8 +32,8 @@ export class Bed {
   readonly #devices: BedDevices;
   readonly #provoker: Provoker;
   readonly #commands = new TaskQueue();
-  readonly #grid$ = new Subject<GridBlock>();
-  readonly #ticks$ = new Subject<number>();
+  readonly #grid$ = new Multicast<GridBlock>();
+  readonly #ticks$ = new Multicast<number>();
   readonly #running = new Subscription();
   /** What runs for the present stay, or for the empty bed. */
   #occupancy = new Subscription();
@@ -75,7 +76,7 @@ export class Bed {
   start(phase = 0): void {
     const { time, log } = this.context;
     this.#running.add(consume(this.#devices.grid$, (block) => this.#take(block), this.context));
-    this.#running.add(ticks(time, phase).subscribe(this.#ticks$));
+    this.#running.add(ticks(time, phase).subscribe((tick) => this.#ticks$.next(tick)));
     this.#occupy(this.#stay);
     for (const { name, device, isShared } of this.#devices.all) {
       this.#running.add(

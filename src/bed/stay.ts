@@ -1,4 +1,5 @@
 import { BehaviorSubject, type Observable, Subject, Subscription } from 'rxjs';
+import { Multicast } from '../../drivers/multicast.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { AlertChange } from '../pipeline/analysis/index.js';
@@ -28,7 +29,7 @@ export interface StayParts extends BedContext {
 /** All that belongs to one wearer. It is dropped when they leave, so the next begins with nothing of theirs. */
 export class Stay {
   readonly calibration: Calibration;
-  readonly #frames$ = new Subject<LeadBlock>();
+  readonly #frames$ = new Multicast<LeadBlock>();
   readonly #vitals$ = new Subject<Vitals>();
   readonly #events$ = new Subject<PatientEvent>();
   readonly frames$: Observable<LeadBlock> = this.#frames$;
@@ -163,7 +164,7 @@ export class Stay {
     this.#announceAlerts(this.#monitor.stop());
     if (last) this.announce(last);
     this.#running.unsubscribe();
-    for (const stream$ of [this.#frames$, this.#vitals$, this.#events$]) stream$.complete();
+    for (const stream$ of [this.#vitals$, this.#events$]) stream$.complete();
     await Promise.all([this.#keeper?.close(), this.#monitorFile.flush()]);
   }
 
