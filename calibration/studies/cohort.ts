@@ -16,7 +16,8 @@ export const ADVISED_PATIENTS = 170;
 /** An input that the others explain this well differs from them only by the rounding of its samples. */
 const LEAST_OWN_SHARE = 1e-4;
 
-export function weightedSum(grams: readonly Rows[], weights: readonly number[]): number[][] {
+/** The Gram matrix of patients who each count so many times. In place, as a study takes it thousands of times. */
+export function pooledGram(grams: readonly Rows[], weights: readonly number[]): number[][] {
   const sum = grams[0].map((row) => row.map(() => 0));
   grams.forEach((gram, index) => {
     if (weights[index] === 0) return;
@@ -28,7 +29,7 @@ export function weightedSum(grams: readonly Rows[], weights: readonly number[]):
 }
 
 export function meanGram(grams: readonly Rows[]): number[][] {
-  return weightedSum(grams, new Array(grams.length).fill(1 / grams.length));
+  return pooledGram(grams, new Array(grams.length).fill(1 / grams.length));
 }
 
 /** Each patient counts once, however many and however long their recordings. */
@@ -126,6 +127,6 @@ export function foldsOf(split: CohortSplit): { all: Rows; folds: Fold[] } {
   const all = meanGram(grams);
   requireFullRank(all, inputs);
   if (test) return { all, folds: [{ training: all, tested: testGrams(split, test) }] };
-  const folds = grams.map((gram) => ({ training: weightedSum([all, gram], [grams.length, -1]), tested: [gram] }));
+  const folds = grams.map((gram) => ({ training: pooledGram([all, gram], [grams.length, -1]), tested: [gram] }));
   return { all, folds };
 }

@@ -6,10 +6,10 @@ import {
   type CohortSplit,
   gramsOn,
   meanGram,
+  pooledGram,
   requireFullRank,
   requirePatients,
   testGrams,
-  weightedSum,
 } from './cohort.js';
 import { agreementIn } from './moments.js';
 import { isSignificantlyAbove, seededDraw } from './significance.js';
@@ -111,7 +111,7 @@ export function studySize(request: SizeRequest): SizeStudy {
   const scoreOneDraw = (size: number): { error: number; spread: number }[] => {
     const counts = pool.map(() => 0);
     for (let i = 0; i < size; i++) counts[draw(pool.length)]++;
-    const weights = regressOn(weightedSum(pool, counts), range(inputs.length), range(outputs.length, inputs.length));
+    const weights = regressOn(pooledGram(pool, counts), range(inputs.length), range(outputs.length, inputs.length));
     return weights.map((row, lead) => {
       const errors = tested.map((gram) => Math.sqrt(agreementIn(gram, row, inputs.length + lead).squaredError));
       return { error: mean(errors), spread: standardDeviation(errors) };

@@ -1,7 +1,7 @@
 import { Observable, type OperatorFunction, Subscriber } from 'rxjs';
 
 // These do what `map` and `tap` do, in one object a step where those take six. With hundreds of beds none of a bed's
-// objects is still in the processor's cache at its next frame, and fetching them was a third of a frame's cost.
+// objects is still in the processor's cache at its next frame, and fetching them was a quarter of a frame's cost.
 
 /** A stateful step of the pipeline. */
 export interface Kernel<In, Out> {

@@ -55,8 +55,9 @@ export function guardConnection(socket: Socket, onCut: (why: 'slow' | 'oversize'
       done();
     },
     destroy(error, done) {
-      // What was written last, such as a refusal or `offline`, still gets a moment to leave.
-      socket.destroySoon();
+      // What was written last, such as a refusal or `offline`, still gets a moment to leave. Reading goes on meanwhile:
+      // an acknowledgement that met a closed socket would reset the connection before the client had read that far.
+      socket.removeAllListeners('data').end().resume();
       setTimeout(() => socket.destroy(), 1000).unref();
       done(error);
     },

@@ -1,12 +1,11 @@
 import { range } from '../../../calibration/algebra.js';
 import { type Block, concatRows, pickColumns, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { holdsAll } from '../../../calibration/lead-algebra.js';
-import { toEightLeads } from '../../../calibration/lead-systems.js';
 import { EIGHT_LEADS } from '../../../calibration/leads.js';
 import { applyTransform, exactTransform, type Transform, withoutUnusedInputs } from '../../../calibration/transform.js';
 import { BandFilter, type FilterSettings } from '../../pipeline/filter.js';
-import { measuredLeads } from '../../records/channels.js';
 import type { Interval, SignalRecord } from '../../records/record.js';
+import { toMeasuredLeads } from '../../records/twelve-lead.js';
 
 export type Progress = (fraction: number) => void;
 
@@ -29,22 +28,6 @@ export function selectInputs(record: SignalRecord, names: readonly string[]): Se
   return { channels: names, convert: (block) => block };
 }
 
-/** The eight independent leads, from channels that were measured. */
-function selectReference(record: SignalRecord): Selection {
-  const channels = measuredLeads(record);
-  const measured = [...channels.keys()];
-  const transform = toEightLeads(measured);
-  if (transform) {
-    const selection = selectThrough(transform);
-    return { ...selection, channels: selection.channels.map((lead) => channels.get(lead) ?? lead) };
-  }
-  const missing = EIGHT_LEADS.filter((lead) => !holdsAll(measured, [lead]));
-  throw new Error(
-    `${record.path} has no measured ${missing.join(', ')}. The reference needs two limb leads and V1 to V6, ` +
-      `and the measured channels are ${measured.join(', ') || 'none'}.`,
-  );
-}
-
 /** The same rows of the inputs and of `EIGHT_LEADS`. */
 export interface Pair {
   readonly inputs: Block;
@@ -59,7 +42,7 @@ export async function* readPairs(
   onProgress?: Progress,
 ): AsyncIterable<Pair> {
   const inputs = selectInputs(record, inputNames);
-  const reference = selectReference(record);
+  const reference = selectThrough(toMeasuredLeads(record));
   const inputColumns = range(inputs.channels.length);
   const referenceColumns = range(reference.channels.length, inputColumns.length);
   for await (const block of record.read([...inputs.channels, ...reference.channels], interval, onProgress)) {
