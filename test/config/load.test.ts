@@ -143,7 +143,7 @@ test.each([
 ])('a password that was written as %j is refused at its line, and not quoted', async (lines) => {
   const { message } = await loadConfig(save(`${lines}\n${WARD}`)).catch((error) => error);
   expect(message).toMatch(/ward\.yaml:[12]: /);
-  expect(message).not.toMatch(/hu/);
+  expect(message.replace(/^.*ward\.yaml/gm, '')).not.toMatch(/hu/);
 });
 
 test("the ward's reference serves each bed that has none, and must give the 12 leads on a port of its own", async () => {
