@@ -35,10 +35,13 @@ const overlapMs = (spans: readonly Span[], { fromMs, toMs }: Span): number =>
   spans.reduce((sum, each) => sum + Math.max(0, Math.min(each.toMs, toMs) - Math.max(each.fromMs, fromMs)), 0);
 
 function storedCalibration(file: CalibrationFile): StoredCalibration {
-  const { createdAt, score, model } = file;
+  const { createdAt, score, model, coverage } = file;
+  const heldOut = score
+    ? `r ${score.r.toFixed(3)}, RMSE ${score.rmseUv.toFixed(0)} µV on unseen data`
+    : 'no held-out score';
   return {
     t: createdAt,
-    score: score ? `r ${score.r.toFixed(3)}, RMSE ${score.rmseUv.toFixed(0)} µV on unseen data` : 'no held-out score',
+    score: `${heldOut}; coverage ${coverage?.toFixed(2) ?? 'not known'}`,
     text: caveatsOf(describeView(model).limitedView, file).join(' '),
   };
 }
