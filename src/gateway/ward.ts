@@ -73,8 +73,8 @@ export class Ward {
     // A port may pass from one patient to another, so all stops come before any start.
     await this.#stop([...changes.restarted, ...changes.removed]);
     for (const id of changes.removed) this.parts.forget(id);
-    for (const [i, open] of openers.entries()) {
-      const bed = await open();
+    // Together, as each takes many turns of the event loop, and those are long in a busy gateway.
+    for (const [i, bed] of (await Promise.all(openers.map((open) => open()))).entries()) {
       this.beds.set(ids[i], bed);
       bed.start((GOLDEN * this.#started++) % 1);
     }
