@@ -18,7 +18,9 @@ function terminal() {
     const line = command
       .replace(/\d\d:\d\d\b|http:\/\/127\.0\.0\.1:8080|1883/g, (text) => swaps.get(text) ?? 'NOT-SWAPPED')
       .replace(/^leadgate /, `'${process.execPath}' '${CLI}' `);
-    return startProcess('sh', ['-c', `exec ${line}`], { cwd, env: { ...process.env, TZ: 'UTC', no_proxy: '*' } });
+    const env = { ...process.env, TZ: 'UTC', no_proxy: '*' };
+    // The socat processes of `emulate` would outlive it, and make their links anew in the folder that is being removed.
+    return startProcess('sh', ['-c', `exec ${line}`], { cwd, env, detached: true });
   };
   async function run(command: string) {
     const running = start(command);

@@ -6,7 +6,15 @@ import { ROOT } from './needs.js';
 
 export const CLI = join(ROOT, 'dist/src/cli/main.js');
 
-/** Starts a program and collects what it prints. It is killed when the running test ends. */
+function killGroup(pid: number) {
+  try {
+    process.kill(-pid, 'SIGKILL');
+  } catch {
+    // All of it has ended by itself.
+  }
+}
+
+/** Starts a program and collects what it prints. It is killed when the running test ends; with `detached`, so are its children. */
 export function startProcess(command: string, args: string[], options = {}) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const output = { stdout: '', stderr: '' };
@@ -17,7 +25,10 @@ export function startProcess(command: string, args: string[], options = {}) {
     child.kill(signal);
     return ended;
   };
-  onTestFinished(async () => void (await stop('SIGKILL')));
+  onTestFinished(async () => {
+    if (options.detached) killGroup(child.pid);
+    await stop('SIGKILL');
+  });
   return { child, output, ended, stop };
 }
 
