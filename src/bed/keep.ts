@@ -63,7 +63,7 @@ export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$, c
   /** The source that the caveats were last worked out for. Undefined where they may have changed since. */
   let describedSource: LeadBlock['source'] | undefined;
   const describe = ({ source, timeMs }: LeadBlock): void => {
-    const isLimited = source === 'population' ? parts.wiring.isPopulationLimited : undefined;
+    const isLimited = source === 'population' ? parts.wiring.stSources.population?.isLimited : undefined;
     const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.report : undefined);
     describedSource = source;
     journal.add({ t: Math.round(timeMs), caveats });

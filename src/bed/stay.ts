@@ -90,7 +90,9 @@ export class Stay {
       source,
       trusted: source === null ? undefined : this.#trust.trusted,
       limitedView:
-        source === 'personal' ? verdict?.limitedView : source === 'population' && this.parts.wiring.isPopulationLimited,
+        source === 'personal'
+          ? verdict?.limitedView
+          : source === 'population' && this.parts.wiring.stSources.population?.isLimited,
       verdict,
       referenceMatch: this.#last?.analysed.referenceMatch,
       referenceAttached,

@@ -20,8 +20,6 @@ export interface Wiring {
   readonly reference?: Transform;
   /** From the input channels to the eight leads, by a general matrix. */
   readonly population?: Transform;
-  /** Whether that matrix has too little to go by, as `isLimitedView` says. */
-  readonly isPopulationLimited?: boolean;
   /** How ST levels follow for the leads that need no calibration. */
   readonly stSources: { readonly measured?: StSource; readonly population?: StSource };
 }
@@ -38,7 +36,6 @@ export function wiringOf(inputs: readonly string[], reference: readonly string[]
   return {
     leadSystem: recogniseLeadSystem(inputs),
     inputs: independent,
-    isPopulationLimited: isLimited,
     reference: toLeads,
     population,
     stSources: {
