@@ -119,6 +119,7 @@ export class Outbox {
       const { topic, payload, retain, expiryS } = message;
       const properties = expiryS ? { messageExpiryInterval: expiryS } : undefined;
       this.#inFlight.add(message);
+      this.#waveforms?.flush();
       link.publish(topic, payload, { qos: 1, retain, properties }, (refusal) => {
         // A refusal by the client comes at once, and a long run of them must not nest.
         if (refusal) queueMicrotask(() => this.#settle(message, refusal));

@@ -2,13 +2,19 @@ import type { Writable } from 'node:stream';
 import type { Cancel } from '../../../drivers/time.js';
 import type { Context } from '../context.js';
 import { LIMITS } from '../limits.js';
-import { coalesceWrites } from '../net/coalesce.js';
 import type { BrokerLink } from './link.js';
-import { PING, waveformPacket } from './packet.js';
+import { PING, waveformBytes, waveformPacket } from './packet.js';
 
 const TICK_MS = 200;
 /** What has been held back for longer than this many ticks is dropped. */
 const HELD_TICKS = 5;
+/** A system call costs more than making a frame, so those of one turn of the event loop go out together, up to this. */
+const BATCH_BYTES = 64 * 1024;
+
+interface Batch {
+  readonly bytes: Buffer;
+  readonly packets: number;
+}
 
 /**
  * Sends frames and vitals to an outside broker at QoS 0, over one connection. What is written cannot be called back, and
@@ -17,54 +23,89 @@ const HELD_TICKS = 5;
  */
 export class WaveformSender {
   readonly #stream: Writable;
-  readonly #coalesce: () => void;
   readonly #stopTicking: Cancel;
-  /** The packets of each tick since a ping became overdue. Empty while the broker keeps up. */
-  readonly #held: Buffer[][] = [];
+  /** The batches of each tick since a ping became overdue. Empty while the broker keeps up. */
+  readonly #held: Batch[][] = [];
   #ping: 'needless' | 'due' | 'sent' = 'needless';
+  /** The batch that is being filled, and the memory of one that has gone. */
+  #bytes: Buffer = Buffer.alloc(0);
+  #length = 0;
+  #packets = 0;
+  #spare: Buffer | undefined;
 
   constructor(
     private readonly link: BrokerLink,
     private readonly context: Context,
   ) {
     this.#stream = link.client.stream as Writable;
-    this.#coalesce = coalesceWrites(this.#stream);
     this.#stopTicking = context.time.every(TICK_MS, () => this.#tick());
     link.client.on('packetreceive', this.#hear);
   }
 
   send(topic: Uint8Array, payload: Uint8Array): void {
     const { link } = this;
-    const packet = waveformPacket(topic, payload, link.client.options.protocolVersion === 5);
-    if (packet.length > link.mostPacketBytes) {
+    const isVersion5 = link.client.options.protocolVersion === 5;
+    const length = waveformBytes(topic, payload, isVersion5);
+    if (length > link.mostPacketBytes) {
       // The broker would cut the connection.
       this.context.counts.waveformsDropped++;
       link.complain(link.tooLarge);
-    } else if (this.#held.length > 0) this.#held[this.#held.length - 1].push(packet);
-    else this.#write(packet);
-  }
-
-  close(): void {
-    this.#stopTicking();
-    this.link.client.off('packetreceive', this.#hear);
-    this.context.counts.waveformsDropped += this.#held.flat().length;
-  }
-
-  #write(packet: Buffer): void {
-    const { counts } = this.context;
-    if (!this.#stream.writable || this.#stream.writableLength > LIMITS.backlogBytes) {
-      counts.waveformsDropped++;
       return;
     }
-    this.#coalesce();
-    this.#stream.write(packet);
-    counts.waveformsSent++;
+    if (this.#length + length > this.#bytes.length) this.flush();
+    if (this.#length === 0) this.#begin(length);
+    waveformPacket(topic, payload, isVersion5, this.#bytes, this.#length);
+    this.#length += length;
+    this.#packets++;
+  }
+
+  /** Call it before anything else is published, which must not overtake a frame. */
+  readonly flush = (): void => {
+    if (this.#length === 0) return;
+    const memory = this.#bytes;
+    const bytes = memory.subarray(0, this.#length);
+    const packets = this.#packets;
+    this.#length = this.#packets = 0;
+    // What has to wait is copied, or each few frames would hold on to the memory of a whole batch.
+    const mustWait = this.#held.length > 0 || this.#stream.writableLength > 0;
+    const batch = { bytes: mustWait ? Buffer.from(bytes) : bytes, packets };
+    if (mustWait) this.#spare = memory;
+    if (this.#held.length > 0) this.#held[this.#held.length - 1].push(batch);
+    else this.#write(batch, mustWait ? undefined : () => (this.#spare = memory));
+  };
+
+  close(): void {
+    this.flush();
+    this.#stopTicking();
+    this.link.client.off('packetreceive', this.#hear);
+    this.#drop(this.#held.flat());
+  }
+
+  #begin(leastBytes: number): void {
+    const spare = this.#spare && this.#spare.length >= leastBytes ? this.#spare : undefined;
+    this.#bytes = spare ?? Buffer.allocUnsafeSlow(Math.max(BATCH_BYTES, leastBytes));
+    this.#spare = undefined;
+    setImmediate(this.flush);
+  }
+
+  #write(batch: Batch, onGone?: () => void): void {
+    if (!this.#stream.writable || this.#stream.writableLength > LIMITS.backlogBytes) {
+      this.#drop([batch]);
+      return;
+    }
+    this.#stream.write(batch.bytes, onGone);
+    this.context.counts.waveformsSent += batch.packets;
     if (this.#ping === 'needless') this.#ping = 'due';
   }
 
+  #drop(batches: readonly Batch[]): void {
+    for (const { packets } of batches) this.context.counts.waveformsDropped += packets;
+  }
+
   #tick(): void {
+    this.flush();
     if (this.#ping === 'sent') {
-      if (this.#held.push([]) > HELD_TICKS) this.context.counts.waveformsDropped += this.#held.shift()?.length ?? 0;
+      if (this.#held.push([]) > HELD_TICKS) this.#drop(this.#held.shift() ?? []);
     } else if (this.#ping === 'due' && this.#stream.writable) {
       this.#ping = 'sent';
       this.#stream.write(PING);
@@ -74,6 +115,6 @@ export class WaveformSender {
   readonly #hear = ({ cmd }: { cmd: string }): void => {
     if (cmd !== 'pingresp') return;
     this.#ping = 'needless';
-    for (const packet of this.#held.splice(0).flat()) this.#write(packet);
+    for (const batch of this.#held.splice(0).flat()) this.#write(batch);
   };
 }
