@@ -35,11 +35,18 @@ interface LeadOff {
   isHeard: boolean;
 }
 
+/**
+ * The rows of the chunk that is being decoded. All devices share it, so that it stays in the processor's cache, and so
+ * it is emptied before a session is told of anything.
+ */
+const run = { values: new Float32Array(1024), length: 0 };
+
 /** Joins a codec to a session: numbers the rows by their counter and delivers one block for each chunk. */
 export function decodeCounted(session: Session, counting: Counting, createCodec: (sink: RowSink) => Decode): Decode {
   const sequence = new CountedSequence(session, counting);
   const decode = createCodec(sequence);
   return (chunk) => {
+    run.length = 0;
     decode(chunk);
     sequence.endChunk();
   };
@@ -57,9 +64,7 @@ class CountedSequence implements RowSink {
   #expected = -1;
   #nextIndex = 0;
   #stray: Stray | undefined;
-  #run: Float32Array;
-  #runLength = 0;
-  #waiting: Samples[] = [];
+  #waiting: Samples[] | undefined;
   #rejected = 0;
   #problem: string | undefined;
   #off: LeadOff | undefined;
@@ -73,7 +78,6 @@ class CountedSequence implements RowSink {
     counting: Counting,
   ) {
     this.row = new Float32Array(counting.width);
-    this.#run = new Float32Array(32 * counting.width);
     this.#width = counting.width;
     this.#modulus = counting.modulus;
     this.#jitterMs = counting.jitterMs;
@@ -114,8 +118,9 @@ class CountedSequence implements RowSink {
   restart(): void {
     if (this.#expected < 0 && !this.#off) return;
     this.#off = undefined;
-    if (this.#hold) this.#dropHeld();
-    this.#deliver();
+    const last = this.#takeRun();
+    if (this.#hold) this.#waiting = undefined;
+    this.#deliver(this.#hold ? undefined : last);
     this.session.restarted();
     this.#expected = -1;
     this.#stray = undefined;
@@ -123,10 +128,12 @@ class CountedSequence implements RowSink {
   }
 
   fault(problem: string): void {
+    this.#wait(this.#takeRun());
     this.session.fail(new Error(problem));
   }
 
   endChunk(): void {
+    let last = this.#takeRun();
     if (this.#rejected > 0) {
       this.session.rejected(this.#rejected, this.#problem);
       [this.#rejected, this.#problem] = [0, undefined];
@@ -138,10 +145,15 @@ class CountedSequence implements RowSink {
     if (behindMs > this.#jitterMs && !this.#time.isLate?.(nowMs)) {
       if (!this.#hold || Math.abs(behindMs - this.#hold.behindMs) > STEADY_MS)
         this.#hold = { sinceMs: nowMs, behindMs };
-      if (nowMs - this.#hold.sinceMs < SETTLE_MS) return;
+      if (nowMs - this.#hold.sinceMs < SETTLE_MS) {
+        this.#wait(last);
+        return;
+      }
+      // The gap lies somewhere among the held rows, so none of them has a known time.
+      this.#waiting = last = undefined;
       this.#skipUnseen(behindMs);
     }
-    this.#deliver();
+    this.#deliver(last);
     this.#deliveredMs = nowMs;
   }
 
@@ -159,16 +171,9 @@ class CountedSequence implements RowSink {
   #skipUnseen(unseenMs: number): void {
     const turnMs = this.#modulus * this.#periodMs;
     const turns = Math.round(unseenMs / turnMs);
-    this.#dropHeld();
     if (turns > 0 && turnMs > 2 * this.#jitterMs && Math.abs(unseenMs - turns * turnMs) < turnMs / 4) {
       this.#nextIndex += turns * this.#modulus;
     } else this.session.restarted();
-  }
-
-  /** The gap lies somewhere among the held rows, so none of them has a known time. */
-  #dropHeld(): void {
-    this.#waiting = [];
-    this.#runLength = 0;
   }
 
   #putIrregular(count: number): void {
@@ -192,7 +197,7 @@ class CountedSequence implements RowSink {
   #accept({ count, row, step }: Stray): void {
     if (step === undefined) this.restart();
     else {
-      if (this.#runLength > 0) this.#waiting.push(this.#takeRun());
+      this.#wait(this.#takeRun());
       this.#nextIndex += step - 1;
     }
     this.#append(count, row);
@@ -229,29 +234,37 @@ class CountedSequence implements RowSink {
   }
 
   #append(count: number, values: Float32Array, length: number = values.length): void {
-    const at = this.#runLength;
-    if (at + length > this.#run.length) {
+    const at = run.length;
+    if (at + length > run.values.length) {
       const larger = new Float32Array(2 * (at + length));
-      larger.set(this.#run);
-      this.#run = larger;
+      larger.set(run.values);
+      run.values = larger;
     }
-    const run = this.#run;
-    for (let i = 0; i < length; i++) run[at + i] = values[i];
+    const target = run.values;
+    for (let i = 0; i < length; i++) target[at + i] = values[i];
     const rows = (length / this.#width) | 0;
-    this.#runLength = at + length;
+    run.length = at + length;
     this.#nextIndex += rows;
     this.#expected = count + rows === this.#modulus ? 0 : count + rows;
   }
 
-  #takeRun(): Samples {
-    const data = copyFloats(this.#run, this.#runLength);
-    this.#runLength = 0;
+  #takeRun(): Samples | undefined {
+    if (run.length === 0) return undefined;
+    const data = copyFloats(run.values, run.length);
+    run.length = 0;
     return { firstIndex: this.#nextIndex - data.length / this.#width, data };
   }
 
-  #deliver(): void {
-    if (this.#waiting.length > 0) for (const samples of this.#waiting.splice(0)) this.session.samples(samples);
-    if (this.#runLength > 0) this.session.samples(this.#takeRun());
+  #wait(samples: Samples | undefined): void {
+    this.#waiting ??= [];
+    if (samples) this.#waiting.push(samples);
+  }
+
+  #deliver(last: Samples | undefined): void {
+    const waiting = this.#waiting;
+    this.#waiting = undefined;
+    if (waiting) for (const samples of waiting) this.session.samples(samples);
+    if (last) this.session.samples(last);
     this.#deliveredIndex = this.#nextIndex;
     this.#hold = undefined;
   }

@@ -1,24 +1,20 @@
 import type { RowSink } from '../codec.js';
 import { MS_A_UNIT, Resampler } from '../sequence/resample.js';
 import { createUnwrap } from '../sequence/unwrap.js';
-import { clockFieldOf, type Format, signedTurnOf, toSigned } from './format.js';
+import { clockFieldOf, countingOf, type Format, type Scale, scaleOf, toUv } from './format.js';
 import { type Layout, layoutOf, type Wanted } from './layout.js';
 import { isBootMessage, parseLine, quote } from './line.js';
-import { readByTemplate, type Template, templateOf } from './template.js';
+import { RunReader } from './runs.js';
+import { MOST_TEMPLATE_VALUES, readByTemplate, type Template, templateOf } from './template.js';
 
 /** So many well-formed lines in a row that do not fit the configuration are no accident. */
 const MISFITS_FOR_FAULT = 50;
-/** Beyond this a value is damage, and would overflow the arithmetic that follows. */
-const LARGEST_UV = 1e9;
 /** A lead off for no longer than this is taken to have kept the samples' pace. */
 const BRIEFLY_OFF_MS = 10;
 /** What skips on so many lines in a row is a time, and no counter. */
 const MOST_LEAPS = 20;
-const MOST_TEMPLATE_VALUES = 256;
 
-/** Shared by all devices, so that they stay in the cache. Each is passed on before the next is read. */
 const lineValues = new Float64Array(MOST_TEMPLATE_VALUES);
-const runUv = new Float32Array(1024);
 
 /** Where text comes from. */
 interface Source {
@@ -28,17 +24,15 @@ interface Source {
 
 /** Turns the values of a line or a message into rows. */
 export class RowReader {
-  readonly #zeroCount: number;
-  readonly #uvPerCount: number;
-  readonly #signedTurn: number;
+  readonly #scale: Scale;
   readonly #counter: Format['counter'];
-  readonly #width: number;
   readonly #wanted: Wanted;
   readonly #unwrap = createUnwrap();
   readonly #resampler: Resampler | undefined;
   /** Of the last line that fitted, which the next nearly always shares. */
   #template: Template | undefined;
   #layout: Layout | undefined;
+  #runs: RunReader | undefined;
   #labels: readonly string[] = [];
   #count = -1;
   #misfits = 0;
@@ -52,58 +46,24 @@ export class RowReader {
   ) {
     const { channels, fields, rateHz, timestamp } = format;
     this.#counter = format.counter;
-    this.#width = channels.length;
-    this.#zeroCount = format.zeroCount;
-    this.#uvPerCount = format.uvPerCount;
-    this.#signedTurn = signedTurnOf(format);
+    this.#scale = scaleOf(format);
     this.#wanted = { channels, fields, clock: clockFieldOf(format), batches: source.kind === 'messages' };
     this.#resampler = timestamp && new Resampler(rateHz, timestamp === 'us' ? 0 : 1, sink);
   }
 
   /** Takes one or more whole lines from `from` on, if they are shaped like the last. Returns where they end. */
   takeUsualLines(bytes: Uint8Array, from: number, mostLines: number): number {
-    const template = this.#template;
-    const layout = this.#layout;
-    if (!template || !layout) return from;
-    const inOneGo = layout.places.length === this.#width && !this.#resampler && this.#counter !== 'auto';
-    if (inOneGo) {
-      const end = this.#takeRun(template, layout, bytes, from, mostLines);
-      if (end > from) return end;
-    }
-    const next = readByTemplate(template, bytes, from, lineValues);
-    return next >= 0 && this.takeValues(lineValues, layout) ? next : from;
-  }
-
-  /** Lines of one sample each whose counts follow the last, which is nearly all, go to the sink together. */
-  #takeRun(template: Template, { places, clocks }: Layout, bytes: Uint8Array, from: number, mostLines: number): number {
-    const counter = this.#counter;
+    const runs = this.#runs;
     const first = this.#countAfter();
-    const room = Math.min(
-      mostLines,
-      runUv.length / places.length,
-      typeof counter === 'number' ? counter - first : Infinity,
-    );
-    const clockPlace = clocks.length > 0 ? clocks[0] : -1;
-    let at = from;
-    let lines = 0;
-    let length = 0;
-    for (; lines + 1 <= room; lines++) {
-      const next = readByTemplate(template, bytes, at, lineValues);
-      if (next < 0 || (clockPlace >= 0 && lineValues[clockPlace] !== first + lines)) break;
-      for (let channel = 0; channel < places.length; channel++)
-        runUv[length++] = this.#toUv(lineValues[places[channel]]);
-      at = next;
+    const end = runs ? runs.read(bytes, from, first, mostLines, this.sink) : from;
+    if (runs && end > from) {
+      this.#count = first + runs.lines - 1;
+      this.#misfits = this.#offLines = this.#leaps = 0;
+      return end;
     }
-    if (lines === 0) return from;
-    this.sink.putRun(first, runUv, length);
-    this.#count = first + lines - 1;
-    this.#misfits = this.#offLines = this.#leaps = 0;
-    return at;
-  }
-
-  #toUv(value: number): number {
-    const uv = (toSigned(value, this.#signedTurn) - this.#zeroCount) * this.#uvPerCount;
-    return Math.abs(uv) < LARGEST_UV ? uv : Number.NaN;
+    if (!this.#template || !this.#layout) return from;
+    const next = readByTemplate(this.#template, bytes, from, lineValues);
+    return next >= 0 && this.takeValues(lineValues, this.#layout) ? next : from;
   }
 
   takeText(text: string): void {
@@ -135,8 +95,15 @@ export class RowReader {
         : 'no time for each sample. Check `timestamp`';
       this.misfit(`${this.#sends(text)}, with ${lack}.`);
     } else if (layout === this.#layout && this.source.kind === 'lines' && values.length <= MOST_TEMPLATE_VALUES) {
-      this.#template = templateOf(text, line) ?? this.#template;
+      this.#expect(templateOf(text, line), layout);
     }
+  }
+
+  #expect(template: Template | undefined, layout: Layout): void {
+    if (!template) return;
+    const comesInRuns = layout.places.length === this.sink.row.length && !this.#resampler && this.#counter !== 'auto';
+    this.#template = template;
+    if (comesInRuns) this.#runs = RunReader.of(template, layout, this.#scale, countingOf(this.format).modulus);
   }
 
   /** Returns false where the counter or timestamp cannot be one. */
@@ -144,7 +111,7 @@ export class RowReader {
     const { row } = this.sink;
     if (this.#resampler && clocks.length * row.length !== places.length) return false;
     for (let at = 0, sample = 0; at < places.length; sample++) {
-      for (let channel = 0; channel < row.length; channel++) row[channel] = this.#toUv(values[places[at++]]);
+      for (let channel = 0; channel < row.length; channel++) row[channel] = toUv(values[places[at++]], this.#scale);
       if (clocks.length === 0) this.sink.put(++this.#count);
       else if (!this.#putAt(sample < clocks.length ? values[clocks[sample]] : this.#countAfter())) return false;
     }
@@ -204,7 +171,7 @@ export class RowReader {
     const known = this.#labels;
     if (known.length === labels.length && known.every((label, at) => label === labels[at])) return this.#layout;
     const layout = layoutOf(labels, this.#wanted);
-    if (layout) [this.#labels, this.#layout, this.#template] = [labels, layout, undefined];
+    if (layout) [this.#labels, this.#layout, this.#template, this.#runs] = [labels, layout, undefined, undefined];
     // After a counter or timestamp, one `!` stands for every channel.
     else if (this.#wanted.clock !== undefined && values.length === 2 && Number.isNaN(values[1])) {
       return { places: this.format.channels.map(() => 1), clocks: [0] };

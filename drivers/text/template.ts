@@ -6,6 +6,8 @@ import type { Line } from './line.js';
  */
 export type Template = Uint8Array;
 
+export const MOST_TEMPLATE_VALUES = 256;
+
 const SPACE = 32;
 const MINUS = 45;
 const POINT = 46;
