@@ -1,3 +1,4 @@
+import { deserialize, serialize } from 'node:v8';
 import { BehaviorSubject, type Observable, Subject } from 'rxjs';
 import { multiply } from '../../calibration/algebra.js';
 import { stMapOf } from '../../calibration/derived-st.js';
@@ -70,7 +71,8 @@ export class Calibration {
   #inUse: { report: Verdict; stSource: StSource } | undefined;
   /** Absent without inputs, and once the stay has ended. */
   #cart: CartCalibrator | undefined;
-  #refitBasis: RefitBasis | undefined;
+  /** A `RefitBasis`, packed. Its thousands of numbers would each be an object for the collector to visit. */
+  #refitBasis: Buffer | undefined;
   #storing: CalibrationFile | undefined;
   #isTakingOver = false;
 
@@ -172,8 +174,8 @@ export class Calibration {
   /** Begins a refit, whose result is an event. `moved` names the inputs that were moved, if the operator has said. */
   refit(moved: readonly string[] = []): void {
     const cart = this.#openCart;
-    const basis = this.#refitBasis;
-    if (!basis) throw new Error('This stay has no stored beat to refit to. Calibrate from a 12-lead ECG.');
+    if (!this.#refitBasis) throw new Error('This stay has no stored beat to refit to. Calibrate from a 12-lead ECG.');
+    const basis: RefitBasis = deserialize(this.#refitBasis);
     const names = channelsOf(this.parts.patient.devices, 'input');
     const unknown = moved.find((name) => !names.includes(name));
     if (unknown !== undefined) throw new Error(`There is no input ${unknown}. The inputs are ${names.join(', ')}.`);
@@ -214,7 +216,7 @@ export class Calibration {
   #keepForRefit(file: CalibrationFile): void {
     const { beat, warnings, referenceAt } = file;
     const moved = replacedInputs(file, this.#wearer());
-    this.#refitBasis = beat && moved && { beat, warnings, referenceAt, moved };
+    this.#refitBasis = beat && moved && serialize({ beat, warnings, referenceAt, moved } satisfies RefitBasis);
   }
 
   async #conclude(outcome: Outcome): Promise<void> {
@@ -267,7 +269,7 @@ export class Calibration {
   }: CalibrationFile): void {
     const { aligner, wiring } = this.parts;
     aligner.hold(live?.alignment);
-    this.#model$.next(model);
+    this.#model$.next(JSON.parse(JSON.stringify(model)));
     const toInputs = wiring.inputs?.weights ?? [];
     const weights = multiply(linearWeights(model), toInputs);
     const report = {
