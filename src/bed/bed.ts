@@ -5,7 +5,7 @@ import type { Command } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
 import type { Contacts, GridBlock } from '../pipeline/grid.js';
-import { through } from '../pipeline/operators.js';
+import { type Consumer, through } from '../pipeline/operators.js';
 import { Stays } from '../store/stays.js';
 import { TaskQueue } from '../task-queue.js';
 import { NO_INPUTS } from './calibration-words.js';
@@ -75,7 +75,7 @@ export class Bed {
   /** `phase` from 0 to 1 spreads the beds' periodic work over time. */
   start(phase = 0): void {
     const { time, log } = this.context;
-    this.#running.add(consume(this.#devices.grid$, (block) => this.#take(block), this.context));
+    this.#running.add(consume(this.#devices.grid$, this, this.context));
     this.#running.add(ticks(time, phase).subscribe((tick) => this.#ticks$.next(tick)));
     this.#occupy(this.#stay);
     for (const { name, device, isShared } of this.#devices.all) {
@@ -206,7 +206,7 @@ export class Bed {
   #publish({ frames$, vitals$, events$, calibration }: Stay): void {
     const { publisher } = this;
     const report = (): void => calibration.report && publisher.calibration(calibration.report);
-    this.#consume(frames$, (block) => publisher.frame(block));
+    this.#consume(frames$, publisher);
     this.#consume(vitals$, (vitals) => publisher.vitals(vitals));
     this.#consume(events$, (event) => this.#tell(event));
     this.#consume(calibration.results$.pipe(filter(({ accepted }) => accepted)), report);
@@ -219,11 +219,12 @@ export class Bed {
     });
   }
 
-  #consume<T>(stream$: Observable<T>, consumer: (value: T) => void): void {
+  #consume<T>(stream$: Observable<T>, consumer: Consumer<T> | Consumer<T>['take']): void {
     this.#occupancy.add(consume(stream$, consumer, this.context));
   }
 
-  #take(block: GridBlock): void {
+  /** Takes each block of its own devices. */
+  take(block: GridBlock): void {
     const { clockStepMs: stepMs, skippedMs: lostMs } = block;
     if (stepMs) this.#announce({ type: 'clock-step', stepMs, text: `The clock stepped by ${Math.round(stepMs)} ms.` });
     if (lostMs) {

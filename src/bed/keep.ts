@@ -1,4 +1,4 @@
-import { type Observable, Subscription } from 'rxjs';
+import { distinctUntilChanged, EMPTY, map, type Observable, Subscription, switchMap } from 'rxjs';
 import { missingBlock } from '../../calibration/block.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
@@ -7,6 +7,7 @@ import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import { subjectLabel } from '../messages/review.js';
 import type { CalibrationReport } from '../messages/status.js';
 import { RowDelay } from '../pipeline/delay.js';
+import type { FrameTally } from '../pipeline/frame-tally.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import type { LeadTiming } from '../pipeline/lead-source.js';
 import { TREND_S } from '../store/journal/format.js';
@@ -30,7 +31,9 @@ interface KeepParts extends Pick<BedContext, 'time' | 'log' | 'wiring'> {
 
 interface Kept {
   readonly calibration: { readonly report: CalibrationReport | undefined };
+  readonly tally: FrameTally;
   readonly frames$: Observable<LeadBlock>;
+  readonly takeovers$: Observable<LeadBlock>;
   readonly vitals$: Observable<Vitals>;
   readonly events$: Observable<PatientEvent>;
   readonly settings$: Observable<StaySettings>;
@@ -45,13 +48,14 @@ export interface Keeper {
 }
 
 /** Keeps a stay in its folder: always its journal, and its signal while recording is on. */
-export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$, calibration }: Kept): Keeper {
+export function keep(parts: KeepParts, stay: Kept): Keeper {
+  const { frames$, takeovers$, vitals$, events$, settings$, calibration, tally } = stay;
   const { patient, stays, time } = parts;
   const inputs = channelsOf(patient.devices, 'input');
   const channels = inputs.length > 0 ? inputs : channelsOf(patient.devices, 'reference');
   const journal = new JournalWriter(stays.folder, { t: Math.round(time.wallMs()), channels });
   const recording = new Recording(parts);
-  const trend = new TrendTally(patient.rateHz);
+  const trend = new TrendTally(tally, patient.rateHz);
   const running = new Subscription();
   const each = <T>(stream$: Observable<T>, consumer: (value: T) => void): void =>
     running.add(consume(stream$, consumer, parts));
@@ -60,28 +64,25 @@ export function keep(parts: KeepParts, { frames$, vitals$, events$, settings$, c
     if (row) journal.add(row);
   };
   let seconds = 0;
-  /** The source that the caveats were last worked out for. Undefined where they may have changed since. */
-  let describedSource: LeadBlock['source'] | undefined;
   const describe = ({ source, timeMs }: LeadBlock): void => {
     const isLimited = source === 'population' ? parts.wiring.stSources.population?.isLimited : undefined;
     const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.report : undefined);
-    describedSource = source;
     journal.add({ t: Math.round(timeMs), caveats });
     recording.describe(timeMs, caveats);
   };
 
   each(settings$, (settings) => recording.follow(settings));
-  each(frames$, (block) => {
-    if (block.source !== describedSource && !block.warmingUp) describe(block);
-    trend.frame(block);
-    recording.write(block);
-  });
+  each(takeovers$, describe);
+  const isRecorded$ = settings$.pipe(
+    map((settings) => settings.recording !== undefined),
+    distinctUntilChanged(),
+  );
+  each(isRecorded$.pipe(switchMap((isRecorded) => (isRecorded ? frames$ : EMPTY))), (block) => recording.write(block));
   each(vitals$, (vitals) => {
     trend.vitals(vitals);
     if (++seconds % TREND_S === 0) addTrendRow();
   });
   each(events$, (event) => {
-    if (event.type === 'calibration' && event.accepted) describedSource = undefined;
     journal.add(event);
     recording.annotate(event);
   });

@@ -8,54 +8,34 @@ import {
   type StSource,
   UNSEEN_HEART,
 } from '../pipeline/analysis/index.js';
-import type { LeadBlock } from '../pipeline/grid.js';
-import { TrueError } from '../pipeline/true-error.js';
+import type { FrameCounts, FrameTally } from '../pipeline/frame-tally.js';
 import type { MonitorFile } from '../store/monitor-file.js';
 import { lostOf } from './status.js';
-
-/** Counts the trusted frames since it was last read. */
-class TrustTally {
-  #frames = 0;
-  #trusted = 0;
-
-  add(trusted: boolean): void {
-    this.#frames++;
-    if (trusted) this.#trusted++;
-  }
-
-  take(): number | null {
-    const fraction = this.#frames === 0 ? null : this.#trusted / this.#frames;
-    this.#frames = 0;
-    this.#trusted = 0;
-    return fraction;
-  }
-}
 
 /** The share of a second's frames that makes it a trusted one. */
 const TRUSTED_ENOUGH = 0.5;
 
 interface MonitorParts {
   readonly limits: AlertLimits;
-  readonly rateHz: number;
+  readonly tally: FrameTally;
   readonly hasPatches: boolean;
   readonly file: MonitorFile;
 }
 
-/** Watches the frames of one wearer, for their vitals, their alerts and the true error. */
+/** Watches the frames of one wearer, for their vitals and their alerts. */
 export class Monitor {
-  readonly trueError: TrueError;
   readonly #alerts: Alerts;
   readonly #st = new StMonitor();
-  readonly #forAlerts = new TrustTally();
-  readonly #forVitals = new TrustTally();
+  readonly #forAlerts: () => FrameCounts;
+  readonly #forVitals: () => FrameCounts;
   /** The ends of the alerts that a kill cut short, until the first review announces them. */
   #cutShort: AlertChange[] = [];
-  #last: LeadBlock | undefined;
   #wasTrusted = false;
 
   constructor(private readonly parts: MonitorParts) {
     this.#alerts = new Alerts(parts.limits);
-    this.trueError = new TrueError(parts.rateHz);
+    this.#forAlerts = parts.tally.meter();
+    this.#forVitals = parts.tally.meter();
   }
 
   get alerts(): Pick<Alerts, 'active' | 'ended'> {
@@ -75,31 +55,21 @@ export class Monitor {
     this.#alerts.limits = limits;
   }
 
-  see(block: LeadBlock): void {
-    const { source, trusted, leads, reference } = block;
-    this.#last = block;
-    this.#forVitals.add(trusted);
-    if (source !== 'personal') return;
-    // An overloaded gateway leaves frames untrusted because nothing judges them, which no calibration would mend.
-    if (!block.isShedding) this.#forAlerts.add(trusted);
-    if (reference) this.trueError.add(leads, reference);
-  }
-
   /** Forgets what was measured against a calibration that has been replaced. */
   recalibrated(): void {
     this.#st.recalibrated();
     this.#alerts.recalibrated();
-    this.trueError.reset();
     this.#save();
   }
 
   /** Call it once a second. `source` is that of the leads that are being published. */
   vitals(source: StSource | undefined): Vitals {
-    const isTrusted = (this.#forVitals.take() ?? 0) >= TRUSTED_ENOUGH;
+    const second = this.#forVitals();
+    const isTrusted = second.trusted / second.frames >= TRUSTED_ENOUGH;
     // One ventricular beat can cost a whole second of trust, and it is kept out of the median beat anyway.
     const trusted = isTrusted || this.#wasTrusted;
     this.#wasTrusted = isTrusted;
-    const { heart = UNSEEN_HEART, timeMs = 0 } = this.#last?.analysed ?? {};
+    const { heart = UNSEEN_HEART, timeMs = 0 } = this.parts.tally.last?.analysed ?? {};
     const { baselines } = this.#st;
     const st = this.#st.update(heart.st, source, trusted);
     if (this.#st.baselines !== baselines) this.#save();
@@ -109,14 +79,15 @@ export class Monitor {
   /** `devices` are those that the stream depends on. */
   review(timeMs: number, devices: readonly DeviceStatus[], recordingFault: string | undefined): AlertChange[] {
     const contacts = devices.flatMap(({ channels }) => channels);
-    const trustedFraction = this.#forAlerts.take();
+    const { judged, passed } = this.#forAlerts();
+    const analysed = this.parts.tally.last?.analysed;
     const changes = this.#alerts.update({
       timeMs,
-      heart: this.#last?.analysed.heart ?? UNSEEN_HEART,
+      heart: analysed?.heart ?? UNSEEN_HEART,
       stShifts: this.#st.shifts,
       hasPatches: this.parts.hasPatches,
       contacts,
-      faults: this.#last?.analysed.contacts.faults ?? [],
+      faults: analysed?.contacts.faults ?? [],
       devices: devices.map(({ name, state, detail, batteryPercent, channels }) => ({
         name,
         lost: state === 'lost',
@@ -125,7 +96,7 @@ export class Monitor {
         channels: channels.map((channel) => channel.name),
       })),
       // A lost patch has its own alert, and recalibrating would not mend it.
-      trustedFraction: lostOf(contacts).length > 0 ? null : trustedFraction,
+      trustedFraction: judged === 0 || lostOf(contacts).length > 0 ? null : passed / judged,
       recordingFault,
     });
     return this.#saved(changes);

@@ -73,7 +73,7 @@ export class Publisher {
     this.#inputNames = channelsOf(patient.devices, 'input');
   }
 
-  frame(block: LeadBlock): void {
+  take(block: LeadBlock): void {
     const { timeMs, leads, source, trusted, errorUv } = block;
     const header = source && {
       seq: this.frames++,

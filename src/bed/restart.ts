@@ -1,5 +1,5 @@
 import { type MonoTypeOperatorFunction, type Observable, retry, type Subscription } from 'rxjs';
-import { into } from '../pipeline/operators.js';
+import { type Consumer, into } from '../pipeline/operators.js';
 import type { BedContext } from './context.js';
 import { after } from './ticks.js';
 
@@ -18,6 +18,10 @@ function restartOnError<T>({ time, log }: Context): MonoTypeOperatorFunction<T> 
 }
 
 /** Subscribes a consumer whose failure holds up no other. */
-export function consume<T>(stream$: Observable<T>, consumer: (value: T) => void, context: Context): Subscription {
-  return stream$.pipe(into(consumer), restartOnError(context)).subscribe();
+export function consume<T>(
+  stream$: Observable<T>,
+  consumer: Consumer<T> | Consumer<T>['take'],
+  context: Context,
+): Subscription {
+  return stream$.pipe(into('take' in consumer ? consumer : { take: consumer }), restartOnError(context)).subscribe();
 }

@@ -3,8 +3,10 @@ import { Multicast } from '../../drivers/multicast.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { AlertChange } from '../pipeline/analysis/index.js';
+import { FrameTally } from '../pipeline/frame-tally.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
 import { patientStream } from '../pipeline/stream.js';
+import { TrueError } from '../pipeline/true-error.js';
 import { MonitorFile } from '../store/monitor-file.js';
 import type { StayFile } from '../store/stay-file.js';
 import type { Stays } from '../store/stays.js';
@@ -29,19 +31,26 @@ export interface StayParts extends BedContext {
 /** All that belongs to one wearer. It is dropped when they leave, so the next begins with nothing of theirs. */
 export class Stay {
   readonly calibration: Calibration;
+  readonly tally = new FrameTally();
   readonly #frames$ = new Multicast<LeadBlock>();
+  readonly #takeovers$ = new Subject<LeadBlock>();
   readonly #vitals$ = new Subject<Vitals>();
   readonly #events$ = new Subject<PatientEvent>();
   readonly frames$: Observable<LeadBlock> = this.#frames$;
+  /** The first frame of each new source of leads or new calibration, just before it is on `frames$`. */
+  readonly takeovers$: Observable<LeadBlock> = this.#takeovers$;
   readonly vitals$: Observable<Vitals> = this.#vitals$;
   readonly events$: Observable<PatientEvent> = this.#events$;
   readonly #settings$: BehaviorSubject<StaySettings>;
   readonly #monitor: Monitor;
   readonly #monitorFile: MonitorFile;
   readonly #trust: TrustLatch;
+  readonly #sinceReview = this.tally.meter();
+  readonly #trueError: TrueError;
   readonly #running = new Subscription();
   #keeper: Keeper | undefined;
-  #last: LeadBlock | undefined;
+  /** Undefined until the first takeover, and from each calibration to its own. */
+  #source: LeadBlock['source'] | undefined;
 
   static async open(parts: StayParts): Promise<Stay> {
     const stay = new Stay(parts);
@@ -59,10 +68,11 @@ export class Stay {
     this.calibration = new Calibration({ ...parts, aligner: devices.aligner, onError });
     this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
     this.#trust = new TrustLatch(devices.timing.frameRows / patient.rateHz);
+    this.#trueError = new TrueError(patient.rateHz);
     this.#monitorFile = new MonitorFile(parts.stays.folder, (message) => log.warn(message));
     this.#monitor = new Monitor({
       limits: this.#settings$.value.limits,
-      rateHz: patient.rateHz,
+      tally: this.tally,
       hasPatches: parts.wiring.leadSystem === 'patches',
       file: this.#monitorFile,
     });
@@ -74,11 +84,11 @@ export class Stay {
   }
 
   get contacts(): Contacts | undefined {
-    return this.#last?.analysed.contacts;
+    return this.tally.last?.analysed.contacts;
   }
 
   get status(): StayStatus {
-    const { source = null, referenceAttached = false } = this.#last ?? {};
+    const { source = null, referenceAttached = false } = this.tally.last ?? {};
     const { verdict } = this.calibration;
     const { name, subject, limits, recording } = this.#settings$.value;
     return {
@@ -94,12 +104,12 @@ export class Stay {
           ? verdict?.limitedView
           : source === 'population' && this.parts.wiring.stSources.population?.isLimited,
       verdict,
-      referenceMatch: this.#last?.analysed.referenceMatch,
+      referenceMatch: this.tally.last?.analysed.referenceMatch,
       referenceAttached,
       calibrating: this.calibration.progress,
       calibrationWanted: this.calibration.wanted,
       refusal: this.calibration.refusal,
-      trueErrorUv: source === 'personal' && referenceAttached ? this.#monitor.trueError.errorUv : null,
+      trueErrorUv: source === 'personal' && referenceAttached ? this.#trueError.errorUv : null,
       recording: this.#keeper?.isRecording ?? false,
       alerts: this.#monitor.alerts.active,
       endedAlerts: this.#monitor.alerts.ended,
@@ -117,17 +127,24 @@ export class Stay {
       model$: calibration.model$,
       overload: this.parts.overload,
     });
-    this.#consume(leads$, (block) => {
-      this.#frames$.next(block);
-      this.#last = block;
-      this.#trust.add(block.trusted);
-      this.#monitor.see(block);
-      calibration.push(block);
-    });
+    this.#running.add(consume(leads$, this, this.parts));
     this.#consume(this.settings$, ({ limits }) => this.#monitor.setLimits(limits));
     this.#consume(calibration.results$, (result) => this.#calibrated(result));
     this.#consume(ticks$, (tick) => this.#review(tick));
     this.#keeper = keep(this.parts, this);
+  }
+
+  /** Takes each frame of its own stream. */
+  take(block: LeadBlock): void {
+    const { source, leads, reference } = block;
+    if (source !== this.#source && !block.warmingUp) {
+      this.#source = source;
+      this.#takeovers$.next(block);
+    }
+    this.#frames$.next(block);
+    this.tally.add(block);
+    if (reference && source === 'personal') this.#trueError.add(leads, reference);
+    this.calibration.push(block);
   }
 
   announce(body: EventBody): void {
@@ -183,20 +200,25 @@ export class Stay {
 
   #review(tick: number): void {
     const { devices, wiring, time } = this.parts;
+    this.#trust.add(this.#sinceReview());
     const main = devices.statuses(this.contacts).filter(({ role }) => role === devices.mainRole);
     this.#announceAlerts(
       this.#monitor.review(Math.round(time.wallMs()), main, this.#keeper?.fault ?? this.parts.diskFault?.()),
     );
     if (tick % TICKS_A_ROUND === 0) void this.#monitorFile.flush();
     // Before the first frame there is no time to give vitals.
-    if (tick % TICKS_A_SECOND !== 0 || !this.#last) return;
-    const { source } = this.#last;
+    if (tick % TICKS_A_SECOND !== 0 || !this.tally.last) return;
+    const { source } = this.tally.last;
     const stSource = source === 'personal' ? this.calibration.stSource : source && wiring.stSources[source];
     this.#vitals$.next(this.#monitor.vitals(stSource ?? undefined));
   }
 
   #calibrated(result: CalibrationResult): void {
-    if (result.accepted) this.#monitor.recalibrated();
+    if (result.accepted) {
+      this.#monitor.recalibrated();
+      this.#trueError.reset();
+      this.#source = undefined;
+    }
     this.announce({ type: 'calibration', ...result });
   }
 

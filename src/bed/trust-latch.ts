@@ -1,3 +1,5 @@
+import type { FrameCounts } from '../pipeline/frame-tally.js';
+
 const TURN_S = 2;
 
 /**
@@ -10,8 +12,8 @@ export class TrustLatch {
 
   constructor(private readonly frameS: number) {}
 
-  add(trusted: boolean): void {
-    this.#balanceS = Math.max(0, Math.min(TURN_S, this.#balanceS + (trusted ? this.frameS : -this.frameS)));
+  add({ frames, trusted }: FrameCounts): void {
+    this.#balanceS = Math.max(0, Math.min(TURN_S, this.#balanceS + (trusted - (frames - trusted)) * this.frameS));
     if (this.#balanceS === 0 || this.#balanceS === TURN_S) this.trusted = this.#balanceS === TURN_S;
   }
 }

@@ -25,17 +25,22 @@ class KernelSubscriber<In, Out> extends Subscriber<In> {
   }
 }
 
+/** What takes a stream's values. One object is quicker to reach than a function and the scopes that it closes over. */
+export interface Consumer<T> {
+  take(value: T): void;
+}
+
 class ConsumerSubscriber<T> extends Subscriber<T> {
   constructor(
     private readonly output: Subscriber<never>,
-    private readonly consumer: (value: T) => void,
+    private readonly consumer: Consumer<T>,
   ) {
     super(output);
   }
 
   protected override _next(value: T): void {
     try {
-      this.consumer(value);
+      this.consumer.take(value);
     } catch (error) {
       this.output.error(error);
     }
@@ -48,6 +53,6 @@ export function through<In, Out>(kernel: Kernel<In, Out>): OperatorFunction<In, 
 }
 
 /** Hands each value to a consumer. Only the stream's end, or an error of either, goes on. */
-export function into<T>(consumer: (value: T) => void): OperatorFunction<T, never> {
+export function into<T>(consumer: Consumer<T>): OperatorFunction<T, never> {
   return (source$) => new Observable((output) => source$.subscribe(new ConsumerSubscriber(output, consumer)));
 }

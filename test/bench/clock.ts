@@ -45,7 +45,7 @@ const emptyBytes = heldBytes();
 const aligners = Array.from({ length: BEDS }, () => {
   const aligner = new Aligner({ devices, rateHz: 500, frameRows: 20, time });
   aligner.hold(alignment);
-  aligner.start((grid) => (frames += Number(grid.synchronised)));
+  aligner.start({ next: (grid) => (frames += Number(grid.synchronised)) });
   return aligner;
 });
 

@@ -25,6 +25,7 @@ import WebSocket from 'ws';
 import { missingBlock } from '../../calibration/block.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
+import { FrameTally } from '../../src/pipeline/frame-tally.js';
 import { identify } from '../../src/records/edf/dialect.js';
 import { encodeEdfHeader, headerBytes, offsetOf, readEdfHeader } from '../../src/records/edf/header.js';
 import { timeStamp } from '../../src/records/export/tracing.js';
@@ -193,15 +194,15 @@ async function journalShare() {
     heartRateBpm: 72,
     st: { reliable: true, levelsUv: Object.fromEntries(TWELVE_LEADS.map((lead) => [lead, 12])) },
   };
-  const beds = Array.from({ length: 500 }, (_, i) => [
-    new TrendTally(500),
-    new JournalWriter(join(root, `j${i}`), { t: 0, channels: INPUTS }),
-  ]);
+  const beds = Array.from({ length: 500 }, (_, i) => {
+    const frames = new FrameTally();
+    return [new TrendTally(frames, 500), new JournalWriter(join(root, `j${i}`), { t: 0, channels: INPUTS }), frames];
+  });
   await Promise.all(beds.map(([, writer]) => writer.written));
   const before = process.cpuUsage();
   for (let second = 1; second <= 100; second++) {
-    for (const [tally, writer] of beds) {
-      for (let i = 0; i < 25; i++) tally.frame(frame);
+    for (const [tally, writer, frames] of beds) {
+      for (let i = 0; i < 25; i++) frames.add(frame);
       tally.vitals(vitals);
       if (second % 5 > 0) continue;
       writer.add(tally.take());

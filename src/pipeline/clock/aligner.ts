@@ -3,6 +3,7 @@ import type { DeviceBlock } from '../../../drivers/driver.js';
 import { allocateFloats } from '../../../drivers/floats.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import type { GridBlock } from '../grid.js';
+import type { Consumer } from '../operators.js';
 import type { Alignment, LinkDelays } from './alignment.js';
 import { BeatLock } from './lock/beat-lock.js';
 import { CommonClock } from './recovery/common-clock.js';
@@ -17,6 +18,10 @@ interface AlignerSettings {
   readonly time: Time;
 }
 
+interface Output {
+  next(block: GridBlock): void;
+}
+
 const TICK_MS = 50;
 /** All of a patient's clocks are refitted at once, so that a hiccup they share moves them together. */
 const REFIT_MS = 200;
@@ -29,6 +34,17 @@ const LONGEST_START_MS = 2000;
 /** Inputs that are further than this from where they belong, relative to each other, are not synchronised. */
 const SKEW_MS = 2;
 
+class Inlet implements Consumer<DeviceBlock> {
+  constructor(
+    private readonly aligner: Aligner,
+    private readonly device: number,
+  ) {}
+
+  take(block: DeviceBlock): void {
+    this.aligner.push(this.device, block);
+  }
+}
+
 /** Puts the samples of a patient's devices on one grid, and hands it on a frame at a time. */
 export class Aligner {
   readonly #time: Time;
@@ -37,13 +53,14 @@ export class Aligner {
   readonly #tracks: readonly Track[];
   readonly #inputs: readonly Track[];
   readonly #references: readonly Track[];
-  readonly #widths = { input: 0, reference: 0 };
+  readonly #inputWidth: number;
+  readonly #referenceWidth: number;
   readonly #frameMs: number;
   readonly #wall: WallClock;
   readonly #commonClock: CommonClock;
   /** With no device to wait for, the grid stays this far behind, so that the first packet of one finds room. */
   readonly #idleLagMs: number;
-  #emit: ((block: GridBlock) => void) | undefined;
+  #output: Output | undefined;
   #lock: BeatLock | undefined;
   #lacksBeat = false;
   #snapshotSegments: readonly (Segment | undefined)[] = [];
@@ -63,12 +80,15 @@ export class Aligner {
     this.#time = time;
     this.#rowMs = grid.rowMs;
     this.#frameRows = frameRows;
+    const widths = { input: 0, reference: 0 };
     this.#tracks = devices.map((device) => {
-      const column = this.#widths[device.role];
-      this.#widths[device.role] += device.info.channels.length;
+      const column = widths[device.role];
+      widths[device.role] += device.info.channels.length;
       return new Track(device, column, grid);
     });
-    this.#inputs = this.#tracks.filter((track) => track.device.role === 'input');
+    this.#inputWidth = widths.input;
+    this.#referenceWidth = widths.reference;
+    this.#inputs = widths.reference ? this.#tracks.filter((track) => track.device.role === 'input') : this.#tracks;
     this.#references = this.#tracks.filter((track) => track.device.role === 'reference');
     this.#frameMs = frameRows * grid.rowMs;
     this.#wall = new WallClock(time);
@@ -114,10 +134,10 @@ export class Aligner {
     this.#snapshotSegments = [];
   }
 
-  /** Starts the grid at the present. `emit` is called from within `push`, or from a timer when a device is late. */
-  start(emit: (block: GridBlock) => void): Cancel {
+  /** Starts the grid at the present. Frames go out from within `push`, or from a timer when a device is late. */
+  start(output: Output): Cancel {
     const time = this.#time;
-    this.#emit = emit;
+    this.#output = output;
     const nowMs = time.nowMs();
     this.#refitAtMs = nowMs + REFIT_MS;
     this.#originMs = Math.round(nowMs + this.#wall.offsetMs) - this.#wall.offsetMs;
@@ -125,8 +145,12 @@ export class Aligner {
     const cancel = time.every(TICK_MS, () => this.#tick());
     return () => {
       cancel();
-      this.#emit = undefined;
+      this.#output = undefined;
     };
+  }
+
+  inlet(deviceIndex: number): Consumer<DeviceBlock> {
+    return new Inlet(this, deviceIndex);
   }
 
   push(deviceIndex: number, block: DeviceBlock): void {
@@ -180,7 +204,7 @@ export class Aligner {
       this.#frames += frames;
       this.#skippedMs += frames * this.#frameMs;
     }
-    while (this.#emit && this.#isDue(nowMs)) this.#emit(this.#nextBlock(nowMs));
+    while (this.#output && this.#isDue(nowMs)) this.#output.next(this.#nextBlock(nowMs));
   }
 
   #isDue(nowMs: number): boolean {
@@ -198,7 +222,7 @@ export class Aligner {
 
   #nextBlock(nowMs: number): GridBlock {
     const startMs = this.#startMs;
-    const inputs = emptyFrame(this.#frameRows, this.#widths.input);
+    const inputs = emptyFrame(this.#frameRows, this.#inputWidth);
     for (const track of this.#inputs) track.read(startMs, inputs);
     const reference = this.#readReference(startMs);
     const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
@@ -219,8 +243,8 @@ export class Aligner {
   }
 
   #readReference(startMs: number): GridBlock['reference'] {
-    if (this.#references.length === 0 || this.#references.every((track) => track.isSpent)) return undefined;
-    const reference = emptyFrame(this.#frameRows, this.#widths.reference);
+    if (this.#referenceWidth === 0 || this.#references.every((track) => track.isSpent)) return undefined;
+    const reference = emptyFrame(this.#frameRows, this.#referenceWidth);
     for (const track of this.#references) track.read(startMs, reference);
     return this.#references.some((track) => track.reading) ? reference : undefined;
   }

@@ -21,9 +21,9 @@ export { GatewayTime } from './gateway-time.js';
 /** Merges the aligner's devices, in its order, into one stream of frames. It goes on when a source ends. */
 export function alignOnGrid(aligner: Aligner, sources: readonly Observable<DeviceBlock>[]): Observable<GridBlock> {
   return new Observable((subscriber) => {
-    subscriber.add(aligner.start((block) => subscriber.next(block)));
+    subscriber.add(aligner.start(subscriber));
     for (const [device, source] of sources.entries()) {
-      const pushed$ = source.pipe(into((block) => aligner.push(device, block)));
+      const pushed$ = source.pipe(into(aligner.inlet(device)));
       subscriber.add(pushed$.subscribe({ error: (error) => subscriber.error(error) }));
     }
   });

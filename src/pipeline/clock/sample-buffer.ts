@@ -4,17 +4,19 @@ import { type Kernel, resample } from './interpolator.js';
 const LEAST_ROWS = 256;
 
 /** The samples of one device that wait for the grid, by index. It grows for a backlog and shrinks after it. */
-export class SampleBuffer {
+export class SampleBuffer implements Block {
+  readonly width: number;
+  data: Float32Array;
   /** The index after the newest sample. */
   end = 0;
   #start = 0;
-  /** The index of the storage's first row. */
+  /** The index of the first row of `data`. */
   #base = 0;
-  #storage: Block;
   readonly #mostRows: number;
 
   constructor(width: number, mostRows: number) {
-    this.#storage = { width, data: new Float32Array(LEAST_ROWS * width) };
+    this.width = width;
+    this.data = new Float32Array(LEAST_ROWS * width);
     this.#mostRows = mostRows;
   }
 
@@ -24,7 +26,7 @@ export class SampleBuffer {
 
   /** Appends rows at or after `end`. Those skipped are missing. The oldest give way when it is full. */
   write(firstIndex: number, rows: Float32Array): void {
-    const { width } = this.#storage;
+    const { width } = this;
     const end = firstIndex + rows.length / width;
     this.discardBefore(end - this.#mostRows);
     if (this.isEmpty && firstIndex > this.end) {
@@ -32,8 +34,8 @@ export class SampleBuffer {
       this.#start = firstIndex;
       this.end = firstIndex;
     }
-    if ((end - this.#base) * width > this.#storage.data.length) this.#makeRoom(end - this.#start);
-    const { data } = this.#storage;
+    if ((end - this.#base) * width > this.data.length) this.#makeRoom(end - this.#start);
+    const { data } = this;
     if (firstIndex > this.end)
       data.fill(Number.NaN, (this.end - this.#base) * width, (firstIndex - this.#base) * width);
     data.set(rows, (firstIndex - this.#base) * width);
@@ -48,7 +50,7 @@ export class SampleBuffer {
   read(position: number, step: number, kernel: Kernel, target: Block, column: number): boolean {
     const base = this.#base;
     const reading = {
-      source: this.#storage,
+      source: this,
       from: this.#start - base,
       to: this.end - base,
       position: position - base,
@@ -58,13 +60,13 @@ export class SampleBuffer {
   }
 
   #makeRoom(rows: number): void {
-    const { width, data } = this.#storage;
+    const { width, data } = this;
     const from = (this.#start - this.#base) * width;
     const to = (this.end - this.#base) * width;
     const wanted = Math.max(LEAST_ROWS, 2 * rows) * width;
     if (data.length < 0.75 * wanted || data.length > 4 * wanted) {
-      this.#storage = { width, data: new Float32Array(wanted) };
-      this.#storage.data.set(data.subarray(from, to));
+      this.data = new Float32Array(wanted);
+      this.data.set(data.subarray(from, to));
     } else {
       data.copyWithin(0, from, to);
     }

@@ -2,29 +2,25 @@ import { rowsOf } from '../../../calibration/block.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import type { Contact, Vitals } from '../../messages/monitoring.js';
 import { carriesSignal } from '../../pipeline/analysis/index.js';
+import type { FrameCounts, FrameTally } from '../../pipeline/frame-tally.js';
 import type { LeadBlock } from '../../pipeline/grid.js';
 import type { TrendRow } from './format.js';
 
-/** Gathers frames and vitals into the journal's next trend row. A frame costs it three additions. */
+/** Gathers frames and vitals into the journal's next trend row. */
 export class TrendTally {
-  #last: LeadBlock | undefined;
-  #frames = 0;
-  #withLeads = 0;
-  #trusted = 0;
+  readonly #sinceRow: () => FrameCounts;
+  readonly #sinceContact: () => FrameCounts;
   #worn = 0;
-  /** The frames that a second's contact has been applied to. */
-  #judged = 0;
   #rates: number[] = [];
   #st: Vitals['st'] = null;
   #contacts: Contact[] | null = null;
 
-  constructor(private readonly rateHz: number) {}
-
-  frame(block: LeadBlock): void {
-    this.#last = block;
-    this.#frames++;
-    if (block.source) this.#withLeads++;
-    if (block.trusted) this.#trusted++;
+  constructor(
+    private readonly tally: FrameTally,
+    private readonly rateHz: number,
+  ) {
+    this.#sinceRow = tally.meter();
+    this.#sinceContact = tally.meter();
   }
 
   vitals({ heartRateBpm, st }: Vitals): void {
@@ -36,35 +32,36 @@ export class TrendTally {
   /** The row since the last one, unless no frame came. */
   take(): TrendRow | undefined {
     this.#judgeContact();
-    const row = this.#last && this.#frames > 0 ? this.#row(this.#last) : undefined;
-    this.#frames = this.#withLeads = this.#trusted = this.#worn = this.#judged = 0;
+    const counts = this.#sinceRow();
+    const row = this.tally.last && counts.frames > 0 ? this.#row(this.tally.last, counts) : undefined;
+    this.#worn = 0;
     this.#rates = [];
     this.#st = this.#contacts = null;
     return row;
   }
 
   #judgeContact(): void {
-    if (!this.#last) return;
-    const { inputs, reference } = this.#last.analysed.contacts;
-    if (inputs.some(carriesSignal) || reference.some(carriesSignal)) this.#worn += this.#frames - this.#judged;
-    this.#judged = this.#frames;
+    if (!this.tally.last) return;
+    const { inputs, reference } = this.tally.last.analysed.contacts;
+    const { frames } = this.#sinceContact();
+    if (inputs.some(carriesSignal) || reference.some(carriesSignal)) this.#worn += frames;
     const main = inputs.length > 0 ? inputs : reference;
     if (main.every((contact) => contact === 'good')) return;
     this.#contacts = main.map((contact, i) => (contact === 'good' ? (this.#contacts?.[i] ?? contact) : contact));
   }
 
-  #row({ timeMs, leads, source }: LeadBlock): TrendRow {
+  #row({ timeMs, leads, source }: LeadBlock, { frames, withLeads, trusted }: FrameCounts): TrendRow {
     const frameMs = (1000 * rowsOf(leads)) / this.rateHz;
-    const ms = (frames: number): number => Math.round(frames * frameMs);
+    const ms = (count: number): number => Math.round(count * frameMs);
     const rates = this.#rates;
     const rate = (value: number): number | null => (rates.length > 0 ? Math.round(value) : null);
     const st = this.#st;
     return [
-      Math.round(timeMs) - ms(this.#frames - 1),
-      ms(this.#frames),
-      ms(Math.max(this.#worn, this.#trusted)),
-      ms(this.#withLeads),
-      ms(this.#trusted),
+      Math.round(timeMs) - ms(frames - 1),
+      ms(frames),
+      ms(Math.max(this.#worn, trusted)),
+      ms(withLeads),
+      ms(trusted),
       source,
       rate(Math.min(...rates)),
       rate(rates.reduce((sum, each) => sum + each, 0) / rates.length),
