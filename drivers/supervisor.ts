@@ -1,6 +1,7 @@
 import { type Observable, Subject } from 'rxjs';
-import { atMost, ignore, messageOf } from './deadline.js';
-import type { Connection, Device, DeviceBlock, DeviceInfo, Driver, LinkStatus, Samples, Session } from './driver.js';
+import { Attempt } from './attempt.js';
+import { atMost, ignore } from './deadline.js';
+import type { Connection, Device, DeviceBlock, DeviceInfo, Driver, LinkStatus, Session } from './driver.js';
 import { Multicast } from './multicast.js';
 import type { Cancel, Time } from './time.js';
 
@@ -26,19 +27,14 @@ export function superviseDevice<Options>(driver: Driver<Options>, options: Optio
   return new Supervisor(driver.describe(options), async (session) => driver.connect(options, session), time);
 }
 
-/** One try at a connection, from its start to its end. */
-interface Attempt {
-  readonly controller: AbortController;
+/** An attempt, as the watchdog sees it. */
+interface Watched {
+  readonly attempt: Attempt;
   readonly stopWatchdog: Cancel;
-  connection?: Promise<Connection>;
+  readonly connection: Promise<Connection>;
   connected: boolean;
   quietTicks: number;
   busyTicks: number;
-  heard: boolean;
-  /** Why nothing that came since the last sample was of use. */
-  unreadable?: string;
-  /** The index that the next sample may have at the least. Undefined until a segment has its first sample. */
-  nextIndex?: number;
 }
 
 class Supervisor implements Device {
@@ -47,7 +43,6 @@ class Supervisor implements Device {
   readonly blocks$: Observable<DeviceBlock> = this.#blocks;
   readonly status$: Observable<LinkStatus> = this.#statuses.asObservable();
 
-  readonly #width: number;
   #state: LinkStatus['state'] = 'stopped';
   #detail: string | undefined;
   #batteryPercent: number | undefined;
@@ -56,7 +51,7 @@ class Supervisor implements Device {
   #segment = -1;
   #hasStreamed = false;
   #retryMs = FIRST_RETRY_MS;
-  #attempt: Attempt | undefined;
+  #watched: Watched | undefined;
   #cancelRetry: Cancel = ignore;
   /** A port that is still closing is still locked, so the next attempt waits for this. */
   #closing: Promise<void> | undefined;
@@ -65,9 +60,7 @@ class Supervisor implements Device {
     readonly info: DeviceInfo,
     private readonly connect: (session: Session) => Promise<Connection>,
     private readonly time: Time,
-  ) {
-    this.#width = info.channels.length;
-  }
+  ) {}
 
   get status(): LinkStatus {
     return {
@@ -95,79 +88,47 @@ class Supervisor implements Device {
   }
 
   #open(): void {
-    if (this.#state === 'stopped' || this.#attempt) return;
+    if (this.#state === 'stopped' || this.#watched) return;
     if (this.#closing) {
       this.#closing.then(() => this.#open());
       return;
     }
-    const attempt: Attempt = {
-      controller: new AbortController(),
-      stopWatchdog: this.time.every(TICK_MS, () => this.#watch(attempt)),
+    const attempt: Attempt = new Attempt(this.info.channels.length, this.time, this.#blocks, {
+      onSegment: () => this.#beginSegment(),
+      onRejected: (count, problem) => this.#reject(attempt, count, problem),
+      onBattery: (percent) => {
+        this.#batteryPercent = percent;
+      },
+      onFailure: (detail) => this.#lose(detail),
+    });
+    // A driver may fail, or a subscriber stop the device, before `connect` returns. Closing needs the promise by then.
+    let settle: (connection: Promise<Connection>) => void = ignore;
+    const watched: Watched = {
+      attempt,
+      stopWatchdog: this.time.every(TICK_MS, () => this.#watch(watched)),
+      connection: new Promise((resolve) => {
+        settle = resolve;
+      }),
       connected: false,
       quietTicks: 0,
       busyTicks: 0,
-      heard: false,
     };
-    this.#attempt = attempt;
-    // A driver may fail, or a subscriber stop the device, before `connect` returns. Closing needs the promise by then.
-    let settle: (connection: Promise<Connection>) => void = ignore;
-    attempt.connection = new Promise((resolve) => {
-      settle = resolve;
-    });
-    settle(this.connect(this.#sessionOf(attempt)));
-    attempt.connection.then(
-      () => {
-        attempt.connected = true;
-        attempt.quietTicks = 0;
-      },
-      (error) => this.#lose(attempt, messageOf(error)),
-    );
+    this.#watched = watched;
+    settle(this.connect(attempt));
+    watched.connection.then(() => {
+      watched.connected = true;
+      watched.quietTicks = 0;
+    }, attempt.fail);
   }
 
-  #sessionOf(attempt: Attempt): Session {
-    return {
-      time: this.time,
-      signal: attempt.controller.signal,
-      samples: (samples) => {
-        if (attempt === this.#attempt) this.#deliver(attempt, samples);
-      },
-      restarted: () => {
-        attempt.nextIndex = undefined;
-      },
-      rejected: (count, problem) => {
-        if (attempt === this.#attempt) this.#reject(attempt, count, problem);
-      },
-      battery: (percent) => {
-        if (attempt === this.#attempt && percent >= 0 && percent <= 100) this.#batteryPercent = percent;
-      },
-      fail: (error) => this.#lose(attempt, messageOf(error)),
-    };
-  }
-
-  #deliver(attempt: Attempt, { firstIndex, data, untimed, uncounted }: Samples): void {
-    const width = this.#width;
-    const rows = data.length / width;
-    if (!Number.isInteger(rows) || !Number.isInteger(firstIndex)) {
-      const got = `${data.length} values from index ${firstIndex}`;
-      this.#lose(attempt, `The driver gave ${got}. It must give whole rows of ${width} from a whole index.`);
-      return;
-    }
-    if (rows === 0) return;
-    if (attempt.nextIndex === undefined) this.#segment++;
-    else if (firstIndex < attempt.nextIndex) {
-      this.#reject(attempt, 1);
-      return;
-    }
-    attempt.nextIndex = firstIndex + rows;
-    attempt.heard = true;
-    attempt.unreadable = undefined;
+  /** Every way out of the state `streaming` also ends the segment. */
+  #beginSegment(): number {
     if (this.#state !== 'streaming') {
       if (this.#hasStreamed) this.#reconnects++;
       this.#hasStreamed = true;
       this.#report('streaming');
-      if (attempt !== this.#attempt) return;
     }
-    this.#blocks.next({ firstIndex, data, untimed, uncounted, segment: this.#segment, arrivalMs: this.time.nowMs() });
+    return ++this.#segment;
   }
 
   #reject(attempt: Attempt, count: number, problem?: string): void {
@@ -179,31 +140,30 @@ class Supervisor implements Device {
       `${this.info.address} sends data that cannot be read. Check the driver and its settings, such as baudRate.`;
   }
 
-  #watch(attempt: Attempt): void {
-    if (attempt.heard) {
-      attempt.heard = false;
-      attempt.quietTicks = 0;
-      if (++attempt.busyTicks === STEADY_TICKS) this.#retryMs = FIRST_RETRY_MS;
+  #watch(watched: Watched): void {
+    const { attempt } = watched;
+    if (attempt.takeHeard()) {
+      watched.quietTicks = 0;
+      if (++watched.busyTicks === STEADY_TICKS) this.#retryMs = FIRST_RETRY_MS;
       return;
     }
-    const quietMs = ++attempt.quietTicks * TICK_MS;
+    const quietMs = ++watched.quietTicks * TICK_MS;
     const { address, packetMs } = this.info;
-    if (!attempt.connected && attempt.busyTicks === 0) {
-      if (quietMs >= CONNECT_MS) this.#lose(attempt, `${address} did not connect within ${CONNECT_MS / 1000} s.`);
+    if (!watched.connected && watched.busyTicks === 0) {
+      if (quietMs >= CONNECT_MS) this.#lose(`${address} did not connect within ${CONNECT_MS / 1000} s.`);
       return;
     }
     if (quietMs < Math.max(SILENCE_MS, 2.5 * packetMs)) return;
     const detail = attempt.unreadable ?? `${address} is silent. Check that the device is on, charged and in reach.`;
-    if (attempt.busyTicks >= BOOTED_AFTER_TICKS || quietMs >= BOOT_MS) {
-      this.#lose(attempt, detail);
+    if (watched.busyTicks >= BOOTED_AFTER_TICKS || quietMs >= BOOT_MS) {
+      this.#lose(detail);
       return;
     }
-    attempt.nextIndex = undefined;
+    attempt.restarted();
     this.#report(this.#state === 'connecting' ? 'connecting' : 'lost', detail);
   }
 
-  #lose(attempt: Attempt, detail: string): void {
-    if (attempt !== this.#attempt) return;
+  #lose(detail: string): void {
     this.#close();
     this.#cancelRetry = this.time.after(this.#retryMs, () => this.#open());
     this.#retryMs = Math.min(2 * this.#retryMs, LAST_RETRY_MS);
@@ -211,13 +171,13 @@ class Supervisor implements Device {
   }
 
   #close(): void {
-    const attempt = this.#attempt;
-    if (!attempt?.connection) return;
-    this.#attempt = undefined;
-    attempt.stopWatchdog();
-    attempt.controller.abort();
+    const watched = this.#watched;
+    if (!watched) return;
+    this.#watched = undefined;
+    watched.stopWatchdog();
+    watched.attempt.end();
     // This also closes a connection that an abandoned attempt completes long afterwards.
-    const closed = attempt.connection.then((connection) => connection.close()).catch(ignore);
+    const closed = watched.connection.then((connection) => connection.close()).catch(ignore);
     this.#closing = atMost({ time: this.time }, CLOSE_MS, closed).then(() => {
       this.#closing = undefined;
     });

@@ -43,16 +43,12 @@ const run = { values: new Float32Array(1024), length: 0 };
 
 /** Joins a codec to a session: numbers the rows by their counter and delivers one block for each chunk. */
 export function decodeCounted(session: Session, counting: Counting, createCodec: (sink: RowSink) => Decode): Decode {
-  const sequence = new CountedSequence(session, counting);
-  const decode = createCodec(sequence);
-  return (chunk) => {
-    run.length = 0;
-    decode(chunk);
-    sequence.endChunk();
-  };
+  const sequence = new CountedSequence(session, counting, createCodec);
+  return sequence.take.bind(sequence);
 }
 
 class CountedSequence implements RowSink {
+  readonly #decode: Decode;
   readonly row: Float32Array;
   // Copies of what each packet needs, as a field of this object is at hand and one of another has to be fetched.
   readonly #periodMs: number;
@@ -76,6 +72,7 @@ class CountedSequence implements RowSink {
   constructor(
     private readonly session: Session,
     counting: Counting,
+    createCodec: (sink: RowSink) => Decode,
   ) {
     this.row = new Float32Array(counting.width);
     this.#width = counting.width;
@@ -83,6 +80,13 @@ class CountedSequence implements RowSink {
     this.#jitterMs = counting.jitterMs;
     this.#time = session.time;
     this.#periodMs = 1000 / counting.rateHz;
+    this.#decode = createCodec(this);
+  }
+
+  take(chunk: Buffer): void {
+    run.length = 0;
+    this.#decode(chunk);
+    this.#endChunk();
   }
 
   put(count: number): void {
@@ -132,7 +136,7 @@ class CountedSequence implements RowSink {
     this.session.fail(new Error(problem));
   }
 
-  endChunk(): void {
+  #endChunk(): void {
     let last = this.#takeRun();
     if (this.#rejected > 0) {
       this.session.rejected(this.#rejected, this.#problem);

@@ -22,7 +22,7 @@ export function createTextCodec(options: TextOptions, sink: RowSink): Decode {
   const rows = new RowReader(options, { address, kind: 'lines' }, sink);
   if (options.encoding === 'lines') {
     const lines = new LineSplitter(rows);
-    return (chunk) => lines.take(chunk);
+    return lines.take.bind(lines);
   }
   if (options.encoding === 'notifications') return (chunk) => rows.takeText(chunk.toString('latin1'));
   const { bytes, read } = BINARY_ENCODINGS[options.encoding];
