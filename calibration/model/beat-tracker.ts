@@ -23,6 +23,7 @@ const LOCATE_AFTER_MS = 16;
 const MEASURE_AFTER_MS = 120;
 
 const meansUv = new Float64Array((SLOPE_STEPS + 1) * MOST_INPUTS);
+const qrsUv = new Float64Array(MOST_INPUTS);
 const whitened = new Float32Array(meansUv.length);
 
 /** The sum of the squared differences between some rows and those `lag` further on. */
@@ -97,20 +98,19 @@ export class BeatTracker {
     const { width } = this.#window;
     this.#window.writeMeans(FIRST_BOX_MS + laterMs - this.sinceBeatMs, BOX_MS, BOXES, meansUv);
     for (let input = 0; input < width; input++) {
-      const qrsUv = meanOfBoxes(input, width, PR_BOXES, QRS_BOXES);
+      qrsUv[input] = meanOfBoxes(input, width, PR_BOXES, QRS_BOXES);
       beat[QRS_BOXES * width + input] =
         meanOfBoxes(input, width, FIRST_ST_BOX, ST_BOXES) - meanOfBoxes(input, width, 0, PR_BOXES);
-      for (let at = input; at < QRS_BOXES * width; at += width) meansUv[at] = meansUv[at + PR_BOXES * width] - qrsUv;
     }
-    this.#window.whiten(meansUv, QRS_BOXES, beat);
+    meansUv.copyWithin(0, PR_BOXES * width, (PR_BOXES + QRS_BOXES) * width);
+    this.#window.whiten(meansUv, qrsUv, QRS_BOXES, beat);
   }
 
   /** The middle of the QRS near a time. Both count from the window's centre. */
   #locate(nearMs: number): number {
     const { width } = this.#window;
     this.#window.writeMeans(nearMs - ((SLOPE_STEPS + 1) * SLOPE_STEP_MS) / 2, SLOPE_STEP_MS, SLOPE_STEPS + 1, meansUv);
-    for (let at = (SLOPE_STEPS + 1) * width - 1; at >= 0; at--) meansUv[at] -= meansUv[at % width];
-    this.#window.whiten(meansUv, SLOPE_STEPS + 1, whitened);
+    this.#window.whiten(meansUv, meansUv, SLOPE_STEPS + 1, whitened);
     let total = 0;
     let moment = 0;
     for (let step = 0; step < SLOPE_STEPS; step++) {

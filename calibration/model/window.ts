@@ -70,6 +70,7 @@ function geometryAt(rateHz: number): Geometry {
 }
 
 const edgeSums = new Float64Array(MOST_INPUTS);
+const meansUv = new Float64Array(MOST_INPUTS);
 const boxesUv = new Float64Array(FEATURES_PER_INPUT * MOST_INPUTS);
 
 /** The last third of a second of the inputs, kept as running sums so that a box of any width costs the same. */
@@ -123,14 +124,15 @@ export class InputWindow {
       this.#newest = this.#newest + 1 === this.#capacity ? 0 : this.#newest + 1;
       if (this.#rowsSinceGap < this.#capacity) this.#rowsSinceGap++;
       for (let input = 0, at = this.#newest * width; input < width; input++, at++) {
-        const uv = data[from + input];
+        let uv = data[from + input];
         if (Number.isFinite(uv)) {
           if (state[missingAt + input] > 0) this.#bridge(input, uv);
           state[lastAt + input] = uv;
-        } else if (++state[missingAt + input] > HARMLESS_GAP_MS * this.#rowsPerMs) {
-          this.#rowsSinceGap = 0;
+        } else {
+          if (++state[missingAt + input] > HARMLESS_GAP_MS * this.#rowsPerMs) this.#rowsSinceGap = 0;
+          uv = state[lastAt + input];
         }
-        state[at] = state[before + input] + state[lastAt + input];
+        state[at] = state[before + input] + uv;
       }
       if (this.#newest === 0) this.#rebase();
     }
@@ -145,55 +147,76 @@ export class InputWindow {
     const state = this.#state;
     const { edgeRows, edgeFractions, perRow } = this.#geometry;
     const boxes = boxesUv;
+    const means = meansUv;
     const ringLength = this.#lastAt;
     const newestAt = this.#newest * width;
     const baselineAt = this.#lastAt + 2 * width;
     const pull = Math.min(LONGEST_STEP_MS, this.#rowsSinceFeatures / this.#rowsPerMs) / BASELINE_MS;
     this.#rowsSinceFeatures = 0;
-    for (let input = 0; input < width; input++) {
-      let total = 0;
-      let later = 0;
-      for (let edge = 0, at = input - width; edge <= BOXES; edge++, at += width) {
-        let near = newestAt - edgeRows[edge] * width + input;
+    // Three inputs at a time share the work of finding an edge. Where fewer are left, the last is done more than once.
+    for (let a = 0; a < width; a += 3) {
+      const b = Math.min(a + 1, width - 1);
+      const c = Math.min(a + 2, width - 1);
+      let laterA = 0;
+      let laterB = 0;
+      let laterC = 0;
+      let totalA = 0;
+      let totalB = 0;
+      let totalC = 0;
+      for (let edge = 0, at = -width; edge <= BOXES; edge++, at += width) {
+        let near = newestAt - edgeRows[edge] * width;
         if (near < 0) near += ringLength;
-        const far = near < width ? near - width + ringLength : near - width;
-        const sum = state[near] + edgeFractions[edge] * (state[far] - state[near]);
+        const far = (near === 0 ? ringLength : near) - width;
+        const fraction = edgeFractions[edge];
+        const sumA = between(state[near + a], state[far + a], fraction);
+        const sumB = between(state[near + b], state[far + b], fraction);
+        const sumC = between(state[near + c], state[far + c], fraction);
         if (edge > 0) {
-          const uv = (later - sum) * perRow[edge - 1];
-          boxes[at] = uv;
-          total += uv;
+          const share = perRow[edge - 1];
+          boxes[at + a] = (laterA - sumA) * share;
+          boxes[at + b] = (laterB - sumB) * share;
+          boxes[at + c] = (laterC - sumC) * share;
+          totalA += (laterA - sumA) * share;
+          totalB += (laterB - sumB) * share;
+          totalC += (laterC - sumC) * share;
         }
-        later = sum;
+        laterA = sumA;
+        laterB = sumB;
+        laterC = sumC;
       }
-      const mean = total / BOXES;
-      for (let at = input; at < BOXES * width; at += width) boxes[at] -= mean;
+      means[a] = totalA / BOXES;
+      means[b] = totalB / BOXES;
+      means[c] = totalC / BOXES;
+    }
+    for (let input = 0; input < width; input++) {
+      const mean = means[input];
       const level = mean - state[baselineAt + input];
       state[baselineAt + input] += Math.abs(level) > OFFSET_UV ? level : pull * level;
-      boxes[BOXES * width + input] = LEVEL_WEIGHT * (mean - state[baselineAt + input]);
+      boxes[BOXES * width + input] = mean + LEVEL_WEIGHT * (mean - state[baselineAt + input]);
     }
-    this.whiten(boxes, FEATURES_PER_INPUT, features);
+    this.whiten(boxes, means, FEATURES_PER_INPUT, features);
   }
 
-  /** Whitens some rows with one value for each input. */
-  whiten(rowsUv: Float64Array, rows: number, whitened: Float32Array): void {
+  /** Whitens some rows with one value for each input, less the first row of `originUv`. */
+  whiten(rowsUv: Float64Array, originUv: Float64Array, rows: number, whitened: Float32Array): void {
     const { width } = this;
     const state = this.#state;
     const end = rows * width;
     if (width === 3) {
-      whitenThree(state, this.#lastAt + 3 * width, rowsUv, end, whitened);
+      whitenThree(state, this.#lastAt + 3 * width, rowsUv, originUv, end, whitened);
       return;
     }
     for (let i = 0, at = this.#lastAt + 3 * width; i < width; i++, at += width) {
       for (let from = 0; from < end; from += width) {
         let sum = 0;
-        for (let j = 0; j < width; j++) sum += state[at + j] * rowsUv[from + j];
+        for (let j = 0; j < width; j++) sum += state[at + j] * (rowsUv[from + j] - originUv[j]);
         whitened[from + i] = sum;
       }
     }
   }
 
   /** Writes a row of the inputs' means for each of some boxes in time order. The first begins `fromMs` after the centre. */
-  writeMeans(fromMs: number, boxMs: number, boxes: number, meansUv: Float64Array): void {
+  writeMeans(fromMs: number, boxMs: number, boxes: number, rowsUv: Float64Array): void {
     const { width } = this;
     const state = this.#state;
     const boxRows = boxMs * this.#rowsPerMs;
@@ -204,7 +227,7 @@ export class InputWindow {
       const far = this.#slot(back + 1);
       for (let input = 0; input < width; input++) {
         const sum = state[near + input] + (wanted - back) * (state[far + input] - state[near + input]);
-        if (edge > 0) meansUv[(edge - 1) * width + input] = (sum - edgeSums[input]) / boxRows;
+        if (edge > 0) rowsUv[(edge - 1) * width + input] = (sum - edgeSums[input]) / boxRows;
         edgeSums[input] = sum;
       }
     }
@@ -242,14 +265,32 @@ function whitenThree(
   matrix: Float64Array,
   at: number,
   rowsUv: Float64Array,
+  originUv: Float64Array,
   end: number,
   whitened: Float32Array,
 ): void {
-  for (let i = 0; i < 3; i++) {
-    const a = matrix[at + 3 * i];
-    const b = matrix[at + 3 * i + 1];
-    const c = matrix[at + 3 * i + 2];
-    for (let from = 0; from < end; from += 3)
-      whitened[from + i] = a * rowsUv[from] + b * rowsUv[from + 1] + c * rowsUv[from + 2];
+  const x0 = originUv[0];
+  const y0 = originUv[1];
+  const z0 = originUv[2];
+  const xx = matrix[at];
+  const xy = matrix[at + 1];
+  const xz = matrix[at + 2];
+  const yx = matrix[at + 3];
+  const yy = matrix[at + 4];
+  const yz = matrix[at + 5];
+  const zx = matrix[at + 6];
+  const zy = matrix[at + 7];
+  const zz = matrix[at + 8];
+  for (let from = 0; from < end; from += 3) {
+    const x = rowsUv[from] - x0;
+    const y = rowsUv[from + 1] - y0;
+    const z = rowsUv[from + 2] - z0;
+    whitened[from] = xx * x + xy * y + xz * z;
+    whitened[from + 1] = yx * x + yy * y + yz * z;
+    whitened[from + 2] = zx * x + zy * y + zz * z;
   }
+}
+
+function between(near: number, far: number, fraction: number): number {
+  return near + fraction * (far - near);
 }

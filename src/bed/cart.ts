@@ -2,7 +2,6 @@ import { rowsOf } from '../../calibration/block.js';
 import type { Job } from '../jobs/index.js';
 import type { Method } from '../messages/origin.js';
 import type { PatientStatus } from '../messages/status.js';
-import { carriesSignal } from '../pipeline/analysis/index.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
 import { InputHistory } from '../pipeline/cart/history.js';
 import type { LinkDelays } from '../pipeline/clock/alignment.js';
@@ -66,7 +65,7 @@ export class CartCalibrator {
     this.#history ??= new InputHistory(inputs.width, rateHz, KEPT_S);
     this.#history.push(inputs, timeMs);
     const rows = rowsOf(inputs);
-    const gain = clocksSettled && contacts.inputs.every(carriesSignal) ? rows : -SETBACK * rows;
+    const gain = clocksSettled && contacts.areInputsLive ? rows : -SETBACK * rows;
     this.#goodRows = Math.max(0, Math.min((PRESENT_S + SETTLE_S) * rateHz, this.#goodRows + gain));
     this.#task?.onBlock?.(rows);
   }

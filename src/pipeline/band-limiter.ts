@@ -25,7 +25,7 @@ export class BandLimiter {
     const { inputs, reference, contacts } = analysed;
     const model = this.model$.value;
     // A personal model does better without a flat or clipped input than with it.
-    const usable = model ? withoutStuckChannels(inputs, contacts.inputs) : inputs;
+    const usable = model && !contacts.areInputsLive ? withoutStuckChannels(inputs, contacts.inputs) : inputs;
     if (!reference) this.#reference?.skip(this.#frameRows);
     return {
       analysed,

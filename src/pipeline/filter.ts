@@ -36,11 +36,19 @@ function highPass(cornerHz: number, rateHz: number): Section {
   return [1 / (1 + k), -1 / (1 + k), 0, (k - 1) / (1 + k), 0];
 }
 
+/** Beds with the same filter share its coefficients, which so stay in the processor's cache. */
+let last: { readonly key: string; readonly coefficients: Float64Array } | undefined;
+
 function coefficientsOf({ filter, notchHz }: FilterSettings, rateHz: number): Float64Array | undefined {
   const band = BANDS[filter];
   if (!band) return undefined;
-  const notch = notchHz ? section('notch', notchHz, rateHz, NOTCH_Q) : PASS;
-  return Float64Array.of(...highPass(band[0], rateHz), ...notch, ...section('low', band[1], rateHz, Math.SQRT1_2));
+  const key = `${filter} ${notchHz ?? 0} ${rateHz}`;
+  if (last?.key !== key) {
+    const notch = notchHz ? section('notch', notchHz, rateHz, NOTCH_Q) : PASS;
+    const low = section('low', band[1], rateHz, Math.SQRT1_2);
+    last = { key, coefficients: Float64Array.of(...highPass(band[0], rateHz), ...notch, ...low) };
+  }
+  return last.coefficients;
 }
 
 /** A causal band-pass and notch that keeps its state between blocks. Missing samples stay missing and never enter it. */

@@ -27,6 +27,8 @@ export interface GridBlock {
 export interface Contacts {
   readonly inputs: readonly Contact[];
   readonly reference: readonly Contact[];
+  /** Whether every input carries a signal. */
+  readonly areInputsLive: boolean;
   /** These two are of the channels that the stream depends on. */
   readonly faults: readonly RangeFault[];
   readonly isAtRail: boolean;

@@ -29,7 +29,7 @@ type Choice = Pick<LeadBlock, 'leads' | 'source' | 'trusted' | 'errorUv'>;
 
 /** Whether the inputs are in step and none is flat, absent or clipped, if only at the tip of a beat. */
 function areInputsSound({ analysed }: FilteredBlock): boolean {
-  return analysed.synchronised && !analysed.contacts.isAtRail && analysed.contacts.inputs.every(carriesSignal);
+  return analysed.synchronised && !analysed.contacts.isAtRail && analysed.contacts.areInputsLive;
 }
 
 function isComplete({ data }: Block): boolean {

@@ -2,6 +2,7 @@ import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js'
 import type { Contact } from '../../messages/monitoring.js';
 import type { AnalysedBlock, Contacts, GridBlock } from '../grid.js';
 import { ChannelGroup } from './channel-group.js';
+import { carriesSignal } from './contact.js';
 import { type Beat, type ChannelInfo, type Heart, UNSEEN_HEART } from './findings.js';
 import type { TrackedBeat } from './heart-tracker.js';
 
@@ -31,7 +32,13 @@ export class Analyser {
   /** The reference beside the inputs, while it is attached. */
   #extra: { readonly group: ChannelGroup; readonly fromS: number; seenS: number } | undefined;
   readonly #detached: readonly Contact[];
-  #contacts: Contacts = { inputs: NO_CHANNELS, reference: NO_CHANNELS, faults: [], isAtRail: false };
+  #contacts: Contacts = {
+    inputs: NO_CHANNELS,
+    reference: NO_CHANNELS,
+    areInputsLive: true,
+    faults: [],
+    isAtRail: false,
+  };
   #heart = UNSEEN_HEART;
   #batches = 0;
   #found: TrackedBeat[] | undefined;
@@ -90,7 +97,7 @@ export class Analyser {
     const old = this.#contacts;
     if (inputs === old.inputs && reference === old.reference && faults === old.faults && isAtRail === old.isAtRail)
       return;
-    this.#contacts = { inputs, reference, faults, isAtRail };
+    this.#contacts = { inputs, reference, areInputsLive: inputs.every(carriesSignal), faults, isAtRail };
   }
 
   #renewHeart(): void {

@@ -47,7 +47,8 @@ export class ChannelGroup {
   readonly #channels: readonly ChannelInfo[];
   readonly #rateHz: number;
   readonly #pieceRows: number;
-  readonly #rails: readonly number[];
+  /** Absent where no channel has a known range. */
+  readonly #rails: readonly number[] | undefined;
   readonly #monitors: readonly ContactMonitor[];
   readonly #hiss: readonly HissMeter[];
   readonly #decimator: Decimator;
@@ -69,7 +70,7 @@ export class ChannelGroup {
     this.#channels = channels;
     this.#rateHz = rateHz;
     this.#pieceRows = Math.ceil(PIECE_S * rateHz);
-    this.#rails = railsOf(channels);
+    this.#rails = channels.some(({ rangeUv }) => rangeUv) ? railsOf(channels) : undefined;
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz, onBeat !== undefined));
     this.#marginRows = spikeMarginRows(rateHz);
     this.#waiting = missingBlock(BATCH_PIECES * this.#pieceRows + 2 * this.#marginRows, channels.length);

@@ -41,10 +41,10 @@ export function railsOf(channels: readonly ChannelInfo[]): number[] {
 const isSame = (uv: number, otherUv: number): boolean => Math.abs(uv - otherUv) <= FLAT_UV + FLAT_SHARE * Math.abs(uv);
 
 /** Whether every channel is present, moving and within its range, so that these rows cannot begin a fault. */
-export function isUneventful({ data, width }: Block, rails: readonly number[]): boolean {
+export function isUneventful({ data, width }: Block, rails: readonly number[] | undefined): boolean {
   for (let channel = 0; channel < width; channel++) {
-    const lowUv = rails[2 * channel];
-    const highUv = rails[2 * channel + 1];
+    const lowUv = rails ? rails[2 * channel] : Number.NEGATIVE_INFINITY;
+    const highUv = rails ? rails[2 * channel + 1] : Number.POSITIVE_INFINITY;
     for (let i = channel; i < data.length; i += width) if (!(data[i] > lowUv && data[i] < highUv)) return false;
     if (isSame(data[channel], data[data.length - width + channel])) return false;
   }

@@ -223,9 +223,10 @@ export class Aligner {
   #nextBlock(nowMs: number): GridBlock {
     const startMs = this.#startMs;
     const inputs = emptyFrame(this.#frameRows, this.#inputWidth);
-    for (const track of this.#inputs) track.read(startMs, inputs);
+    let hasBreak = false;
+    for (const track of this.#inputs) if (track.read(startMs, inputs)) hasBreak = true;
     const reference = this.#readReference(startMs);
-    const synchronised = (this.#lock?.push(inputs) ?? this.#clocksSuffice()) && this.#clocksAgree();
+    const synchronised = (this.#lock?.push(inputs, hasBreak) ?? this.#clocksSuffice()) && this.#clocksAgree();
     const clockStepMs = this.#wall.follow();
     const skippedMs = this.#skippedMs;
     const timeMs = Math.round(1000 * (startMs + this.#wall.offsetMs)) / 1000;

@@ -166,14 +166,18 @@ export class Track {
     this.#missedDeadline = true;
   }
 
-  /** Writes its channels of the frame that starts at this time, where it has samples. */
-  read(startMs: number, frame: Block): void {
+  /** Writes its channels of the frame that starts at this time, where it has samples. Says whether `reading` changed. */
+  read(startMs: number, frame: Block): boolean {
+    const before = this.reading;
     let reading: Segment | undefined;
     if (this.#older) {
       for (const segment of this.#older) if (segment.read(startMs + this.#lagMs, frame, this.column)) reading = segment;
       this.#keepOlder(this.#older);
     }
-    this.reading = this.#newest?.read(startMs + this.#lagMs, frame, this.column) ? this.#newest : reading;
+    if (this.#newest?.read(startMs + this.#lagMs, frame, this.column)) reading = this.#newest;
+    if (reading === before) return false;
+    this.reading = reading;
+    return true;
   }
 
   /** How long after the body's signal the device's clock has it. */

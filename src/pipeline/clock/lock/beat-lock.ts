@@ -38,6 +38,8 @@ export class BeatLock {
   readonly #scatterMs: number;
   readonly #calibrationUncertaintyMs: number;
   #revisions = 0;
+  /** Whether all inputs in the last frame were locked, and nothing has been learnt since. */
+  #isSteady = false;
   #master: LockedInput | undefined;
 
   constructor(template: BeatTemplate, tracks: readonly Track[], frameRows: number, handover: Handover) {
@@ -49,8 +51,19 @@ export class BeatLock {
     this.#calibrationUncertaintyMs = handover.uncertaintyMs;
   }
 
-  /** Takes the frame that the tracks have just read, and says whether those in it are known to be in step. */
-  push(frame: Block): boolean {
+  /**
+   * Takes the frame that the tracks have just read, and says whether those in it are known to be in step. It has a break
+   * where some track began, ended or changed its segment.
+   */
+  push(frame: Block, hasBreak: boolean): boolean {
+    const inStep = (this.#isSteady && !hasBreak) || this.#survey();
+    // Only a frame in doubt waits on a beat.
+    if (this.#search.add(frame) || !this.#isSteady) this.#takeBeats();
+    return inStep;
+  }
+
+  #survey(): boolean {
+    this.#isSteady = true;
     let present = 0;
     let locked = true;
     for (const input of this.#inputs) {
@@ -64,8 +77,7 @@ export class BeatLock {
       locked &&= input.locked;
       if (!input.locked) input.doubtedMs += this.#frameMs;
     }
-    // Only a frame in doubt waits on a beat.
-    if (this.#search.add(frame) || !locked) this.#takeBeats();
+    this.#isSteady &&= locked;
     return locked || present < 2;
   }
 
@@ -84,6 +96,7 @@ export class BeatLock {
     const revisions = inputs.reduce((sum, input) => sum + (input.segment?.clock.revision ?? 0), 0);
     if (revisions === this.#revisions) return;
     this.#revisions = revisions;
+    this.#isSteady = false;
     const movesMs = inputs.map((input) => input.takeClockMoveMs());
     for (const { device, segment } of inputs) {
       const isLoss = !segment?.clock.counted && Math.abs(movesMs[device]) > SURE_LOSS_MS;
@@ -109,6 +122,7 @@ export class BeatLock {
   }
 
   #take({ atMs, indexes, isTypical, watching }: PairedBeat): void {
+    this.#isSteady = false;
     const seen = this.#inputs.filter((input) => !Number.isNaN(indexes[input.device]));
     for (const input of seen) input.matchedAtMs = atMs;
     if (seen.length === 1) this.#noteLoneBeat(seen[0], atMs, watching);
