@@ -42,10 +42,10 @@ export class Corrector {
   readonly #hiddenShare: number;
   // These change once a beat.
   #novelShare: number;
-  #doubt = 0;
-  #slowVariance = 0;
+  #doubt = -0;
+  #slowVariance = -0;
   #isChanged = false;
-  #beatNovelty = 0;
+  #beatNovelty = -0;
 
   constructor(model: Model, rateHz: number) {
     const { codebook, scaling, template, view } = model;

@@ -63,7 +63,7 @@ export class Alerts {
   /** The untrusted time within each of the last updates that had a verdict. */
   #trust: { spanS: number; untrustedS: number }[] = [];
   #lastTimeMs: number | undefined;
-  #nowS = 0;
+  #nowS = -0;
   #started = 0;
 
   /** `limits` may be replaced at any time. An alert that they no longer call for ends by itself. */

@@ -39,8 +39,8 @@ export class BeatDetector {
   #last: Peak | undefined;
   #step = -1;
   /** The joint envelope one and two steps ago. */
-  #joint = 0;
-  #jointBefore = 0;
+  #joint = -0;
+  #jointBefore = -0;
 
   constructor(rateHz: number, width: number, onBeat: OnBeat) {
     this.#rateHz = rateHz;

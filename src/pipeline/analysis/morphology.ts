@@ -39,7 +39,7 @@ export class Morphology {
   readonly #beats: Float32Array;
   #count = 0;
   #votes = 0;
-  #usualWidthS = 0;
+  #usualWidthS = -0;
   #bestShift = 0;
 
   constructor(history: History) {

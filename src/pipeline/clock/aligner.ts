@@ -64,13 +64,13 @@ export class Aligner {
   #lock: BeatLock | undefined;
   #lacksBeat = false;
   #snapshotSegments: readonly (Segment | undefined)[] = [];
-  #originMs = 0;
+  #originMs = -0;
   #frames = 0;
-  #skippedMs = 0;
-  #delayMs = 0;
-  #refitAtMs = 0;
+  #skippedMs = -0;
+  #delayMs = -0;
+  #refitAtMs = -0;
   #framesAtTick = 0;
-  #overdueFromMs = 0;
+  #overdueFromMs = -0;
   #overdueTicks = 0;
   #overdueAloneTicks = 0;
 

@@ -22,9 +22,9 @@ export class Segment {
   readonly clock: DeviceClock;
   /** The fractional index of the first row last read, and the samples a row. */
   position = Number.NaN;
-  step = 0;
+  step = -0;
   /** What remained of the clock's correction after the last read. */
-  pendingMs = 0;
+  pendingMs = -0;
   readonly #id: number;
   readonly #firstIndex: number;
   readonly #freshFromMs: number;

@@ -36,10 +36,10 @@ export class BeatMatcher {
   #count = 0;
   #gapAt = -1;
   #signalAt = 0;
-  #energy = 0;
+  #energy = -0;
   /** The correlation at the last two points. */
-  #before = 0;
-  #middle = 0;
+  #before = -0;
+  #middle = -0;
 
   /** @param mostRows The length of the longest block. */
   constructor({ slope, balance }: Template, rateHz: number, mostRows: number) {

@@ -57,7 +57,7 @@ const EARLY_MS = 1.5;
  * itself is late, the clock is in holdover: it keeps its rate, and only an arrival under the line can move it.
  */
 export class DeviceClock {
-  // Numbers start as numbers, or V8 would allocate for each later write. Those that every frame reads come first.
+  // Those that every frame reads come first.
   periodMs = Number.NaN;
   #originMs = Number.POSITIVE_INFINITY;
   #bestIndex = Number.NaN;
@@ -78,7 +78,7 @@ export class DeviceClock {
   /** Rises whenever the line moves. */
   revision = 0;
   /** How far the line may be off at its newest end, and its slope as a fraction. */
-  uncertaintyMs = FAR_OFF_MS;
+  uncertaintyMs = Number.NaN;
   rateUncertainty = EXPECTED_RATE_ERROR;
   /** Before this index, samples may have been lost unseen, or taken at another rate. */
   unbrokenFrom = 0;
@@ -93,6 +93,7 @@ export class DeviceClock {
 
   constructor(assumedPeriodMs: number, packetMs: number, counted: boolean) {
     this.#likelyJitterMs = 1 + 0.05 * packetMs;
+    this.uncertaintyMs = FAR_OFF_MS;
     this.periodMs = assumedPeriodMs;
     this.#assumedPeriodMs = assumedPeriodMs;
     this.counted = counted;
