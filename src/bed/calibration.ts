@@ -1,4 +1,3 @@
-import { deserialize, serialize } from 'node:v8';
 import { BehaviorSubject, type Observable, Subject } from 'rxjs';
 import { multiply } from '../../calibration/algebra.js';
 import { stMapOf } from '../../calibration/derived-st.js';
@@ -18,6 +17,7 @@ import type { Fit, FitSettings, Fitter } from '../pipeline/fit.js';
 import type { LeadBlock } from '../pipeline/grid.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import { Refusal } from '../refusal.js';
+import { toJson } from '../server/json.js';
 import type { CalibrationFile } from '../store/calibration-file.js';
 import type { Stays } from '../store/stays.js';
 import { NO_INPUTS, nextStepOf, resultOf } from './calibration-words.js';
@@ -71,7 +71,7 @@ export class Calibration {
   #inUse: { report: Verdict; stSource: StSource } | undefined;
   /** Absent without inputs, and once the stay has ended. */
   #cart: CartCalibrator | undefined;
-  /** A `RefitBasis`, packed. Its thousands of numbers would each be an object for the collector to visit. */
+  /** A `RefitBasis` as JSON. Its thousands of numbers would each be an object for the collector to visit. */
   #refitBasis: Buffer | undefined;
   #storing: CalibrationFile | undefined;
   #isTakingOver = false;
@@ -175,7 +175,7 @@ export class Calibration {
   refit(moved: readonly string[] = []): void {
     const cart = this.#openCart;
     if (!this.#refitBasis) throw new Error('This stay has no stored beat to refit to. Calibrate from a 12-lead ECG.');
-    const basis: RefitBasis = deserialize(this.#refitBasis);
+    const basis: RefitBasis = JSON.parse(this.#refitBasis.toString());
     const names = channelsOf(this.parts.patient.devices, 'input');
     const unknown = moved.find((name) => !names.includes(name));
     if (unknown !== undefined) throw new Error(`There is no input ${unknown}. The inputs are ${names.join(', ')}.`);
@@ -216,7 +216,7 @@ export class Calibration {
   #keepForRefit(file: CalibrationFile): void {
     const { beat, warnings, referenceAt } = file;
     const moved = replacedInputs(file, this.#wearer());
-    this.#refitBasis = beat && moved && serialize({ beat, warnings, referenceAt, moved } satisfies RefitBasis);
+    this.#refitBasis = beat && moved && toJson({ beat, warnings, referenceAt, moved } satisfies RefitBasis);
   }
 
   async #conclude(outcome: Outcome): Promise<void> {
@@ -269,6 +269,7 @@ export class Calibration {
   }: CalibrationFile): void {
     const { aligner, wiring } = this.parts;
     aligner.hold(live?.alignment);
+    // As JSON gives them, its tables hold plain floats. A copy from a schema or a thread has an object for each.
     this.#model$.next(JSON.parse(JSON.stringify(model)));
     const toInputs = wiring.inputs?.weights ?? [];
     const weights = multiply(linearWeights(model), toInputs);

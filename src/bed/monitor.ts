@@ -9,7 +9,7 @@ import {
   UNSEEN_HEART,
 } from '../pipeline/analysis/index.js';
 import type { FrameCounts, FrameTally } from '../pipeline/frame-tally.js';
-import type { MonitorFile } from '../store/monitor-file.js';
+import type { MonitorFile, MonitorState } from '../store/monitor-file.js';
 import { lostOf } from './status.js';
 
 /** The share of a second's frames that makes it a trusted one. */
@@ -72,7 +72,8 @@ export class Monitor {
     const { heart = UNSEEN_HEART, timeMs = 0 } = this.parts.tally.last?.analysed ?? {};
     const { baselines } = this.#st;
     const st = this.#st.update(heart.st, source, trusted);
-    if (this.#st.baselines !== baselines) this.#save();
+    // Beds that start together find their baselines together, and their rounds spread the writes.
+    if (this.#st.baselines !== baselines) this.parts.file.note(this.#state);
     return { v: 1, t: Math.round(timeMs), heartRateBpm: heart.rateBpm, st };
   }
 
@@ -118,6 +119,10 @@ export class Monitor {
   }
 
   #save(): void {
-    this.parts.file.save({ alerts: this.#alerts.kept, stBaselinesUv: this.#st.baselines });
+    this.parts.file.save(this.#state);
+  }
+
+  get #state(): MonitorState {
+    return { alerts: this.#alerts.kept, stBaselinesUv: this.#st.baselines };
   }
 }

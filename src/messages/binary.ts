@@ -2,7 +2,7 @@ import { type Block, rowsOf } from '../../calibration/block.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { Frame, Source } from './frames.js';
 import { type FrameHeader, isPresent } from './samples.js';
-import { Slab } from './slab.js';
+import { roomFor, written } from './scratch.js';
 
 /** Where each field begins. All are little-endian; docs/messages.md has the table. */
 const AT = { magic: 0, version: 2, source: 3, trusted: 4, size: 5, rows: 6, seq: 8, t: 16, rateHz: 24, errorUv: 32 };
@@ -13,8 +13,6 @@ const SOURCES: readonly Source[] = ['measured', 'personal', 'population'];
 const WIDTH = TWELVE_LEADS.length;
 const MISSING_16 = -(2 ** 15);
 const MISSING_32 = -(2 ** 31);
-
-const slab = new Slab();
 
 /** Writes the samples lead by lead, unless one does not fit. */
 function putNarrow(view: DataView, from: number, data: Float32Array): boolean {
@@ -37,7 +35,7 @@ function putWide(view: DataView, from: number, data: Float32Array): void {
   }
 }
 
-/** A 12-lead frame in 16-bit samples, or in 32-bit ones when a sample would not fit: nothing is clipped. */
+/** A 12-lead frame in 16-bit samples, or in 32-bit ones when a sample would not fit: nothing is clipped. Valid until the next frame. */
 export function encodeBinaryFrame(header: FrameHeader, names: readonly string[], block: Block): Uint8Array {
   if (block.width !== WIDTH || TWELVE_LEADS.some((lead, i) => names[i] !== lead)) {
     throw new Error(`A binary frame holds ${TWELVE_LEADS.join(', ')} in that order.`);
@@ -45,21 +43,20 @@ export function encodeBinaryFrame(header: FrameHeader, names: readonly string[],
   const { data } = block;
   const rows = rowsOf(block);
   if (rows > 0xffff) throw new Error(`A binary frame holds at most 65535 samples a lead, not ${rows}.`);
-  const start = slab.reserve(HEADER_BYTES + data.length * 4);
-  const { view } = slab;
-  const size = putNarrow(view, start + HEADER_BYTES, data) ? 2 : 4;
-  if (size === 4) putWide(view, start + HEADER_BYTES, data);
-  view.setUint16(start + AT.magic, MAGIC, true);
-  view.setUint8(start + AT.version, 1);
-  view.setUint8(start + AT.source, SOURCES.indexOf(header.source));
-  view.setUint8(start + AT.trusted, header.trusted ? 1 : 0);
-  view.setUint8(start + AT.size, size);
-  view.setUint16(start + AT.rows, rows, true);
-  view.setFloat64(start + AT.seq, header.seq, true);
-  view.setFloat64(start + AT.t, header.t, true);
-  view.setFloat64(start + AT.rateHz, header.rateHz, true);
-  view.setFloat64(start + AT.errorUv, header.errorUv ?? Number.NaN, true);
-  return slab.take(start + HEADER_BYTES + data.length * size);
+  const view = roomFor(HEADER_BYTES + data.length * 4);
+  const size = putNarrow(view, HEADER_BYTES, data) ? 2 : 4;
+  if (size === 4) putWide(view, HEADER_BYTES, data);
+  view.setUint16(AT.magic, MAGIC, true);
+  view.setUint8(AT.version, 1);
+  view.setUint8(AT.source, SOURCES.indexOf(header.source));
+  view.setUint8(AT.trusted, header.trusted ? 1 : 0);
+  view.setUint8(AT.size, size);
+  view.setUint16(AT.rows, rows, true);
+  view.setFloat64(AT.seq, header.seq, true);
+  view.setFloat64(AT.t, header.t, true);
+  view.setFloat64(AT.rateHz, header.rateHz, true);
+  view.setFloat64(AT.errorUv, header.errorUv ?? Number.NaN, true);
+  return written(HEADER_BYTES + data.length * size);
 }
 
 /** Turns a payload of `ecg-binary` into the frame that `ecg` carries. Throws if it is not one. */

@@ -1,6 +1,6 @@
 import type { Block } from '../../calibration/block.js';
 import { type FrameHeader, isPresent } from './samples.js';
-import { Slab } from './slab.js';
+import { roomFor, written } from './scratch.js';
 
 const HEADER_BYTES = 256;
 /** As in `-2147483646,`. */
@@ -71,8 +71,6 @@ function keysOf(names: readonly string[]): Keys {
   return keys;
 }
 
-const slab = new Slab();
-
 function put(view: DataView, at: number, { words, length }: Packed): number {
   for (let i = 0; i < words.length; i++) view.setFloat64(at + i * 8, words[i], true);
   return at + length;
@@ -120,19 +118,20 @@ function putSamples(view: DataView, from: number, { data, width }: Block, channe
   return at;
 }
 
-function begin({ seq, t, rateHz }: Pick<FrameHeader, 'seq' | 't' | 'rateHz'>, keys: Keys, block: Block): number {
+function roomOf(keys: Keys, block: Block): DataView {
   if (keys.each.length !== block.width) {
     throw new Error(`A block of ${block.width} channels cannot be sent under ${keys.each.length} names.`);
   }
-  const start = slab.reserve(HEADER_BYTES + keys.bytes + block.data.length * SAMPLE_BYTES);
-  const { view } = slab;
-  const afterSeq = putNumber(view, put(view, start, SEQ), seq);
+  return roomFor(HEADER_BYTES + keys.bytes + block.data.length * SAMPLE_BYTES);
+}
+
+function begin(view: DataView, { seq, t, rateHz }: Pick<FrameHeader, 'seq' | 't' | 'rateHz'>): number {
+  const afterSeq = putNumber(view, put(view, 0, SEQ), seq);
   const afterTime = putNumber(view, put(view, afterSeq, TIME), t);
   return putNumber(view, put(view, afterTime, RATE), rateHz);
 }
 
-function finish(from: number, opening: Packed, keys: Keys, block: Block): Uint8Array {
-  const { view } = slab;
+function finish(view: DataView, from: number, opening: Packed, keys: Keys, block: Block): Uint8Array {
   let at = put(view, from, opening);
   for (let channel = 0; channel < block.width; channel++) {
     at = putSamples(view, put(view, at, keys.each[channel]), block, channel);
@@ -140,25 +139,26 @@ function finish(from: number, opening: Packed, keys: Keys, block: Block): Uint8A
     if (block.data.length > 0) at--;
     view.setUint8(at++, 0x5d);
   }
-  return slab.take(put(view, at, END));
+  return written(put(view, at, END));
 }
 
-/** The JSON of a frame on `ecg`, `reference` or `vcg`. Pass the same `names` array each time: its text is kept. */
+/** The JSON of a frame on `ecg`, `reference` or `vcg`, valid until the next frame. Pass the same `names` array each time: its text is kept. */
 export function encodeFrame(header: FrameHeader, names: readonly string[], block: Block): Uint8Array {
   const keys = keysOf(names);
-  const afterRate = begin(header, keys, block);
-  const { view } = slab;
+  const view = roomOf(keys, block);
+  const afterRate = begin(view, header);
   const afterSource = put(view, afterRate, SOURCES[header.source]);
   const afterTrust = put(view, afterSource, header.trusted ? TRUSTED : UNTRUSTED);
-  return finish(putNumber(view, afterTrust, header.errorUv), LEADS, keys, block);
+  return finish(view, putNumber(view, afterTrust, header.errorUv), LEADS, keys, block);
 }
 
-/** The JSON of a frame on `inputs`. */
+/** The JSON of a frame on `inputs`, likewise. */
 export function encodeInputs(
   header: Pick<FrameHeader, 'seq' | 't' | 'rateHz'>,
   names: readonly string[],
   block: Block,
 ): Uint8Array {
   const keys = keysOf(names);
-  return finish(begin(header, keys, block), CHANNELS, keys, block);
+  const view = roomOf(keys, block);
+  return finish(view, begin(view, header), CHANNELS, keys, block);
 }

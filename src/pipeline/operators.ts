@@ -1,6 +1,6 @@
 import { Observable, type OperatorFunction, Subscriber } from 'rxjs';
 
-// These do what `map` and `tap` do, in one object a step where those take six. With hundreds of beds none of a bed's
+// These do what `map` and `subscribe` do, in one object a step where those take six. With hundreds of beds none of a bed's
 // objects is still in the processor's cache at its next frame, and fetching them was a quarter of a frame's cost.
 
 /** A stateful step of the pipeline. */
@@ -30,29 +30,30 @@ export interface Consumer<T> {
   take(value: T): void;
 }
 
-class ConsumerSubscriber<T> extends Subscriber<T> {
+/** Hands each value to a consumer, until either that or the stream fails. */
+export class ConsumerSubscriber<T> extends Subscriber<T> {
   constructor(
-    private readonly output: Subscriber<never>,
     private readonly consumer: Consumer<T>,
+    private readonly onError: (error: unknown) => void,
   ) {
-    super(output);
+    super();
   }
 
   protected override _next(value: T): void {
     try {
       this.consumer.take(value);
     } catch (error) {
-      this.output.error(error);
+      this.error(error);
     }
+  }
+
+  protected override _error(error: unknown): void {
+    this.unsubscribe();
+    this.onError(error);
   }
 }
 
 /** Passes each block through a kernel. */
 export function through<In, Out>(kernel: Kernel<In, Out>): OperatorFunction<In, Out> {
   return (source$) => new Observable((output) => source$.subscribe(new KernelSubscriber(output, kernel)));
-}
-
-/** Hands each value to a consumer. Only the stream's end, or an error of either, goes on. */
-export function into<T>(consumer: Consumer<T>): OperatorFunction<T, never> {
-  return (source$) => new Observable((output) => source$.subscribe(new ConsumerSubscriber(output, consumer)));
 }

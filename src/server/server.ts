@@ -6,7 +6,7 @@ import type { PatientTopic } from '../messages/topics.js';
 export interface TopicWriter {
   /** Whether someone is known to be listening. Optional waveforms are only made while this holds. */
   readonly watched: boolean;
-  /** Hands the same bytes to every consumer, and never waits. The caller must not change them afterwards. */
+  /** Hands the same bytes to every consumer, and never waits. Only a waveform's may be changed afterwards. */
   publish(payload: Uint8Array): void;
   /** Removes the retained message. */
   clear(): void;

@@ -49,14 +49,18 @@ export class MonitorFile {
     }
   }
 
-  /** Returns at once. A file of a later release is left as it is. */
+  /** Returns at once. */
   save(state: MonitorState): void {
-    if (this.#isForeign) return;
-    this.#wanted = state;
-    this.#writing ??= this.#write();
+    this.note(state);
+    void this.flush();
   }
 
-  /** Tries again what the disk has refused, and settles when no write is under way. */
+  /** For what can wait for the next flush. A file of a later release is left as it is. */
+  note(state: MonitorState): void {
+    if (!this.#isForeign) this.#wanted = state;
+  }
+
+  /** Writes what waits, also what the disk has refused, and settles when no write is under way. */
   async flush(): Promise<void> {
     if (this.#wanted) this.#writing ??= this.#write();
     await this.#writing;

@@ -53,7 +53,7 @@ describeWith(['mosquitto'], 'the mqtt driver on Mosquitto', () => {
       [7, 280],
       [8, 900],
     ]) {
-      publish(encodeInputs({ seq, t: 1.8e12 + t, rateHz: 500 }, ['P1', 'P2', 'P3'], block));
+      publish(encodeInputs({ seq, t: 1.8e12 + t, rateHz: 500 }, ['P1', 'P2', 'P3'], block).slice());
     }
     await until(() => blocks.length === 3);
     expect(blocks.map(({ segment, firstIndex }) => `${segment}:${firstIndex}`)).toEqual(['0:0', '0:40', '1:60']);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { sum } from '../../../calibration/statistics.js';
 import {
   type Alert,
   type AlertKind,
@@ -49,6 +50,7 @@ const FLICKER_S = 1;
 /** Whoever acknowledged one of these has not seen the next, however soon it follows. */
 const EPISODES: readonly AlertKind[] = ['pause', 'ventricular-run', 'no-rhythm'];
 
+const noTrust = (): { spansS: number[]; untrustedS: number[] } => ({ spansS: [], untrustedS: [] });
 const keyOf = ({ kind, subject = '' }: Pick<Alert, 'kind' | 'subject'>): string => `${kind}/${subject}`;
 const byPriority = (a: Alert, b: Alert): number => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority);
 
@@ -60,8 +62,8 @@ export class Alerts {
   readonly #watches = new Map<string, Watch>();
   /** The worst of each kind and subject, so that a lead that comes off all night cannot bury the rest. */
   readonly #ended = new Map<string, KeptAlerts['ended'][number]>();
-  /** The untrusted time within each of the last updates that had a verdict. */
-  #trust: { spanS: number; untrustedS: number }[] = [];
+  /** The time that each of the last updates with a verdict spanned, and the untrusted part of it. */
+  #trust = noTrust();
   #lastTimeMs: number | undefined;
   #nowS = -0;
   #started = 0;
@@ -129,14 +131,14 @@ export class Alerts {
 
   /** Forgets the loss of trust in a calibration that has been replaced. Its alert ends within the next updates. */
   recalibrated(): void {
-    this.#trust = [];
+    this.#trust = noTrust();
   }
 
   /** Ends every alert, as when monitoring stops. */
   clear(): AlertChange[] {
     const changes = this.#raised.map((raised) => this.#end(raised, null));
     this.#watches.clear();
-    this.#trust = [];
+    this.#trust = noTrust();
     return changes;
   }
 
@@ -177,9 +179,12 @@ export class Alerts {
   #untrustedShare(trustedFraction: number | null, spanS: number): number {
     const windowS = this.limits.recalibrateSeconds;
     if (windowS === null) return 0;
-    if (trustedFraction !== null && spanS > 0) this.#trust.push({ spanS, untrustedS: spanS * (1 - trustedFraction) });
-    let heldS = this.#trust.reduce((sum, each) => sum + each.spanS, 0);
-    while (heldS > windowS) heldS -= this.#trust.shift()?.spanS ?? heldS;
-    return this.#trust.reduce((sum, each) => sum + each.untrustedS, 0) / windowS;
+    const { spansS, untrustedS } = this.#trust;
+    if (trustedFraction !== null && spanS > 0) {
+      spansS.push(spanS);
+      untrustedS.push(spanS * (1 - trustedFraction));
+    }
+    for (let heldS = sum(spansS); heldS > windowS; untrustedS.shift()) heldS -= spansS.shift() ?? heldS;
+    return sum(untrustedS) / windowS;
   }
 }

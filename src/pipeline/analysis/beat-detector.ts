@@ -20,9 +20,11 @@ const HABIT_BEATS = 8;
 const joint: Joint = { sums: new Float64Array(128), weights: new Float64Array(128), largestUv: new Float64Array(128) };
 
 interface Candidate {
-  readonly timeS: number;
+  timeS: number;
   readonly views: readonly View[];
 }
+
+const blankView = (): View => ({ sizeUv: -0, backgroundUv: -0, heightUv: -0, frequencyHz: -0 });
 
 /** Finds QRS complexes in any number of channels, at about 125 Hz. */
 export class BeatDetector {
@@ -33,6 +35,8 @@ export class BeatDetector {
   readonly #onBeat: OnBeat;
   readonly #envelopes: readonly QrsEnvelope[];
   readonly #pending: Candidate[] = [];
+  /** Used again, since what lives for a second is left to the collector's slowest pass. */
+  readonly #decided: Candidate[] = [];
   readonly #intervalsS = new Recent(HABIT_BEATS);
   readonly #frequenciesHz = new Recent(HABIT_BEATS);
   #habit: Habit = { frequencyHz: NARROW_QRS_HZ };
@@ -105,10 +109,10 @@ export class BeatDetector {
   /** `vertex` is where the peak lies, in steps from the one before the present. */
   #propose(vertex: number, stepsAgo: number): void {
     this.#decideDue();
-    const timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
-    const views: View[] = [];
-    for (const envelope of this.#envelopes) views.push(envelope.view(stepsAgo));
-    this.#pending.push({ timeS, views });
+    const candidate = this.#decided.pop() ?? { timeS: -0, views: this.#envelopes.map(blankView) };
+    candidate.timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
+    for (let i = 0; i < this.#envelopes.length; i++) this.#envelopes[i].describe(stepsAgo, candidate.views[i]);
+    this.#pending.push(candidate);
   }
 
   /** Each peak is judged as of the moment when it fell due, so that the size of a batch changes nothing. */
@@ -129,6 +133,7 @@ export class BeatDetector {
   #decide(nowS: number): void {
     if (!this.#last || this.#pending[0].timeS - this.#last.timeS > RESCALE_AFTER_S) this.#rescale();
     const candidate = this.#pending.shift() as Candidate;
+    this.#decided.push(candidate);
     const peak = this.#join(candidate);
     const withLater = (): Peak[] => [peak, ...this.#pending.map((each) => this.#join(each))];
     const isBeat = this.periodS

@@ -18,11 +18,11 @@ const TINY = 1e-9;
 export interface View {
   /** The RMS in the band. NaN where the channel was missing. */
   sizeUv: number;
-  readonly backgroundUv: number;
+  backgroundUv: number;
   /** From its base to its tip, unfiltered. A wide ventricular beat is small in the band but tall. */
-  readonly heightUv: number;
+  heightUv: number;
   /** Its mean frequency in the band. T and P waves have a lower one than a narrow QRS complex. */
-  readonly frequencyHz: number;
+  frequencyHz: number;
 }
 
 /** The envelopes of several channels, step by step, each in units of its usual beat and weighted by its clearness. */
@@ -144,13 +144,11 @@ export class QrsEnvelope {
   }
 
   /** Describes the wave whose envelope had just peaked some steps ago. */
-  view(stepsAgo: number): View {
-    return {
-      sizeUv: this.#read(ROOT, stepsAgo + this.#reach) ** 2,
-      backgroundUv: this.#read(BACKGROUND, stepsAgo),
-      heightUv: this.#heightUv(stepsAgo + 1 + Math.round(this.delayS * this.#rateHz)),
-      frequencyHz: this.#frequencyHz(stepsAgo + this.#reach + 1),
-    };
+  describe(stepsAgo: number, view: View): void {
+    view.sizeUv = this.#read(ROOT, stepsAgo + this.#reach) ** 2;
+    view.backgroundUv = this.#read(BACKGROUND, stepsAgo);
+    view.heightUv = this.#heightUv(stepsAgo + 1 + Math.round(this.delayS * this.#rateHz));
+    view.frequencyHz = this.#frequencyHz(stepsAgo + this.#reach + 1);
   }
 
   /** Turns all that is held into a gap. */

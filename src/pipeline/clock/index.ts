@@ -12,7 +12,7 @@
 import { Observable } from 'rxjs';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { GridBlock } from '../grid.js';
-import { into } from '../operators.js';
+import { ConsumerSubscriber } from '../operators.js';
 import type { Aligner } from './aligner.js';
 
 export { Aligner } from './aligner.js';
@@ -23,8 +23,9 @@ export function alignOnGrid(aligner: Aligner, sources: readonly Observable<Devic
   return new Observable((subscriber) => {
     subscriber.add(aligner.start(subscriber));
     for (const [device, source] of sources.entries()) {
-      const pushed$ = source.pipe(into(aligner.inlet(device)));
-      subscriber.add(pushed$.subscribe({ error: (error) => subscriber.error(error) }));
+      subscriber.add(
+        source.subscribe(new ConsumerSubscriber(aligner.inlet(device), (error) => subscriber.error(error))),
+      );
     }
   });
 }

@@ -2,7 +2,7 @@ import type { Time } from '../../../drivers/time.js';
 import { PATIENT_TOPICS, type PatientTopic } from '../../messages/topics.js';
 import { LIMITS, RateLimiter } from '../limits.js';
 
-/** A consumer. It must not wait, and must not change the payload. Null means that retained state was removed. */
+/** A consumer. It must not wait, and must neither change nor keep the payload. Null means that retained state was removed. */
 export type Sink = (route: Route, payload: Uint8Array | null) => void;
 
 /** One topic, with its consumers worked out when they subscribe, so that a frame is never matched against filters. */
@@ -28,7 +28,8 @@ export class Route {
   }
 
   get topicBytes(): Uint8Array {
-    this.#topicBytes ??= new TextEncoder().encode(this.topic);
+    // A short copy lies beside its object, and the encoder's array never does.
+    this.#topicBytes ??= Uint8Array.from(new TextEncoder().encode(this.topic));
     return this.#topicBytes;
   }
 

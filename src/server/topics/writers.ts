@@ -13,9 +13,12 @@ class RoutedWriter implements TopicWriter {
   outbox: Outbox | undefined;
 
   readonly #patient: string;
+  /** Only a waveform's. */
+  readonly #topicBytes: Uint8Array | undefined;
 
   constructor(patient: string, route: Route, outbox: Outbox) {
     this.#patient = patient;
+    this.#topicBytes = route.isWaveform ? route.topicBytes : undefined;
     this.route = route;
     this.outbox = outbox;
   }
@@ -27,8 +30,8 @@ class RoutedWriter implements TopicWriter {
   publish(payload: Uint8Array): void {
     const { route, outbox } = this;
     if (!outbox) return;
-    if (route.isWaveform) {
-      outbox.waveform(route.topicBytes, payload);
+    if (this.#topicBytes) {
+      outbox.waveform(this.#topicBytes, payload);
       route.send(payload);
     } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
       route.retain(payload);
