@@ -55,7 +55,7 @@ export function keep(parts: KeepParts, stay: Kept): Keeper {
   const channels = inputs.length > 0 ? inputs : channelsOf(patient.devices, 'reference');
   const journal = new JournalWriter(stays.folder, { t: Math.round(time.wallMs()), channels });
   const recording = new Recording(parts);
-  const trend = new TrendTally(tally, patient.rateHz);
+  const trend = new TrendTally(tally, (1000 * parts.devices.timing.frameRows) / patient.rateHz);
   const running = new Subscription();
   const each = <T>(stream$: Observable<T>, consumer: (value: T) => void): void =>
     running.add(consume(stream$, consumer, parts));

@@ -1,13 +1,6 @@
 import type { Vitals } from '../messages/monitoring.js';
 import type { DeviceStatus } from '../messages/status.js';
-import {
-  type AlertChange,
-  type AlertLimits,
-  Alerts,
-  StMonitor,
-  type StSource,
-  UNSEEN_HEART,
-} from '../pipeline/analysis/index.js';
+import { type AlertChange, type AlertLimits, Alerts, StMonitor, type StSource } from '../pipeline/analysis/index.js';
 import type { FrameCounts, FrameTally } from '../pipeline/frame-tally.js';
 import type { MonitorFile, MonitorState } from '../store/monitor-file.js';
 import { lostOf } from './status.js';
@@ -69,26 +62,26 @@ export class Monitor {
     // One ventricular beat can cost a whole second of trust, and it is kept out of the median beat anyway.
     const trusted = isTrusted || this.#wasTrusted;
     this.#wasTrusted = isTrusted;
-    const { heart = UNSEEN_HEART, timeMs = 0 } = this.parts.tally.last?.analysed ?? {};
+    const { heart, analysedMs } = this.parts.tally;
     const { baselines } = this.#st;
     const st = this.#st.update(heart.st, source, trusted);
     // Beds that start together find their baselines together, and their rounds spread the writes.
     if (this.#st.baselines !== baselines) this.parts.file.note(this.#state);
-    return { v: 1, t: Math.round(timeMs), heartRateBpm: heart.rateBpm, st };
+    return { v: 1, t: Math.round(analysedMs), heartRateBpm: heart.rateBpm, st };
   }
 
   /** `devices` are those that the stream depends on. */
   review(timeMs: number, devices: readonly DeviceStatus[], recordingFault: string | undefined): AlertChange[] {
     const contacts = devices.flatMap(({ channels }) => channels);
     const { judged, passed } = this.#forAlerts();
-    const analysed = this.parts.tally.last?.analysed;
+    const { tally } = this.parts;
     const changes = this.#alerts.update({
       timeMs,
-      heart: analysed?.heart ?? UNSEEN_HEART,
+      heart: tally.heart,
       stShifts: this.#st.shifts,
       hasPatches: this.parts.hasPatches,
       contacts,
-      faults: analysed?.contacts.faults ?? [],
+      faults: tally.contacts?.faults ?? [],
       devices: devices.map(({ name, state, detail, batteryPercent, channels }) => ({
         name,
         lost: state === 'lost',

@@ -84,11 +84,11 @@ export class Stay {
   }
 
   get contacts(): Contacts | undefined {
-    return this.tally.last?.analysed.contacts;
+    return this.tally.contacts;
   }
 
   get status(): StayStatus {
-    const { source = null, referenceAttached = false } = this.tally.last ?? {};
+    const { source, referenceAttached, referenceMatch } = this.tally;
     const { verdict } = this.calibration;
     const { name, subject, limits, recording } = this.#settings$.value;
     return {
@@ -104,7 +104,7 @@ export class Stay {
           ? verdict?.limitedView
           : source === 'population' && this.parts.wiring.stSources.population?.isLimited,
       verdict,
-      referenceMatch: this.tally.last?.analysed.referenceMatch,
+      referenceMatch,
       referenceAttached,
       calibrating: this.calibration.progress,
       calibrationWanted: this.calibration.wanted,
@@ -207,8 +207,8 @@ export class Stay {
     );
     if (tick % TICKS_A_ROUND === 0) void this.#monitorFile.flush();
     // Before the first frame there is no time to give vitals.
-    if (tick % TICKS_A_SECOND !== 0 || !this.tally.last) return;
-    const { source } = this.tally.last;
+    if (tick % TICKS_A_SECOND !== 0 || !this.tally.contacts) return;
+    const { source } = this.tally;
     const stSource = source === 'personal' ? this.calibration.stSource : source && wiring.stSources[source];
     this.#vitals$.next(this.#monitor.vitals(stSource ?? undefined));
   }

@@ -1,4 +1,5 @@
-import type { LeadBlock } from './grid.js';
+import { type Heart, UNSEEN_HEART } from './analysis/findings.js';
+import type { AnalysedBlock, Contacts, LeadBlock } from './grid.js';
 
 export interface FrameCounts {
   readonly frames: number;
@@ -9,9 +10,17 @@ export interface FrameCounts {
   readonly passed: number;
 }
 
-/** Counts a stay's frames for all who look at them only now and then. */
+/** Counts a stay's frames, and keeps what the last one said, for all who look only now and then. */
 export class FrameTally {
-  last: LeadBlock | undefined;
+  /** Undefined before the first frame. */
+  contacts: Contacts | undefined;
+  heart: Heart = UNSEEN_HEART;
+  source: LeadBlock['source'] = null;
+  referenceAttached = false;
+  referenceMatch: AnalysedBlock['referenceMatch'];
+  /** The time of the leads, and that of the newest rows that were analysed. */
+  timeMs = -0;
+  analysedMs = -0;
   #frames = 0;
   #withLeads = 0;
   #trusted = 0;
@@ -19,8 +28,15 @@ export class FrameTally {
   #passed = 0;
 
   add(block: LeadBlock): void {
-    const { source, trusted } = block;
-    this.last = block;
+    const { source, trusted, analysed } = block;
+    // Not the block itself, which the collector would then have to trace and copy.
+    this.contacts = analysed.contacts;
+    if (this.heart !== analysed.heart) this.heart = analysed.heart;
+    this.source = source;
+    this.referenceAttached = block.referenceAttached;
+    this.referenceMatch = analysed.referenceMatch;
+    this.timeMs = block.timeMs;
+    this.analysedMs = analysed.timeMs;
     this.#frames++;
     if (source) this.#withLeads++;
     if (trusted) this.#trusted++;

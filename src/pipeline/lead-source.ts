@@ -102,14 +102,14 @@ export class LeadSource {
       errorUv,
       unfiltered: this.#unfiltered.process(analysed.inputs),
       reference,
-      referenceAttached: this.#isReferenceAttached,
+      referenceAttached: this.#isReferenceAttached(),
       isShedding,
       warmingUp: this.#next !== undefined,
       analysed,
     };
   }
 
-  get #isReferenceAttached(): boolean {
+  #isReferenceAttached(): boolean {
     return this.#rowsWithoutReference < DETACHED_S * this.#rateHz;
   }
 
@@ -126,7 +126,7 @@ export class LeadSource {
     const { population } = this.#wiring;
     const referenceSound = signals.analysed.contacts.reference.every(carriesSignal);
     // A reference that is switched on with its electrodes off must not displace leads that are good.
-    const isBetter = this.#isReferenceAttached && (referenceSound || !population);
+    const isBetter = this.#isReferenceAttached() && (referenceSound || !population);
     // With a 12-lead front end alone there is nothing to fall back on, so its loss is a gap in the measured leads.
     if (isBetter || (!this.#wiring.inputs && this.#source === 'measured')) {
       const leads = reference ?? this.#noLeads;

@@ -16,7 +16,8 @@ class KernelSubscriber<In, Out> extends Subscriber<In> {
     super(output);
   }
 
-  protected override _next(block: In): void {
+  override next(block: In): void {
+    if (this.isStopped) return;
     try {
       this.output.next(this.kernel.process(block));
     } catch (error) {
@@ -39,7 +40,8 @@ export class ConsumerSubscriber<T> extends Subscriber<T> {
     super();
   }
 
-  protected override _next(value: T): void {
+  override next(value: T): void {
+    if (this.isStopped) return;
     try {
       this.consumer.take(value);
     } catch (error) {

@@ -196,7 +196,7 @@ async function journalShare() {
   };
   const beds = Array.from({ length: 500 }, (_, i) => {
     const frames = new FrameTally();
-    return [new TrendTally(frames, 500), new JournalWriter(join(root, `j${i}`), { t: 0, channels: INPUTS }), frames];
+    return [new TrendTally(frames, 40), new JournalWriter(join(root, `j${i}`), { t: 0, channels: INPUTS }), frames];
   });
   await Promise.all(beds.map(([, writer]) => writer.written));
   const before = process.cpuUsage();

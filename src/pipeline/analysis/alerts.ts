@@ -73,7 +73,9 @@ export class Alerts {
 
   /** The most urgent first. */
   get active(): Alert[] {
-    return this.#raised.map(({ alert }) => alert).sort(byPriority);
+    return this.#raised()
+      .map(({ alert }) => alert)
+      .sort(byPriority);
   }
 
   /** Those that ended unacknowledged, the most urgent first. */
@@ -82,7 +84,7 @@ export class Alerts {
   }
 
   get kept(): KeptAlerts {
-    return { active: this.#raised, ended: [...this.#ended.values()] };
+    return { active: this.#raised(), ended: [...this.#ended.values()] };
   }
 
   /** Takes over from an earlier run. What was active when that was killed ends here, and starts anew if it goes on. */
@@ -120,7 +122,7 @@ export class Alerts {
       throw new Error(`No active alert has the id "${id}". It may have ended already.`);
     }
     const changes: AlertChange[] = [];
-    for (const each of [...this.#raised, ...this.#ended.values()]) {
+    for (const each of [...this.#raised(), ...this.#ended.values()]) {
       if (each.alert.acknowledged || (id !== undefined && each.alert.id !== id)) continue;
       each.alert = { ...each.alert, acknowledged: true };
       changes.push({ type: 'alert-acknowledged', alert: each.alert });
@@ -136,13 +138,13 @@ export class Alerts {
 
   /** Ends every alert, as when monitoring stops. */
   clear(): AlertChange[] {
-    const changes = this.#raised.map((raised) => this.#end(raised, null));
+    const changes = this.#raised().map((raised) => this.#end(raised, null));
     this.#watches.clear();
     this.#trust = noTrust();
     return changes;
   }
 
-  get #raised(): Raised[] {
+  #raised(): Raised[] {
     return [...this.#watches.values()].flatMap(({ raised }) => raised ?? []);
   }
 

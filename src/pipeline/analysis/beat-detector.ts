@@ -55,7 +55,7 @@ export class BeatDetector {
 
   /** Every beat before this time has been reported. */
   get decidedS(): number {
-    return this.#seenS - (this.#last ? LOOK_AHEAD_S : FIRST_LOOK_AHEAD_S);
+    return this.#seenS() - (this.#last ? LOOK_AHEAD_S : FIRST_LOOK_AHEAD_S);
   }
 
   /** True for a channel in which the last beats left no trace. */
@@ -102,7 +102,7 @@ export class BeatDetector {
   finish(): void {
     const endS = this.#step / this.#rateHz;
     const still = { changesUv: new Float64Array(this.#envelopes.length), count: 1 };
-    while (this.#seenS < endS + 0.05) this.push(still);
+    while (this.#seenS() < endS + 0.05) this.push(still);
     while (this.#pending.length > 0 && this.#pending[0].timeS <= endS) this.#decide(endS);
   }
 
@@ -110,7 +110,7 @@ export class BeatDetector {
   #propose(vertex: number, stepsAgo: number): void {
     this.#decideDue();
     const candidate = this.#decided.pop() ?? { timeS: -0, views: this.#envelopes.map(blankView) };
-    candidate.timeS = Math.max(0, this.#seenS + (vertex - 1) / this.#rateHz);
+    candidate.timeS = Math.max(0, this.#seenS() + (vertex - 1) / this.#rateHz);
     for (let i = 0; i < this.#envelopes.length; i++) this.#envelopes[i].describe(stepsAgo, candidate.views[i]);
     this.#pending.push(candidate);
   }
@@ -118,11 +118,11 @@ export class BeatDetector {
   /** Each peak is judged as of the moment when it fell due, so that the size of a batch changes nothing. */
   #decideDue(): void {
     while (this.#pending.length > 0 && this.#pending[0].timeS < this.decidedS) {
-      this.#decide(this.#pending[0].timeS + this.#seenS - this.decidedS);
+      this.#decide(this.#pending[0].timeS + this.#seenS() - this.decidedS);
     }
   }
 
-  get #seenS(): number {
+  #seenS(): number {
     return this.#step / this.#rateHz - this.#envelopes[0].delayS;
   }
 

@@ -51,7 +51,7 @@ export class HeartTracker {
     const { isDisorganised, hasArtefact } = this.#rhythm;
     return {
       // Waves of fibrillation pass for beats now and then, at a rate that may look normal.
-      rateBpm: isDisorganised ? null : this.#rate.bpm(decidedS, this.#nowS),
+      rateBpm: isDisorganised ? null : this.#rate.bpm(decidedS, this.#nowS()),
       pauseS: this.#rate.pauseS(decidedS),
       runS: this.#rhythm.runS(decidedS),
       isDisorganised,
@@ -62,12 +62,12 @@ export class HeartTracker {
   /** Takes the steps that the history has just taken, and the contact that each channel had in them. */
   push(steps: Steps, contacts: readonly Contact[]): void {
     this.#isClear = contacts.some((contact, channel) => contact === 'good' && !this.detector.isFaint(channel));
-    if (this.#noteGaps(steps, contacts) && !this.#isClear) this.#rate.doubt(this.#nowS);
+    if (this.#noteGaps(steps, contacts) && !this.#isClear) this.#rate.doubt(this.#nowS());
     this.detector.push(steps);
-    const sinceS = this.#nowS - this.#wavesAtS;
+    const sinceS = this.#nowS() - this.#wavesAtS;
     if (sinceS < WAVES_EVERY_S[this.#waves === CALM ? 'calm' : 'busy']) return;
     this.#waves = wavesOf(this.#history, this.detector.scales);
-    this.#wavesAtS = this.#nowS;
+    this.#wavesAtS = this.#nowS();
     this.detector.periodS = this.#waves.periodS;
     this.#rhythm.seeWaves(this.#waves, sinceS);
   }
@@ -90,7 +90,7 @@ export class HeartTracker {
     return unwatched < count;
   }
 
-  get #nowS(): number {
+  #nowS(): number {
     return this.#history.steps / this.#history.rateHz;
   }
 

@@ -45,7 +45,7 @@ export class MedianBeat {
     this.#median = new Float32Array(width * this.#length);
   }
 
-  get #steps(): number {
+  #steps(): number {
     return this.#history.steps;
   }
 
@@ -73,8 +73,8 @@ export class MedianBeat {
 
   /** Undefined while there are too few beats, or their QRS complex has no clear ends. */
   measure(): StLevels | undefined {
-    if (!this.#measured.levels || this.#steps - this.#measured.step >= REMEASURE_S * this.#rateHz) {
-      this.#measured = { levels: this.#measureAnew(), step: this.#steps };
+    if (!this.#measured.levels || this.#steps() - this.#measured.step >= REMEASURE_S * this.#rateHz) {
+      this.#measured = { levels: this.#measureAnew(), step: this.#steps() };
     }
     return this.#measured.levels;
   }
@@ -122,7 +122,7 @@ export class MedianBeat {
 
   /** Where a channel's recent, whole beats begin. */
   #placesOf(channel: number): number[] {
-    const sinceS = this.#steps / this.#rateHz - OLDEST_S;
+    const sinceS = this.#steps() / this.#rateHz - OLDEST_S;
     const places: number[] = [];
     for (let slot = 0; slot < MEDIAN_BEATS; slot++) {
       const firstUv = this.#beats[this.#placeOf(slot, channel)];

@@ -79,14 +79,14 @@ export class Morphology {
     this.#votes = 0;
   }
 
-  get #span(): number {
+  #span(): number {
     return this.#length + 2 * this.#shift;
   }
 
   /** Reads the beat into `slopes`, and says whether some channel has nearly all of it. */
   #load(timeS: number): boolean {
     const history = this.#history;
-    const span = this.#span;
+    const span = this.#span();
     if (slopes.length < span * history.width) slopes = new Float32Array(span * history.width);
     const first = Math.round(history.stepAt(timeS) - (span - 1) / 2);
     let fewestMissing = span;
@@ -103,8 +103,8 @@ export class Morphology {
   }
 
   #match(slot: number, weights: readonly number[]): { likeness: number; shift: number } {
-    const [length, span, beats] = [this.#length, this.#span, this.#beats];
-    const best = { likeness: 0, shift: 0 };
+    const [length, span, beats] = [this.#length, this.#span(), this.#beats];
+    const best = { likeness: -0, shift: 0 };
     for (let shift = 0; shift <= 2 * this.#shift; shift++) {
       let products = 0;
       let squares = 1e-9;
@@ -122,7 +122,9 @@ export class Morphology {
           squares += weight * (one * one + other * other);
         }
       }
-      if ((2 * products) / squares > best.likeness) Object.assign(best, { likeness: (2 * products) / squares, shift });
+      if (!((2 * products) / squares > best.likeness)) continue;
+      best.likeness = (2 * products) / squares;
+      best.shift = shift;
     }
     return best;
   }
@@ -130,7 +132,7 @@ export class Morphology {
   /** Moves a kept beat by a share of the way to the loaded one. */
   #keep(slot: number, shift: number, share: number): void {
     const { width } = this.#history;
-    const [length, span, beats] = [this.#length, this.#span, this.#beats];
+    const [length, span, beats] = [this.#length, this.#span(), this.#beats];
     for (let channel = 0; channel < width; channel++) {
       for (let i = 0, kept = (slot * width + channel) * length; i < length; i++, kept++) {
         const slope = slopes[channel * span + shift + i];
@@ -141,7 +143,7 @@ export class Morphology {
   }
 
   #widthS(weights: readonly number[]): number {
-    const span = this.#span;
+    const span = this.#span();
     const sums = channelSlopes;
     let sum = 0;
     for (let i = 0; i < span; i++) {

@@ -161,7 +161,7 @@ export class Aligner {
     this.#drain(nowMs);
   }
 
-  get #startMs(): number {
+  #startMs(): number {
     return this.#originMs + this.#frames * this.#frameMs;
   }
 
@@ -185,7 +185,7 @@ export class Aligner {
   }
 
   #enforceDeadline(nowMs: number): void {
-    const startMs = this.#startMs;
+    const startMs = this.#startMs();
     const endMs = startMs + this.#frameMs;
     const isOverdue = (track: Track): boolean =>
       track.isOverdue(endMs, nowMs) && track.isAwaited(endMs, nowMs) && !track.covers(startMs);
@@ -199,8 +199,8 @@ export class Aligner {
   }
 
   #drain(nowMs: number): void {
-    if (nowMs - this.#startMs > BACKLOG_MS) {
-      const frames = Math.floor((nowMs - this.#idleLagMs - this.#startMs) / this.#frameMs);
+    if (nowMs - this.#startMs() > BACKLOG_MS) {
+      const frames = Math.floor((nowMs - this.#idleLagMs - this.#startMs()) / this.#frameMs);
       this.#frames += frames;
       this.#skippedMs += frames * this.#frameMs;
     }
@@ -208,7 +208,7 @@ export class Aligner {
   }
 
   #isDue(nowMs: number): boolean {
-    const startMs = this.#startMs;
+    const startMs = this.#startMs();
     const endMs = startMs + this.#frameMs;
     let covered = false;
     for (const track of this.#tracks) {
@@ -221,7 +221,7 @@ export class Aligner {
   }
 
   #nextBlock(nowMs: number): GridBlock {
-    const startMs = this.#startMs;
+    const startMs = this.#startMs();
     const inputs = emptyFrame(this.#frameRows, this.#inputWidth);
     let hasBreak = false;
     for (const track of this.#inputs) if (track.read(startMs, inputs)) hasBreak = true;

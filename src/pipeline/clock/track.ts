@@ -130,8 +130,8 @@ export class Track {
   }
 
   covers(startMs: number): boolean {
-    if (this.#newest?.covers(startMs + this.#lagMs)) return true;
-    if (this.#older) for (const segment of this.#older) if (segment.covers(startMs + this.#lagMs)) return true;
+    if (this.#newest?.covers(startMs + this.#lagMs())) return true;
+    if (this.#older) for (const segment of this.#older) if (segment.covers(startMs + this.#lagMs())) return true;
     return false;
   }
 
@@ -144,7 +144,7 @@ export class Track {
   }
 
   isOverdue(endMs: number, nowMs: number): boolean {
-    return nowMs > endMs + this.#lagMs + (this.#newest?.lookAheadMs ?? 0) + this.jitter.waitMs;
+    return nowMs > endMs + this.#lagMs() + (this.#newest?.lookAheadMs ?? 0) + this.jitter.waitMs;
   }
 
   /** Whether it is delivering as usual. */
@@ -171,17 +171,18 @@ export class Track {
     const before = this.reading;
     let reading: Segment | undefined;
     if (this.#older) {
-      for (const segment of this.#older) if (segment.read(startMs + this.#lagMs, frame, this.column)) reading = segment;
+      for (const segment of this.#older)
+        if (segment.read(startMs + this.#lagMs(), frame, this.column)) reading = segment;
       this.#keepOlder(this.#older);
     }
-    if (this.#newest?.read(startMs + this.#lagMs, frame, this.column)) reading = this.#newest;
+    if (this.#newest?.read(startMs + this.#lagMs(), frame, this.column)) reading = this.#newest;
     if (reading === before) return false;
     this.reading = reading;
     return true;
   }
 
   /** How long after the body's signal the device's clock has it. */
-  get #lagMs(): number {
+  #lagMs(): number {
     return this.offsetMs + this.filterDelayMs;
   }
 

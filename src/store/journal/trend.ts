@@ -1,9 +1,7 @@
-import { rowsOf } from '../../../calibration/block.js';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import type { Contact, Vitals } from '../../messages/monitoring.js';
 import { carriesSignal } from '../../pipeline/analysis/index.js';
 import type { FrameCounts, FrameTally } from '../../pipeline/frame-tally.js';
-import type { LeadBlock } from '../../pipeline/grid.js';
 import type { TrendRow } from './format.js';
 
 /** Gathers frames and vitals into the journal's next trend row. */
@@ -17,7 +15,7 @@ export class TrendTally {
 
   constructor(
     private readonly tally: FrameTally,
-    private readonly rateHz: number,
+    private readonly frameMs: number,
   ) {
     this.#sinceRow = tally.meter();
     this.#sinceContact = tally.meter();
@@ -33,7 +31,7 @@ export class TrendTally {
   take(): TrendRow | undefined {
     this.#judgeContact();
     const counts = this.#sinceRow();
-    const row = this.tally.last && counts.frames > 0 ? this.#row(this.tally.last, counts) : undefined;
+    const row = counts.frames > 0 ? this.#row(counts) : undefined;
     this.#worn = 0;
     this.#rates = [];
     this.#st = this.#contacts = null;
@@ -41,8 +39,8 @@ export class TrendTally {
   }
 
   #judgeContact(): void {
-    if (!this.tally.last) return;
-    const { inputs, reference } = this.tally.last.analysed.contacts;
+    if (!this.tally.contacts) return;
+    const { inputs, reference } = this.tally.contacts;
     const { frames } = this.#sinceContact();
     if (inputs.some(carriesSignal) || reference.some(carriesSignal)) this.#worn += frames;
     const main = inputs.length > 0 ? inputs : reference;
@@ -50,9 +48,9 @@ export class TrendTally {
     this.#contacts = main.map((contact, i) => (contact === 'good' ? (this.#contacts?.[i] ?? contact) : contact));
   }
 
-  #row({ timeMs, leads, source }: LeadBlock, { frames, withLeads, trusted }: FrameCounts): TrendRow {
-    const frameMs = (1000 * rowsOf(leads)) / this.rateHz;
-    const ms = (count: number): number => Math.round(count * frameMs);
+  #row({ frames, withLeads, trusted }: FrameCounts): TrendRow {
+    const { timeMs, source } = this.tally;
+    const ms = (count: number): number => Math.round(count * this.frameMs);
     const rates = this.#rates;
     const rate = (value: number): number | null => (rates.length > 0 ? Math.round(value) : null);
     const st = this.#st;

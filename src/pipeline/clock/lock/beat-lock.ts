@@ -81,7 +81,7 @@ export class BeatLock {
     return locked || present < 2;
   }
 
-  get #nowMs(): number {
+  #nowMs(): number {
     return this.#search.nowMs;
   }
 
@@ -106,7 +106,7 @@ export class BeatLock {
     const anchor = this.#anchor(inputs);
     for (const input of inputs) {
       const hasMoved = Math.abs(movesMs[input.device] - usualMs) > TRUSTED_MOVE_MS;
-      if (hasMoved && this.#log.skews(input, anchor, this.#nowMs, 2).count < 2) input.locked = false;
+      if (hasMoved && this.#log.skews(input, anchor, this.#nowMs(), 2).count < 2) input.locked = false;
     }
     this.#moveOffsets();
   }
@@ -152,7 +152,7 @@ export class BeatLock {
 
   /** Whether the newest beat settles where a device is. Forgets the older ones where they have been overtaken. */
   #review(input: LockedInput, anchor: LockedInput, isTypical: boolean): boolean {
-    const { count, ms } = this.#log.skews(input, anchor, this.#nowMs, 3);
+    const { count, ms } = this.#log.skews(input, anchor, this.#nowMs(), 3);
     const toleranceMs = Math.max(1.2, 3 * this.#scatterMs);
     const errorMs = Math.abs(ms[0] - (input.track.offsetMs - anchor.track.offsetMs));
     const isExpected = errorMs <= toleranceMs;
@@ -171,14 +171,14 @@ export class BeatLock {
   #anchor(candidates: readonly LockedInput[]): LockedInput {
     return leastBy(
       candidates,
-      ({ device, locked }) => -this.#log.seenBy(device, this.#nowMs, RECENT_MS) * (locked ? 1000 : 1),
+      ({ device, locked }) => -this.#log.seenBy(device, this.#nowMs(), RECENT_MS) * (locked ? 1000 : 1),
     );
   }
 
   /** How far a device has moved against the anchor since the calibration; NaN where no beat says. */
   #driftMs(input: LockedInput, anchor: LockedInput): number {
     if (input === anchor) return 0;
-    const skews = this.#log.skews(input, anchor, this.#nowMs);
+    const skews = this.#log.skews(input, anchor, this.#nowMs());
     const one = input.segment?.clock;
     const other = anchor.segment?.clock;
     if (!input.locked || !one || !other || skews.count === 0) return Number.NaN;
