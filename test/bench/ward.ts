@@ -52,22 +52,18 @@ async function measureGateway(beds, model, link, calibrations) {
   const overloaded = wasOverloaded || ward.statuses.some((status) => status.overloaded && status.atMs > beginMs);
   const memory = await ward.ask('memory');
   await ward.stop();
-  if (share(frames, ({ source }) => source === 'personal') !== 100) throw new Error('Not all frames were synthesized.');
+  if (share(frames, ({ isPersonal }) => isPersonal) !== 100) throw new Error('Not all frames were synthesized.');
   return {
     cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)),
     frames,
+    wholeFrames: ward.wholeFrames,
     overloaded,
     ...memory,
   };
 }
 
 async function measureFloor(beds, frames, flatOut = false) {
-  const floor = await startChild('./floor.ts', {
-    url,
-    beds,
-    flatOut,
-    frames: frames.slice(0, 50).map(({ frame }) => frame),
-  });
+  const floor = await startChild('./floor.ts', { url, beds, flatOut, frames });
   await sleep(WARM_UP_MS / 5);
   const cpuUs = await floor.cpuPerFrameUs(seconds / 2);
   await floor.stop();
@@ -98,9 +94,9 @@ async function measureRows(calibrations) {
   const floorsUs = {};
   const smallest = {};
   for (const { beds, model, link } of runs) {
-    const { cpuUs, frames, overloaded, ...memory } = await measureGateway(beds, model, link, calibrations[model]);
-    floorsUs[beds] ??= await measureFloor(beds, frames);
-    floorsUs.flatOut ??= await measureFloor(500, frames, true);
+    const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(beds, model, link, calibrations[model]);
+    floorsUs[beds] ??= await measureFloor(beds, wholeFrames);
+    floorsUs.flatOut ??= await measureFloor(500, wholeFrames, true);
     smallest[model + link] ??= { beds, ...memory };
     const first = smallest[model + link];
     const perBedMb = (key) =>

@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt from 'mqtt';
 import { BODIES, Devices } from './load.js';
+import { Receipts } from './receipts.js';
 import { bedId, deviceNumber, SLOTS } from './wire.js';
 
 /** The beds whose frames a subscriber takes. More would take the gateway's share of a small machine. */
@@ -69,14 +70,12 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     (_, bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`,
   );
   await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events', 'leadgate/bench/status']);
-  let received = [];
+  const receipts = new Receipts();
   const events = [];
   const statuses = [];
   subscriber.on('message', (topic, payload) => {
     const atMs = performance.now();
-    if (topic.endsWith('ecg')) {
-      return void received.push({ bed: watched.indexOf(topic), atMs, turns: devices.sentMs.length, payload });
-    }
+    if (topic.endsWith('ecg')) return receipts.add(watched.indexOf(topic), atMs, devices.sentMs.length, payload);
     const message = { ...JSON.parse(payload), atMs, bed: Number(/bed(\d+)/.exec(topic)?.[1]) };
     (topic.endsWith('status') ? statuses : events).push(message);
     if (message.accepted) devices.unplugged.add(message.bed);
@@ -94,8 +93,7 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
 
   /** The frames since the last call, each with the time since the last byte that it needed was sent. */
   function takeFrames() {
-    const frames = received.map(({ payload, ...rest }) => ({ ...rest, frame: JSON.parse(payload) }));
-    received = [];
+    const frames = receipts.take();
     return watched.flatMap((_, bed) => {
       const own = frames.filter((each) => each.bed === bed);
       const slot = bed % SLOTS;
@@ -128,7 +126,8 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
       await child.ask({ beds: count });
       devices.beds = count;
     },
-    forgetFrames: () => void received.splice(0),
+    forgetFrames: () => receipts.clear(),
+    wholeFrames: receipts.whole,
     readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
     async untilCalibrated() {
       for (let waitedS = 0; devices.unplugged.size < beds - withReferenceFrom; waitedS++) {
