@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 
 const FLAG = 'heap-growing-percent';
-const GROWING_PERCENT = 60;
+const GROWING_PERCENT = 100;
 
 /**
  * V8 lets a steady heap grow by a tenth before it traces all of it again. For a full ward that is every few seconds, and
