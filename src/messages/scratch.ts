@@ -10,7 +10,7 @@ export function roomFor(mostBytes: number): DataView {
   return view;
 }
 
-/** The frame that was written, until the next one is. */
+/** The frame that was written, until the next one is. The view is new each time, since consumers tell messages apart by it. */
 export function written(bytes: number): Uint8Array {
   return new Uint8Array(buffer, 0, bytes);
 }

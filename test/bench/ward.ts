@@ -94,7 +94,12 @@ async function measureRows(calibrations) {
   const floorsUs = {};
   const smallest = {};
   for (const { beds, model, link } of runs) {
-    const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(beds, model, link, calibrations[model]);
+    const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(
+      beds,
+      model,
+      link,
+      calibrations[model],
+    );
     floorsUs[beds] ??= await measureFloor(beds, wholeFrames);
     floorsUs.flatOut ??= await measureFloor(500, wholeFrames, true);
     smallest[model + link] ??= { beds, ...memory };

@@ -89,7 +89,7 @@ test('the binary layout stays as documented', () => {
 
 test('what is not a whole binary frame of this version is refused', () => {
   const block = { width: 12, data: new Float32Array(24) };
-  const bytes = encodeBinaryFrame(HEADER, TWELVE_LEADS, block);
+  const bytes = encodeBinaryFrame(HEADER, TWELVE_LEADS, block).slice();
   expect(() => decodeBinaryFrame(encodeFrame(HEADER, TWELVE_LEADS, block))).toThrow(/not a binary frame/);
   expect(() => decodeBinaryFrame(bytes.subarray(0, -1))).toThrow(/damaged/);
   expect(() => decodeBinaryFrame(bytes.with(2, 2))).toThrow(/version 2/);
