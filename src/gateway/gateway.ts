@@ -21,7 +21,7 @@ import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
 import { type Reviewed, staysOf } from '../workbench/review/archive.js';
 import { cartJobs, cartRoutes } from './cart-routes.js';
-import { spaceOutCollections } from './collector.js';
+import { prepareEngine } from './engine.js';
 import { createLog } from './log.js';
 import { createMetrics } from './metrics.js';
 import { Overload } from './overload.js';
@@ -53,7 +53,7 @@ export interface Gateway {
 export async function startGateway(config: Config, options: GatewayOptions = {}): Promise<Gateway> {
   const { gateway, http, mqtt, access, baseDir } = config;
   const { log = createLog(config), portHints } = options;
-  spaceOutCollections();
+  prepareEngine();
   const time = new GatewayTime(options.time ?? systemTime);
   const overload = new Overload(time);
   const data = await openDataFolder(resolve(baseDir, config.dataDir));
