@@ -1,4 +1,5 @@
 import { dot, type Rows } from '../algebra.js';
+import { stateArray } from '../arena.js';
 import { type BeatTracker, ST_T } from './beat-tracker.js';
 import type { Template } from './schema.js';
 import type { SlowChange } from './slow-change.js';
@@ -31,7 +32,7 @@ export class StCorrection {
   constructor(template: Template, weights: Rows) {
     this.#template = template;
     this.#weights = weights;
-    this.#baselineUv = new Float64Array(weights[0].length);
+    this.#baselineUv = stateArray(Float64Array, weights[0].length);
   }
 
   /** For the beat that the tracker has just found. */

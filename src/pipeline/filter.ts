@@ -1,3 +1,4 @@
+import { stateArray } from '../../calibration/arena.js';
 import type { Block } from '../../calibration/block.js';
 import { copyFloats } from '../../drivers/floats.js';
 import { BANDS } from '../messages/bands.js';
@@ -61,7 +62,8 @@ export class BandFilter {
 
   constructor(settings: FilterSettings, rateHz: number, width: number) {
     this.#coefficients = coefficientsOf(settings, rateHz);
-    this.#state = new Float64Array(STATE * width).map((_, i) => (i % STATE === 0 ? Number.POSITIVE_INFINITY : 0));
+    this.#state = stateArray(Float64Array, STATE * width);
+    this.skip(Number.POSITIVE_INFINITY);
     this.#longGapRows = LONG_GAP_S * rateHz;
   }
 

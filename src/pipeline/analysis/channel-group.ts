@@ -1,4 +1,5 @@
-import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { stateArray } from '../../../calibration/arena.js';
+import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import type { Contact } from '../../messages/monitoring.js';
 import { ContactMonitor, carriesSignal, isUneventful, railsOf } from './contact.js';
 import { Decimator } from './decimator.js';
@@ -73,7 +74,8 @@ export class ChannelGroup {
     this.#rails = channels.some(({ rangeUv }) => rangeUv) ? railsOf(channels) : undefined;
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz, onBeat !== undefined));
     this.#marginRows = spikeMarginRows(rateHz);
-    this.#waiting = missingBlock(BATCH_PIECES * this.#pieceRows + 2 * this.#marginRows, channels.length);
+    const values = (BATCH_PIECES * this.#pieceRows + 2 * this.#marginRows) * channels.length;
+    this.#waiting = { width: channels.length, data: stateArray(Float32Array, values).fill(Number.NaN) };
     this.#waitingRows = this.#marginRows;
     this.#piecesLeft = BATCH_PIECES - Math.floor(phase * BATCH_PIECES);
     this.#hiss = channels.map(() => new HissMeter(rateHz));

@@ -1,3 +1,4 @@
+import { stateArray } from '../../../calibration/arena.js';
 import type { StLevels as ChannelLevels } from './findings.js';
 import type { History } from './history.js';
 import { quantileInPlace } from './recent.js';
@@ -29,7 +30,7 @@ export class MedianBeat {
   readonly #length: number;
   /** By beat, then channel, then step. */
   readonly #beats: Float32Array;
-  readonly #beatTimesS = new Float64Array(MEDIAN_BEATS).fill(Number.NEGATIVE_INFINITY);
+  readonly #beatTimesS = stateArray(Float64Array, MEDIAN_BEATS).fill(Number.NEGATIVE_INFINITY);
   readonly #median: Float32Array;
   #added = 0;
   #measured: { levels?: StLevels; step: number } = { step: 0 };
@@ -41,8 +42,8 @@ export class MedianBeat {
     this.#width = width;
     this.#before = Math.round(BEFORE_S * rateHz);
     this.#length = this.#before + Math.round(AFTER_S * rateHz);
-    this.#beats = new Float32Array(width * this.#length * MEDIAN_BEATS);
-    this.#median = new Float32Array(width * this.#length);
+    this.#beats = stateArray(Float32Array, width * this.#length * MEDIAN_BEATS);
+    this.#median = stateArray(Float32Array, width * this.#length);
   }
 
   #steps(): number {

@@ -1,3 +1,4 @@
+import { stateArray } from '../../../calibration/arena.js';
 import type { History } from './history.js';
 
 /** How a beat compares with the wearer's dominant one, and with those just before it. */
@@ -46,7 +47,7 @@ export class Morphology {
     this.#history = history;
     this.#length = 2 * Math.round(REACH_S * history.rateHz) + 1;
     this.#shift = Math.round(SHIFT_S * history.rateHz);
-    this.#beats = new Float32Array(3 * history.width * this.#length).fill(Number.NaN);
+    this.#beats = stateArray(Float32Array, 3 * history.width * this.#length).fill(Number.NaN);
   }
 
   /** Undefined where too much of the beat is missing. `weights` say how much a µV² of each channel counts. */

@@ -1,3 +1,4 @@
+import { stateArray } from '../../../calibration/arena.js';
 import { type Block, rowsOf } from '../../../calibration/block.js';
 
 const POINT_MS = 4;
@@ -16,7 +17,7 @@ export class QrsSlope {
   readonly pointMs: number;
   readonly #smooth: number;
   readonly #difference: number;
-  readonly #sums = new Float64Array(MASK + 1).fill(Number.NaN);
+  readonly #sums = stateArray(Float64Array, MASK + 1).fill(Number.NaN);
   #at = 0;
   #rows = 0;
 

@@ -1,3 +1,4 @@
+import { stateArray } from '../../../../calibration/arena.js';
 import { medianInPlace } from '../numbers.js';
 import type { Segment } from '../segment.js';
 
@@ -30,7 +31,7 @@ export class BeatLog {
 
   constructor(devices: number) {
     this.#devices = devices;
-    this.#rows = new Float64Array(MOST_BEATS * (devices + 1)).fill(Number.NaN);
+    this.#rows = stateArray(Float64Array, MOST_BEATS * (devices + 1)).fill(Number.NaN);
   }
 
   add(atMs: number, indexes: readonly number[]): void {

@@ -1,3 +1,4 @@
+import { stateArray, stateFrom } from '../../../../calibration/arena.js';
 import type { Block } from '../../../../calibration/block.js';
 import { dot, vertex } from '../numbers.js';
 import { QrsSlope, SLOPE_DELAY_MS } from '../qrs-slope.js';
@@ -43,11 +44,11 @@ export class BeatMatcher {
 
   /** @param mostRows The length of the longest block. */
   constructor({ slope, balance }: Template, rateHz: number, mostRows: number) {
-    this.#template = Float32Array.from(slope);
-    this.#balance = Float32Array.from(balance);
+    this.#template = stateFrom(Float32Array, slope);
+    this.#balance = stateFrom(Float32Array, balance);
     this.#templateEnergy = dot(this.#template, this.#template);
     this.#slope = new QrsSlope(rateHz);
-    this.#points = new Float32Array(slope.length + 1 + Math.ceil(mostRows / this.#slope.rowsAPoint));
+    this.#points = stateArray(Float32Array, slope.length + 1 + Math.ceil(mostRows / this.#slope.rowsAPoint));
   }
 
   /** Whether it would have seen a beat since this row: it had no gap, and was not flat. */

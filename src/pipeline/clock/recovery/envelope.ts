@@ -1,3 +1,4 @@
+import { stateArray } from '../../../../calibration/arena.js';
 import { medianInPlace } from '../numbers.js';
 
 const CAPACITY = 256;
@@ -14,7 +15,7 @@ export class Envelope {
   size = 0;
   count = 0;
   /** Index and arrival time in turn. */
-  readonly #pairs = new Float64Array(2 * CAPACITY);
+  readonly #pairs = stateArray(Float64Array, 2 * CAPACITY);
 
   get firstIndex(): number {
     return this.#pairs[2 * (this.size - this.count)];
