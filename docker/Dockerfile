@@ -14,7 +14,8 @@ FROM node:20-bookworm-slim
 RUN apt-get update && apt-get install -y --no-install-recommends udev && rm -rf /var/lib/apt/lists/* \
     && install -d -o node -g node -m 700 /data
 COPY --from=build /app /app
-ENV NODE_ENV=production
+# See "A full ward" in docs/operations.md.
+ENV NODE_ENV=production NODE_OPTIONS=--v8-pool-size=1
 USER node
 VOLUME /data
 EXPOSE 8080

@@ -91,7 +91,7 @@ async function measureRows(calibrations) {
     ...countsOf(flags['pty-beds']).map((beds) => ({ beds, model: models[0], link: 'pty' })),
   ];
   const rows = [];
-  const floorsUs = {};
+  let flatOutUs: number | undefined;
   const smallest = {};
   for (const { beds, model, link } of runs) {
     const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(
@@ -100,8 +100,9 @@ async function measureRows(calibrations) {
       link,
       calibrations[model],
     );
-    floorsUs[beds] ??= await measureFloor(beds, wholeFrames);
-    floorsUs.flatOut ??= await measureFloor(500, wholeFrames, true);
+    // Anew for each row, since a shared machine's speed changes from minute to minute.
+    const floorUs = await measureFloor(beds, wholeFrames);
+    flatOutUs ??= await measureFloor(500, wholeFrames, true);
     smallest[model + link] ??= { beds, ...memory };
     const first = smallest[model + link];
     const perBedMb = (key) =>
@@ -112,8 +113,8 @@ async function measureRows(calibrations) {
       model,
       link,
       frameUs: round(cpuUs),
-      floorUs: round(floorsUs[beds]),
-      timesFloor: round(cpuUs / floorsUs[beds], 2),
+      floorUs: round(floorUs),
+      timesFloor: round(cpuUs / floorUs, 2),
       corePercentABed: round(cpuUs / (10 * PACKET_MS), 3),
       p50Ms: round(quantile(latenciesMs, 0.5)),
       p99Ms: round(quantile(latenciesMs, 0.99)),
@@ -124,7 +125,7 @@ async function measureRows(calibrations) {
     });
   }
   report.table(rows);
-  report.log(`The floor is paced like the gateway. Flat out it takes ${round(floorsUs.flatOut)} µs a frame.`);
+  report.log(`The floor is paced like the gateway. Flat out it takes ${round(flatOutUs)} µs a frame.`);
   return rows;
 }
 

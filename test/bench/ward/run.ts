@@ -26,6 +26,8 @@ export async function startChild(script: string, settings: object) {
   const flags = ['--import', 'tsx', '--expose-gc', ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? [])];
   const child = fork(new URL(script, import.meta.url), [JSON.stringify(settings)], {
     execArgv: flags,
+    // As the image and the systemd unit start a gateway. BENCH_NODE_FLAGS=--v8-pool-size=4 gives Node's default.
+    env: { ...process.env, NODE_OPTIONS: '--v8-pool-size=1' },
     stdio: ['ignore', 2, 2, 'ipc'],
   });
   const ended = once(child, 'exit');
