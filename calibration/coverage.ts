@@ -18,7 +18,7 @@ export interface View {
 }
 
 /** Between three chest pairs, which miss much of an infarct's ST change, and the same with a vertical input. */
-export const LOW_COVERAGE = 0.7;
+const LOW_COVERAGE = 0.7;
 
 /** The covariance of the inputs, then `EIGHT_LEADS`, where the leads vary as `prior` says. */
 export function jointCovariance({ gains, noise }: View, prior: Rows): number[][] {

@@ -10,10 +10,11 @@ const CURES: Record<Direction, string> = {
   'front-to-back': 'from the breastbone towards the back',
 };
 
+export const LIMITED_VIEW = 'The view is limited: the derived leads may miss or misplace a change of the heart.';
+
 /** What a limited view means and what to do about it, in two sentences. */
 export function limitedViewAdvice(leastSeen?: Direction): string {
-  const limit = 'The view is limited: the derived leads may miss or misplace a change of the heart';
   return leastSeen
-    ? `${limit}, most of all in the ${leastSeen} direction. Add an input that runs ${CURES[leastSeen]}, and calibrate again.`
-    : `${limit}. Use at least ${FEWEST_INPUTS} inputs in different directions.`;
+    ? `${LIMITED_VIEW.slice(0, -1)}, most of all in the ${leastSeen} direction. Add an input that runs ${CURES[leastSeen]}, and calibrate again.`
+    : `${LIMITED_VIEW} Use at least ${FEWEST_INPUTS} inputs in different directions.`;
 }

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { describeOrigin } from '../../src/messages/calibration-method.js';
-import { LIMITED_VIEW } from '../../src/messages/caveats.js';
 import type { Bed } from '../live/bed.js';
 import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
 import { PRINT_HEIGHT_MM, PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet, setPrintout } from '../paper/printed-sheet.js';

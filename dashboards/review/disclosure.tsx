@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { LIMITED_VIEW } from '../../src/messages/caveats.js';
+import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { type Entry, type Excerpt, REVIEW_LIMITS } from '../../src/messages/review.js';
 import { DERIVED_ROW, ROW, sourcesIn } from '../live/track.js';
 import { Calipers } from '../paper/calipers.js';

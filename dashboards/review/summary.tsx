@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useState } from 'preact/hooks';
+import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
-import { LIMITED_VIEW } from '../../src/messages/caveats.js';
 import type { Entry, Excerpt, Extreme } from '../../src/messages/review.js';
 import { PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet, setPrintout } from '../paper/printed-sheet.js';
 import { arrange } from '../paper/sheet.js';

@@ -35,7 +35,7 @@ const STATES: Record<PatientState, [Tone, string]> = {
 };
 
 /** The state, unless it may no longer hold. A stream gets its tick only where nothing speaks against it. */
-export function stateWords(bed: Bed): readonly [Tone, string] {
+function stateWords(bed: Bed): readonly [Tone, string] {
   const { state, source, trusted, limitedView } = bed.status;
   const lapse = bed.lapse();
   if (lapse) return ['bad', LAPSE_TITLES[lapse.kind]];

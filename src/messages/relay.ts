@@ -23,7 +23,6 @@ export const answerHeadSchema = z.object({
   type: z.string().max(256).optional().describe('Content-Type'),
   disposition: z.string().max(1024).optional().describe('Content-Disposition'),
 });
-export type AnswerHead = z.infer<typeof answerHeadSchema>;
 
 /** One message of an HTTP exchange that crosses the broker. Each side sends a head, any data, and an end. */
 export const relayMessageSchema = z.object({

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { LIMITED_VIEW } from '../../messages/caveats.js';
+import { LIMITED_VIEW } from '../../../calibration/directions.js';
 import { caveatsIn } from './annotator.js';
 import { FORMATS, type FormatName } from './formats.js';
 import { type Content, type Job, type Tracing, timeStamp } from './tracing.js';
