@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { Refusal } from '../refusal.js';
+import { LOWEST_PRIORITY } from './priority.js';
 import { type Failure, GO_ON, type Order, type Report } from './protocol.js';
 
 /** A thread cannot load TypeScript, so it runs the built code even where its caller runs from source. */
@@ -9,7 +10,6 @@ const BUILT = new URL('dist/src/', pathToFileURL(createRequire(import.meta.url).
 const IDLE_MS = 20_000;
 /** With more jobs than this waiting, the streams need every core that they can get. */
 const CROWD = 8;
-const LOWEST_PRIORITY = 19;
 
 export interface LaneLimits {
   /** What a message calls one job. */

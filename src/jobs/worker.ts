@@ -1,5 +1,5 @@
-import { getPriority, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
+import { lowerPriority } from './priority.js';
 import { type Failure, GO_ON, type Order, type Report } from './protocol.js';
 
 const report = (message: Report): void => parentPort?.postMessage(message);
@@ -12,8 +12,7 @@ function sendPart(part: unknown): Promise<void> {
 
 async function work({ moduleUrl, name, input, nice }: Order): Promise<void> {
   try {
-    // Linux keeps a priority for each thread, and only root may raise one. Elsewhere this would slow the whole process.
-    if (process.platform === 'linux' && nice > Math.max(0, getPriority())) setPriority(nice);
+    lowerPriority(nice);
     report({ result: await (await import(moduleUrl))[name](input, sendPart) });
   } catch (error) {
     const { status, code } = error as Partial<Failure>;

@@ -2,8 +2,10 @@ import { expect, test } from 'vitest';
 import { defineJob } from '../../src/jobs/index.js';
 import { Lane } from '../../src/jobs/lane.js';
 import { Refusal } from '../../src/refusal.js';
+import { scheduling } from './fixtures/work.mjs';
 
 const WORK = new URL('fixtures/work.mjs', import.meta.url).href;
+const SCHED_IDLE = 5;
 const laneOf = (limits = {}) =>
   new Lane({ noun: 'a job', threads: 1, mostWaiting: 1, deadlineMs: 60_000, heapMiB: 16, nice: 0, ...limits });
 const counter = (upTo) => ({ upTo, reached: new Int32Array(new SharedArrayBuffer(4)) });
@@ -46,3 +48,14 @@ test("a refusal's status and a system error's code cross the threads", async () 
   await expect(lane.run(WORK, 'fail', { status: 404 })).rejects.toStrictEqual(new Refusal(404, 'No good'));
   await expect(lane.run(WORK, 'fail', { code: 'EIO' })).rejects.toMatchObject({ code: 'EIO' });
 });
+
+test.runIf(process.platform === 'linux')(
+  'a crowd of jobs runs only on an idle core, and neither the streams nor a later job do',
+  async () => {
+    const usual = scheduling();
+    const lane = laneOf({ mostWaiting: 20 });
+    const crowd = await Promise.all(Array.from({ length: 20 }, () => lane.run(WORK, 'scheduling')));
+    expect(crowd[5]).toEqual({ nice: 19, policy: SCHED_IDLE });
+    expect([scheduling(), await lane.run(WORK, 'scheduling')]).toEqual([usual, usual]);
+  },
+);
