@@ -11,8 +11,6 @@ import { CHANNELS, deviceNumber, joinPackets, PACKET_ROWS, RATE_HZ, SLOTS, takeT
 
 /** Bed n plays body n % BODIES, so that a calibration made once serves many beds. */
 export const BODIES = 4;
-/** A port that is not read holds only so much. */
-const PORT_BYTES = 65_535;
 const PACKETS = 25 * 180;
 
 function print(body: number, channels: string[]) {
@@ -64,7 +62,7 @@ export class Devices {
 
   #play(stream: Writable) {
     // While the gateway is behind, each device's bytes pile up and are then read at once, as in a serial port.
-    const waiting = new Map<number, Buffer>();
+    const waiting = new Map<number, Buffer[]>();
     const stop = takeTurns((packet, slot) => {
       for (let bed = slot; bed < this.beds; bed += SLOTS) {
         const hasReference = bed >= this.withReferenceFrom && !this.unplugged.has(bed);
@@ -73,9 +71,8 @@ export class Devices {
           const bytes = this.arrested.has(bed)
             ? asystole[(packet + 30 * device) % asystole.length]
             : printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
-          const before = waiting.get(deviceNumber(bed, device));
-          const all = before ? Buffer.concat([before, bytes]).subarray(0, PORT_BYTES) : bytes;
-          waiting.set(deviceNumber(bed, device), all);
+          const number = deviceNumber(bed, device);
+          if (!waiting.get(number)?.push(bytes)) waiting.set(number, [bytes]);
         }
       }
       this.sentMs.push(performance.now());

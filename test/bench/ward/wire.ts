@@ -8,12 +8,15 @@ export const PACKET_ROWS = 20;
 export const SLOTS = 10;
 export const CHANNELS = [['P1'], ['P2'], ['P3'], [...EIGHT_LEADS]];
 const HEADER_BYTES = 4;
+/** A port that is not read holds only so much. */
+const PORT_BYTES = 65_535;
 
 export const bedId = (bed: number) => `bed${String(bed).padStart(4, '0')}`;
 export const deviceNumber = (bed: number, device: number) => bed * CHANNELS.length + device;
 
-export function joinPackets(packets: Map<number, Buffer>) {
-  const parts = [...packets].flatMap(([device, bytes]) => {
+export function joinPackets(packets: Map<number, Buffer[]>) {
+  const parts = [...packets].flatMap(([device, pieces]) => {
+    const bytes = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces).subarray(0, PORT_BYTES);
     const header = Buffer.allocUnsafe(HEADER_BYTES);
     header.writeUInt16LE(device);
     header.writeUInt16LE(bytes.length, 2);
