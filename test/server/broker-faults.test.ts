@@ -42,7 +42,10 @@ describeWith(['mosquitto'], 'a broker that falls short', () => {
       for (const leaf of ['status', 'ecg', 'events']) ward.publish(leaf, { n, padding: 'x'.repeat(1024) }, `p${n}`);
       ward.publish('events', { n });
     }
-    await expect.poll(() => watcher.on(topicOf('events'))).toHaveLength(100);
+    // State goes out after the events. Once this has come, no refusal is still ahead.
+    ward.publish('status', {}, 'last');
+    await expect.poll(() => watcher.last(topicOf('status', 'last'))).toEqual({});
+    expect(watcher.on(topicOf('events'))).toHaveLength(100);
     await notReady(ward, /no packet over 1024 bytes/);
     await expect.poll(() => watcher.last(STATUS).problem).toMatch(/max_packet_size/);
     expect([await ward.count('mqtt_connects_total'), ward.logged(/no packet over/).length]).toEqual([1, 1]);
