@@ -2,14 +2,11 @@ import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { gatewayStatusSchema } from '../../src/messages/index.js';
 import { LIMITS } from '../../src/server/limits.js';
-import { json, mqttClient, openServer, socketClient, topicOf } from '../support/server.js';
+import { json, mqttClient, openServer, SUBSCRIBERS, socketClient, topicOf } from '../support/server.js';
 
 const STATUS = 'leadgate/ward/status';
 
-describe.each([
-  ['MQTT', (ward, filters) => mqttClient(ward.mqttUrl, filters)],
-  ['WebSocket', (ward, filters) => socketClient(ward.dashboardUrl, filters)],
-])('over %s', (_, subscribe) => {
+describe.each(SUBSCRIBERS)('over %s', (_, subscribe) => {
   test('a late subscriber gets the current state, and no old waveform or event', async () => {
     const ward = await openServer();
     const early = await subscribe(ward, ['leadgate/#']);

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { encodeInputs } from '../../src/messages/encode.js';
 import { startMosquitto } from '../support/mosquitto.js';
 import { describeWith } from '../support/needs.js';
-import { mqttClient, openServer, socketClient, topicOf } from '../support/server.js';
+import { mqttClient, openServer, SUBSCRIBERS, topicOf } from '../support/server.js';
 
 const NAMES = ['a'];
 const PATIENTS = ['p1', 'p2', 'p3'];
@@ -24,10 +24,7 @@ async function expectOwnSamples(client, count: number) {
   );
 }
 
-describe.each([
-  ['the embedded broker', (ward, filters) => mqttClient(ward.mqttUrl, filters)],
-  ['WebSocket', (ward, filters) => socketClient(ward.dashboardUrl, filters)],
-])('over %s', (_, subscribe) => {
+describe.each(SUBSCRIBERS)('over %s', (_, subscribe) => {
   test("no frame arrives with another patient's samples", async () => {
     const ward = await openServer();
     const client = await subscribe(ward, [topicOf('inputs', '+')]);

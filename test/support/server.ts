@@ -137,6 +137,12 @@ export async function socketClient(url: string, subscribe: string[] = [], { logi
   return { socket, send, settle, command, errors, ...box };
 }
 
+/** The two ways to subscribe to a gateway that has its own broker, for `describe.each`. */
+export const SUBSCRIBERS = [
+  ['MQTT', (ward, filters) => mqttClient(ward.mqttUrl, filters)],
+  ['WebSocket', (ward, filters) => socketClient(ward.dashboardUrl, filters)],
+];
+
 /** Unlike `fetch`, this can set Host and trust a test's certificate. */
 export async function request(url: string, { login, headers, body, ...options } = {}) {
   const sent = (url.startsWith('https') ? https : http).request(url, {

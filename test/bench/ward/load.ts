@@ -72,7 +72,9 @@ export class Devices {
             ? asystole[(packet + 30 * device) % asystole.length]
             : printed[bed % BODIES][device][(packet + 7 * (bed % 50)) % PACKETS];
           const number = deviceNumber(bed, device);
-          if (!waiting.get(number)?.push(bytes)) waiting.set(number, [bytes]);
+          const pieces = waiting.get(number);
+          if (pieces) pieces.push(bytes);
+          else waiting.set(number, [bytes]);
         }
       }
       this.sentMs.push(performance.now());
