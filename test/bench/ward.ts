@@ -1,6 +1,6 @@
 // npm run bench [-- --beds 1,50,250,500 --pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
 // For the rows alone on standard output: npm run -s bench -- --json
-// npm run bench -- --overload CAPACITY runs only so many beds, then twice as many, then so many again.
+// npm run bench -- --overload CAPACITY [--link pty] runs only so many beds, then twice as many, then so many again.
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
@@ -15,6 +15,7 @@ const { values: flags } = parseArgs({
     beds: { type: 'string', default: '1,50,250,500' },
     'pty-beds': { type: 'string', default: '1,50' },
     overload: { type: 'string' },
+    link: { type: 'string', default: 'socket' },
     json: { type: 'boolean' },
     models: { type: 'string', default: 'auto,mlr' },
     seconds: { type: 'string', default: '15' },
@@ -135,7 +136,14 @@ try {
   for (const model of flags.overload ? [models[0]] : models) calibrations[model] = await calibrate(model);
   const [model] = models;
   const rows = flags.overload
-    ? await overload({ url, model, calibrations: calibrations[model], capacity: Number(flags.overload), seconds })
+    ? await overload({
+        url,
+        model,
+        link: flags.link,
+        calibrations: calibrations[model],
+        capacity: Number(flags.overload),
+        seconds,
+      })
     : await measureRows(calibrations);
   if (flags.json) console.log(JSON.stringify(rows, null, 2));
   if (flags.overload) report.table(rows);

@@ -52,7 +52,9 @@ export class Devices {
 
   /** Feeds a pseudo-terminal for each input device, once `play` is called. */
   async openPtys() {
-    const numbers = Array.from({ length: this.beds }, (_, bed) => [0, 1, 2].map((device) => deviceNumber(bed, device)));
+    const numbers = Array.from({ length: this.withReferenceFrom }, (_, bed) =>
+      [0, 1, 2].map((device) => deviceNumber(bed, device)),
+    );
     const script = fileURLToPath(new URL('ptys.py', import.meta.url));
     const relay = spawn('python3', [script, ...numbers.flat().map(String)], { stdio: ['pipe', 'pipe', 'inherit'] });
     const [line] = await once(createInterface(relay.stdout), 'line', { signal: AbortSignal.timeout(30_000) });

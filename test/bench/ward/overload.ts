@@ -5,36 +5,45 @@ import { quantile, round, share, startWard } from './run.js';
 /** For a gateway to shed all that it will, and to take it all back. */
 const SETTLE_MS = 25_000;
 
-export async function overload({ url, model, calibrations, capacity, seconds }) {
+const agesOf = (frames) => frames.map(({ ageMs }) => ageMs);
+const longestGapMs = (messages) => Math.max(...messages.slice(1).map(({ atMs }, i) => atMs - messages[i].atMs));
+
+export async function overload({ capacity, seconds, ...settings }) {
   if (!(capacity >= 4)) throw new Error('Give --overload the number of beds that this machine can carry, at least 4.');
-  const ward = await startWard({ url, beds: capacity, model, calibrations, withReferenceFrom: 2 * capacity });
+  const phases = [capacity, 2 * capacity, capacity];
+  const statusBeds = [...phases.keys()];
+  const ward = await startWard({ ...settings, beds: capacity, withReferenceFrom: 2 * capacity, statusBeds });
   const rows = [];
-  for (const [arrested, beds] of [capacity, 2 * capacity, capacity].entries()) {
+  for (const [arrested, beds] of phases.entries()) {
     const resizedMs = performance.now();
     await ward.resize(beds);
     await sleep(SETTLE_MS);
-    ward.forgetFrames();
+    const settling = ward.takeFrames();
     ward.arrested.add(arrested);
     const fromMs = performance.now();
     await sleep(1000 * seconds);
     const frames = ward.takeFrames().filter(({ bed }) => !ward.arrested.has(bed));
-    const agesMs = frames.map(({ ageMs }) => ageMs);
-    const pause = ward.events.find(({ bed, alert }) => bed === arrested && alert?.kind === 'pause');
-    const { shed = [] } = ward.statuses.at(-1);
+    const afterS = (message, startMs = fromMs) =>
+      message?.atMs > startMs ? round((message.atMs - startMs) / 1000) : null;
+    const isPause = (alert) => alert?.kind === 'pause';
+    const ownStatuses = ward.bedStatuses.filter(({ bed, atMs }) => bed === arrested && atMs > resizedMs);
+    const events = ward.events.filter(({ atMs }) => atMs > resizedMs);
     const lastChange = ward.statuses.findLast((status, i, all) => i > 0 && `${status.shed}` !== `${all[i - 1].shed}`);
     rows.push({
       beds,
-      model,
-      shed: shed.join(', '),
-      lastChangeS: lastChange?.atMs > resizedMs ? round((lastChange.atMs - resizedMs) / 1000) : null,
+      model: settings.model,
+      shed: ward.statuses.at(-1).shed?.join(', ') ?? '',
+      lastChangeS: afterS(lastChange, resizedMs),
       // From a frame's first sample, so with the framing and the look-ahead.
-      ageP50Ms: frames.length > 0 ? round(quantile(agesMs, 0.5)) : null,
-      ageP99Ms: frames.length > 0 ? round(quantile(agesMs, 0.99)) : null,
+      ageP50Ms: round(quantile(agesOf(frames), 0.5)),
+      ageP99Ms: round(quantile(agesOf(frames), 0.99)),
+      settlingAgeMs: round(quantile(agesOf(settling), 1)),
       trustedPercent: share(frames, ({ trusted }) => trusted),
-      pauseAlertS: pause ? round((pause.atMs - fromMs) / 1000) : null,
-      stalledBeds: new Set(
-        ward.events.filter(({ type, atMs }) => type === 'stall' && atMs > resizedMs).map(({ bed }) => bed),
-      ).size,
+      pauseAlertS: afterS(events.find(({ bed, alert }) => bed === arrested && isPause(alert))),
+      pauseInStatusS: afterS(ownStatuses.find(({ alerts }) => alerts.some(isPause))),
+      statusGapS: round(longestGapMs(ownStatuses) / 1000),
+      falseAlerts: events.filter(({ type, bed }) => type === 'alert-start' && !ward.arrested.has(bed)).length,
+      stalledBeds: new Set(events.filter(({ type }) => type === 'stall').map(({ bed }) => bed)).size,
     });
   }
   await ward.stop();

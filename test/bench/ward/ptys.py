@@ -10,8 +10,11 @@ for number in map(int, sys.argv[1:]):
 print(json.dumps(paths), flush=True)
 
 while header := sys.stdin.buffer.read(4):
-    number, length = struct.unpack("<HH", header)
-    try:
-        os.write(masters[number], sys.stdin.buffer.read(length))
-    except BlockingIOError:
-        pass  # A serial port that nobody reads loses bytes too.
+    batch, at = sys.stdin.buffer.read(int.from_bytes(header, "little") - 4), 0
+    while at < len(batch):
+        number, length = struct.unpack_from("<HH", batch, at)
+        at += 4 + length
+        try:
+            os.write(masters[number], batch[at - length : at])
+        except BlockingIOError:
+            pass  # A serial port that nobody reads loses bytes too.

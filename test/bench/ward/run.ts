@@ -53,7 +53,8 @@ export async function startChild(script: string, settings: object) {
 const calibrationPath = (dataDir, bed) => join(dataDir, 'patients', bedId(bed), 'stay-0001', 'calibration-0001.json');
 
 /** Beds below `withReferenceFrom` start from `calibrations`. The others calibrate, and then lose their reference. */
-export async function startWard({ url, beds, model, calibrations = [], withReferenceFrom = beds, link = 'socket' }) {
+export async function startWard(settings) {
+  const { url, beds, model, calibrations = [], withReferenceFrom = beds, link = 'socket', statusBeds = [] } = settings;
   const dataDir = mkdtempSync(join(tmpdir(), 'leadgate-bench-'));
   const socket = join(dataDir, 'devices');
   const devices = new Devices(beds, withReferenceFrom);
@@ -71,15 +72,22 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     { length: Math.min(beds, withReferenceFrom, WATCHED) },
     (_, bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`,
   );
-  await subscriber.subscribeAsync([...watched, 'leadgate/bench/patients/+/events', 'leadgate/bench/status']);
+  await subscriber.subscribeAsync([
+    ...watched,
+    ...statusBeds.map((bed) => `leadgate/bench/patients/${bedId(bed)}/status`),
+    'leadgate/bench/patients/+/events',
+    'leadgate/bench/status',
+  ]);
   const receipts = new Receipts();
   const events = [];
   const statuses = [];
+  const bedStatuses = [];
   subscriber.on('message', (topic, payload) => {
     const atMs = performance.now();
     if (topic.endsWith('ecg')) return receipts.add(watched.indexOf(topic), atMs, devices.sentMs.length, payload);
+    if (payload.length === 0) return;
     const message = { ...JSON.parse(payload), atMs, bed: Number(/bed(\d+)/.exec(topic)?.[1]) };
-    (topic.endsWith('status') ? statuses : events).push(message);
+    (topic.endsWith('events') ? events : topic.includes('patients') ? bedStatuses : statuses).push(message);
     if (message.accepted) devices.unplugged.add(message.bed);
   });
   const child = await startChild('./gateway.ts', {
@@ -121,10 +129,10 @@ export async function startWard({ url, beds, model, calibrations = [], withRefer
     takeFrames,
     events,
     statuses,
+    bedStatuses,
     arrested: devices.arrested,
     /** Adds or removes beds, as a reload does. */
     async resize(count: number) {
-      devices.beds = Math.min(devices.beds, count);
       await child.ask({ beds: count });
       devices.beds = count;
     },

@@ -8,12 +8,15 @@ export const PACKET_ROWS = 20;
 export const SLOTS = 10;
 export const CHANNELS = [['P1'], ['P2'], ['P3'], [...EIGHT_LEADS]];
 const HEADER_BYTES = 4;
+/** After a read of this size, Node reads the same socket again at once. */
+const FULL_READ_BYTES = 65_536;
 /** A port that is not read holds only so much. */
 const PORT_BYTES = 65_535;
 
 export const bedId = (bed: number) => `bed${String(bed).padStart(4, '0')}`;
 export const deviceNumber = (bed: number, device: number) => bed * CHANNELS.length + device;
 
+/** One batch: its length, and then each device's bytes. */
 export function joinPackets(packets: Map<number, Buffer[]>) {
   const parts = [...packets].flatMap(([device, pieces]) => {
     const bytes = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces).subarray(0, PORT_BYTES);
@@ -22,22 +25,40 @@ export function joinPackets(packets: Map<number, Buffer[]>) {
     header.writeUInt16LE(bytes.length, 2);
     return [header, bytes];
   });
-  return Buffer.concat(parts);
+  const batch = Buffer.concat([Buffer.alloc(HEADER_BYTES), ...parts]);
+  batch.writeUInt32LE(batch.length);
+  return batch;
 }
 
-/** Calls `onPacket` for each packet of a stream of chunks. */
+/**
+ * Calls `onPacket` for each packet of a stream of chunks. Serial ports are each read once in a turn of the event loop,
+ * however long that takes. So a batch is handed on whole, and a socket that stays full does not hold up the turn.
+ */
 export function splitPackets(onPacket: (device: number, bytes: Buffer) => void) {
-  let rest = Buffer.alloc(0);
-  return (chunk: Buffer) => {
-    const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+  let chunks: Buffer[] = [];
+  let heldBytes = 0;
+  let neededBytes = HEADER_BYTES;
+  function handOn() {
+    if (heldBytes < neededBytes) return;
+    const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+    const lengthAt = (at: number) => (at + HEADER_BYTES <= bytes.length ? bytes.readUInt32LE(at) : HEADER_BYTES);
     let at = 0;
-    while (at + HEADER_BYTES <= bytes.length) {
-      const end = at + HEADER_BYTES + bytes.readUInt16LE(at + 2);
-      if (end > bytes.length) break;
-      onPacket(bytes.readUInt16LE(at), bytes.subarray(at + HEADER_BYTES, end));
-      at = end;
+    while (at + lengthAt(at) <= bytes.length) {
+      const batchEnd = at + lengthAt(at);
+      for (at += HEADER_BYTES; at < batchEnd; ) {
+        const end = at + HEADER_BYTES + bytes.readUInt16LE(at + 2);
+        onPacket(bytes.readUInt16LE(at), bytes.subarray(at + HEADER_BYTES, end));
+        at = end;
+      }
     }
-    rest = bytes.subarray(at);
+    [heldBytes, neededBytes] = [bytes.length - at, lengthAt(at)];
+    chunks = heldBytes > 0 ? [bytes.subarray(at)] : [];
+  }
+  return (chunk: Buffer) => {
+    chunks.push(chunk);
+    heldBytes += chunk.length;
+    if (chunk.length < FULL_READ_BYTES) handOn();
+    else setImmediate(handOn);
   };
 }
 
