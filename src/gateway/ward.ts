@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Bed } from '../bed/bed.js';
 import type { PatientConfig } from '../config/settings.js';
@@ -19,6 +20,20 @@ interface WardParts {
 
 /** Its multiples spread evenly between 0 and 1, however many there are. */
 const GOLDEN = 0.618_033_988_75;
+
+/** A bed takes some 10 ms to open. Hundreds at once would hold up the frames and alerts of all others for seconds. */
+const BEDS_A_TURN = 4;
+
+/** Begins a few in each turn of the event loop. It does not wait for them, as each takes many turns, which may be long. */
+function staggered<Item, Result>(items: readonly Item[], work: (item: Item) => Result): Promise<Awaited<Result>[]> {
+  let turn = Promise.resolve();
+  return Promise.all(
+    items.map((item, i) => {
+      if (i > 0 && i % BEDS_A_TURN === 0) turn = turn.then(() => nextTurn());
+      return turn.then(() => work(item));
+    }),
+  );
+}
 
 function comparable(patient: PatientConfig): unknown {
   return { ...patient, devices: patient.devices.map((device) => ({ ...device, driver: device.driver.name })) };
@@ -62,7 +77,7 @@ export class Ward {
       this.beds.has(patient.id) &&
       isDeepStrictEqual(comparable(patient), comparable(before.get(patient.id) ?? patient));
     const starting = patients.filter((patient) => !isRunning(patient));
-    const openers = await Promise.all(starting.map((patient) => this.parts.prepare(patient)));
+    const openers = await staggered(starting, (patient) => this.parts.prepare(patient));
     this.#configured = new Map(patients.map((patient) => [patient.id, patient]));
     const ids = starting.map(({ id }) => id);
     const changes = {
@@ -73,11 +88,11 @@ export class Ward {
     // A port may pass from one patient to another, so all stops come before any start.
     await this.#stop([...changes.restarted, ...changes.removed]);
     for (const id of changes.removed) this.parts.forget(id);
-    // Together, as each takes many turns of the event loop, and those are long in a busy gateway.
-    for (const [i, bed] of (await Promise.all(openers.map((open) => open()))).entries()) {
+    const opened = await staggered(openers, (open) => open());
+    await staggered([...opened.entries()], ([i, bed]) => {
       this.beds.set(ids[i], bed);
       bed.start((GOLDEN * this.#started++) % 1);
-    }
+    });
     if (this.#state === 'opening') this.#state = 'open';
     return changes;
   }
