@@ -12,9 +12,12 @@ const read = defineJob<typeof work.read>('read', WORK, 'read');
 const search = defineJob<typeof work.search>('search', WORK, 'search');
 const fit = defineJob<typeof work.fit>('fit', WORK, 'fit');
 
-/** A bed's jobs on their threads. Each waits for `turn`, which settles when the streams have time to spare. */
-export function cartJobs(turn: () => Promise<void>): CartJobs {
-  return { search: (...job) => turn().then(() => search(...job)), fit: (...job) => turn().then(() => fit(...job)) };
+/** A bed's jobs on their threads. `turn` settles when the streams have time to spare, and says whether a fit gives way. */
+export function cartJobs(turn: () => Promise<{ givesWay: boolean }>): CartJobs {
+  return {
+    search: (...job) => turn().then(() => search(...job)),
+    fit: (order, options) => turn().then((way) => fit(order, { ...options, ...way })),
+  };
 }
 
 const UNITS = ['uV', 'mV', 'V'] as const;

@@ -29,6 +29,8 @@ import { reviewRoutes } from './review-routes.js';
 import { type Changes, Ward } from './ward.js';
 
 const fit = defineJob<typeof fitInterval>('fit', 'pipeline/fit.js', 'fitInterval');
+/** With so many beds, the streams and their broker need every core that they can get. */
+const LARGE_WARD = 32;
 
 export interface GatewayOptions {
   /** By default, JSON lines on standard error. */
@@ -92,6 +94,11 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     return stays;
   }
 
+  async function turnToFit(): Promise<{ givesWay: boolean }> {
+    await overload.allows('fits');
+    return { givesWay: ward.beds.size >= LARGE_WARD };
+  }
+
   async function prepare(patient: PatientConfig): Promise<() => Promise<Bed>> {
     const { id } = patient;
     const wiring = await loadWiring(patient, baseDir);
@@ -106,8 +113,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
         sharedReference,
         diskFault: () => data.fault,
         server,
-        cartJobs: cartJobs(() => overload.allows('fits')),
-        fitter: (job) => overload.allows('fits').then(() => fit(job, { signal: stopping.signal })),
+        cartJobs: cartJobs(turnToFit),
+        fitter: (job) => turnToFit().then((way) => fit(job, { signal: stopping.signal, ...way })),
         overload,
         time,
         log: log.child({ patient: id }),

@@ -8,8 +8,9 @@ import { type Failure, GO_ON, type Order, type Report } from './protocol.js';
 /** A thread cannot load TypeScript, so it runs the built code even where its caller runs from source. */
 const BUILT = new URL('dist/src/', pathToFileURL(createRequire(import.meta.url).resolve('leadgate/package.json')));
 const IDLE_MS = 20_000;
-/** With more jobs than this waiting, the streams need every core that they can get. */
-const CROWD = 8;
+/** The share of its deadline for which a job gives way. On a host with no idle core it would never end. */
+const PATIENCE = 1 / 6;
+const STARVED = Symbol('starved');
 
 export interface LaneLimits {
   /** What a message calls one job. */
@@ -28,7 +29,11 @@ export interface JobOptions<Part> {
   readonly signal?: AbortSignal;
   /** Takes what the job sends on its way. The job's `send` settles when this has. */
   readonly onPart?: (part: Part) => unknown;
+  /** Where it needs a new thread, that runs only on an idle core. If none comes, the job is begun again. */
+  readonly givesWay?: boolean;
 }
+
+type Task = Omit<Order, 'nice'>;
 
 function rebuild({ error, status, code }: Failure): Error {
   return status ? new Refusal(status, error.message) : Object.assign(error, code && { code });
@@ -38,7 +43,7 @@ function rebuild({ error, status, code }: Failure): Error {
 export class Lane {
   readonly #idle = new Map<Worker, NodeJS.Timeout>();
   readonly #waiting = new Set<() => void>();
-  /** Threads that gave way to a crowd. Their priority cannot be raised again, so they end with it. */
+  /** Threads that give way. Their priority cannot be raised again. */
   readonly #lowered = new WeakSet<Worker>();
   #running = 0;
 
@@ -48,8 +53,7 @@ export class Lane {
     await this.#turn(options.signal);
     try {
       options.signal?.throwIfAborted();
-      const nice = this.#waiting.size >= CROWD ? LOWEST_PRIORITY : this.limits.nice;
-      const outcome = await this.#onThread({ moduleUrl: new URL(module, BUILT).href, name, input, nice }, options);
+      const outcome = await this.#onThread({ moduleUrl: new URL(module, BUILT).href, name, input }, options);
       if ('error' in outcome) throw rebuild(outcome);
       return outcome.result;
     } finally {
@@ -76,15 +80,19 @@ export class Lane {
     });
   }
 
-  async #onThread(order: Order, { signal, onPart }: JobOptions<never>): Promise<Exclude<Report, { part: unknown }>> {
-    const { noun, deadlineMs, heapMiB } = this.limits;
-    const worker = this.#takeThread();
-    if (order.nice > this.limits.nice) this.#lowered.add(worker);
+  async #onThread(
+    task: Task,
+    { signal, onPart, givesWay }: JobOptions<never>,
+  ): Promise<Exclude<Report, { part: unknown }>> {
+    const { noun, deadlineMs, heapMiB, nice } = this.limits;
+    const worker = this.#takeThread(givesWay);
+    const isLowered = this.#lowered.has(worker);
+    const order: Order = { ...task, nice: isLowered ? LOWEST_PRIORITY : nice };
     let cleanUp = (): void => {};
     try {
       const outcome = await new Promise<Exclude<Report, { part: unknown }>>((resolve, reject) => {
         const late = (): void => reject(new Refusal(422, `Gave up on ${noun} after ${deadlineMs / 1000} s.`));
-        const timer = setTimeout(late, deadlineMs);
+        const timer = isLowered ? setTimeout(reject, PATIENCE * deadlineMs, STARVED) : setTimeout(late, deadlineMs);
         const abort = (): void => reject(signal?.reason);
         const crash = (error: NodeJS.ErrnoException): void => {
           const isTooLarge = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
@@ -110,15 +118,15 @@ export class Lane {
       }).finally(() => cleanUp());
       this.#idle.set(worker, setTimeout(() => this.#dismiss(worker), IDLE_MS).unref());
       worker.unref();
-      if (this.#lowered.has(worker) && this.#waiting.size === 0) this.#dismiss(worker);
       return outcome;
     } catch (error) {
       this.#dismiss(worker);
+      if (error === STARVED) return this.#onThread(task, { signal, onPart });
       throw error;
     }
   }
 
-  #takeThread(): Worker {
+  #takeThread(givesWay = false): Worker {
     for (const [worker, timer] of this.#idle) {
       clearTimeout(timer);
       this.#idle.delete(worker);
@@ -127,6 +135,7 @@ export class Lane {
     // The flags of the host program, such as --input-type, may be ones that a worker refuses.
     const options = { execArgv: [], resourceLimits: { maxOldGenerationSizeMb: this.limits.heapMiB } };
     const worker = new Worker(new URL('jobs/worker.js', BUILT), options);
+    if (givesWay) this.#lowered.add(worker);
     return worker.on('error', () => this.#dismiss(worker));
   }
 

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { defineJob } from '../../src/jobs/index.js';
 import { Lane } from '../../src/jobs/lane.js';
 import { Refusal } from '../../src/refusal.js';
@@ -49,13 +49,20 @@ test("a refusal's status and a system error's code cross the threads", async () 
   await expect(lane.run(WORK, 'fail', { code: 'EIO' })).rejects.toMatchObject({ code: 'EIO' });
 });
 
-test.runIf(process.platform === 'linux')(
-  'a crowd of jobs runs only on an idle core, and neither the streams nor a later job do',
-  async () => {
+describe.runIf(process.platform === 'linux' && scheduling().nice < 19)('a job that gives way', () => {
+  test('runs only on an idle core, and neither the streams nor other jobs do', async () => {
     const usual = scheduling();
-    const lane = laneOf({ mostWaiting: 20 });
-    const crowd = await Promise.all(Array.from({ length: 20 }, () => lane.run(WORK, 'scheduling')));
-    expect(crowd[5]).toEqual({ nice: 19, policy: SCHED_IDLE });
-    expect([scheduling(), await lane.run(WORK, 'scheduling')]).toEqual([usual, usual]);
-  },
-);
+    const lane = laneOf({ deadlineMs: 3_600_000 });
+    expect(await lane.run(WORK, 'scheduling', 0, { givesWay: true })).toEqual({ nice: 19, policy: SCHED_IDLE });
+    expect([scheduling(), await laneOf().run(WORK, 'scheduling')]).toEqual([usual, usual]);
+  });
+
+  test('is begun again at the usual priority if it gets no core, and the next does not wait again', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => vi.useRealTimers());
+    const lane = laneOf();
+    const jobs = Promise.all([0, 1].map(() => lane.run(WORK, 'starve', 0, { givesWay: true })));
+    await vi.advanceTimersByTimeAsync(10_000);
+    expect(await jobs).toEqual([scheduling(), scheduling()]);
+  });
+});
