@@ -64,7 +64,7 @@ export class Devices {
 
   #play(stream: Writable) {
     // While the gateway is behind, each device's bytes pile up and are then read at once, as in a serial port.
-    const waiting = new Map<number, Buffer[]>();
+    let waiting = new Map<number, Buffer[]>();
     const stop = takeTurns((packet, slot) => {
       for (let bed = slot; bed < this.beds; bed += SLOTS) {
         const hasReference = bed >= this.withReferenceFrom && !this.unplugged.has(bed);
@@ -82,7 +82,8 @@ export class Devices {
       this.sentMs.push(performance.now());
       if (waiting.size === 0 || stream.writableLength > 0) return;
       stream.write(joinPackets(waiting));
-      waiting.clear();
+      // A map that is cleared keeps its old tables alive, and collecting those would be counted as latency.
+      waiting = new Map();
     });
     stream.on('error', stop).on('close', stop);
   }
