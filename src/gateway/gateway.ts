@@ -8,7 +8,7 @@ import { Bed } from '../bed/bed.js';
 import { loadWiring } from '../bed/load-wiring.js';
 import { SharedReference } from '../bed/shared-reference.js';
 import type { Config, PatientConfig } from '../config/settings.js';
-import { defineJob } from '../jobs/index.js';
+import { defineJob, prepareToGiveWay } from '../jobs/index.js';
 import { type Command, commandSchema } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus, Shed } from '../messages/status.js';
@@ -141,6 +141,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     log.info('Stopped');
   }
 
+  // Where this fails, the first fit tries again and reports it.
+  if (config.patients.length >= LARGE_WARD) prepareToGiveWay(stopping.signal).catch(() => {});
   await ward.match(config.patients).catch(async (error) => {
     await stop();
     throw error;

@@ -9,6 +9,11 @@ const LANES = {
   export: new Lane({ noun: 'an export', threads: 2, mostWaiting: 4, deadlineMs: 3_600_000, heapMiB: 512, nice: 5 }),
 };
 
+/** Makes the thread for fits that give way. That forks the process, which is best done before there are streams to hold up. */
+export async function prepareToGiveWay(signal: AbortSignal): Promise<void> {
+  await LANES.fit.run('jobs/priority.js', 'lowerPriority', 0, { signal, givesWay: true });
+}
+
 /** Sends a part of the result, or progress, and settles when the caller has taken it. */
 export type Send<Part> = (part: Part) => Promise<void>;
 

@@ -39,11 +39,11 @@ function rebuild({ error, status, code }: Failure): Error {
   return status ? new Refusal(status, error.message) : Object.assign(error, code && { code });
 }
 
-/** Threads for one kind of job, and its queue. A thread exists only while there is work, and for a moment after. */
+/** Threads for one kind of job, and its queue. An ordinary thread exists only while there is work, and for a moment after. */
 export class Lane {
-  readonly #idle = new Map<Worker, NodeJS.Timeout>();
+  readonly #idle = new Map<Worker, NodeJS.Timeout | undefined>();
   readonly #waiting = new Set<() => void>();
-  /** Threads that give way. Their priority cannot be raised again. */
+  /** Threads that give way. Their priority cannot be raised again. They are kept, as lowering one holds up the streams. */
   readonly #lowered = new WeakSet<Worker>();
   #running = 0;
 
@@ -116,7 +116,7 @@ export class Lane {
         signal?.addEventListener('abort', abort);
         worker.on('message', hear).on('error', crash).postMessage(order);
       }).finally(() => cleanUp());
-      this.#idle.set(worker, setTimeout(() => this.#dismiss(worker), IDLE_MS).unref());
+      this.#idle.set(worker, isLowered ? undefined : setTimeout(() => this.#dismiss(worker), IDLE_MS).unref());
       worker.unref();
       return outcome;
     } catch (error) {
