@@ -140,10 +140,12 @@ export async function startWard(settings) {
     wholeFrames: receipts.whole,
     readCalibration: (bed) => readFileSync(calibrationPath(dataDir, bed), 'utf8'),
     async untilCalibrated() {
-      for (let waitedS = 0; devices.unplugged.size < beds - withReferenceFrom; waitedS++) {
-        if (waitedS > 160)
-          throw new Error(`Only ${devices.unplugged.size} of ${beds - withReferenceFrom} beds were calibrated.`);
+      const count = beds - withReferenceFrom;
+      for (let waitedS = 0; devices.unplugged.size < count; waitedS++) {
+        const done = devices.unplugged.size;
+        if (waitedS > 120) throw new Error(`Only ${done} of ${count} beds were calibrated.`);
         await sleep(1000);
+        if (devices.unplugged.size > done) waitedS = 0;
       }
     },
     async stop() {
