@@ -78,7 +78,7 @@ function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean })
     'Bad packets': device.rejectedPackets,
     Reconnects: device.reconnects,
     Rate: `${measuredRateHz?.toFixed(2) ?? '–'} / ${nominalRateHz} Hz`,
-    'Link delay': `${device.offsetMs.toFixed(1)} ms`,
+    'Link delay': `${(Math.round(10 * device.offsetMs) / 10).toFixed(1)} ms`,
   };
   return (
     <li class="panel">
