@@ -133,6 +133,7 @@ export async function startWard(settings) {
     arrested: devices.arrested,
     /** Adds or removes beds, as a reload does. */
     async resize(count: number) {
+      devices.beds = Math.max(devices.beds, count);
       await child.ask({ beds: count });
       devices.beds = count;
     },
