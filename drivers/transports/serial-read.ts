@@ -10,8 +10,10 @@ interface UnixPort {
 
 const READABLE = 1;
 const WRITABLE = 2;
-/** A terminal gives 4 kB a read. */
-const scratch = Buffer.allocUnsafe(4096);
+/** Linux keeps this much for a port, and gives it out 4 kB a read. */
+const scratch = Buffer.allocUnsafe(68 * 1024);
+/** A longer read may have left more behind. Asking again after each short one would double the calls. */
+const LONG_READ_BYTES = 512;
 
 /**
  * Passes on what an open port receives. The library's stream takes two trips through the thread pool for each chunk,
@@ -25,7 +27,7 @@ export function readPort(port: SerialPort, receive: (chunk: Buffer) => void, hun
     return;
   }
   poller.on('readable', (error: Error | null) => {
-    const length = error || unix.fd === null ? 0 : readNow(unix.fd);
+    const length = error || unix.fd === null ? 0 : readAll(unix.fd);
     if (length === 0) {
       // The native side never lets go of the poller. Closing the port comes this way too.
       poller.removeAllListeners('readable');
@@ -42,10 +44,22 @@ export function readPort(port: SerialPort, receive: (chunk: Buffer) => void, hun
   poller.poll(READABLE);
 }
 
+/** With one read for each turn of the event loop, a fast device would fall ever further behind in an overloaded gateway. */
+function readAll(fd: number): number | undefined {
+  let last = readNow(fd, 0);
+  if (!last) return last;
+  let length = last;
+  while (last > LONG_READ_BYTES && length < scratch.length) {
+    last = readNow(fd, length) ?? 0;
+    length += last;
+  }
+  return length;
+}
+
 /** Gives 0 for a port that is gone, and undefined where nothing waits. */
-function readNow(fd: number): number | undefined {
+function readNow(fd: number, at: number): number | undefined {
   try {
-    return readSync(fd, scratch, 0, scratch.length, null);
+    return readSync(fd, scratch, at, scratch.length - at, null);
   } catch (error) {
     return /^(EAGAIN|EINTR)$/.test(String((error as NodeJS.ErrnoException).code)) ? undefined : 0;
   }

@@ -62,6 +62,21 @@ describeWith(['socat'], 'drivers on real pseudo-terminals', () => {
     await hurry(time, () => pty.write('1\n') ?? device.status.state === 'streaming');
   });
 
+  test.runIf(process.platform === 'linux')(
+    'all that piled up in a port is read in one turn of the event loop',
+    async () => {
+      const pty = await startPty();
+      const link = await openSerial(pty.port, 9600, { time: new VirtualTime(), fail() {} });
+      const chunks: Buffer[] = [];
+      link.listen((chunk) => chunks.push(chunk));
+      const sent = Array.from({ length: 2000 }, (_, i) => `${i}\n`).join('');
+      pty.writeBlocking(sent);
+      await until(() => Buffer.concat(chunks).length === sent.length);
+      expect(chunks.map(String)).toEqual([sent]);
+      await link.close();
+    },
+  );
+
   test('a write that nobody takes, or to a closed port, does not wait for ever', async () => {
     const pty = await startPty();
     const time = new VirtualTime();

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, constants, existsSync, openSync, rmSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadStream } from 'node:tty';
@@ -61,6 +61,13 @@ export async function startPty() {
     unplug,
     /** Sends bytes as the device. They are lost while it is unplugged. */
     write: (bytes: Uint8Array | string) => void deviceEnd()?.write(bytes),
+    /** The same, but this thread stands still until the bytes wait in the gateway's port. Linux only. */
+    writeBlocking(text: string) {
+      const written = () => Number(/wchar: (\d+)/.exec(readFileSync(`/proc/${socat.pid}/io`, 'utf8'))[1]);
+      const total = written() + Buffer.byteLength(text);
+      writeFileSync(devicePort, text, { flag: constants.O_WRONLY | constants.O_NOCTTY });
+      for (let tries = 0; written() < total; tries++) if (tries > 5e6) throw new Error('socat passes nothing on.');
+    },
     /** Hears what the gateway writes, also after a replug. */
     onData(receiver: (bytes: Buffer) => void) {
       receive = receiver;
