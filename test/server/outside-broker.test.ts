@@ -77,6 +77,19 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     await expect.poll(() => watcher.on(topicOf('reply'))).toEqual([{ v: 1, id: 1, ok: true }]);
   });
 
+  test('word of an overload overtakes the events that wait for the broker', async () => {
+    const mosquitto = await startMosquitto();
+    const ward = await on(mosquitto);
+    const watcher = await onlineWatcher(mosquitto);
+    await ward.ready();
+    const heard = [];
+    watcher.client.on('message', (_, payload) => heard.push(JSON.parse(payload)));
+    for (let n = 0; n < 300; n++) ward.publish('events', { n });
+    ward.reportShed(['optional-topics']);
+    await expect.poll(() => heard.filter(({ n }) => n >= 0).length).toBe(300);
+    expect(heard.slice(0, 100)).toContainEqual(expect.objectContaining({ overloaded: true }));
+  });
+
   test('a frozen broker makes no queue grow without bound, and cannot hold up a stop', async () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);

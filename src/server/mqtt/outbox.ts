@@ -16,6 +16,8 @@ interface Message {
   /** An event's number in the spool. */
   readonly n?: number;
   readonly onAccepted?: () => void;
+  /** A state that goes ahead of all that waits. */
+  readonly isUrgent?: boolean;
 }
 
 interface OutboxParts {
@@ -30,6 +32,7 @@ interface OutboxParts {
 export class Outbox {
   #admits: 'nothing' | 'state' | 'everything' = 'nothing';
   readonly #states = new Map<string, Message>();
+  #urgentTopic = '';
   readonly #replies: Message[] = [];
   readonly #inFlight = new Set<Message>();
   /** The number of the last event that went out on this connection. */
@@ -81,9 +84,10 @@ export class Outbox {
   }
 
   /** Retained; null removes it. Nothing is kept while the broker is away: the owner says it again on reconnecting. */
-  state(topic: string, payload: Uint8Array | null, more?: Pick<Message, 'expiryS' | 'onAccepted'>): void {
+  state(topic: string, payload: Uint8Array | null, more?: Pick<Message, 'expiryS' | 'onAccepted' | 'isUrgent'>): void {
     if (this.isShut) return;
     this.#states.set(topic, { topic, payload: payload ?? new Uint8Array(), retain: true, ...more });
+    if (more?.isUrgent) this.#urgentTopic = topic;
     this.#pump();
   }
 
@@ -97,6 +101,8 @@ export class Outbox {
 
   #next(): Message | undefined {
     const { gateway, spool } = this.parts;
+    const urgent = this.#states.get(this.#urgentTopic);
+    if (urgent?.isUrgent && this.#states.delete(urgent.topic)) return urgent;
     if (this.#admits === 'everything') {
       const event = spool.firstAfter(this.#handedOver);
       if (event) {

@@ -184,7 +184,8 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
       outbox.admit('everything');
       this.emit('online');
     };
-    outbox.state(this.#status.topic, payload, { expiryS: ONLINE_FOR_MS / 1000, onAccepted });
+    // A claim must follow the state that it vouches for. Word of an overload must not wait behind what has piled up.
+    outbox.state(this.#status.topic, payload, { expiryS: ONLINE_FOR_MS / 1000, onAccepted, isUrgent: !claims });
   }
 
   #hear(payload: Buffer, isRetained: boolean): void {
