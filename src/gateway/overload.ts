@@ -4,8 +4,11 @@ import { type Shed, shedSchema } from '../messages/status.js';
 import type { GatewayTime } from '../pipeline/clock/index.js';
 
 const REVIEW_MS = 1000;
-/** Later than a frame for so many reviews in a row sheds one more step. One stall, however long, spans only one. */
-const LATE = { ms: 40, reviews: 3 };
+/**
+ * Later than a frame for so long sheds one more step, once that has been so for some reviews in a row. One stall, however
+ * long, spans only one review. Counting reviews alone would shed ever more slowly as the turns of the loop grow long.
+ */
+const LATE = { ms: 40, forMs: 2900, reviews: 3 };
 /** The last step costs every bed its trust, which a little lateness is not worth. */
 const LAST_STEP_MS = 250;
 /** Calm for so many reviews takes one step back. Where that overloads the gateway again, the next try waits longer. */
@@ -21,6 +24,8 @@ export class Overload {
   shed: readonly Shed[] = [];
   readonly #steps$ = new BehaviorSubject(0);
   #lateReviews = 0;
+  /** When it was last on time, or shed a step. */
+  #lateSinceMs = 0;
   #calmReviews = 0;
   #calmNeeded = CALM.reviews;
   #sinceRestored = Number.POSITIVE_INFINITY;
@@ -37,6 +42,7 @@ export class Overload {
 
   start(): Cancel {
     this.time.takeLatenessMs();
+    this.#lateSinceMs = this.time.nowMs();
     return this.time.every(REVIEW_MS, () => this.#review());
   }
 
@@ -49,9 +55,10 @@ export class Overload {
     this.latenessMs = this.time.takeLatenessMs();
     const limitMs = this.shed.length < shedSchema.options.length - 1 ? LATE.ms : LAST_STEP_MS;
     this.#lateReviews = this.latenessMs > limitMs ? this.#lateReviews + 1 : 0;
+    if (this.#lateReviews === 0) this.#lateSinceMs = this.time.nowMs();
     this.#calmReviews = this.latenessMs < CALM.ms ? this.#calmReviews + 1 : 0;
     this.#sinceRestored++;
-    if (this.#lateReviews >= LATE.reviews) {
+    if (this.#lateReviews >= LATE.reviews && this.time.nowMs() - this.#lateSinceMs >= LATE.forMs) {
       if (this.#sinceRestored < RELAPSE_REVIEWS) this.#calmNeeded = Math.min(2 * this.#calmNeeded, CALM.mostReviews);
       this.#sinceRestored = Number.POSITIVE_INFINITY;
       this.#shedSteps(this.shed.length + 1);
@@ -62,7 +69,7 @@ export class Overload {
   }
 
   #shedSteps(steps: number): void {
-    this.#lateReviews = 0;
+    this.#lateSinceMs = this.time.nowMs();
     this.#calmReviews = 0;
     this.shed = shedSchema.options.slice(0, steps);
     this.#steps$.next(this.shed.length);

@@ -30,6 +30,13 @@ it('sheds nothing for single stalls, however long', () => {
   expect(changes).toEqual([0]);
 });
 
+it('sheds a step each turn where turns are long, before the backlog is too large to work off', () => {
+  const { time, loop, changes } = watch();
+  loop.overload(() => 3000);
+  time.advance(15_100);
+  expect(changes).toEqual([0, 1, 2, 3]);
+});
+
 it('sheds no more than it must, and tries ever less often to take back what it cannot carry', () => {
   const { time, loop, overload, changes } = watch();
   loop.overload(() => (overload.shed.length < 2 ? 200 : 10));
