@@ -5,7 +5,7 @@ import { decodeCounted } from '../../../dist/drivers/sequence/counted.js';
 import { createTextCodec } from '../../../dist/drivers/text/codec.js';
 import { textDriver } from '../../../dist/drivers/text/index.js';
 import { parseConfig, startGateway } from '../../../dist/src/index.js';
-import { bedId, CHANNELS, deviceNumber, PACKET_MS, RATE_HZ, reportUsage, splitPackets } from './wire.js';
+import { bedId, CHANNELS, deviceNumber, PACKET_MS, RATE_HZ, readPackets, reportUsage } from './wire.js';
 
 const { url, socket, ports, dataDir, beds, model, withReferenceFrom } = JSON.parse(process.argv[2]);
 const decoders = [];
@@ -45,11 +45,6 @@ function configOf(count: number) {
 }
 
 const gateway = await startGateway(configOf(beds));
-if (!ports) {
-  connect(socket).on(
-    'data',
-    splitPackets((device, bytes) => decoders[device]?.(bytes)),
-  );
-}
+if (!ports) readPackets(connect(socket), (device, bytes) => decoders[device]?.(bytes));
 
 reportUsage({ onBeds: (count) => gateway.reload(configOf(count)) });

@@ -1,4 +1,6 @@
 // What the benchmark's processes share. All devices' bytes travel over one local socket, each packet under its number.
+import { readSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { EIGHT_LEADS } from '../../../calibration/leads.js';
 
 export const RATE_HZ = 500;
@@ -30,16 +32,33 @@ export function joinPackets(packets: Map<number, Buffer[]>) {
   return batch;
 }
 
+function readWaiting(socket: Socket, mostBytes: number) {
+  const bytes = Buffer.allocUnsafe(Math.min(mostBytes, FULL_READ_BYTES));
+  for (;;) {
+    try {
+      return bytes.subarray(0, readSync(socket._handle.fd, bytes) || process.exit());
+    } catch (error) {
+      if (error.code !== 'EAGAIN') throw error;
+    }
+  }
+}
+
 /**
- * Calls `onPacket` for each packet of a stream of chunks. Serial ports are each read once in a turn of the event loop,
+ * Calls `onPacket` for each packet from a socket. Serial ports are each read once in a turn of the event loop,
  * however long that takes. So a batch is handed on whole, and a socket that stays full does not hold up the turn.
  */
-export function splitPackets(onPacket: (device: number, bytes: Buffer) => void) {
+export function readPackets(socket: Socket, onPacket: (device: number, bytes: Buffer) => void) {
   let chunks: Buffer[] = [];
   let heldBytes = 0;
   let neededBytes = HEADER_BYTES;
+  function hold(chunk: Buffer) {
+    chunks.push(chunk);
+    heldBytes += chunk.length;
+  }
   function handOn() {
-    if (heldBytes < neededBytes) return;
+    if (heldBytes === 0) return;
+    // The rest of a long batch is waited for here. Over many turns, the devices in it would seem silent.
+    while (heldBytes < neededBytes) hold(readWaiting(socket, neededBytes - heldBytes));
     const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     const lengthAt = (at: number) => (at + HEADER_BYTES <= bytes.length ? bytes.readUInt32LE(at) : HEADER_BYTES);
     let at = 0;
@@ -54,12 +73,11 @@ export function splitPackets(onPacket: (device: number, bytes: Buffer) => void) 
     [heldBytes, neededBytes] = [bytes.length - at, lengthAt(at)];
     chunks = heldBytes > 0 ? [bytes.subarray(at)] : [];
   }
-  return (chunk: Buffer) => {
-    chunks.push(chunk);
-    heldBytes += chunk.length;
+  socket.on('data', (chunk: Buffer) => {
+    hold(chunk);
     if (chunk.length < FULL_READ_BYTES) handOn();
     else setImmediate(handOn);
-  };
+  });
 }
 
 /** Calls `onTurn` at each slot of each packet interval, catching up after a delay. */
