@@ -36,7 +36,7 @@ export async function openSerial(
       session.fail(new Error(`The data from ${path} could not be decoded: ${messageOf(error)}`));
     }
   };
-  readPort(port, deliver, unplugged);
+  readPort(port, session.time, deliver, unplugged);
   return {
     listen(receiver) {
       receive = receiver;

@@ -62,20 +62,25 @@ describeWith(['socat'], 'drivers on real pseudo-terminals', () => {
     await hurry(time, () => pty.write('1\n') ?? device.status.state === 'streaming');
   });
 
-  test.runIf(process.platform === 'linux')(
-    'all that piled up in a port is read in one turn of the event loop',
-    async () => {
-      const pty = await startPty();
-      const link = await openSerial(pty.port, 9600, { time: new VirtualTime(), fail() {} });
-      const chunks: Buffer[] = [];
-      link.listen((chunk) => chunks.push(chunk));
-      const sent = Array.from({ length: 2000 }, (_, i) => `${i}\n`).join('');
-      pty.writeBlocking(sent);
-      await until(() => Buffer.concat(chunks).length === sent.length);
-      expect(chunks.map(String)).toEqual([sent]);
-      await link.close();
-    },
-  );
+  test.runIf(process.platform === 'linux').each([
+    { bytesASecond: 8000, inOneTurn: true },
+    { bytesASecond: 2000, inOneTurn: false },
+  ])('a backlog of 9 kB at $bytesASecond bytes a second is read in one turn: $inOneTurn', async (each) => {
+    const pty = await startPty();
+    const time = new VirtualTime();
+    const link = await openSerial(pty.port, 9600, { time, fail() {} });
+    const chunks: Buffer[] = [];
+    link.listen((chunk) => chunks.push(chunk));
+    pty.write('x'.repeat(each.bytesASecond));
+    await until(() => Buffer.concat(chunks).length === each.bytesASecond);
+    time.advance(1000);
+    chunks.length = 0;
+    const sent = Array.from({ length: 2000 }, (_, i) => `${i}\n`).join('');
+    pty.writeBlocking(sent);
+    await until(() => chunks.join('') === sent);
+    expect(chunks.length === 1).toBe(each.inOneTurn);
+    await link.close();
+  });
 
   test('a write that nobody takes, or to a closed port, does not wait for ever', async () => {
     const pty = await startPty();
