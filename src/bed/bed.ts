@@ -205,12 +205,13 @@ export class Bed {
 
   #publish({ frames$, vitals$, events$, calibration }: Stay): void {
     const { publisher } = this;
-    const report = (): void => calibration.report && publisher.calibration(calibration.report);
+    const report = (isRepeat: boolean): void =>
+      calibration.report && publisher.calibration(calibration.report, isRepeat);
     this.#consume(frames$, publisher);
     this.#consume(vitals$, (vitals) => publisher.vitals(vitals));
     this.#consume(events$, (event) => this.#tell(event));
-    this.#consume(calibration.results$.pipe(filter(({ accepted }) => accepted)), report);
-    this.#consume(this.#ticks$.pipe(filter((tick) => tick % TICKS_A_ROUND === 0)), report);
+    this.#consume(calibration.results$.pipe(filter(({ accepted }) => accepted)), () => report(false));
+    this.#consume(this.#ticks$.pipe(filter((tick) => tick % TICKS_A_ROUND === 0)), () => report(true));
   }
 
   #watchEmptyBed(): void {

@@ -142,12 +142,13 @@ export class Publisher {
   /** Publishes a status that has changed. Its figures always do, so those wait for their turn. */
   statusIfDue(status: PatientStatus, tick: number): void {
     const everyS = status.referenceAttached && status.source === 'personal' ? 1 : STATUS_EVERY_S;
-    if (tick % (everyS * TICKS_A_SECOND) === 0 || gistOf(status) !== this.#gist) this.status(status);
+    if (gistOf(status) !== this.#gist) this.status(status);
+    else if (tick % (everyS * TICKS_A_SECOND) === 0) this.#json('status', status, true);
   }
 
   /** Without a report, an earlier one is taken off the broker. */
-  calibration(report: CalibrationReport | undefined): void {
-    if (report) this.#json('calibration', report);
+  calibration(report: CalibrationReport | undefined, isRepeat = false): void {
+    if (report) this.#json('calibration', report, isRepeat);
     else this.#writers.calibration.clear();
   }
 
@@ -164,7 +165,7 @@ export class Publisher {
     this.#writers[topic].publish(encodeFrame({ ...header, seq: this.#seq[topic]++ }, names, block));
   }
 
-  #json(topic: PatientTopic, payload: object): void {
-    this.#writers[topic].publish(toJson(payload));
+  #json(topic: PatientTopic, payload: object, isRepeat = false): void {
+    this.#writers[topic].publish(toJson(payload), isRepeat);
   }
 }

@@ -6,8 +6,11 @@ import type { PatientTopic } from '../messages/topics.js';
 export interface TopicWriter {
   /** Whether someone is known to be listening. Optional waveforms are only made while this holds. */
   readonly watched: boolean;
-  /** Hands the same bytes to every consumer, and never waits. Only a waveform's may be changed afterwards. */
-  publish(payload: Uint8Array): void;
+  /**
+   * Hands the same bytes to every consumer, and never waits. Only a waveform's may be changed afterwards. A state that
+   * only renews its figures is a repeat, and gives way to news on its way to the broker.
+   */
+  publish(payload: Uint8Array, isRepeat?: boolean): void;
   /** Removes the retained message. */
   clear(): void;
 }

@@ -90,6 +90,23 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
     expect(heard.slice(0, 100)).toContainEqual(expect.objectContaining({ overloaded: true }));
   });
 
+  test('a changed status overtakes those that are only repeated, and no older one follows it', async () => {
+    const mosquitto = await startMosquitto();
+    const ward = await on(mosquitto);
+    const watcher = await onlineWatcher(mosquitto);
+    await ward.ready();
+    const heard = [];
+    watcher.client.on('message', (topic, payload) => topic !== STATUS && heard.push(JSON.parse(payload)));
+    const say = (bed, text, isRepeat) =>
+      ward.writer(`p${bed}`, 'status').publish(Buffer.from(JSON.stringify(text)), isRepeat);
+    for (let bed = 0; bed < 300; bed++) say(bed, `calm ${bed}`, true);
+    say(250, 'alert', false);
+    say(250, 'still an alert', true);
+    await expect.poll(() => heard.length).toBe(300);
+    expect(heard.slice(0, 100)).toContain('still an alert');
+    expect(heard).not.toContain('calm 250');
+  });
+
   test('a frozen broker makes no queue grow without bound, and cannot hold up a stop', async () => {
     const mosquitto = await startMosquitto();
     const ward = await on(mosquitto);

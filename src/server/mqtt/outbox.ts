@@ -16,9 +16,10 @@ interface Message {
   /** An event's number in the spool. */
   readonly n?: number;
   readonly onAccepted?: () => void;
-  /** A state that goes ahead of all that waits. */
-  readonly isUrgent?: boolean;
 }
+
+/** A slow broker or a late gateway passes few messages a second. Events go between the first two, and repeats go last. */
+type Rank = 'urgent' | 'news' | 'repeat';
 
 interface OutboxParts {
   readonly gateway: string;
@@ -28,11 +29,17 @@ interface OutboxParts {
   readonly sendsWaveforms: boolean;
 }
 
+function takeOldest(states: Map<string, Message>): Message | undefined {
+  const [state] = states.values();
+  if (state) states.delete(state.topic);
+  return state;
+}
+
 /** All that a gateway says of its patients to the broker: every event in order, the newest state, and fresh waveforms. */
 export class Outbox {
   #admits: 'nothing' | 'state' | 'everything' = 'nothing';
-  readonly #states = new Map<string, Message>();
-  #urgentTopic = '';
+  /** The newest of each topic, which is under one rank only. */
+  readonly #states: Record<Rank, Map<string, Message>> = { urgent: new Map(), news: new Map(), repeat: new Map() };
   readonly #replies: Message[] = [];
   readonly #inFlight = new Set<Message>();
   /** The number of the last event that went out on this connection. */
@@ -60,7 +67,7 @@ export class Outbox {
     this.#waveforms = what === 'everything' && sendsWaveforms ? new WaveformSender(link, this.context) : undefined;
     if (what === 'nothing') {
       this.#inFlight.clear();
-      this.#states.clear();
+      for (const states of Object.values(this.#states)) states.clear();
       this.#handedOver = spool.sent;
     }
     this.#pump();
@@ -84,10 +91,18 @@ export class Outbox {
   }
 
   /** Retained; null removes it. Nothing is kept while the broker is away: the owner says it again on reconnecting. */
-  state(topic: string, payload: Uint8Array | null, more?: Pick<Message, 'expiryS' | 'onAccepted' | 'isUrgent'>): void {
+  state(
+    topic: string,
+    payload: Uint8Array | null,
+    rank: Rank = 'news',
+    more?: Pick<Message, 'expiryS' | 'onAccepted'>,
+  ): void {
     if (this.isShut) return;
-    this.#states.set(topic, { topic, payload: payload ?? new Uint8Array(), retain: true, ...more });
-    if (more?.isUrgent) this.#urgentTopic = topic;
+    const { urgent, news, repeat } = this.#states;
+    // A repeat also brings the news that it replaces.
+    const queue = rank === 'repeat' && news.has(topic) ? news : this.#states[rank];
+    for (const other of [urgent, news, repeat]) if (other !== queue) other.delete(topic);
+    queue.set(topic, { topic, payload: payload ?? new Uint8Array(), retain: true, ...more });
     this.#pump();
   }
 
@@ -101,8 +116,8 @@ export class Outbox {
 
   #next(): Message | undefined {
     const { gateway, spool } = this.parts;
-    const urgent = this.#states.get(this.#urgentTopic);
-    if (urgent?.isUrgent && this.#states.delete(urgent.topic)) return urgent;
+    const { urgent, news, repeat } = this.#states;
+    if (urgent.size > 0) return takeOldest(urgent);
     if (this.#admits === 'everything') {
       const event = spool.firstAfter(this.#handedOver);
       if (event) {
@@ -111,9 +126,7 @@ export class Outbox {
       }
       if (this.#replies.length > 0) return this.#replies.shift();
     }
-    const [state] = this.#states.values();
-    if (state) this.#states.delete(state.topic);
-    return state;
+    return takeOldest(news) ?? takeOldest(repeat);
   }
 
   #pump(): void {

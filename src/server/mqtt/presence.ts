@@ -185,7 +185,10 @@ export class Presence extends EventEmitter<{ announcing: []; online: [] }> {
       this.emit('online');
     };
     // A claim must follow the state that it vouches for. Word of an overload must not wait behind what has piled up.
-    outbox.state(this.#status.topic, payload, { expiryS: ONLINE_FOR_MS / 1000, onAccepted, isUrgent: !claims });
+    outbox.state(this.#status.topic, payload, claims ? 'news' : 'urgent', {
+      expiryS: ONLINE_FOR_MS / 1000,
+      onAccepted,
+    });
   }
 
   #hear(payload: Buffer, isRetained: boolean): void {

@@ -27,7 +27,7 @@ class RoutedWriter implements TopicWriter {
     return this.route.namedBy > 0 || this.endLease !== undefined;
   }
 
-  publish(payload: Uint8Array): void {
+  publish(payload: Uint8Array, isRepeat = false): void {
     const { route, outbox } = this;
     if (!outbox) return;
     if (this.#topicBytes) {
@@ -35,7 +35,7 @@ class RoutedWriter implements TopicWriter {
       route.send(payload);
     } else if (PATIENT_TOPICS[route.leaf as PatientTopic] === 'state') {
       route.retain(payload);
-      outbox.state(route.topic, payload);
+      outbox.state(route.topic, payload, isRepeat ? 'repeat' : 'news');
     } else {
       route.send(payload);
       outbox.event(this.#patient, payload);
