@@ -18,6 +18,17 @@ async function onlineWatcher(mosquitto, options = {}) {
   return watcher;
 }
 
+/** A ready gateway, and its payloads from now on in the order in which they arrive. */
+async function overhear(isWanted = (_topic) => true) {
+  const mosquitto = await startMosquitto();
+  const ward = await on(mosquitto);
+  const watcher = await onlineWatcher(mosquitto);
+  await ward.ready();
+  const heard = [];
+  watcher.client.on('message', (topic, payload) => isWanted(topic) && heard.push(JSON.parse(payload)));
+  return { ward, heard };
+}
+
 describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
   test('frames of every size arrive whole and in order, and none is retained', async () => {
     const mosquitto = await startMosquitto();
@@ -78,12 +89,7 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
   });
 
   test('word of an overload overtakes the events that wait for the broker', async () => {
-    const mosquitto = await startMosquitto();
-    const ward = await on(mosquitto);
-    const watcher = await onlineWatcher(mosquitto);
-    await ward.ready();
-    const heard = [];
-    watcher.client.on('message', (_, payload) => heard.push(JSON.parse(payload)));
+    const { ward, heard } = await overhear();
     for (let n = 0; n < 300; n++) ward.publish('events', { n });
     ward.reportShed(['optional-topics']);
     await expect.poll(() => heard.filter(({ n }) => n >= 0).length).toBe(300);
@@ -91,12 +97,7 @@ describeWith(['mosquitto'], 'with Mosquitto as the broker', () => {
   });
 
   test('a changed status overtakes those that are only repeated, and no older one follows it', async () => {
-    const mosquitto = await startMosquitto();
-    const ward = await on(mosquitto);
-    const watcher = await onlineWatcher(mosquitto);
-    await ward.ready();
-    const heard = [];
-    watcher.client.on('message', (topic, payload) => topic !== STATUS && heard.push(JSON.parse(payload)));
+    const { ward, heard } = await overhear((topic) => topic !== STATUS);
     const say = (bed, text, isRepeat) =>
       ward.writer(`p${bed}`, 'status').publish(Buffer.from(JSON.stringify(text)), isRepeat);
     for (let bed = 0; bed < 300; bed++) say(bed, `calm ${bed}`, true);
