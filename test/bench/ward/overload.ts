@@ -5,7 +5,11 @@ import { quantile, round, share, startWard } from './run.js';
 /** For a gateway to shed all that it will, and to take it all back. */
 const SETTLE_MS = 25_000;
 
-const agesOf = (frames) => frames.map(({ ageMs }) => ageMs);
+function ageMsOf(frames, rank: number) {
+  const agesMs = frames.map(({ ageMs }) => ageMs);
+  return frames.length > 0 ? round(quantile(agesMs, rank)) : null;
+}
+
 const longestGapMs = (messages) => Math.max(...messages.slice(1).map(({ atMs }, i) => atMs - messages[i].atMs));
 
 export async function overload({ capacity, seconds, ...settings }) {
@@ -35,9 +39,9 @@ export async function overload({ capacity, seconds, ...settings }) {
       shed: ward.statuses.at(-1).shed?.join(', ') ?? '',
       lastChangeS: afterS(lastChange, resizedMs),
       // From a frame's first sample, so with the framing and the look-ahead.
-      ageP50Ms: round(quantile(agesOf(frames), 0.5)),
-      ageP99Ms: round(quantile(agesOf(frames), 0.99)),
-      settlingAgeMs: round(quantile(agesOf(settling), 1)),
+      ageP50Ms: ageMsOf(frames, 0.5),
+      ageP99Ms: ageMsOf(frames, 0.99),
+      settlingAgeMs: ageMsOf(settling, 1),
       trustedPercent: share(frames, ({ trusted }) => trusted),
       pauseAlertS: afterS(events.find(({ bed, alert }) => bed === arrested && isPause(alert))),
       pauseInStatusS: afterS(ownStatuses.find(({ alerts }) => alerts.some(isPause))),
