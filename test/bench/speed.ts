@@ -1,0 +1,29 @@
+// npm run bench                   prints one table of CPU times, each beside its peer and its target
+// npm run bench -- beats export   prints only those groups of rows
+// npm run bench -- --beds 250 …   with flags, runs the ward's benchmark alone: see ward.ts
+import { cpus } from 'node:os';
+import { FILE_ROWS } from './speed/files.js';
+import { type Row, type RowGroups, tableOf } from './speed/row.js';
+
+const GROUPS: RowGroups = { ...FILE_ROWS };
+
+async function printTable(names: string[]) {
+  const unknown = names.find((name) => !Object.hasOwn(GROUPS, name));
+  if (unknown) throw new Error(`There are no rows named ${unknown}. Choose from ${Object.keys(GROUPS).join(', ')}.`);
+  const rows: Row[] = [];
+  for (const name of names) {
+    console.error(`Measuring ${name}`);
+    try {
+      for await (const row of GROUPS[name]()) rows.push(row);
+    } catch (error) {
+      // The other groups take minutes, and their rows are still worth having.
+      console.error(`The rows of ${name} failed.`, error);
+      process.exitCode = 1;
+    }
+  }
+  console.log(`\n${cpus().length} x ${cpus()[0].model}, Node ${process.version}\n\n${tableOf(rows)}`);
+}
+
+const words = process.argv.slice(2);
+if (words.some((word) => word.startsWith('--'))) await import('./ward.js');
+else await printTable(words.length > 0 ? words : Object.keys(GROUPS));
