@@ -16,13 +16,13 @@ export interface Listener {
 export class Attempt implements Session {
   // A driver may copy these or call them by themselves, so they are bound.
   readonly samples: Session['samples'] = this.#deliver.bind(this);
-  /** Why nothing that came since the last sample was of use. */
+  /** Why the data that came since the last sample could not be read. */
   unreadable: string | undefined;
   #hasEnded = false;
   #heard = false;
   #segment = 0;
   #isInSegment = false;
-  /** The index that the next sample of the segment may have at the least. */
+  /** The lowest index that the segment's next sample may have. */
   #nextIndex = 0;
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;

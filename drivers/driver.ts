@@ -8,9 +8,9 @@ export interface Samples {
   readonly firstIndex: number;
   /** In µV, row by row, one value a channel. NaN is a missing sample. The receiver owns the array. */
   readonly data: Float32Array;
-  /** Throughout a segment whose rows are all missing and were counted off the gateway's clock, not the device's. */
+  /** Set in a segment of missing rows that were counted by the gateway's clock, as during a lead-off. */
   readonly untimed?: boolean;
-  /** Throughout a segment whose indexes cannot show a loss, although `DeviceInfo.counted` is true. */
+  /** Set in a segment whose indexes cannot show a loss, although `DeviceInfo.counted` is true. */
   readonly uncounted?: boolean;
 }
 

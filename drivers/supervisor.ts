@@ -116,7 +116,7 @@ class Supervisor implements Device {
 
   #reject(attempt: Attempt, count: number, problem?: string): void {
     this.#note({ rejectedPackets: this.status.rejectedPackets + count });
-    // A problem that is on show stays, or each quoted line would publish a new status.
+    // Keep the problem that the status shows. Each bad line has its own text, and would publish a new status.
     if (count === 0 || (attempt.unreadable && (!problem || attempt.unreadable === this.status.detail))) return;
     attempt.unreadable =
       problem ??

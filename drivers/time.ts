@@ -24,7 +24,7 @@ interface Round {
 }
 
 const MOST_SLACK_MS = 25;
-/** More would hold up the frames that arrive meanwhile. */
+/** The most actions that share a timer. More would hold up the frames that arrive while they run. */
 const MOST_ACTIONS = 64;
 /** For each period, the round that was begun or run last. */
 const latestRounds = new Map<number, Round>();

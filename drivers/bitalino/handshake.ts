@@ -11,7 +11,7 @@ export const GATT = {
   notify: '40fdba6b-672e-47c4-808a-e529adff3633',
 };
 
-/** Unlike 00, which sets the battery threshold when the board is idle, this is safe in any state. */
+/** Stops the board in any state. The other stop command, 00, sets the battery threshold of an idle board. */
 export const STOP = 0xff;
 export const VERSION = 0x07;
 export const SET_RATE = { 100: 0x83, 1000: 0xc3 };

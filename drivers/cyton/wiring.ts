@@ -11,7 +11,7 @@ export interface Route {
   readonly pin: number;
   /** µV of this channel for one count of that pin. */
   readonly uvPerCount: number;
-  /** Other channels, which need no such terms themselves, to add with a weight. */
+  /** Other channels to add, each with a weight. Those channels have no `plus` of their own. */
   readonly plus: readonly { channel: number; weight: number }[];
 }
 

@@ -16,7 +16,7 @@ const payloadSchema = z.union([
 interface Message {
   readonly firstIndex: number;
   readonly data: Float32Array;
-  /** Of a gateway's frame: the Unix time of index 0. It moves when that gateway has paused or restarted. */
+  /** For another gateway's frame, the Unix time of index 0. It moves when that gateway has paused or restarted. */
   readonly originMs?: number;
 }
 

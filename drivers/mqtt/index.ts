@@ -11,7 +11,7 @@ import { emulateSensor } from './emulator.js';
 import { subscribe } from './handshake.js';
 import { type MqttOptions, mqttOptions } from './options.js';
 
-/** So many unusable messages in a row are no accident. */
+/** This many unusable messages in a row point to a wrong setting, so the device fails. */
 const UNUSABLE_FOR_FAULT = 3;
 /** The times of a gateway's frames follow its wall clock, which is steered gently. More than this is a jump. */
 const JUMP_MS = 5;

@@ -6,11 +6,11 @@ import { OTHER_SCALE, votesForOtherScale } from './sketches.js';
 /** A frame is 0A FA, the payload's length in 16 bits, 02 for data, the payload, and 00 0B. Nothing is escaped. */
 const HEADER_BYTES = 5;
 const LONGEST_PAYLOAD = 32;
-/** More junk than two frames is no damaged packet, and may have taken any time. */
+/** Junk that is longer than two frames is not a damaged packet, so the length of the gap is unknown. */
 const MOST_JUNK_BYTES = 56;
-/** So many more packets that speak against the settings than for them are no accident. */
+/** The device fails once the packets that contradict its settings outnumber the others by this many. */
 const DOUBTS_FOR_FAULT = 32;
-/** After so many packets in a row at the expected scale, a channel that rests elsewhere is a lead that is off. */
+/** This many packets in a row prove the scale. After that, a channel far from 0 V only means a lead that is off. */
 const PACKETS_FOR_SCALE = 100;
 /** The length with which version 1.0 of the ADS1293's library sends only the lower 16 of the 24 bits. */
 const TRUNCATED_BYTES = 16;
@@ -57,7 +57,7 @@ export function createProtocentralCodec(options: ProtocentralOptions, sink: RowS
   let count = 0;
   let junk = '';
   let doubts = 0;
-  /** Whoever sets the scale vouches for it. */
+  /** How many more packets must show the expected scale. A scale that the user has set is not checked. */
   let packetsToScale = sketch.scaleOf && options.uvPerCount === undefined ? PACKETS_FOR_SCALE : 0;
 
   const hasOtherScale = (payload: Buffer): boolean => {

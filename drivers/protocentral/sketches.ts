@@ -18,9 +18,9 @@ export interface Sketch {
   /** A channel's count, which is NaN where it is missing, or the state of a chip that had no sample to give. */
   read(payload: Buffer, channel: number): number | 'empty' | 'overflow';
   write(payload: Buffer, channel: number, count: number): void;
-  /** Whether a payload of the right length speaks for another sketch. */
+  /** Whether a payload of the right length looks like that of another sketch. */
   isForeign?(payload: Buffer): boolean;
-  /** Where 0 V moves with the chip's scale: whose scale a count speaks for, unless it is at a rail. */
+  /** For a chip whose count at 0 V depends on its scale: which scale a count points to. Undefined at a rail. */
   scaleOf?(count: number): 'own' | 'other' | undefined;
 }
 
@@ -42,7 +42,7 @@ function ads1292r(droppedBits: number, payloadBytes: number[], isRewritten: bool
     write(payload, _, count) {
       if (Number.isNaN(count)) return;
       payload.writeInt16LE(toCount(count, -32_768, 32_767), 0);
-      // Breathing and the heart rate follow.
+      // The bytes after the ECG hold breathing and the heart rate.
       payload.fill(1, 2, 8);
     },
   };
@@ -147,7 +147,7 @@ export const SKETCHES: Record<Board, Record<1 | 2, Sketch>> = {
 export const OTHER_SCALE =
   'is from the last library of version 1, which has another scale and drops samples. Update it to version 2';
 
-/** How many more of a packet's first channels rest where another scale has 0 V than where the sketch's own has. */
+/** The packet's channels that lie near another scale's 0 V, less those that lie near the 0 V of the sketch's own. */
 export function votesForOtherScale(sketch: Sketch, payload: Buffer, channels: number): number {
   let votes = 0;
   for (let channel = 0; channel < channels; channel++) {

@@ -35,13 +35,13 @@ interface Running {
   hold?: { readonly sinceMs: number; readonly behindMs: number };
 }
 
-/** A lead-off is a segment of its own, in which missing rows keep the gateway's time. */
+/** A lead-off is a segment of its own, whose missing rows are counted by the gateway's clock. */
 interface LeadOff {
   readonly phase: 'lead-off';
   readonly sinceMs: number;
   /** How many rows have been accounted for. */
   rows: number;
-  /** Whether the device has said it again since. */
+  /** Whether the device has reported the lead-off again since those rows were delivered. */
   isHeard: boolean;
 }
 
@@ -140,7 +140,9 @@ class CountedSequence implements RowSink {
     this.session.samples({ firstIndex: due - rows, data, untimed: true });
   }
 
-  /** Time has passed that the counter does not show. Only whole turns of a slow enough counter can explain it. */
+  /**
+   * Accounts for time that the counter does not show. A slow counter may have wrapped; otherwise a new segment begins.
+   */
   #skipUnseen(unseenMs: number): void {
     const { modulus, jitterMs } = this.counting;
     const turnMs = modulus * this.#periodMs;
@@ -171,7 +173,7 @@ class CountedSequence implements RowSink {
     const back = this.#distance(count, expected);
     const lost = this.#distance(expected, count);
     const aheadMs = (lost + 1) * this.#periodMs;
-    // Of the two readings, the one that needs less of a surprise in the time of arrival.
+    // The counter went back (a repeat) or forward (a loss). Take the one that better fits the time of arrival.
     const isNearerBack = back * this.#periodMs + pauseMs < Math.abs(aheadMs - pauseMs);
     if (isNearerBack && pauseMs <= jitterMs && this.#isShortStep(back)) {
       this.reject();

@@ -2,7 +2,7 @@ import type { RowSink } from '../codec.js';
 
 export const MS_A_UNIT = { s: 1000, ms: 1, us: 0.001 };
 
-/** A cubic passes through so many samples. */
+/** The interpolation is a cubic through this many samples. */
 const POINTS = 4;
 /** A pause shorter than this, or than 1.75 usual steps, is an uneven loop and is bridged. Any other is a gap. */
 const UNEVEN_MS = 8;
@@ -21,7 +21,7 @@ export class Resampler {
   #held = 0;
   #stampMs = Number.NaN;
   #stepMs: number;
-  /** How many steps the usual one rests on. The nominal counts for a few. */
+  /** How many steps `#stepMs` is the mean of. It starts at the nominal step, which weighs as much as three. */
   #steps = 3;
   /** The time of row 0. It keeps samples that are already even as they are. */
   #originMs = Number.NaN;
@@ -47,7 +47,7 @@ export class Resampler {
     }
     this.#stampMs = stampMs;
     const follows = stepMs >= 0 && stepMs < Math.max(UNEVEN_MS, 1.75 * this.#stepMs);
-    // One gap after another is a slower loop.
+    // Two long steps in a row mean that the device's loop has slowed down, so the usual step follows them.
     if (follows || (stepMs > 0 && this.#held === 1)) {
       const gain = Math.max(GAIN.step, 1 / ++this.#steps);
       this.#stepMs += gain * (Math.min(stepMs, UNEVEN_MS + 2 * this.#stepMs) - this.#stepMs);
@@ -70,7 +70,7 @@ export class Resampler {
     this.#hold(stampMs);
   }
 
-  /** Stamps in whole ms would shake a steep wave. The usual step is believed as far as the stamp allows it. */
+  /** Smooths a stamp toward the usual step, within its rounding. Stamps in whole ms would distort a steep wave. */
   #smoothed(stampMs: number): number {
     const lastMs = this.#timesMs[this.#held - 1];
     const surpriseMs = stampMs - lastMs - this.#stepMs;

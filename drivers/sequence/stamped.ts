@@ -20,11 +20,11 @@ interface Stamping {
   readonly modulus?: number;
 }
 
-/** A gap that is longer by this much than the pause in which it fell is a step of the device's clock. */
+/** If the stamps show a gap that exceeds the pause in arrivals by this much, the device's clock was set. */
 const JITTER_MS = 1500;
 /** Repeats come in a burst. A stream that stays behind for this long, beyond one packet, has had its clock set back. */
 const REPEATS_MS = 400;
-/** What a rate learned from a long run of packets may still wander. */
+/** The fraction by which the rate may still drift, even after it was measured over many packets. */
 const WANDER = 0.002;
 
 /** Numbers the samples of packets that carry a timestamp. Repeated and overlapping packets are dropped. */

@@ -1,4 +1,4 @@
-/** A fall to within this share of a whole turn is a wrap. Any other is a reset or damage, and stays visible. */
+/** A value has wrapped if it falls by a whole turn, less at most this share. Any other fall is a reset or damage. */
 const NEARLY = 1 / 16;
 const SHORTEST_TURN = 100;
 

@@ -20,11 +20,11 @@ interface Focus {
   readonly everyS: number;
   /** The most by which one comes late. */
   readonly scatterS: number;
-  /** From a number between 0 and 1. At 0 this one is blocked. */
+  /** An activation's size, from a random number between 0 and 1. A size of 0 is a blocked one. */
   gain(luck: number): number;
 }
 
-/** Each takes the place of the sinus beats. One with a length ends by itself. These are pictures, not physiology. */
+/** Each replaces the sinus beats, and one with a length ends by itself. They only look right, and model no physiology. */
 export const ARRHYTHMIAS = {
   pause: { lengthS: 3.5, foci: [] },
   'ventricular-run': { lengthS: 5, foci: [{ shape: 'ventricular', everyS: 0.36, scatterS: 0.01, gain: () => 1 }] },

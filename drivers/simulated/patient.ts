@@ -118,7 +118,7 @@ export class SimulatedPatient {
     return this.#recent.beats;
   }
 
-  /** Those from one numbered beat to another. */
+  /** The activations from one numbered beat to another. */
   #activations(first: number, last: number): Activation[] {
     const rhythm = this.#rhythm;
     const own = Array.from({ length: last - first + 1 }, (_, i): Activation => {

@@ -48,10 +48,10 @@ export function createTextCodec(options: TextOptions, sink: RowSink): Decode {
 /** Usual lines are read straight from the bytes, as a stream event and a string for each cost far more. */
 class LineSplitter {
   readonly #parser = new ReadlineParser({ encoding: 'latin1', readableObjectMode: true });
-  /** A short line that a chunk ended in, as most from a real port do. It waits here for its rest. */
+  /** Holds the start of a line until the next chunk brings the rest. Most chunks of a real port end within a line. */
   readonly #cut = Buffer.alloc(CUT_LINE_BYTES);
   #cutBytes = 0;
-  /** How much of the present line has gone the parser's way. */
+  /** How many bytes of the present line were passed to the parser. */
   #parsedBytes = 0;
   /** The first line is usually the tail of one, and `12` from `512` looks valid. */
   #isFirst = true;

@@ -50,7 +50,7 @@ function handshake(link: Link, options: TextOptions, session: Session): Handshak
     async start() {
       link.listen(decodeCounted(start ? watched : session, counting, (sink) => createTextCodec(options, sink)));
       if (!start) return;
-      // A board that is still booting, since the port was opened, does not hear the first.
+      // Opening the port resets many boards, which miss the start text while they boot. So it is repeated.
       const ask = (): Promise<void> => link.write(Buffer.from(start));
       stopAsking = session.time.every(REPEAT_START_MS, () => ask().catch(session.fail));
       await ask();

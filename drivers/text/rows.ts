@@ -6,11 +6,11 @@ import { type Layout, layoutOf, type Wanted } from './layout.js';
 import { isBootMessage, parseLine, quote } from './line.js';
 import { MOST_TEMPLATE_VALUES, readByTemplate, type Template, templateOf } from './template.js';
 
-/** So many well-formed lines in a row that do not fit the configuration are no accident. */
+/** This many well-formed lines in a row that do not fit point to a wrong setting, so the device fails. */
 const MISFITS_FOR_FAULT = 50;
 /** A lead off for no longer than this is taken to have kept the samples' pace. */
 const BRIEFLY_OFF_MS = 10;
-/** What skips on so many lines in a row is a time, and no counter. */
+/** A "counter" that jumps on this many lines in a row is really a timestamp. */
 const MOST_LEAPS = 20;
 /** Beyond this a value is damage, and would overflow the arithmetic that follows. */
 const LARGEST_UV = 1e9;
@@ -29,7 +29,7 @@ export class RowReader {
   readonly #wanted: Wanted;
   readonly #unwrap = createUnwrap();
   readonly #resampler: Resampler | undefined;
-  /** Of the last line that fitted, which the next nearly always shares. */
+  /** The template of the last line that fitted. The next line nearly always has the same one. */
   #template: Template | undefined;
   #layout: Layout | undefined;
   #labels: readonly string[] = [];
@@ -148,7 +148,10 @@ export class RowReader {
     this.sink.reject(problem);
   }
 
-  /** A lone `!` says nothing of time: a sketch that its baud rate paces sends it faster than its numbers. */
+  /**
+   * Lone `!` lines cannot be counted as samples for long: a sketch paced by its baud rate sends them faster than
+   * numbers.
+   */
   #takeLeadOff(): void {
     if (++this.#offLines > Math.ceil((BRIEFLY_OFF_MS * this.format.rateHz) / 1000)) this.sink.leadOff();
     else if (this.#wanted.clock === undefined) {

@@ -21,8 +21,9 @@ const NUMBERED = /^tty(USB|ACM)\d+$/;
 const USB_PATH = /^(?<device>.*\/devices\/(?<controller>.*)\/usb\d+\/.*)\/\d+-(?<hubs>[\d.]+):\d+\.(?<face>\d+)\//;
 
 /**
- * The folder of the adapters among which a port's name can pass. Linux numbers them in the order in which they appear,
- * and gives a name by id to the last of those that share it. Undefined for any other name, which the user has fixed.
+ * For a port whose name can pass to another adapter, the folder that lists those adapters. Linux numbers them in the
+ * order in which they appear, and gives a name by id to the last of those that share it. Undefined for any other name,
+ * which the user has fixed.
  */
 export function folderOfUnsteady(port: string): string | undefined {
   if (NUMBERED.test(basename(port))) return dirname(port);
@@ -81,7 +82,7 @@ export function findAdapter(
   const moved = free.filter((adapter) => resembles(known, adapter));
   return (
     plugged.find((adapter) => isInPlace(known, adapter)) ??
-    // Copies share a serial number, and then only the socket tells.
+    // Cloned adapters share a serial number, and then only the socket tells them apart.
     (moved.length === 1 ? moved[0] : undefined) ??
     // A new one in the same socket has been put there to replace it, unless the port names the old one by its id.
     free.find(({ socket }) => socket === known.socket && NUMBERED.test(basename(port)))

@@ -48,7 +48,7 @@ export async function openGatt(target: string, service: NeededService, session: 
   let pairingFailure: string | undefined;
   let connectedMs = Number.NaN;
   let stopBattery = ignore;
-  // One at a time: noble takes the answer to a write for that of the latest.
+  // Writes go one at a time, because noble matches every answer to the latest write.
   const writes = new PQueue({ concurrency: 1 });
 
   const close = async (): Promise<void> => {
@@ -172,7 +172,9 @@ async function find(target: string, session: Session): Promise<Advertiser> {
   throw new Error(`Several devices are named ${target}. Set \`ble\` to one of ${addresses}.`);
 }
 
-/** Every turn has deadlines of its own. One that is no longer wanted is skipped. */
+/**
+ * Queues the work behind other connection attempts. It has its own deadlines, and is skipped if its session has ended.
+ */
 function inTurn<T>(work: () => Promise<T>, { signal }: Session): Promise<T> {
   return connecting.add(() => (signal.aborted ? Promise.reject(signal.reason) : work()));
 }

@@ -51,14 +51,14 @@ export interface Noble extends EventEmitter {
 
 const NOBLE_PACKAGE: string = '@stoprocent/noble';
 
-/** Gives what makes an instance. It starts when its `state` is first read. */
+/** Returns a function that makes a noble instance. An instance starts when its `state` is first read. */
 export async function loadNoble(): Promise<() => Noble> {
   // The import builds the default binding, on Linux raw HCI, which needs root. BlueZ over D-Bus does not.
   if (process.platform === 'linux') process.env.NOBLE_BINDINGS = 'dbus';
   try {
     if (process.platform === 'linux') await import('dbus-next' as string);
     const { withBindings } = (await import(NOBLE_PACKAGE)).default;
-    // It would print its warnings.
+    // By default noble prints its warnings to the console.
     return () => withBindings().removeAllListeners('warning');
   } catch (error) {
     throw new Error(

@@ -3,7 +3,7 @@ import { atMost, ignore, messageOf, type Waiter, within } from '../deadline.js';
 import type { Peripheral } from './noble.js';
 import { openRadio, type Radio } from './radio.js';
 
-// Each gives the reason why pairing failed, if it did. The device is tried all the same, as older firmware needs none.
+// Both pairing functions return the reason if they fail. The device is still tried, as older firmware needs no pairing.
 // macOS has no call for it, and pairs by itself when a device asks.
 
 interface BluezDevice {
@@ -52,7 +52,7 @@ async function whilePairable(
 const isBonded = ({ Bonded, Paired }: Record<string, Variant | undefined>): boolean =>
   Boolean((Bonded ?? Paired)?.value);
 
-/** On Linux, where noble has no call for it. It comes first, since a device may drop before its services are known. */
+/** Pairs on Linux, where noble cannot. It comes before connecting, as a device may drop before its services are known. */
 export async function pairBeforeConnecting(id: string, waiter: Waiter): Promise<string | undefined> {
   if (process.platform !== 'linux') return undefined;
   const radio = await openRadio(waiter);
@@ -84,7 +84,7 @@ export async function pairBeforeConnecting(id: string, waiter: Waiter): Promise<
   }
 }
 
-/** On Windows, which pairs only a device that is connected. */
+/** Pairs on Windows, which can do so only while the device is connected. */
 export async function pairWhileConnected(
   { noble }: Radio,
   peripheral: Peripheral,

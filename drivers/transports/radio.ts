@@ -16,7 +16,10 @@ type Lease = Pick<Radio, 'noble' | 'close'>;
 
 const STEP_MS = 5000;
 const NO_ANSWER = 'The Bluetooth service does not answer. Restart it: `sudo systemctl restart bluetooth`.';
-/** Longer than the pause between two attempts. An instance that is not stopped keeps the process alive. */
+/**
+ * How long an idle instance is kept: past the pause between two attempts, but not for ever, as it keeps the process
+ * alive.
+ */
 const LINGER_MS = 5000;
 
 export async function openRadio(waiter: Waiter): Promise<Radio> {

@@ -25,7 +25,7 @@ interface Scan {
   readonly ended: Promise<void>;
 }
 
-/** An older scan takes no more listeners, so that what it has heard stays fresh and few. */
+/** A scan older than this takes no new listeners, so that its list of devices stays fresh and short. */
 const OPEN_MS = 60_000;
 const LONGEST_START_MS = 20_000;
 const STOP_MS = 700;
