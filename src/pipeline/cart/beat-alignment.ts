@@ -32,11 +32,11 @@ export interface TimedInputs {
 const QRS_S = [-0.1, 0.1] as const;
 const SLOPE_S = 0.004;
 /**
- * Eight leads can imitate a lag with large weights, which a ridge forbids. One that is stronger than this also forbids
- * the fine detail that times a notched QRS complex.
+ * With large weights, eight leads can imitate a shift in time. This ridge penalty prevents that. A stronger one would
+ * also lose the fine detail that times a notched QRS complex.
  */
 const TIMING_RIDGE = 1e-4;
-/** A T wave is smooth, and so easier to imitate. */
+/** The penalty for fitting the T wave's stretch. It is stronger, as a smooth wave is easier to imitate. */
 const STRETCH_RIDGE = 1e-2;
 /** In a wide QRS complex, the middles that two leads show may be 100 ms apart. */
 const REACH_S = 0.12;
@@ -45,7 +45,10 @@ const STEP_S = 0.00025;
 const LEAST_IN_VIEW = 0.7;
 /** What follows this time after the middle of the QRS complex shortens as the heart speeds up. */
 const REPOLARISATION_S = 0.05;
-/** It follows the interval between beats to some power up to this: a little over Bazett's, whose QT includes the QRS. */
+/**
+ * The stretch is the ratio of RR intervals to a power of at most this: a little over Bazett's, whose QT includes the
+ * QRS.
+ */
 const MOST_EXPONENT = 0.6;
 
 /** The weights, by ridge regression, that give each channel of `target` from `basis`, and the share of it that they miss. */
@@ -143,7 +146,7 @@ export function stretched(beat: Block, factor: number, rateHz: number): Block {
   return concatRows([sliceRows(beat, 0, from), rowsFrom(beat, from, rowsOf(beat) - from, 1 / factor)]);
 }
 
-/** How far to stretch the leads' beat to fit the inputs', of what a change of heart rate can explain. */
+/** The stretch of the leads' beat that best fits the inputs' beat, within what the change of heart rate can explain. */
 export function bestStretch(leads: Block, inputs: Block, intervalRatio: number, rateHz: number): number {
   const factors = range(9).map((step) => intervalRatio ** ((MOST_EXPONENT * step) / 8));
   return leastBy(factors, (factor) =>

@@ -48,7 +48,7 @@ export interface RefitJob extends Present, Filtering, Pick<Origin, 'referenceAt'
   readonly moved: readonly string[];
 }
 
-/** Of usual beats. In bigeminy they are half of the signal. */
+/** The least time in usual beats that a fit needs. In bigeminy they are only half of the signal. */
 const LEAST_S = 4;
 const HOUR_MS = 3_600_000;
 const ANOTHER_DAY_MS = 12 * HOUR_MS;
@@ -86,7 +86,7 @@ function fitRepeated(
   const beatRows = beats.map(({ row }) => row);
   const lock = devices.length > 1 ? learnBeat(channels, columnsOf(devices), beatRows, rateHz, lockFilterOf(job)) : null;
   const alignment = { delays: withLags(job.applied, lagsMs), beat: lock };
-  // That score was on the very beat that was fitted.
+  // No score is kept, because this one was measured on the same beat that was fitted.
   return {
     fit: { ...labels, model, highPasses, causal, coverage, score: null, alignment },
     pair: { channels, reference },
@@ -131,7 +131,8 @@ export function refit(order: RefitJob): PairedFit {
   const names = job.toModelInputs.inputs;
   const now = stretched(timed.average, 1 / timed.stretch, rateHz);
   const moved = movedInputs({ ...job, leads: beat.leads, before: toBlock(stored.inputsUv), now, names });
-  // The witnesses keep their first beat, or a heart could change by small steps from one refit to the next.
+  // Inputs that stayed in place keep their first beat. Otherwise a heart could change in small steps from refit to
+  // refit.
   const inputsUv = toChannels(now).map((channel, i) => (moved.includes(names[i]) ? channel : stored.inputsUv[i]));
   const warnings = [...job.warnings];
   return fitRepeated(beat, timed, job, {

@@ -28,8 +28,9 @@ export interface CartJob extends FitSettings {
 }
 
 /**
- * Eight leads can imitate anybody's QRS complex, so two hearts that are paced at one rate fit each other. Short of a
- * clear contrast, the intervals must agree, and something must set these beats apart from their neighbours.
+ * Eight leads can imitate anybody's QRS complex, so two hearts that are paced at one rate fit each other. Below
+ * `CLEAR_CONTRAST`, the intervals between beats must therefore agree within `mismatchMs`. Below `contrast`, the small
+ * differences between beats must agree too.
  */
 const CLOSE_CALL = { mismatchMs: 1.5, contrast: 1.2, sharedVariation: SHARED_VARIATION };
 /** An input whose QRS complex correlates less than this with its earlier one has been moved. */

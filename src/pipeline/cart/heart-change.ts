@@ -11,7 +11,7 @@ type Span = readonly [fromS: number, toS: number];
 const QRS_S: Span = [-0.07, 0.06];
 const T_S: Span = [0.14, 0.36];
 
-/** The most that a lead at rest changes by: so many µV, and a share of the RMS size of its QRS complex. */
+/** The most that a lead at rest changes by: `uv`, plus `share` of the RMS size of its QRS complex. */
 const LIMITS = {
   qrs: { uv: 15, share: 0.2 },
   st: { uv: 10, share: 0.02 },

@@ -18,15 +18,21 @@ export interface Found {
   readonly atS: number;
 }
 
-/** The inputs are searched so much at a time, which bounds the memory. */
+/** The inputs are searched in windows of this length, which bounds the memory. */
 const WINDOW_S = 300;
-/** Windows overlap by the file's length and this, so that a match has its rivals on one side at least. */
+/**
+ * Windows overlap by the file's length plus this, so that a match can be compared with its neighbours on one side at
+ * least.
+ */
 const OVERLAP_S = 8;
 /** A file may begin with the inputs or end with them, and a device may be late. */
 const EDGE_S = 0.3;
 /** Before a calibration, each device may lie this far from the middle of them all. */
 const SKEW_MS = 130;
-/** Rivals are sought among the neighbouring beats only, as a record that is replayed in a loop fits on every pass. */
+/**
+ * A rival is the best other place for the file. Only nearby beats count, as a record played in a loop fits on every
+ * pass.
+ */
 const RIVAL_MS = { from: 2 * SKEW_MS + 20, to: 3000 };
 const LONGEST_BEAT_MS = 1500;
 /** Rounding, and the step between points, leave this much unexplained at best. */
@@ -51,7 +57,7 @@ function spreadPeaks(curve: Float32Array, reach: number): Float32Array {
     if (curve[i] <= before || curve[i] < after) continue;
     const isInside = i > 0 && i < curve.length - 1;
     const height = curve[i] + (isInside ? ((after - before) * vertex(before, curve[i], after)) / 4 : 0);
-    // What the earlier peaks have spread only falls from here on, so this one fills from its far end.
+    // Earlier peaks have left heights that only fall from here on, so fill from the far end until one is higher.
     const from = Math.max(0, i - reach);
     for (let at = Math.min(curve.length - 1, i + reach); at >= from && spread[at] < height; at--) spread[at] = height;
   }

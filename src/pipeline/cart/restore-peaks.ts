@@ -22,7 +22,7 @@ function detailOf({ width, data }: Block, rateHz: number): Block {
  * the loss is measured against the inputs, which are in step with the leads and did not pass through it.
  */
 export function restorePeaks(leads: Block, inputs: Block, rateHz: number): Block {
-  // Twice over, it grows with the fourth power of the frequency, as the loss in such a filter does.
+  // Applied twice, the detail grows with the fourth power of the frequency, as the loss in a muscle filter does.
   const detail = detailOf(detailOf(leads, rateHz), rateHz);
   const rows = completeRows(leads, inputs);
   const unexplained = (block: Block): Block => {

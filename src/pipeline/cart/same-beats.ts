@@ -9,7 +9,7 @@ const SLOPE_S = 0.016;
 /** Two views of one QRS complex put its middle less far apart than this. */
 const PAIRING_S = 0.1;
 
-/** Other beats of the same heart, or another heart's, rarely share so much of their variation. */
+/** The least `sharedVariation` that proves the same beats. Other beats, even of the same heart, rarely reach it. */
 export const SHARED_VARIATION = 0.45;
 
 type Timed = Pick<BeatSpan, 'row'>;

@@ -24,9 +24,9 @@ export interface WearerCheckParts extends RecognitionParts {
 }
 
 /**
- * The one check of whose signal it is. Every two devices have a tie, which says whether they are on one heart. An input
- * that the others outvote is left out, and so is a reference until it is matched. Where all devices have been off, the
- * stay's own beat says whether the same heart came back.
+ * Checks whose signal it is. Each device has a `Witness`, which keeps its last seconds, and each pair of devices has a
+ * `Tie`, which says whether they are on one heart. An input that the others outvote is left out, and so is a reference
+ * until it is matched. After all devices have been off, `Recognition` says whether the same heart came back.
  */
 export class WearerCheck {
   whose: Whose = { mismatches: [], isRecognised: true, areInputsAgreed: true };
@@ -83,7 +83,7 @@ export class WearerCheck {
     for (const tie of [...this.#ties, ...(door?.ties ?? [])]) tie.realigned();
   }
 
-  /** The operator has seen that the devices are on this wearer. That cannot make two hearts one. */
+  /** The operator has seen that the devices are on this wearer. It is refused while they show different hearts. */
   confirm(): void {
     const [disagreeing] = this.whose.mismatches.filter(({ cause }) => cause !== 'another beat');
     if (!this.whose.isRecognised) this.#recognition.confirm(this.#present());
@@ -94,7 +94,7 @@ export class WearerCheck {
     }
   }
 
-  /** Reports what a reference let in, if it has not proved itself since. */
+  /** Reports any span in which the reference was used and may have been on somebody else. */
   stop(): void {
     this.#reference?.door.close();
   }
@@ -120,12 +120,12 @@ export class WearerCheck {
   #newDoor(): ReferenceDoor {
     const { references, rateHz, sharesReference, onLeak } = this.parts;
     const device = { name: references[0].name, channels: references.flatMap(({ channels }) => channels) };
-    // Somebody is waiting for its leads, so a round is to come just as there is enough of them.
+    // Somebody is waiting for its leads, so time the rounds to compare it as soon as it has given enough signal.
     this.#sinceRoundS = -REVIEW_S / 2;
     return new ReferenceDoor({ device, inputs: this.#witnesses, rateHz, isShared: sharesReference, onLeak });
   }
 
-  /** A signal that comes back is in doubt from its first frame, or is known at once where no beat is remembered. */
+  /** Whether a device has just come back. It is judged at once, so that even its first frame gets the right trust. */
   #isFirstSignal(): boolean {
     if (this.#recognition.state.phase !== 'returning') return false;
     return this.#witnesses.some((witness) => !witness.isOff && witness.onS <= this.#frameS);
@@ -176,7 +176,7 @@ export class WearerCheck {
       const broken = this.#ties.filter((tie) => tie.verdict === 'different' && [tie.one, tie.other].includes(witness));
       this.#leaked(witness, Math.max(0, ...broken.map(({ doubtS }) => doubtS)), nowMs);
     }
-    // The majority may be the ones that have strayed.
+    // The majority may be the devices on the wrong person, so check their beat against the remembered one.
     if (news.length > 0) this.#recognition.doubt();
     this.#leftOut = witnesses;
   }

@@ -8,11 +8,17 @@ import type { Witness } from './witness.js';
 
 /** The QRS complex and its surroundings. The T wave changes too much with the rate to know a heart by. */
 const SHAPE_S = [-0.12, 0.16] as const;
-/** A heart has several: in other postures, paced, or with a bundle blocked. Each one more lets more strangers pass. */
+/**
+ * The most shapes that are remembered. Posture, pacing or a bundle block each give one, but each lets more strangers
+ * pass.
+ */
 const MOST_SHAPES = 6;
 /** A beat that is nearer than this to a shape is nothing new. */
 export const KNOWN_DISTANCE = 0.025;
-/** A wearer's beat may lie so many times further from their shapes than it usually does, within these bounds. */
+/**
+ * A beat is the wearer's within `times` its usual distance from their shapes, but that limit is kept between these
+ * bounds.
+ */
 const TOLERANCE = { times: 3, least: 0.05, most: 0.2 };
 /** The usual distance follows each new one by this share. */
 const FOLLOWING = 0.25;
@@ -51,7 +57,7 @@ function distanceOf(shape: Shape, { slopes }: View): number {
   const [power, powers] = [powerOf(shape), runningPower(slopes, shape[0].length)];
   let best = 0;
   for (let at = 0; at < powers.length; at++) {
-    // The likeness cannot exceed that of the sizes, which rules out all between the beats at once.
+    // The likeness cannot exceed what the two powers allow, which skips all places between beats without a product.
     if (2 * Math.sqrt(power * powers[at]) <= Math.max(best, 0.5) * (power + powers[at])) continue;
     let shared = 0;
     for (let channel = 0; channel < shape.length; channel++) shared += dot(shape[channel], slopes[channel], at);
@@ -91,7 +97,7 @@ export class OwnBeat {
     return this.#memoryOf(witness) !== undefined;
   }
 
-  /** Of the last seconds, averaged over the devices that it knows. */
+  /** How near the last seconds are to this beat, averaged over the devices that it knows. */
   resemblance(witnesses: readonly Witness[], seconds: number): Resemblance {
     const known = witnesses.flatMap((witness) => {
       const memory = this.#memoryOf(witness);
@@ -115,7 +121,7 @@ export class OwnBeat {
     const isNew = nearest > KNOWN_DISTANCE;
     if (isNew && !all.isClear) return false;
     const shape = isNew ? shapeOf(all) : shapes[distances.indexOf(nearest)];
-    // One change of shape must not make a steady heart pass for a fickle one.
+    // The cap keeps one change of shape from widening the tolerance of a steady heart.
     const distance = Math.min(memory ? nearest : distanceOf(shape, latest), TOLERANCE.most / 2);
     const label = labelOf(witness);
     this.#devices.set(keyOf(label), {

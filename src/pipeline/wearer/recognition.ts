@@ -3,15 +3,18 @@ import { KNOWN_DISTANCE, type OwnBeat } from './own-beat.js';
 import { LEAST_S, ROUND_S } from './tie.js';
 import { WINDOW_S, type Witness } from './witness.js';
 
-/** Looks that make a signal another heart's, and looks in a row that make it the wearer's again. */
+/** A look is one round's comparison. `against` failed ones mean another heart; `back` good ones in a row undo that. */
 const LOOKS = { against: 5, back: 2 };
-/** A device that has been back for so long has been compared with the others, and can speak for them. */
+/**
+ * After this long on the body, a device has been compared with the others, and can vouch for the wearer if they come
+ * off.
+ */
 const VOUCHES_AFTER_S = 20;
 const LEARN_EVERY_S = 30;
 
 export type RecognitionState =
   | { readonly phase: 'known' }
-  /** Nothing has been on the wearer throughout. `looks` counts those that spoke for the next phase. */
+  /** No device has stayed on the wearer throughout. `looks` counts the rounds that pointed to the next phase. */
   | { readonly phase: 'returning'; readonly looks: number }
   | { readonly phase: 'another'; readonly looks: number; readonly resembles?: string };
 
@@ -19,7 +22,7 @@ export interface RecognitionParts {
   readonly beat: OwnBeat;
   /** The other stays' beats, by the id of their bed. */
   neighbours(): Iterable<readonly [string, OwnBeat]>;
-  /** There is more to remember, or less. */
+  /** Called when the remembered shapes have changed and should be stored. */
   onLearnt(): void;
 }
 
@@ -32,13 +35,13 @@ const RETURNING = { phase: 'returning', looks: 0 } as const;
  */
 export class Recognition {
   state: RecognitionState = RETURNING;
-  /** Those that have been on the wearer since it was last certain who that is. */
+  /** The devices that have stayed on the wearer since it was last certain who that is. */
   readonly #vouching = new Set<Witness>();
   #roundsToLearning = 0;
 
   constructor(private readonly parts: RecognitionParts) {}
 
-  /** Only a device that was never off can tell, from now on. */
+  /** No device vouches for the wearer any more, so their beat must be recognised again. */
   doubt(): void {
     this.#vouching.clear();
     if (this.state.phase === 'known') this.state = RETURNING;
@@ -107,7 +110,8 @@ export class Recognition {
     const { distance, tolerance } = this.parts.beat.resemblance(present, ROUND_S);
     // With nothing remembered, the stay's first signal is its wearer's.
     if (Number.isNaN(distance) || distance <= KNOWN_DISTANCE) return true;
-    // Hearts can be much alike, so a fair likeness does not count against one with another bed's that is twice as near.
+    // Hearts can be much alike, so a beat within the tolerance is still refused if it is twice as near to another
+    // bed's.
     return distance <= tolerance && (this.#likest(present)?.distance ?? 1) > distance / 2;
   }
 

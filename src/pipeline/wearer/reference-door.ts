@@ -6,7 +6,7 @@ import { LEAST_S, Tie } from './tie.js';
 import { GLANCE_S, Tripwire } from './tripwire.js';
 import { Witness, type WitnessedDevice } from './witness.js';
 
-/** Inputs that are off for so long beside a reference are not merely slower to start. */
+/** If all inputs are off for this long beside a reference, they are absent, and not just slower to start. */
 const NO_INPUTS_S = 3;
 
 interface DoorParts {
@@ -27,7 +27,7 @@ export class ReferenceDoor {
   #contacts: readonly Contact[] | undefined;
   /** When the reference was last known to be on this wearer, while it is let in. */
   #sureAtMs = 0;
-  /** What was let in after that, until it is known whose it was. */
+  /** The span that was let in after that time. It is reported as a leak unless the reference matches again. */
   #suspect: Leak | undefined;
 
   constructor(private readonly parts: DoorParts) {
@@ -37,12 +37,12 @@ export class ReferenceDoor {
 
   push(reference: Block, contacts: readonly Contact[] | undefined): void {
     this.witness.push(reference, undefined);
-    // With a lead more or less, the inputs follow from the others in another way.
+    // When a lead comes off or back, the weights that predict the inputs no longer hold.
     if (contacts !== this.#contacts) this.#tripwires.clear();
     this.#contacts = contacts;
   }
 
-  /** What has been seen so far says nothing of what comes. */
+  /** Discards the signal seen so far, after a change that makes it useless for the next comparison. */
   restart(): void {
     this.#tripwires.clear();
     this.witness.restart();

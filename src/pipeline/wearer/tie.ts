@@ -9,22 +9,28 @@ import { MOST_LAG_MS } from '../clock/alignment.js';
 import { ENVELOPE, type View } from './view.js';
 import { WINDOW_S, type Witness } from './witness.js';
 
-/** From one look to the next. */
+/** The time between two comparisons of a pair of devices. Each comparison is called a look. */
 export const ROUND_S = 2;
 /** The least signal to judge by. */
 export const LEAST_S = 4;
 
 /** What a look adds to the evidence, which gives a verdict when it reaches either bound. */
 const EVIDENCE = { bound: 3, sameBeats: 3, inStep: 1, unrefuted: 0.5, apart: -2 };
-/** Envelopes that go on correlating so well at one lag are one heart's. A glance at two beats asks for more. */
+/**
+ * The least correlation of two envelopes, at their known lag, that means one heart: over a whole window, or over one
+ * round.
+ */
 const HELD = { look: 0.25, glance: 0.6 };
-/** At the best of all lags, two hearts rarely explain so much of each other's envelope. */
+/** Two hearts rarely explain this share of each other's envelope, even at the best lag. */
 const LIKELY_SHARE = 0.45;
-/** Two views of one heart time most of its intervals alike within this. Two hearts do not for long, at whatever rates. */
+/**
+ * On one heart, this share of the intervals between beats agrees within `ms`. Two hearts do not keep that up, at any
+ * rates.
+ */
 const IN_STEP = { ms: 2.5, share: 0.75 };
-/** The eight leads explain so much of any other lead's slope on the same heart, but for its noise. */
+/** On one heart, the eight leads explain at least this share of any other lead's slope, unless that lead is noisy. */
 const EXPLAINED = 0.9;
-/** Lets no weights imitate a lag. */
+/** This penalty keeps large weights from imitating a shift in time. */
 const RIDGE = 1e-3;
 /** The envelopes give the lag within this. */
 const FINE_LAG_S = 0.05;
@@ -58,7 +64,7 @@ export class Tie {
     if (!isReference) this.#add(EVIDENCE.bound);
   }
 
-  /** What two devices have shown of each other, since either came onto a body. */
+  /** For how long both devices have been on a body, up to one window. */
   get commonS(): number {
     return Math.min(this.one.onS, this.other.onS, WINDOW_S);
   }
@@ -68,7 +74,7 @@ export class Tie {
     return this.evidence === EVIDENCE.bound;
   }
 
-  /** How far it speaks for both devices in a vote. Two that have not been seen to agree lately speak less. */
+  /** The weight that this tie gives both devices in a vote. It is lower if the last look did not show one heart. */
   get support(): number {
     return this.evidence - (this.isAgreed ? 0 : EVIDENCE.inStep);
   }
@@ -100,7 +106,7 @@ export class Tie {
     this.doubtS += ROUND_S;
   }
 
-  /** They were on one heart at least until so long ago. */
+  /** Notes that both devices were on one heart `agoS` seconds ago, or later. */
   #agreed(agoS: number): void {
     this.isAgreed = true;
     this.isLagSeen = true;
@@ -137,7 +143,8 @@ export class Tie {
     if (!this.isReference && this.#holds(seconds, HELD.glance)) return EVIDENCE.unrefuted;
     if (this.evidence === -EVIDENCE.bound) return 0;
     if (!one.isClear || !other.isClear) {
-      // Noise says nothing, may last all day and is dear to look at. Old doubts fade in it.
+      // Noise proves nothing, may last all day and is costly to examine, so skip the next look. Earlier doubt fades
+      // meanwhile.
       this.#isResting = this.verdict !== 'unknown';
       return this.verdict === 'same' ? EVIDENCE.unrefuted : 0;
     }

@@ -6,7 +6,7 @@ import { sum } from '../../../calibration/signal/statistics.js';
 import { addScaled, dot, leastBy } from '../../../calibration/signal/vectors.js';
 import { explainedNear, LEAST_S, type Tie } from './tie.js';
 
-/** A beat or two. */
+/** The length of one test: a beat or two. */
 export const GLANCE_S = 1.5;
 /** How far the clocks may move the lag from one glance to the next. */
 const SLACK_ROWS = 2;
@@ -18,13 +18,14 @@ const MOST_GAIN = 1.4;
 const FIT_EVERY = 2;
 
 /**
- * How one input device follows from the reference while both are on one heart. It holds whatever that heart does, and
- * fails within a beat or two on another, long before a tie has the evidence.
+ * Predicts one input device from the reference, with weights that were fitted while both were on one heart. The
+ * prediction holds whatever that heart does. On another heart it fails within a beat or two, long before a tie has
+ * enough evidence.
  */
 export class Tripwire {
-  /** For each of the device's channels, those of the reference's. */
+  /** For each of the device's channels, a weight for each of the reference's. */
   readonly #weights: number[][];
-  /** Of the device's slopes, a row. */
+  /** The usual power of the device's slopes in one row. */
   readonly #usualPower: number;
   #lagRows: number;
 
@@ -37,7 +38,7 @@ export class Tripwire {
     this.#usualPower = powerOf(to) / to[0].length;
   }
 
-  /** Whether the last moments bear it out. Undefined where they cannot tell. */
+  /** Whether the prediction holds over the last `GLANCE_S`. Undefined if that time has no beat to judge by. */
   holds(): boolean | undefined {
     const { one, other } = this.tie;
     const seconds = GLANCE_S + Math.abs(this.#lagRows) / one.rateHz;
@@ -52,7 +53,7 @@ export class Tripwire {
     const [expected, seen] = this.#besideEachOther(predicted, input, lagRows);
     const powers = [powerOf(expected), powerOf(seen)];
     if (Math.min(...powers) === 0 || Math.max(...powers) < QUIET * this.#usualPower * seen[0].length) return undefined;
-    // Noise or a gap on one side leaves the other to be found in it, at its own size.
+    // Noise or a gap changes the power of one side only, so it is enough that the shared part matches either side's.
     const shared = productOf(expected, seen);
     const holds = powers.some((power) => shared > power / MOST_GAIN && shared < power * MOST_GAIN);
     if (holds) this.#lagRows = lagRows;

@@ -6,11 +6,17 @@ import { qrsSlopesOf } from '../clock/qrs-slope.js';
 
 /** Rows to a point of the envelope, and how many points are added up: about half a QRS complex. */
 export const ENVELOPE = { rows: 4, span: 3 };
-/** Noise now and then has a few waves that are alike, but not so many, nor for so much of the time. */
+/** A clear signal has this many beats of one shape, over this share of its time. Noise has only a few such waves. */
 const CLEAR = { beats: 4, share: 0.5 };
-/** Between its beats a heart rests. The waves of flutter are alike too, but each lead has its own idea of them. */
+/**
+ * The envelope's median must be under this share of its peaks. That excludes flutter, whose waves each lead times
+ * differently.
+ */
 const RESTS = { peakQuantile: 0.97, mostShare: 0.35 };
-/** A moving electrode makes bumps that are alike too. They are blunter than most beats, and hold less of all the slope. */
+/**
+ * A moving electrode also makes bumps of one shape. Beats are either sharper than `leastHz`, or hold `leastShare` of
+ * the slope.
+ */
 const UNLIKE_MOTION = { leastHz: 13, leastShare: 0.8 };
 /** Where a QRS complex has its slope, from its middle. */
 const QRS_S = { before: 0.06, after: 0.1 };
@@ -27,7 +33,7 @@ export class View {
     readonly rateHz: number,
   ) {}
 
-  /** Of each channel, one a row. A gap has none. */
+  /** Each channel's slope in each row. It is 0 in a gap. */
   get slopes(): Float32Array[] {
     if (this.#slopes) return this.#slopes;
     this.#slopes = qrsSlopesOf(this.rows, this.rateHz);
@@ -35,7 +41,10 @@ export class View {
     return this.#slopes;
   }
 
-  /** The size of the slope, about its mean. Two leads of one heart can have nothing in common but this. */
+  /**
+   * The size of the slope, less its mean. Two leads of one heart may differ in shape, but their envelopes rise
+   * together.
+   */
   get envelope(): Float32Array {
     if (this.#envelope) return this.#envelope;
     const envelope = new Float32Array(Math.floor(rowsOf(this.rows) / ENVELOPE.rows));
@@ -52,13 +61,13 @@ export class View {
     return envelope;
   }
 
-  /** Those of the commonest shape. Finding them takes far longer than all else here. */
+  /** The beats of the commonest shape. Finding them takes far longer than all else here. */
   get beats(): BeatSpan[] {
     this.#beats ??= dominantBeats(this.rows, this.rateHz);
     return this.#beats;
   }
 
-  /** Whether it plainly shows some heart. Only then can it show another one. */
+  /** Whether the signal has plain heartbeats. Only a clear signal can count as evidence of another heart. */
   get isClear(): boolean {
     const [usual, peak] = [median(this.envelope), quantile(this.envelope, RESTS.peakQuantile)];
     if (usual + this.#envelopeMean >= RESTS.mostShare * (peak + this.#envelopeMean)) return false;

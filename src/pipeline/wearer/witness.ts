@@ -5,15 +5,18 @@ import { View } from './view.js';
 
 /** The most that a check looks back: several beats, also of a slow heart. */
 export const WINDOW_S = 8;
-/** No set of electrodes passes to another person in less. */
+/** A device counts as off the body after this long without a signal. Electrodes cannot pass to another person faster. */
 const OFF_BODY_S = 1;
-/** Far below any amplifier's noise; the share allows for the resampler's ripple on a large constant. */
+/**
+ * A channel that moves less than this is flat. `uv` is far below any amplifier's noise; `share` allows for resampling
+ * ripple.
+ */
 const STILL = { uv: 0.2, share: 1e-5 };
 
 export interface WitnessedDevice {
   readonly name: string;
   readonly channels: readonly string[];
-  /** Changes with the size that its signal has. */
+  /** The device's scale. A shape that was remembered under another scale is not used. */
   readonly scaling?: string;
 }
 
@@ -31,7 +34,7 @@ export class Witness {
   /** Where each channel last moved to. */
   readonly #heldUv: Float32Array;
   #rows: number;
-  /** Those of the grid that the row in the making has summed so far. */
+  /** How many of the grid's rows are summed in the last, unfinished row. */
   #rowsInLast = 0;
 
   /** Its channels begin at `column` of the blocks that it is given. */
@@ -61,7 +64,7 @@ export class Witness {
     this.#keep(block);
   }
 
-  /** What came before does not count any more. */
+  /** Makes the checks ignore the signal so far. */
   restart(): void {
     this.onS = 0;
   }
