@@ -17,7 +17,10 @@ export interface View {
   readonly dipole?: Rows;
 }
 
-/** Between three chest pairs, which miss much of an infarct's ST change, and the same with a vertical input. */
+/**
+ * This lies between the coverage of three chest pairs, which miss much of an infarct's ST change, and that with a
+ * vertical input added.
+ */
 const LOW_COVERAGE = 0.7;
 
 /** The covariance of the inputs, then `EIGHT_LEADS`, where the leads vary as `prior` says. */

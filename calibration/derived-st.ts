@@ -48,7 +48,10 @@ export interface DerivedSt {
 
 /** A change of this size may be there although the channels show none. The median occlusion's is 450 µV. */
 const LEAST_SIZE_UV = 100;
-/** Standard deviations. Sizes are guessed from few channels, so the tails are heavier than a normal's 1.64. */
+/**
+ * A range's half-width in standard deviations. A normal error would need 1.64, but a size guessed from few channels has
+ * heavier tails.
+ */
 const RANGE_WIDTH = 2;
 
 /**

@@ -25,7 +25,7 @@ function standardLeadsIn(channels: readonly string[]): string[] {
   return independentOf(TWELVE_LEADS.filter((lead) => holdsAll(channels, [lead])));
 }
 
-/** `EIGHT_LEADS` with no estimate, from channels that hold them: I, III and V1 to V6, say, or the electrodes. */
+/** The exact matrix to `EIGHT_LEADS` from channels that hold them, such as I, III and V1 to V6, or the electrodes. */
 export function toEightLeads(channels: readonly string[]): Transform | undefined {
   const names = [channels, withoutMasonLikarMarks(channels)].find((each) => holdsAll(each, EIGHT_LEADS));
   return names && { ...exactTransform('measured', names, EIGHT_LEADS), inputs: channels };

@@ -19,8 +19,9 @@ const CORNERS = { lowestHz: 0.1, ratio: 1.25, count: 14 };
 /** No input is explained better than this, so rounding cannot decide. */
 const LEAST_UNEXPLAINED = 1e-4;
 /**
- * By how much the logarithm of the unexplained share must fall: for all inputs to have another filter than is stated,
- * and for one to have another than the rest. On PTB's Frank leads, chance gave up to 0.04 and a 0.5 Hz filter at least 0.4.
+ * How far a filter must lower the logarithm of the unexplained share to be believed. `together` is for replacing the
+ * stated filter of all inputs, and `alone` for giving one input a filter of its own. On PTB's Frank leads, chance gave
+ * up to 0.04, and a true 0.5 Hz filter at least 0.4.
  */
 const EVIDENCE = { together: 0.2, alone: 0.7 };
 
@@ -39,13 +40,16 @@ interface Comparison {
   readonly stated: Stated;
 }
 
-/** Null for one that is still not known. */
+/** The high-pass of each input and of the reference. Null stands for one that is still not known. */
 export interface HighPasses {
   readonly inputs: (HighPass | null)[];
   readonly reference: HighPass | null;
 }
 
-/** What is stated, where nothing was recorded together. A 12-lead ECG that states no filter is taken to have none. */
+/**
+ * The stated filters, for when there are no simultaneous signals to estimate them from. A 12-lead ECG that states none
+ * has none.
+ */
 export function statedHighPasses({ inputs, reference }: Stated): HighPasses {
   return {
     inputs: inputs.map(highPassOf),
@@ -137,7 +141,7 @@ export function estimateHighPasses(comparison: Comparison): HighPasses {
     const costOf = (each: HighPass): number => misfits(each, reference)[i] + (each === usual ? 0 : EVIDENCE.alone);
     return leastBy([usual, sensor, bestBy((each) => each[i])], costOf);
   });
-  // Two filters that are alike hide each other.
+  // A filter in the reference cannot be seen if the inputs may have a similar one.
   const isHidden = !known.reference && reference.order === 0 && known.inputs.includes(null);
   return { inputs: sensors, reference: isHidden ? null : reference };
 }

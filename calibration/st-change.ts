@@ -8,11 +8,11 @@ import { mixGram } from './studies/moments.js';
 // What the eight leads did, given a change of ST in the inputs. The prior is a mixture of Gaussians: a blocked artery
 // leaves a pattern that no single heart vector gives, while lesser changes follow the patient's own heart vector.
 
-/** Few patients stand behind each artery's covariance, so it gets this much of the pooled one. */
+/** Each artery's covariance comes from few patients, so this share of the pooled covariance is mixed in. */
 const POOLED_SHARE = 0.3;
 /** No lead is ever known exactly from the others. */
 const FLOOR = 2e-4;
-/** The length of a change over the eight leads. The occlusions' run from 200 to 800 µV. */
+/** Sizes of an occlusion's change, as the norm over the eight leads. The measured ones run from 200 to 800 µV. */
 const OCCLUSION_SIZES_UV = [250, 500, 1000];
 const DIPOLE_SIZES_UV = [60, 250, 500];
 /** Prior weights, beside 1 for all the arteries. */

@@ -9,7 +9,9 @@ export interface PathStep {
   readonly offsetUv: number;
 }
 
-/** An input with less of its own than this is a sum of the active ones, as aVR is of I and II, and may not join them. */
+/**
+ * If the active inputs leave less than this share of an input unexplained, as I and II do of aVR, it may not join them.
+ */
 const LEAST_OWN_SHARE = 1e-9;
 const ZERO = 1e-12;
 

@@ -47,7 +47,7 @@ export interface Placement extends Score {
   readonly condition: number;
   /** The RMS noise in the 12 leads for 1 µV of independent noise in each patch. */
   readonly noiseGain: number;
-  /** The share of any heart's 12 leads that these patches can recover, where r is of this heart at rest. */
+  /** The share of any heart's 12 leads that these patches can recover. r, in contrast, is only of this heart at rest. */
   readonly coverage: number;
 }
 
@@ -65,7 +65,10 @@ export interface PlacementStudy {
 
 /** 166 million triples, about a minute. */
 const MOST_PAIRS = 1000;
-/** The search takes each pair's view alone, which is close to a triple's own. So many are then worked out in full. */
+/**
+ * The search only approximates coverage, from each pair's own view. It is then computed exactly for this many of the
+ * best.
+ */
 const SHORTLIST = 200;
 
 /** The indices of a patch's two electrodes. */

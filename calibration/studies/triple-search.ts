@@ -2,7 +2,10 @@ import type { Rows } from '../algebra.js';
 
 const LEADS = 12;
 
-/** A patch with less of its own than this repeats the other two, as the third side of a triangle does. */
+/**
+ * If the other two leave less than this share of a patch unexplained, it repeats them, as the third side of a triangle
+ * does.
+ */
 const LEAST_OWN_SHARE = 1e-6;
 
 interface Triple {

@@ -12,7 +12,7 @@ import { cutIntoChannels } from './stretches.js';
 import { nameTwelveLeads, twelveLeadsNote } from './twelve-leads.js';
 import { fieldOf, firstOf, isNumeric, MAX_CHANNELS, type NumericVariable, type Variable } from './variables.js';
 
-/** A shorter array is a setting, and not missed among the channels. */
+/** A shorter array is a setting, so no warning says that it was left out of the channels. */
 const MIN_SAMPLES = 16;
 const GAIN_NAMES = /^(adc_?)?gains?$/i;
 
@@ -70,7 +70,7 @@ function nameChannels(arrays: readonly NumericVariable[], variables: readonly Va
   const matrices = split.filter(({ length }) => length > 1).length;
   const isOnly = (array: NumericVariable, partOf: (each: Variable) => string): boolean =>
     arrays.filter((other) => partOf(other) === partOf(array)).length === 1;
-  // A cell of vectors is described as a matrix is.
+  // The vectors of one cell array share their names and units, as the columns of a matrix do.
   const isCell = matrices === 0 && arrays.every(({ name }, i) => name === `${arrays[0].name.slice(0, -3)}{${i + 1}}`);
   const channels = arrays.flatMap((array, place) => {
     const parts = split[place];

@@ -38,7 +38,7 @@ export class Settings {
     return this.#texts(LABEL_NAMES);
   }
 
-  /** For each of so many channels. A file may list each unit once, and map its channels to them. */
+  /** A unit for each of `count` channels. A file may list each unit once, and map its channels to them. */
   units(count: number): readonly string[] {
     const lists = this.#texts(UNIT_NAMES);
     const places = this.numbers(/^unit\w*map$/i, count);
@@ -47,7 +47,7 @@ export class Settings {
     return Array.from({ length: count }, (_, i) => units[i] ?? units[0] ?? '');
   }
 
-  /** One for each of so many channels, from a variable that has as many or only one. */
+  /** A number for each of `count` channels, from a variable that has that many or only one. */
   numbers(names: RegExp, count: number): number[] | undefined {
     const found = this.#numeric(names).find(({ values }) => values.length === count || values.length === 1);
     return found && Array.from({ length: count }, (_, i) => found.values.at(i % found.values.length));

@@ -20,7 +20,7 @@ const items = (set: Dataset, keyword: string): Dataset[] =>
 const text = (set: Dataset | undefined, keyword: string): string => textOf(`${values(set, keyword)[0] ?? ''}`) ?? '';
 const number = (set: Dataset, keyword: string, absent = Number.NaN): number => Number(text(set, keyword) || absent);
 
-/** A maker's own code has only its words to go by. */
+/** A maker's private code can be judged only by its text. */
 const isDerivedSystem = (code: Dataset): boolean =>
   DERIVED_SYSTEMS.includes(text(code, 'CodeValue')) || /12.lead.* derived/i.test(text(code, 'CodeMeaning'));
 

@@ -68,7 +68,7 @@ export function parseXml(bytes: Buffer): XmlElement {
   parser.ontext = parser.oncdata = (text) => {
     open[open.length - 1].content += text;
   };
-  // Editors save a file anew without touching its declaration, so that only says which code page a file is in, if any.
+  // An editor may convert a file to UTF-8 and leave its declaration, so the declared code page is only a hint.
   const codePage = /^<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(bytes.toString('latin1', 0, 200))?.[1];
   parser.write(decodeText(bytes, codePage).trim()).close();
   return open[0];

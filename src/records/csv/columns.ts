@@ -100,9 +100,9 @@ function statesVoltage(index: number, label: string, unit: string): boolean {
 interface NumberColumn {
   readonly index: number;
   readonly name: string;
-  /** From elsewhere than its name. */
+  /** A unit that the file states somewhere other than in the column's name. */
   readonly unit?: string;
-  /** Its first ones. */
+  /** The column's first values. */
   readonly values: readonly number[];
 }
 

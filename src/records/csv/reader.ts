@@ -14,7 +14,7 @@ import { findTable } from './table.js';
 import { findTimeAxis, type TimeAxis } from './time-axis.js';
 import { CounterGapFinder, GapFinder } from './timing.js';
 
-/** As long as the shortest reference. */
+/** How much of a table is tested for derived leads: as long as the shortest reference. */
 const EXAMINED_S = 5;
 
 /** Many programs print six significant digits, which after some minutes no longer tell one sample from the next. */

@@ -43,7 +43,7 @@ function kindOf(cells: readonly string[]): Row['kind'] {
   return isSetting(cells) ? 'setting' : 'text';
 }
 
-/** A title with a number in it gives itself away by a word where the rows at the end have numbers. */
+/** Marks as a setting any row that has a word in a column where the last rows have numbers. */
 function withSettings(rows: readonly Row[]): Row[] {
   const last = rows.filter(({ kind }) => kind === 'values').slice(-5);
   const holdsNumbers = (column: number): boolean =>
@@ -69,14 +69,15 @@ export function splitRows(head: string, delimiter: string, enough = ENOUGH_ROWS)
   return withSettings(rows);
 }
 
-/** So many times the largest step of the rest is no step of a signal. */
+/** A first step that is this many times the largest later one is not part of a signal. */
 const LEAP = 5;
 const FEWEST_STEPS = 8;
 const MOST_NUMERIC_TITLES = 3;
 
 /**
- * Whether the first row is about the samples, as each channel's length or the rate is: whole numbers that could count the
- * rows or stand above fractions, and that either lie before time 0 or are nothing like the samples below them.
+ * Whether the first row is a setting, such as each channel's length or the rate. It must hold positive whole numbers.
+ * Either one could be the number of rows, and the times begin at 0 in the next row. Or it could be that number or
+ * stands above fractions, and every column leaps from it to the samples.
  */
 function beginsWithSetting(columns: readonly (readonly number[])[], timeColumn: number): boolean {
   const filled = columns.filter(([first]) => Number.isFinite(first));

@@ -31,7 +31,7 @@ export interface Table {
 }
 
 const DELIMITERS = ['\t', ';', ',', '|', ' ', ''];
-/** A body-surface map has hundreds of columns too, but more rows than an ECG has leads. */
+/** A wide table with fewer rows has its leads along the rows. A body-surface map is wide too, but has more rows. */
 const FEWEST_WIDE_ROWS = 32;
 /** Many numbers inside one pair of quotes or brackets. */
 const LIST_IN_A_CELL = /["[] *(?:[-+]?\d[\d.e-]*[,; ]+){100}/;
@@ -117,7 +117,7 @@ function withoutHeader(rows: readonly Row[], delimiter: string): Candidate | und
   const headLines = numbersItsColumns(first.cells) ? first.line : hasTitles ? first.line - 1 : 0;
   const values = numeric.filter(({ line }) => line > headLines).map(({ cells }) => cells);
   const width = Math.max(0, ...values.map(({ length }) => length));
-  // Names that decimal commas have put out of step are still half as many as the cells.
+  // A row of names can be as short as half the cells, where decimal commas have split each number in two.
   const isTitle = (cells: string[]): boolean =>
     isStatement(cells) ||
     (cells.length === 1 && width > 1) ||

@@ -8,7 +8,7 @@ const END = String.raw`["\s;,]*$`;
 const RATE_NAMES = String.raw`(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|abtast\w+|messrate|[ée]chantillonnage|muestreo)`;
 const RATE = new RegExp(String.raw`${RATE_NAMES}(?:\W{0,2}hz[)\]]?)?${IS}${NUMBER} ?(khz|hz|hertz|sps)?${END}`, 'im');
 const A_SECOND = new RegExp(String.raw`${NUMBER} ?samples ?(?:/|per) ?s(?:ec(?:ond)?)?\b`, 'i');
-/** At the start of a line, so that a PR interval is none. */
+/** Matches only at the start of a line, so that `PR interval` is not taken for the sampling interval. */
 const INTERVAL_NAMES = String.raw`^[^\w\n]*(?:sampl\w*[ _]?(?:interval|period)|interval|dt)`;
 const INTERVALS = [
   new RegExp(String.raw`${INTERVAL_NAMES}${IS}${NUMBER} ?(\p{L}+)${END}`, 'imu'),

@@ -24,7 +24,7 @@ const PACE_DOUBT = 1.5;
 const shareOf = <T>(list: readonly T[], test: (each: T) => boolean): number => list.filter(test).length / list.length;
 const sorted = (values: readonly number[]): number[] => values.toSorted((a, b) => a - b);
 
-/** Unlike a flag or a heart rate. */
+/** Whether the values change as often as an ECG's do. A flag or a heart rate changes seldom. */
 export function changesOften(values: readonly number[]): boolean {
   return shareOf(stepsOf(values), (step) => step !== 0) > 0.05;
 }
@@ -49,7 +49,7 @@ export function clockOf(values: readonly number[], samplesEach: number, rateHz: 
   return counting > 0.8 ? counter : undefined;
 }
 
-/** Values that are read as signed either jump far less, or lie just below 0 in place of just below a huge number. */
+/** The width in bits, if the values are two's complement: read as signed, they then jump far less or all lie near 0. */
 function signedBitsOf(channels: readonly number[][]): number | undefined {
   const all = sorted(channels.flat());
   const bits = Math.ceil(Math.log2(all[all.length - 1] + 1));
@@ -60,7 +60,10 @@ function signedBitsOf(channels: readonly number[][]): number | undefined {
   return isNearZero || travel(2 ** bits) < travel(Infinity) / 2 ? bits : undefined;
 }
 
-/** Only small decimals tell their unit. The size of a count is the board's secret. */
+/**
+ * Guesses the unit of small decimal values. The size of a whole count cannot be told from the data, so the user must
+ * set it.
+ */
 export function scaleOf(channels: readonly number[][]): Scale {
   const values = sorted(channels[0]);
   const [middle, span] = [median(values), values[values.length - 1] - values[0]];

@@ -19,7 +19,7 @@ export interface Findings {
 
 /** Longer than any driver needs to connect, or to give its own reason why not. */
 const START_MS = 45_000;
-/** A few seconds of arrival times give the rate no better than this. */
+/** The relative error of a rate that is measured from a few seconds of arrival times. */
 const RATE_DOUBT = 0.005;
 const MOST_LOSS_PERCENT = 1;
 

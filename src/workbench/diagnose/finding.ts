@@ -32,6 +32,6 @@ export function toConfiguration(findings: readonly Finding[]): string {
     const channels = unnamed > 0 ? Array.from({ length: unnamed }, () => `P${++named}`) : undefined;
     return [...comments, `  - ${flow({ ...device, channels })}`];
   });
-  // A name from the air must not start a line of its own, or steer the terminal.
+  // A device chooses its own name, which must not add a line to the YAML or send control codes to the terminal.
   return ['devices:', ...lines].map((line) => line.replace(/[\p{C}\u2028\u2029]/gu, '?')).join('\n');
 }

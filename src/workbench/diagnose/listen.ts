@@ -57,7 +57,7 @@ export function recogniseBytes(
   return recogniseOpenView(chunks, place) ?? recogniseText(linesOf(chunks), place.port, { driver: 'text', ...place });
 }
 
-/** Without the first, which is usually cut. */
+/** The lines in the chunks, without the first, which is usually cut. */
 function linesOf(chunks: readonly Chunk[]): Heard[] {
   let rest = '';
   const lines = chunks.flatMap(({ bytes, timeMs }) => {

@@ -19,7 +19,10 @@ interface Series {
 type Parsed = Heard & Line;
 
 const FEWEST_SAMPLES = 20;
-/** A device that sends a message a second, with one count in each, gives no more in a scan of the default length. */
+/**
+ * The fewest values that can show a counter. A default scan hears no more from a device that sends one message a
+ * second.
+ */
 const FEWEST_TICKS = 3;
 /** No driver takes a lower rate, so the values in messages that come more seldom are successive samples. */
 const LOWEST_RATE_HZ = 50;
