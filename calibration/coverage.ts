@@ -1,4 +1,5 @@
-import { identity, type Rows, range, regressOn, submatrix, transpose } from './algebra.js';
+import { identity, type Rows, range, submatrix, transpose } from './algebra.js';
+import { regressOn } from './decompositions.js';
 import { DIRECTIONS, type Direction, FEWEST_INPUTS } from './directions.js';
 import { express } from './lead-algebra.js';
 import { independentInputs } from './lead-systems.js';

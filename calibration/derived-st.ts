@@ -1,15 +1,6 @@
-import {
-  dot,
-  identity,
-  multiply,
-  pseudoInverse,
-  type Rows,
-  range,
-  submatrix,
-  transpose,
-  weightedSum,
-} from './algebra.js';
+import { dot, identity, multiply, type Rows, range, submatrix, transpose, weightedSum } from './algebra.js';
 import { jointCovariance, posteriorOf, type View } from './coverage.js';
+import { pseudoInverse } from './decompositions.js';
 import { TO_TWELVE, twelveLeadRows } from './leads.js';
 import { ST_CHANGE_PRIOR } from './priors.js';
 import { stChangeEstimator } from './st-change.js';

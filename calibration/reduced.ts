@@ -1,5 +1,6 @@
-import { range, regressOn } from './algebra.js';
+import { range } from './algebra.js';
 import { CHAPMAN_ERRORS_UV, CHAPMAN_GRAM } from './chapman.js';
+import { regressOn } from './decompositions.js';
 import { EIGHT_LEADS } from './leads.js';
 import type { Transform } from './transform.js';
 

@@ -1,5 +1,6 @@
-import { dot, pseudoInverse, type Rows, range, unexplainedShare } from './algebra.js';
+import { dot, type Rows, range } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
+import { pseudoInverse, unexplainedShare } from './decompositions.js';
 import { EIGHT_LEADS } from './leads.js';
 import { MISWIRING_WEIGHTS } from './miswiring-weights.js';
 import { MISWIRINGS, type Miswiring, WIRING_WARNING } from './miswirings.js';

@@ -1,5 +1,6 @@
-import { range, unexplainedShare } from './algebra.js';
+import { range } from './algebra.js';
 import { type Block, rowsOf } from './block.js';
+import { unexplainedShare } from './decompositions.js';
 import { isCompleteRow } from './regression.js';
 import { Biquad, PASS, type Section, secondOrder } from './signal/filters.js';
 import { type HighPass, highPassOf, NO_HIGH_PASS, type StatedHighPass, sectionOf } from './signal/high-pass.js';

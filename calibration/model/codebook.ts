@@ -1,4 +1,4 @@
-import { eigenOf } from '../algebra.js';
+import { eigenOf } from '../decompositions.js';
 import { AffineMap, Gram, squaredDistance } from '../signal/numeric.js';
 import { mean, quantile } from '../signal/statistics.js';
 import { dot } from '../signal/vectors.js';

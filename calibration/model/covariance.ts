@@ -1,5 +1,6 @@
-import { eigenOf, type Rows, range } from '../algebra.js';
+import { type Rows, range } from '../algebra.js';
 import type { Block } from '../block.js';
+import { eigenOf } from '../decompositions.js';
 import { Smoother } from '../signal/filters.js';
 import { Gram } from '../signal/numeric.js';
 import type { Scaling } from './window.js';

@@ -1,16 +1,6 @@
-import {
-  eigenOf,
-  multiply,
-  type Rows,
-  range,
-  regressOn,
-  submatrix,
-  trace,
-  transpose,
-  unexplainedShare,
-  weightedSum,
-} from '../algebra.js';
+import { multiply, type Rows, range, submatrix, trace, transpose, weightedSum } from '../algebra.js';
 import { dipoleOf, jointCovariance, posteriorOf } from '../coverage.js';
+import { eigenOf, regressOn, unexplainedShare } from '../decompositions.js';
 import { twelveLeadPower } from '../leads.js';
 import { POPULATION_PRIOR, ST_CHANGE_PRIOR } from '../priors.js';
 import { mean } from '../signal/statistics.js';

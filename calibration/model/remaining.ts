@@ -1,4 +1,5 @@
-import { dot, multiply, range, regressOn } from '../algebra.js';
+import { dot, multiply, range } from '../algebra.js';
+import { regressOn } from '../decompositions.js';
 import { twelveLeadPower } from '../leads.js';
 import { throughMeans } from '../regression.js';
 import { mixGram } from '../studies/moments.js';

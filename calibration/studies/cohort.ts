@@ -1,5 +1,6 @@
-import { type Rows, range, unexplainedShare } from '../algebra.js';
+import { type Rows, range } from '../algebra.js';
 import type { Block } from '../block.js';
+import { unexplainedShare } from '../decompositions.js';
 import { independentOf } from '../lead-algebra.js';
 import { exactTransform } from '../transform.js';
 import { gramOf, mixGram, momentsOf } from './moments.js';

@@ -1,4 +1,5 @@
-import { pseudoInverse, type Rows, range, regressOn, submatrix, transpose } from '../algebra.js';
+import { type Rows, range, submatrix, transpose } from '../algebra.js';
+import { pseudoInverse, regressOn } from '../decompositions.js';
 import { mean } from '../signal/statistics.js';
 import { type CohortSplit, type Fold, foldsOf, requireFullRank } from './cohort.js';
 import { agreementIn } from './moments.js';

@@ -1,5 +1,6 @@
-import { dot, pseudoInverse, type Rows, range, submatrix, unexplainedShare } from '../algebra.js';
+import { dot, type Rows, range, submatrix } from '../algebra.js';
 import { type Block, fromColumns, joinColumns } from '../block.js';
+import { pseudoInverse, unexplainedShare } from '../decompositions.js';
 import { SOLVERS, type Solver } from '../oleksy.js';
 import { type Moments, momentsOf } from './moments.js';
 

@@ -1,6 +1,7 @@
-import { dot, identity, range, regressOn, submatrix } from '../algebra.js';
+import { dot, identity, range, submatrix } from '../algebra.js';
 import { type Block, columnOf, joinColumns, pickColumns } from '../block.js';
 import { coverageOf, type View } from '../coverage.js';
+import { regressOn } from '../decompositions.js';
 import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads, twelveLeadRows } from '../leads.js';
 import { principalDirections } from '../model/covariance.js';
 import { learnView } from '../model/fallback.js';

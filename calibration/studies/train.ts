@@ -1,4 +1,5 @@
-import { type Rows, range, regressOn } from '../algebra.js';
+import { type Rows, range } from '../algebra.js';
+import { regressOn } from '../decompositions.js';
 import { express } from '../lead-algebra.js';
 import { mean, median, quantile } from '../signal/statistics.js';
 import type { Transform } from '../transform.js';

@@ -2,7 +2,8 @@ import { extname } from 'node:path';
 import { Command } from 'commander';
 import { fillFileAtomic, refuseToOverwrite } from '../records/atomic.js';
 import type { Analysis } from '../workbench/analyze/analysis.js';
-import { analyze, type Subject, subjectsIn } from '../workbench/analyze/analyze.js';
+import { analyze } from '../workbench/analyze/analyze.js';
+import { type Subject, subjectsIn } from '../workbench/analyze/subjects.js';
 import { TABLE_HEADER, tableRow } from '../workbench/analyze/table.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, warn, withRecordOptions } from './record-options.js';
@@ -54,7 +55,6 @@ async function writeAnalyses(paths: string[], options: Options): Promise<void> {
 }
 
 export const command = withRecordOptions(new Command('analyze'))
-  .description("Find beats, rhythms and alerts in records or stays, with a live bed's analysis")
   .argument('<paths...>', "records, folders of them, or the folder of a stay, of a bed or of a gateway's data")
   .requiredOption('--out <file>', 'a .csv for one row a record, or a .json for every beat, episode and alert')
   .option('--inputs <names>', 'channels or differences to use, such as II,V2-V1 (default: all measured)', parseList)

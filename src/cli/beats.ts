@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { findBeats } from '../../calibration/beats/find-beats.js';
 import { fillFileAtomic, refuseToOverwrite } from '../records/atomic.js';
-import { subjectsIn } from '../workbench/analyze/analyze.js';
 import { inputsToAnalyse } from '../workbench/analyze/inputs.js';
+import { subjectsIn } from '../workbench/analyze/subjects.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
 
@@ -51,7 +51,6 @@ async function writeBeats(path: string, options: Options): Promise<void> {
 }
 
 export const command = withRecordOptions(new Command('beats'))
-  .description('Find the heartbeats in a record or a stay')
   .argument('<record>', 'a record in any format that leadgate reads, or the folder of a stay')
   .requiredOption('--out <file>', 'the CSV file to write, with one row a beat')
   .option('--inputs <names>', 'channels or differences to search, such as II,V2-V1 (default: all measured)', parseList)

@@ -80,9 +80,6 @@ async function calibrate(path: string, options: Options): Promise<void> {
 
 export const command = withRecordOptions(
   new Command('calibrate')
-    .description(
-      "Fit a patient's calibration from a record of the inputs, with the 12 leads in it or in a file of their own",
-    )
     .argument('<record>', 'a record in any format that leadgate reads')
     .addOption(inputsOption())
     .requiredOption('--out <file>', 'the calibration file to write')

@@ -40,7 +40,6 @@ async function demo(options: DemoOptions): Promise<void> {
 
 export const command = withRecordOptions(
   new Command('demo')
-    .description('run the gateway on simulated devices, or on a record played through them')
     .option('--beds <n>', 'how many patients', wholeNumber(1, 2000), 1)
     .option('--record <file>', 'a 12-lead record to play in place of the simulated patient')
     .option(

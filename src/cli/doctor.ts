@@ -65,7 +65,6 @@ async function doctor(path: string, { seconds, patient }: { seconds: number; pat
 }
 
 export const command = new Command('doctor')
-  .description('Open each configured device, and report its rate, loss, amplitude, contact and hum')
   .argument('<config>', 'the YAML configuration')
   .option('--seconds <seconds>', 'how long to listen', parseSeconds, 5)
   .option('--patient <id>', "only this patient's devices")

@@ -123,7 +123,6 @@ async function emulate(path: string | undefined, options: Options): Promise<void
 
 export const command = withRecordOptions(
   new Command('emulate')
-    .description("Play the simulated patient or a record in a serial device's own bytes")
     .argument('[config]', 'a configuration: each serial device in it is played, at its own `port`')
     .option('--device <yaml>', 'a device, written as in a configuration, in place of one; repeatable', gather)
     .option('--port <path>', 'write into this existing port instead of making one; once for each device', gather)

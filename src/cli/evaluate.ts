@@ -133,7 +133,6 @@ async function evaluate(names: string[], options: Options): Promise<void> {
 
 export const command = withRecordOptions(
   new Command('evaluate')
-    .description('Calibrate on the first interval of each record and score the rest, beside plain regression')
     .argument('<records...>', 'records in any format that leadgate reads, or folders of them')
     .addOption(inputsOption().makeOptionMandatory(false))
     .addOption(

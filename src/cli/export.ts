@@ -5,9 +5,7 @@ import { exportRecord } from '../records/export/record.js';
 import { statOf } from '../records/files.js';
 import { openRecord } from '../records/open.js';
 import type { Interval, SignalRecord } from '../records/record.js';
-import { extentOf, findStays, openStay, type Reviewed } from '../workbench/review/archive.js';
-import { openForExport, refuseMostlyEmpty } from '../workbench/review/stay-record.js';
-import { checkTime, intervalOfTimes, parseZone, spanOfTimes, spanWords, type Times } from './export-times.js';
+import { checkTime, intervalOfTimes, parseZone, spanWords, type Times } from './export-times.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, warn, withRecordOptions } from './record-options.js';
 import { wholeNumber } from './serve.js';
@@ -28,17 +26,6 @@ function parseStart(text: string): number {
   return startMs;
 }
 
-/** The one stay in a folder, or the one that `--stay` names. */
-async function stayIn(path: string, wanted: number | undefined): Promise<Reviewed> {
-  const found = await findStays(path);
-  const stays = found.filter(({ stay }) => stay === (wanted ?? stay));
-  if (stays.length === 1) return stays[0];
-  if (found.length === 0)
-    throw new Error(`${path} is a folder, and no stay's. Name a record, or a folder such as stay-0001.`);
-  const listed = found.slice(-20).map(({ folder, subject }) => `\n  ${folder}${subject ? `  ${subject}` : ''}`);
-  throw new Error(`Name the folder of one of these stays:${listed.join('')}`);
-}
-
 async function select(path: string, options: Options): Promise<{ record: SignalRecord; interval: Interval }> {
   if (!(await statOf(path))?.isDirectory() || (await statOf(`${path}.hea`))) {
     const opened = await openRecord(path, hintsOf(options));
@@ -46,15 +33,8 @@ async function select(path: string, options: Options): Promise<{ record: SignalR
     return { record, interval: intervalOfTimes(options, record) };
   }
   if (options.start !== undefined) throw new Error('A stay knows its own times. Leave out --start.');
-  const stay = await stayIn(path, options.stay);
-  const opened = await openStay(stay);
-  const whole = await extentOf(opened);
-  if (!whole) throw new Error(`${stay.folder} holds no recordings.`);
-  const record = await openForExport(stay, spanOfTimes(options, whole)).catch((error: Error) => {
-    throw new Error(`${error.message} The stay runs ${spanWords(whole, options.zone)}.`);
-  });
-  await refuseMostlyEmpty(opened, record);
-  return { record, interval: {} };
+  const { openStayToExport } = await import('./export-stay.js');
+  return { record: await openStayToExport(path, options), interval: {} };
 }
 
 async function run(path: string, options: Options): Promise<void> {
@@ -78,7 +58,6 @@ async function run(path: string, options: Options): Promise<void> {
 
 export const command: Command = withRecordOptions(
   new Command('export')
-    .description('write a record or a stay as CSV, WFDB, EDF+, BDF+, DICOM or FHIR')
     .argument('<record>', "a stay's folder, a recording, or any other record")
     .requiredOption('--out <file>', 'its ending tells the format: .csv, .hea, .edf, .bdf, .dcm or .json')
     .addOption(new Option('--format <name>', 'where the ending does not tell it').choices(FORMAT_NAMES))

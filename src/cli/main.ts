@@ -2,25 +2,26 @@
 import { Command } from 'commander';
 import { VERSION } from '../version.js';
 
-/** Loaded on demand, so that a command starts without the libraries of the others. */
-const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
-  run: () => import('./run.js'),
-  demo: () => import('./demo.js'),
-  station: () => import('./station.js'),
-  scan: () => import('./scan.js'),
-  doctor: () => import('./doctor.js'),
-  emulate: () => import('./emulate.js'),
-  simulate: () => import('./simulate.js'),
-  calibrate: () => import('./calibrate.js'),
-  synthesize: () => import('./synthesize.js'),
-  evaluate: () => import('./evaluate.js'),
-  beats: () => import('./beats.js'),
-  analyze: () => import('./analyze.js'),
-  view: () => import('./view.js'),
-  export: () => import('./export.js'),
-  place: () => import('./place.js'),
-  train: () => import('./train.js'),
-  study: () => import('./study.js'),
+/** What each command does. The file of its name has the rest, and is loaded only when the command is named. */
+const COMMANDS: Record<string, string> = {
+  run: 'run the gateway from a YAML file; SIGHUP reloads its patients',
+  demo: 'run the gateway on simulated devices, or on a record played through them',
+  station: 'serve one dashboard for every gateway on a broker',
+  scan: 'list serial ports and BLE devices, and print configuration to paste',
+  doctor: 'open each configured device, and report its rate, loss, amplitude, contact and hum',
+  emulate: "play the simulated patient or a record in a serial device's own bytes",
+  simulate: 'write a record of the simulated patient, to try the other commands on',
+  calibrate:
+    "fit a patient's calibration from a record of the inputs, with the 12 leads in it or in a file of their own",
+  synthesize: 'derive leads from a record, by a calibration or a fixed matrix',
+  evaluate: 'calibrate on the first interval of each record and score the rest, beside plain regression',
+  beats: 'find the heartbeats in a record or a stay',
+  analyze: "find beats, rhythms and alerts in records or stays, with a live bed's analysis",
+  view: 'look through a record or a stay in the browser, with no gateway',
+  export: 'write a record or a stay as CSV, WFDB, EDF+, BDF+, DICOM or FHIR',
+  place: 'find the best places for three patches in a multichannel recording, and draw them as NAME.svg',
+  train: 'fit a population matrix between two lead sets, and score it on held-out patients',
+  study: "repeat the papers' studies on your records",
 };
 
 const program = new Command('leadgate')
@@ -28,9 +29,11 @@ const program = new Command('leadgate')
   .version(VERSION);
 
 try {
-  const named = process.argv[2];
-  const loaders = Object.hasOwn(COMMANDS, named) ? [COMMANDS[named]] : Object.values(COMMANDS);
-  for (const load of loaders) program.addCommand((await load()).command);
+  const named = process.argv.slice(2).find((word) => Object.hasOwn(COMMANDS, word));
+  for (const [name, description] of Object.entries(COMMANDS)) {
+    const command: Command = name === named ? (await import(`./${name}.js`)).command : new Command(name);
+    program.addCommand(command.description(description));
+  }
   await program.parseAsync();
 } catch (error) {
   if (process.env.LEADGATE_DEBUG || !(error instanceof Error)) throw error;

@@ -59,7 +59,6 @@ async function place(path: string, options: PlaceOptions): Promise<void> {
 }
 
 export const command = withExcerptOptions(new Command('place'))
-  .description('find the best places for three patches in a multichannel recording, and draw them as NAME.svg')
   .argument('<recording>', 'a body-surface map or its folder, or a record of the electrodes and the 12 leads')
   .option(
     '--positions <file>',

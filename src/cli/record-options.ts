@@ -1,5 +1,4 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { FILTER_NAMES, type FilterName } from '../messages/frames.js';
 import type { RecordHints, Unit } from '../records/record.js';
 import { microvoltsPer } from '../records/units.js';
 
@@ -52,12 +51,6 @@ export function parseList(text: string): string[] {
   const names = text.split(',').flatMap((name) => name.trim() || []);
   if (names.length === 0) throw new InvalidArgumentError('Expected names between commas, such as P1,P2,P3.');
   return names;
-}
-
-export function parseFilter(text: string): FilterName {
-  const name = FILTER_NAMES.find((each) => each === text.trim().toLowerCase());
-  if (!name) throw new InvalidArgumentError(`Expected ${FILTER_NAMES.join(', ')}.`);
-  return name;
 }
 
 /** Adds the flags that every command takes which reads records. */

@@ -34,7 +34,6 @@ async function run(path: string, { check }: { check?: boolean }): Promise<void> 
 }
 
 export const command = new Command('run')
-  .description('run the gateway from a YAML file; SIGHUP reloads its patients')
   .argument('<config>', 'the configuration file')
   .option('--check', 'check the file and exit')
   .action(run);

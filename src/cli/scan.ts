@@ -46,7 +46,6 @@ async function scan(ports: string[], { seconds, only, username, passwordEnv }: O
 }
 
 export const command = new Command('scan')
-  .description('List serial ports and BLE devices, and print configuration to paste')
   .argument('[ports...]', 'listen to these serial ports, which resets many boards, or to mqtt://broker:1883/topic')
   .option('--seconds <seconds>', 'how long to listen', parseSeconds, 4)
   .addOption(new Option('--only <kind>', 'search one kind of link').choices(['serial', 'ble']))

@@ -1,12 +1,18 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { FILTER_NAMES } from '../messages/frames.js';
+import { FILTER_NAMES, type FilterName } from '../messages/frames.js';
 import type { FilterSettings } from '../pipeline/filter.js';
-import { parseFilter, parseList } from './record-options.js';
+import { parseList } from './record-options.js';
 
 export function inputsOption(): Option {
   return new Option('--inputs <names>', 'channels or differences, such as P1,P2,P3 or V2-V1,V4-V3,V6-V5')
     .argParser(parseList)
     .makeOptionMandatory();
+}
+
+export function parseFilter(text: string): FilterName {
+  const name = FILTER_NAMES.find((each) => each === text.trim().toLowerCase());
+  if (!name) throw new InvalidArgumentError(`Expected ${FILTER_NAMES.join(', ')}.`);
+  return name;
 }
 
 export function filterOption(note = ''): Option {

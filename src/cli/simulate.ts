@@ -37,7 +37,6 @@ async function simulate({ out, format, seconds, from, channels, rate, seed }: Op
 }
 
 export const command: Command = new Command('simulate')
-  .description('write a record of the simulated patient, to try the other commands on')
   .requiredOption('--out <file>', 'its ending tells the format: .csv, .hea, .edf, .bdf, .dcm or .json')
   .addOption(new Option('--format <name>', 'where the ending does not tell it').choices(FORMAT_NAMES))
   .option('--seconds <seconds>', 'its length', parseSeconds, 60)

@@ -54,7 +54,6 @@ async function station({ mqttUrl, httpPort, config }: Options): Promise<void> {
 }
 
 export const command = new Command('station')
-  .description('serve one dashboard for every gateway on a broker')
   .option('--mqtt-url <url>', 'the broker that the gateways publish to')
   .option('--http-port <port>', "the dashboard's port (default: 8080); 0 picks a free one", wholeNumber(0, 65535))
   .option('--config <file>', 'a YAML file with the keys http, mqtt and access, for logins and TLS')

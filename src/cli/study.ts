@@ -74,7 +74,6 @@ async function easi(path: string, options: EasiOptions): Promise<void> {
 }
 
 export const command = new Command('study')
-  .description("repeat the papers' studies on your records")
   .addCommand(
     withExcerptOptions(new Command('easi'))
       .description("the 12 leads to EASI: Oleksy's equations beside least squares, LARS, Lasso and forward stagewise")

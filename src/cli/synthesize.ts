@@ -65,7 +65,6 @@ async function synthesize(path: string, options: Options): Promise<void> {
 
 export const command = withRecordOptions(
   new Command('synthesize')
-    .description('Derive leads from a record, by a calibration or a fixed matrix')
     .argument('<record>', 'a record in any format that leadgate reads')
     .addOption(new Option('--calibration <file>', 'from "leadgate calibrate" or a gateway').conflicts('transform'))
     .option('--transform <name>', 'dower, easi, kors, inverse-dower, to-easi, another shipped name or a matrix file')

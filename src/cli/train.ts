@@ -27,7 +27,6 @@ async function train(paths: string[], options: CohortOptions & { report?: string
 }
 
 export const command = withCohortOptions(new Command('train'), 'all')
-  .description('fit a population matrix between two lead sets, and score it on held-out patients')
   .requiredOption('--out <file>', 'the matrix file to write')
   .option('--report <file>', 'also write an HTML report')
   .action(train);

@@ -15,7 +15,6 @@ async function view(path: string, options: RecordOptions & { readonly httpPort?:
 
 export const command: Command = withRecordOptions(
   new Command('view')
-    .description('look through a record or a stay in the browser, with no gateway')
     .argument('<file-or-folder>', "any record, or the folder of a stay, of a bed or of a gateway's data")
     .option(
       '--http-port <port>',

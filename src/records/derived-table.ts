@@ -1,5 +1,6 @@
-import { multiply, pseudoInverse, trace } from '../../calibration/algebra.js';
+import { multiply, trace } from '../../calibration/algebra.js';
 import { type Block, columnOf } from '../../calibration/block.js';
+import { pseudoInverse } from '../../calibration/decompositions.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { TRANSFORMS } from '../../calibration/matrices.js';
 import { completeRows } from '../../calibration/regression.js';

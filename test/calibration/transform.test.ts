@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { pseudoInverse } from '../../calibration/algebra.js';
 import { CHAPMAN_ERRORS_UV, CHAPMAN_GRAM } from '../../calibration/chapman.js';
+import { pseudoInverse } from '../../calibration/decompositions.js';
 import {
   independentInputs,
   populationTransform,

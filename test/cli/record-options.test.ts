@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { progressBar } from '../../src/cli/progress.js';
-import { parseFilter, parseInstant, parseList, parseSeconds } from '../../src/cli/record-options.js';
+import { parseInstant, parseList, parseSeconds } from '../../src/cli/record-options.js';
+import { parseFilter } from '../../src/cli/signal-options.js';
 
 test('arguments are read as people type them', () => {
   expect(['12.5', '90s', '1:30', '1:00:05'].map(parseSeconds)).toEqual([12.5, 90, 90, 3605]);

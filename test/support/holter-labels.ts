@@ -1,4 +1,5 @@
-import { analyze, subjectsIn } from '../../src/workbench/analyze/analyze.js';
+import { analyze } from '../../src/workbench/analyze/analyze.js';
+import { subjectsIn } from '../../src/workbench/analyze/subjects.js';
 import { HOLTER_COLUMNS } from '../../src/workbench/review/holter-columns.js';
 import { readLabels } from './annotations.js';
 import { shared } from './needs.js';

@@ -1,4 +1,4 @@
-import { dot, range, regressOn } from '../../../calibration/algebra.js';
+import { dot, range } from '../../../calibration/algebra.js';
 import { averageBeat, LEAST_BEATS, partOf, qrsRowAt, usualBeats } from '../../../calibration/beats/average.js';
 import type { BeatSpan } from '../../../calibration/beats/dominant.js';
 import { beatsOf } from '../../../calibration/beats/find-beats.js';
@@ -12,6 +12,7 @@ import {
   sliceRows,
   toColumns,
 } from '../../../calibration/block.js';
+import { regressOn } from '../../../calibration/decompositions.js';
 import { completeRows } from '../../../calibration/regression.js';
 import { Explainer, lagOf, runningPower } from '../../../calibration/signal/explained.js';
 import { rowsFrom } from '../../../calibration/signal/resample.js';

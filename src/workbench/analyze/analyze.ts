@@ -1,57 +1,14 @@
-import { basename, relative } from 'node:path';
 import { recogniseLeadSystem } from '../../../calibration/lead-systems.js';
 import { subjectLabel } from '../../messages/review.js';
-import { statOf } from '../../records/files.js';
-import { findRecords, openRecord } from '../../records/open.js';
-import type { RecordHints, SignalRecord } from '../../records/record.js';
+import type { SignalRecord } from '../../records/record.js';
 import type { Verdict } from '../../store/journal/format.js';
-import { endOf, isJoinable, joinRecords } from '../../store/recording/joined.js';
 import { type Progress, selectInputs } from '../offline/signals.js';
-import { extentOf, findStays, openStay, type Reviewed, recordsOf } from '../review/archive.js';
+import { extentOf, openStay, type Reviewed } from '../review/archive.js';
 import { Doubts } from '../review/doubts.js';
 import { Analysis } from './analysis.js';
 import { inputsToAnalyse } from './inputs.js';
 import { type MonitorSettings, RecordMonitor } from './record-monitor.js';
-
-/** After a longer gap between two files, the gateway or its recording was off, and the analysis begins anew. */
-const SEAM_MS = 1500;
-const WHOLE = { fromMs: Number.NEGATIVE_INFINITY, toMs: Number.POSITIVE_INFINITY };
-
-/** A record, or a stay. */
-export interface Subject {
-  readonly name: string;
-  readonly stay?: Reviewed;
-  /** Its stretches without a break, oldest first. */
-  open(): Promise<SignalRecord[]>;
-}
-
-async function stretchesOf(stay: Reviewed): Promise<SignalRecord[]> {
-  const stretches: SignalRecord[][] = [];
-  for (const record of await recordsOf(await openStay(stay), WHOLE)) {
-    const stretch = stretches.at(-1) ?? [];
-    const follows = stretch.some((earlier) => (record.startMs ?? 0) < endOf(earlier) + SEAM_MS);
-    if (follows && stretch.every((earlier) => isJoinable(earlier, record))) stretch.push(record);
-    else stretches.push([record]);
-  }
-  return stretches.flatMap((records) => joinRecords(records, WHOLE) ?? []);
-}
-
-/** The records and stays that a path stands for. */
-export async function subjectsIn(path: string, hints: RecordHints): Promise<Subject[]> {
-  const isFolder = (await statOf(path))?.isDirectory();
-  const stays = isFolder ? await findStays(path) : [];
-  if (stays.length > 0) {
-    return stays.map((stay) => ({
-      name: [stay.patient ?? [], basename(stay.folder)].flat().join('/'),
-      stay,
-      open: () => stretchesOf(stay),
-    }));
-  }
-  return (await findRecords(path)).map((file) => ({
-    name: isFolder ? relative(path, file) : basename(file),
-    open: async () => [await openRecord(file, hints)],
-  }));
-}
+import type { Subject } from './subjects.js';
 
 /** A file does not say how far apart its electrodes were, so only a stay's inputs, P1 and V2-V1 count as short leads. */
 export function monitorSettingsOf(
