@@ -27,6 +27,9 @@ interface GroupOptions {
   readonly classifiers?: Classifiers;
 }
 
+const knownRailsOf = (channels: readonly ChannelInfo[]): number[] | undefined =>
+  channels.some(({ rangeUv }) => rangeUv) ? railsOf(channels) : undefined;
+
 /** The contact at the end of one channel's signal that is held in memory. Clipped tips count as clipped. */
 export function contactOf(signal: Block, channel: ChannelInfo, rateHz: number): Contact {
   const group = new ChannelGroup([channel], rateHz);
@@ -47,9 +50,9 @@ export class ChannelGroup {
   readonly #rateHz: number;
   readonly #pieceRows: number;
   /** Absent where no channel has a known range. */
-  readonly #rails: readonly number[] | undefined;
-  readonly #monitors: readonly ContactMonitor[];
-  readonly #hiss: readonly HissMeter[];
+  #rails: readonly number[] | undefined;
+  readonly #monitors: ContactMonitor[];
+  readonly #hiss: HissMeter[];
   readonly #decimator: Decimator;
   readonly #history: History;
   /** The rows that wait for the next batch, after a margin of those that have been through one. */
@@ -67,7 +70,7 @@ export class ChannelGroup {
     this.contacts = channels.map(() => 'absent');
     this.#rateHz = rateHz;
     this.#pieceRows = Math.ceil(PIECE_S * rateHz);
-    this.#rails = channels.some(({ rangeUv }) => rangeUv) ? railsOf(channels) : undefined;
+    this.#rails = knownRailsOf(channels);
     this.#monitors = channels.map((channel) => new ContactMonitor(channel, rateHz, onBeat !== undefined));
     this.#marginRows = spikeMarginRows(rateHz);
     const values = (BATCH_PIECES * this.#pieceRows + 2 * this.#marginRows) * channels.length;
@@ -103,6 +106,18 @@ export class ChannelGroup {
       if (!mayWait) this.#watch(false);
       if (this.#rows % this.#pieceRows === 0) this.#endPiece();
       from = to;
+    }
+  }
+
+  /** Another device gives some of the channels from now on, with its own range, level and noise. */
+  replace(channels: readonly ChannelInfo[], replaced: readonly number[]): void {
+    this.#watch(true);
+    this.#rails = knownRailsOf(channels);
+    this.#isSettled = false;
+    for (const channel of replaced) {
+      this.#discard(channel);
+      this.#monitors[channel] = new ContactMonitor(channels[channel], this.#rateHz, this.heart !== undefined);
+      this.#hiss[channel] = new HissMeter(this.#rateHz);
     }
   }
 

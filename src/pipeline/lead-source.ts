@@ -90,7 +90,7 @@ export class LeadSource {
     const isShedding = this.#load.shed.includes('correction');
     if (this.#personal) this.#personal.synthesizer.isShedding = isShedding;
     const { analysed, personal } = signals;
-    if (personal && personal !== this.#calibration) this.#warmUp(personal);
+    if (personal !== this.#calibration) this.#changeTo(personal);
     if (this.#waiting.push(analysed) > this.#waitingFrames + 1) this.#waiting.shift();
     const inputs = this.#inputs.process(signals.inputs);
     const delayed = this.#reference?.process(signals.reference ?? this.#noLeads) ?? this.#noLeads;
@@ -118,10 +118,14 @@ export class LeadSource {
     return this.#rowsWithoutReference < DETACHED_S * this.#settings.rateHz;
   }
 
-  #warmUp(calibration: Personal): void {
+  #changeTo(calibration: Personal | undefined): void {
     const warmUpRows = this.#source === null ? 0 : WARM_UP_S * this.#settings.rateHz;
     this.#calibration = calibration;
-    this.#next = { leads: new PersonalLeads(calibration, this.#settings, this.#toModelInputs), warmUpRows };
+    this.#next = calibration && {
+      leads: new PersonalLeads(calibration, this.#settings, this.#toModelInputs),
+      warmUpRows,
+    };
+    if (!calibration) this.#personal = undefined;
   }
 
   /** The filter looks ahead, so an electrode that is coming off spoils the rows before it too. */

@@ -13,6 +13,8 @@ export interface Personal {
   readonly highPasses: (HighPass | null)[];
   /** Set where the model was fitted behind the causal `monitor` of versions 1 and 2. */
   readonly causal?: boolean;
+  /** The input channels that a spare has taken over since the fit. The model does without them until a refit. */
+  readonly unfitted?: readonly number[];
 }
 
 /** The input channels: unfiltered, and behind the trace's filter, which is later. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { identity } from '../../calibration/algebra.js';
 import { coverageOf, isLimitedView, standardView } from '../../calibration/coverage.js';
 import { stMapOf } from '../../calibration/derived-st.js';
@@ -20,7 +21,7 @@ export interface Sensors {
   readonly reference: readonly Sensor[];
 }
 
-/** How a patient's channels become leads. */
+/** How a patient's channels become leads. What is not read-only depends on the devices, and changes in `rewire`. */
 export interface Wiring {
   readonly leadSystem: LeadSystem;
   /** From the input channels to what a personal model takes. Absent with a 12-lead front end alone. */
@@ -29,11 +30,11 @@ export interface Wiring {
   readonly reference?: Transform;
   /** From the input channels to the eight leads, by a general matrix. */
   readonly population?: Transform;
-  readonly sensors: Sensors;
+  sensors: Sensors;
   /** What is known of their filters without a calibration. */
-  readonly highPasses: HighPasses;
+  highPasses: HighPasses;
   /** How ST levels follow for the leads that need no calibration. */
-  readonly stSources: { readonly measured?: StSource; readonly population?: StSource };
+  stSources: { readonly measured?: StSource; readonly population?: StSource };
 }
 
 export function wiringOf(sensors: Sensors, settings: FilterSettings, matrix?: Transform): Wiring {
@@ -66,6 +67,15 @@ export function wiringOf(sensors: Sensors, settings: FilterSettings, matrix?: Tr
       },
     },
   };
+}
+
+/** Brings a running bed's wiring up to date, when another device gives some of the same channels. */
+export function rewire(wiring: Wiring, sensors: Sensors, settings: FilterSettings): void {
+  const { highPasses, stSources } = wiringOf(sensors, settings, wiring.population);
+  // The filter of a reference that has not changed must not begin anew.
+  const before = wiring.highPasses.reference;
+  const reference = isDeepStrictEqual(highPasses.reference, before) ? before : highPasses.reference;
+  Object.assign(wiring, { sensors, highPasses: { ...highPasses, reference }, stSources });
 }
 
 /** Such a transform need not be applied. */

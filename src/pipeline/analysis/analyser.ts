@@ -23,7 +23,7 @@ const NO_CHANNELS: readonly Contact[] = [];
 
 /** Adds to each block what its unfiltered channels show: contact, beats, rate and rhythm. */
 export class Analyser {
-  readonly #settings: AnalyserSettings;
+  #settings: AnalyserSettings;
   readonly #hasInputs: boolean;
   /** The inputs, or the reference of a patient who has none. Beats are found in it. */
   readonly #main: ChannelGroup;
@@ -78,6 +78,20 @@ export class Analyser {
       heart: this.#heart,
       beats,
     };
+  }
+
+  /** Another device gives the channels of these names, among the inputs or in the reference. */
+  replace(
+    sensors: Pick<AnalyserSettings, 'inputs' | 'reference'>,
+    role: 'inputs' | 'reference',
+    names: readonly string[],
+  ): void {
+    this.#settings = { ...this.#settings, ...sensors };
+    const group = role === 'reference' && this.#hasInputs ? this.#extra?.group : this.#main;
+    group?.replace(
+      sensors[role],
+      sensors[role].flatMap(({ name }, i) => (names.includes(name) ? i : [])),
+    );
   }
 
   /** What the last rows of a record show, which a bed would have told some 2 s later. */
@@ -139,11 +153,12 @@ export class Analyser {
 
 const isStuck = (contact: Contact): boolean => contact === 'flat' || contact === 'clipped';
 
-/** The inputs with their flat and clipped channels missing. A personal model does better without those than with them. */
-export function usableInputs({ inputs, contacts }: AnalysedBlock): Block {
-  if (!contacts.inputs.some(isStuck)) return inputs;
+/** The inputs with their flat, clipped and `unfitted` channels missing. A personal model does better without those. */
+export function usableInputs({ inputs, contacts }: AnalysedBlock, unfitted?: readonly number[]): Block {
+  if (!unfitted && !contacts.inputs.some(isStuck)) return inputs;
   const { width, data } = inputs;
-  return { width, data: data.map((uv, i) => (isStuck(contacts.inputs[i % width]) ? Number.NaN : uv)) };
+  const isOut = contacts.inputs.map((contact, column) => isStuck(contact) || unfitted?.includes(column));
+  return { width, data: data.map((uv, i) => (isOut[i % width] ? Number.NaN : uv)) };
 }
 
 /** Whether the inputs are in step and none is flat, absent or clipped, if only at the tip of a beat. */

@@ -93,6 +93,12 @@ export class StMonitor {
     this.#basis = [];
   }
 
+  /** Measures the shifts of some channels from their next steady levels. The others keep their baselines. */
+  forget(group: keyof StBaselines, names: readonly string[]): void {
+    const kept = Object.entries(this.baselines[group]).filter(([name]) => !names.includes(name));
+    this.baselines = { ...this.baselines, [group]: Object.fromEntries(kept) };
+  }
+
   #inputShift(levels: StLevels, names: readonly string[] = []): StShifts['input'] {
     return this.#changesUv('inputs', names, levels)
       .map((uv, i) => ({ name: names[i], uv, leastUv: Math.abs(uv) - MORE_THAN_CHANCE * levels.errorsUv[i] }))

@@ -43,6 +43,9 @@ interface Overdue {
   aloneTicks: number;
 }
 
+const idleLagMsOf = (inputs: readonly Track[]): number =>
+  Math.max(0, ...inputs.map((track) => track.device.info.packetMs)) + TICK_MS;
+
 /** Puts the samples of a patient's devices on one grid, and hands it on a frame at a time. */
 export class Aligner {
   readonly wall: WallClock;
@@ -56,7 +59,7 @@ export class Aligner {
   readonly #frameMs: number;
   readonly #commonClock: CommonClock;
   /** With no device to wait for, the grid stays this far behind, so that the first packet of one finds room. */
-  readonly #idleLagMs: number;
+  #idleLagMs: number;
   #output: Output | undefined;
   #witness: Witness = { by: 'clocks', mostUncertaintyMs: Number.POSITIVE_INFINITY };
   #snapshotSegments: readonly (Segment | undefined)[] = [];
@@ -83,7 +86,13 @@ export class Aligner {
     this.#frameMs = frameRows * grid.rowMs;
     this.wall = new WallClock(time);
     this.#commonClock = new CommonClock(this.#tracks);
-    this.#idleLagMs = Math.max(0, ...this.#inputs.map((track) => track.device.info.packetMs)) + TICK_MS;
+    this.#idleLagMs = idleLagMsOf(this.#inputs);
+  }
+
+  /** Gives a device's place to another with as many channels. The grid and the other devices go on as they were. */
+  replace(deviceIndex: number, device: AlignedDevice): void {
+    this.#tracks[deviceIndex].replace(device);
+    this.#idleLagMs = idleLagMsOf(this.#inputs);
   }
 
   /** From taking a frame's last row to handing the frame on, averaged over the last 50 or so. */

@@ -9,7 +9,7 @@
  *   lock/          afterwards: keeps those delays true from the heartbeats
  *   gateway-time   how late the gateway itself runs; wall-clock turns its time into Unix time
  */
-import { Observable, tap } from 'rxjs';
+import { EMPTY, Observable, type Subscription, tap } from 'rxjs';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { GridBlock } from '../grid.js';
 import type { Aligner } from './aligner.js';
@@ -17,13 +17,25 @@ import type { Aligner } from './aligner.js';
 export { Aligner } from './aligner.js';
 export { GatewayTime } from './gateway-time.js';
 
-/** Merges the aligner's devices, in its order, into one stream of frames. It goes on when a source ends. */
-export function alignOnGrid(aligner: Aligner, sources: readonly Observable<DeviceBlock>[]): Observable<GridBlock> {
+/**
+ * Merges the aligner's devices, in its order, into one stream of frames. It goes on when a source ends. The source whose
+ * index comes on `replaced$` is subscribed anew.
+ */
+export function alignOnGrid(
+  aligner: Aligner,
+  sources: readonly Observable<DeviceBlock>[],
+  replaced$: Observable<number> = EMPTY,
+): Observable<GridBlock> {
   return new Observable((subscriber) => {
+    const feeds: Subscription[] = [];
+    const feed = (device: number): void => {
+      const pushed$ = sources[device].pipe(tap((block) => aligner.push(device, block)));
+      feeds[device]?.unsubscribe();
+      feeds[device] = pushed$.subscribe({ error: (error) => subscriber.error(error) });
+      subscriber.add(feeds[device]);
+    };
     subscriber.add(aligner.start(subscriber));
-    for (const [device, source] of sources.entries()) {
-      const pushed$ = source.pipe(tap((block) => aligner.push(device, block)));
-      subscriber.add(pushed$.subscribe({ error: (error) => subscriber.error(error) }));
-    }
+    for (const device of sources.keys()) feed(device);
+    subscriber.add(replaced$.subscribe(feed));
   });
 }

@@ -46,10 +46,10 @@ function warningFor(
 export class Track {
   offsetMs = 0;
   /** The delay within the device that its driver states. It is taken off besides `offsetMs`. */
-  readonly filterDelayMs: number;
+  filterDelayMs: number;
   /** The segment that gave samples to the last frame, if any did. */
   reading: Segment | undefined;
-  readonly jitter: Jitter;
+  jitter: Jitter;
   /** How far its clock stepped at the last refit. */
   stepMs = 0;
   /** Oldest first. Earlier ones stay until the grid has read them. */
@@ -64,12 +64,22 @@ export class Track {
 
   /** @param column Where its channels begin in the block of its role. */
   constructor(
-    readonly device: AlignedDevice,
+    public device: AlignedDevice,
     readonly column: number,
     private readonly grid: GridShape,
   ) {
     this.jitter = new Jitter(device.info.packetMs);
     this.filterDelayMs = device.info.delayMs ?? 0;
+  }
+
+  /** Another device gives these channels from now on. Nothing that is known of the last one's clock or link holds for it. */
+  replace(device: AlignedDevice): void {
+    this.device = device;
+    this.jitter = new Jitter(device.info.packetMs);
+    this.filterDelayMs = device.info.delayMs ?? 0;
+    this.#segments = [];
+    this.#measuredPeriodMs = Number.NaN;
+    this.stepMs = this.#lostSamples = this.#rejectedPackets = this.#recentLost = this.#recentReceived = 0;
   }
 
   get newest(): Segment | undefined {

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
 import type { AnalysedBlock, Contacts, GridBlock } from '../grid.js';
 import type { Leak, Mismatch, Whose } from './findings.js';
+import { Newcomers } from './newcomers.js';
 import { Recognition, type RecognitionParts } from './recognition.js';
 import { ReferenceDoor } from './reference-door.js';
 import { ROUND_S, Tie } from './tie.js';
@@ -25,8 +26,8 @@ export interface WearerCheckParts extends RecognitionParts {
 
 /**
  * Checks whose signal it is. Each device has a `Witness`, which keeps its last seconds, and each pair of devices has a
- * `Tie`, which says whether they are on one heart. An input that the others outvote is left out, and so is a reference
- * until it is matched. After all devices have been off, `Recognition` says whether the same heart came back.
+ * `Tie`, which says whether they are on one heart. An input that the others outvote is left out, and so are a reference
+ * and a spare until they are matched. After all devices have been off, `Recognition` says whether the same heart came back.
  */
 export class WearerCheck {
   whose: Whose = { mismatches: [], isRecognised: true, areInputsAgreed: true };
@@ -34,6 +35,7 @@ export class WearerCheck {
   readonly #witnesses: readonly Witness[];
   readonly #ties: readonly Tie[];
   readonly #recognition: Recognition;
+  readonly #newcomers = new Newcomers();
   readonly #hasInputs: boolean;
   readonly #frameS: number;
   readonly #noReference: Block;
@@ -83,6 +85,19 @@ export class WearerCheck {
     for (const tie of [...this.#ties, ...(door?.ties ?? [])]) tie.realigned();
   }
 
+  /** A spare has taken the place of the device of this name, and must show whom it is on. */
+  replaced(name: string): void {
+    const witness = this.#witnesses.find(({ device }) => device.name === name);
+    if (witness) {
+      this.#recognition.leave(witness, this.#isSure());
+      witness.takeOff();
+      this.#newcomers.add(witness, [...this.#ties, ...(this.#reference?.door.ties ?? [])]);
+    } else {
+      this.stop();
+      this.#reference = undefined;
+    }
+  }
+
   /** The operator has seen that the devices are on this wearer. It is refused while they show different hearts. */
   confirm(): void {
     const [disagreeing] = this.whose.mismatches.filter(({ cause }) => cause !== 'another beat');
@@ -127,6 +142,7 @@ export class WearerCheck {
 
   /** Whether a device has just come back. It is judged at once, so that even its first frame gets the right trust. */
   #isFirstSignal(): boolean {
+    if (this.#newcomers.hasArrival(this.#frameS)) return true;
     if (this.#recognition.state.phase !== 'returning') return false;
     return this.#witnesses.some((witness) => !witness.isOff && witness.onS <= this.#frameS);
   }
@@ -149,8 +165,14 @@ export class WearerCheck {
       this.#sinceRoundS -= ROUND_S;
       for (const tie of [...this.#ties, ...(door?.ties ?? [])]) tie.look();
     }
-    const outcome = vote(this.#ties, door?.ties ?? []);
-    this.#leaveOut(outcome === 'no majority' ? this.#witnesses : outcome.outvoted, nowMs);
+    const outcome = vote(this.#newcomers.without(this.#ties), door?.ties ?? []);
+    const outvoted = outcome === 'no majority' ? this.#witnesses : outcome.outvoted;
+    const { checking, refuted } = this.#newcomers.review(
+      this.#ties,
+      this.#witnesses.filter((witness) => !outvoted.includes(witness)),
+    );
+    this.#leaveOut([...outvoted, ...refuted], nowMs);
+    this.#leftOut = [...this.#leftOut, ...checking];
     const inUse = this.#witnesses.filter((witness) => !this.#leftOut.includes(witness));
     door?.review(inUse, nowMs);
     const wasAnother = this.#recognition.state.phase === 'another';
@@ -162,7 +184,8 @@ export class WearerCheck {
       for (const witness of present) this.#leaked(witness, witness.onS, nowMs);
     }
     const whose = {
-      mismatches: this.#mismatches(outcome),
+      mismatches: this.#mismatches(outcome, checking),
+      ...(checking.length > 0 && { checking: checking.map(({ device }) => device) }),
       reference: door?.match,
       isRecognised: phase === 'known' || (phase === 'returning' && present.length === 0),
       areInputsAgreed: this.#ties.every(({ isFirm }) => isFirm),
@@ -185,11 +208,12 @@ export class WearerCheck {
     this.parts.onLeak({ device: device.name, fromMs: nowMs - 1000 * Math.min(seconds, onS), toMs: nowMs });
   }
 
-  #mismatches(outcome: Vote): Mismatch[] {
+  #mismatches(outcome: Vote, checking: readonly Witness[]): Mismatch[] {
     const { state } = this.#recognition;
     const cause = outcome === 'no majority' ? outcome : 'outvoted';
     const ofInputs = this.#witnesses.flatMap((witness): Mismatch[] => {
       const { device } = witness;
+      if (checking.includes(witness)) return [];
       if (this.#leftOut.includes(witness)) return [{ device, cause }];
       return state.phase === 'another' ? [{ device, cause: 'another beat', resembles: state.resembles }] : [];
     });

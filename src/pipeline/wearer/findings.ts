@@ -11,6 +11,8 @@ export type Mismatch = { readonly device: WitnessedDevice } & (
 /** What is known of whose signal it is. Successive blocks share one of these until there is news. */
 export interface Whose {
   readonly mismatches: readonly Mismatch[];
+  /** The spares that are left out until they have shown this wearer's heartbeats. */
+  readonly checking?: readonly WitnessedDevice[];
   /** Set while a reference is attached beside inputs. Its leads are withheld unless it is matched. */
   readonly reference?: ReferenceMatch;
   /** False for a signal that came back after all devices were off, until it is known again by its beat. */
@@ -28,3 +30,9 @@ export interface Leak {
 
 /** Whether the device's channels are missing from the stream and from the analysis. */
 export const isLeftOut = ({ cause }: Mismatch): boolean => cause === 'outvoted' || cause === 'no majority';
+
+/** The devices whose channels are missing although they deliver. */
+export const withheldOf = (whose: Whose | undefined): WitnessedDevice[] => [
+  ...(whose?.mismatches.filter(isLeftOut).map(({ device }) => device) ?? []),
+  ...(whose?.checking ?? []),
+];

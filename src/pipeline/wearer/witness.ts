@@ -69,6 +69,12 @@ export class Witness {
     this.onS = 0;
   }
 
+  /** As if it had just come off the body. */
+  takeOff(): void {
+    this.onS = 0;
+    this.offS = OFF_BODY_S;
+  }
+
   /** The last seconds. It holds until the next push. */
   view(seconds: number): View {
     const rows = Math.floor(Math.min(seconds, WINDOW_S) * this.rateHz);
