@@ -11,6 +11,7 @@ import { Gram } from './signal/numeric.js';
 import { mean } from './signal/statistics.js';
 import { clamp } from './signal/vectors.js';
 import { mixGram } from './studies/moments.js';
+import { technical } from './technical.js';
 
 /** Slower than this lies mostly the electrodes' own wander. */
 const WANDER_HZ = 1.5;
@@ -58,10 +59,10 @@ export function referenceFault(reference: Block, rateHz: number): string | undef
   const largestUv = Math.max(...rmsUv);
   if (largestUv > POSSIBLE_RMS_UV.most) {
     const huge = range(8).filter((i) => rmsUv[i] > POSSIBLE_RMS_UV.most);
-    return `${named(huge)} reached ${Math.round(largestUv / 1000)} mV RMS, which no heart gives. Check the unit or uvPerCount, and that negative values are not printed without their sign (signedBits)`;
+    return `${named(huge)} reached ${Math.round(largestUv / 1000)} mV RMS, which no heart gives. Check the unit ${technical('or uvPerCount, and that negative values are not printed without their sign (signedBits)')}`;
   }
   if (largestUv < POSSIBLE_RMS_UV.least) {
-    return `The largest reference lead, ${EIGHT_LEADS[rmsUv.indexOf(largestUv)]}, has ${largestUv.toFixed(1)} µV RMS, too little for an ECG. Check the unit or uvPerCount`;
+    return `The largest reference lead, ${EIGHT_LEADS[rmsUv.indexOf(largestUv)]}, has ${largestUv.toFixed(1)} µV RMS, too little for an ECG. Check the unit ${technical('or uvPerCount')}`;
   }
   // Seven leads explain a little of any noise by chance, and more of a short stretch.
   const chance = 0.05 + (0.3 * rateHz) / rowsOf(reference);

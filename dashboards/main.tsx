@@ -34,4 +34,11 @@ function redraw(): void {
 
 addEventListener('hashchange', redraw);
 addEventListener(PREFERENCE_EVENT, redraw);
+// The browser would otherwise open a dropped file in place of the monitor.
+addEventListener('dragover', (event) => event.dataTransfer?.types.includes('Files') && event.preventDefault());
+addEventListener('drop', (event) => {
+  if (!event.dataTransfer?.files.length) return;
+  event.preventDefault();
+  ward.tell("To use a 12-lead file, drop it on the dashed box of the bed's Calibration tab.", true);
+});
 redraw();

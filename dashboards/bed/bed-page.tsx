@@ -62,6 +62,13 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
           )}
           {lapse ? lapseDetail(lapse) : status.detail}
         </p>
+        {status.refusal && !lapse && view !== 'calibration' && (
+          <p>
+            <a class="problem" href={bedAddress(bed, 'calibration')}>
+              {status.refusal}
+            </a>
+          </p>
+        )}
         <SubjectElsewhere bed={bed} subject={status.subject} />
       </div>
       <Tabs label="Views of this bed" current={VIEWS[view]} links={[...views, ['Review', bedReviewAddress(bed)]]} />

@@ -74,7 +74,7 @@ function verdictOf({ calibration, status }: Bed): [Tone, string, string] {
 }
 
 export function CalibrationView({ bed }: { bed: Bed }): VNode {
-  const { calibrating, refusal, leadSystem, devices } = bed.status;
+  const { calibrating, leadSystem, devices } = bed.status;
   const [system, setSystem] = useState(Object.hasOwn(PLACEMENTS, leadSystem) ? (leadSystem as System) : '12-lead');
   const [tone, title, detail] = nextStep(bed);
   return (
@@ -86,7 +86,6 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
         </h2>
         <p>{detail}</p>
         {calibrating && tone === 'busy' && <progress aria-label="Progress" value={calibrating.progress} />}
-        {refusal && !detail.includes(refusal) && <p>Not used: {refusal}</p>}
         {bed.calibration?.warnings.some((text) => isWiringWarning(text) && detail.includes(text)) && (
           <CommandButton bed={bed} sends={{ command: 'confirm-wiring' }}>
             I checked the wiring

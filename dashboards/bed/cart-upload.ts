@@ -4,13 +4,15 @@ import type { Source } from '../../src/messages/frames.js';
 import type { FileFacts } from '../../src/messages/origin.js';
 import type { CompareResult, Overlay, UploadResult } from '../../src/messages/upload.js';
 import type { Bed } from '../live/bed.js';
-import { ask, bedUrl } from '../live/http.js';
+import { ask, bedUrl, blobOf, jsonOf } from '../live/http.js';
 import { Track } from '../live/track.js';
+
+/** What a file does not state of itself, as parts of the query. */
+export type Hints = Partial<Record<'unit' | 'rate' | 'pick', string>>;
 
 export interface Upload {
   readonly file: File;
-  /** For a file that does not state its own. */
-  readonly unit?: string;
+  readonly hints?: Hints;
 }
 
 /** With `result` where the file was only compared. */
@@ -18,9 +20,9 @@ type Comparison = NonNullable<Bed['comparison']> & { readonly result?: CompareRe
 
 const overlays = new WeakMap<Bed, { readonly createdAt: number; readonly comparison: Comparison }>();
 
-function post(bed: Bed, path: string, { file, unit }: Partial<Upload> = {}, flags = {}): Promise<Response> {
+function post(bed: Bed, path: string, { file, hints }: Partial<Upload> = {}, flags = {}): Promise<Response> {
   return ask(
-    bedUrl(bed.gateway, bed.id, path, { ...(unit && { unit }), ...flags }),
+    bedUrl(bed.gateway, bed.id, path, { ...hints, ...flags }),
     { method: 'POST', headers: { 'Content-Type': 'application/octet-stream' }, body: file },
     'No answer came. Check the connection and the size of the file, and whether the status has changed.',
   );
@@ -40,22 +42,22 @@ function keepOverlay(bed: Bed, { createdAt, overlay }: UploadResult | CompareRes
 }
 
 export async function calibrateFrom(bed: Bed, upload: Upload, earlier: boolean): Promise<void> {
-  keepOverlay(bed, await (await post(bed, 'reference', upload, earlier ? { earlier: 'true' } : {})).json());
+  keepOverlay(bed, await jsonOf(await post(bed, 'reference', upload, earlier ? { earlier: 'true' } : {})));
 }
 
 /** Gives the result in words. */
 export async function compareWith(bed: Bed, upload: Upload): Promise<string> {
-  const result: CompareResult = await (await post(bed, 'reference', upload, { compare: 'true' })).json();
+  const result: CompareResult = await jsonOf(await post(bed, 'reference', upload, { compare: 'true' }));
   keepOverlay(bed, result, result);
   return result.text;
 }
 
 export async function inspect(bed: Bed, upload: Upload): Promise<FileFacts> {
-  return (await post(bed, 'reference/inspect', upload)).json();
+  return jsonOf(await post(bed, 'reference/inspect', upload));
 }
 
 export async function takeSimulatedEcg(bed: Bed): Promise<File> {
-  return new File([await (await post(bed, 'simulated-ecg')).blob()], `${bed.id}-12-lead.csv`);
+  return new File([await blobOf(await post(bed, 'simulated-ecg'))], `${bed.id}-12-lead.csv`);
 }
 
 /** The file under the leads derived beside it, on the page that uploaded it and for as long as its calibration is used. */

@@ -88,8 +88,14 @@ function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean })
         </p>
       )}
       {isKnown && <Facts of={facts} />}
-      {device.detail && <p class="hint">{device.detail}</p>}
-      {device.warning && <p class="hint">Warning: {device.warning}</p>}
+      {device.warning && <Badge tone="warn" text="Have this device checked" />}
+      {(device.detail || device.warning) && (
+        <details class="hint">
+          <summary>For the technician</summary>
+          <p>{device.detail}</p>
+          <p>{device.warning}</p>
+        </details>
+      )}
     </li>
   );
 }

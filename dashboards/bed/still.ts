@@ -7,6 +7,7 @@ import type { CalibrationReport, PatientStatus } from '../../src/messages/status
 import { type Bed, inputsOf } from '../live/bed.js';
 import { serverUrl } from '../live/http.js';
 import { DERIVED_ROW, ROW, type Track } from '../live/track.js';
+import { inPageWords } from '../live/wording.js';
 import { PAGE_MS, type Particulars } from '../paper/printout.js';
 import { type Rows, upright } from '../paper/sheet.js';
 import type { Tracing } from '../paper/tracing.js';
@@ -73,7 +74,7 @@ export function particularsOf(bed: Bed, still: Still): Particulars {
     entries: entriesOf(bed),
     calibrations: used ? [{ t: used.createdAt, score: describeScore(used, used.coverage) }] : [],
     placement: status.leadSystem === 'mason-likar' ? 'torso (Mason-Likar) placement' : undefined,
-    caveats: () => (flags & DERIVED_ROW ? caveatsOf(status.limitedView, used) : []),
+    caveats: () => (flags & DERIVED_ROW ? caveatsOf(status.limitedView, used).map(inPageWords) : []),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Refused } from '../../src/messages/causes.js';
 import type { Command, Reply } from '../../src/messages/commands.js';
 import type { Alert } from '../../src/messages/monitoring.js';
 import type { Session } from '../../src/messages/socket.js';
@@ -7,8 +8,10 @@ import { Alarms } from './alarms.js';
 import { Bed, STATUS_STALE_MS, TICK_MS, URGENCY, type Waveform } from './bed.js';
 import { askJson, serverUrl } from './http.js';
 import { Link } from './link.js';
+import { refusalWords, reworded } from './wording.js';
 
 const ALWAYS = ['status', 'calibration', 'vitals', 'events'] as const;
+const WORDED = /\/(status|calibration|events)$/;
 /** A view that replaces another takes over its samples, if it comes within this time. */
 const LINGER_MS = 500;
 const REPLY_DEADLINE_MS = 10_000;
@@ -28,7 +31,9 @@ function readStatus(payload: unknown): PatientStatus {
   // A priority that a later release adds is taken for the highest.
   const read = <T extends Alert>(alert: T): T =>
     Object.hasOwn(URGENCY, alert.priority) ? alert : { ...alert, priority: 'high' };
-  return { ...status, alerts: status.alerts.map(read), endedAlerts: status.endedAlerts.map(read) };
+  // A refusal has a place of its own on the page.
+  const detail = status.refusal ? status.detail.replace(` ${status.refusal}`, '') : status.detail;
+  return { ...status, detail, alerts: status.alerts.map(read), endedAlerts: status.endedAlerts.map(read) };
 }
 
 /** Every bed of every gateway behind the server, kept up to date. */
@@ -64,7 +69,7 @@ export class Ward {
         this.#failCommands('The connection broke before the gateway answered. Check whether it took effect.'),
       onMessage: (topic, payload) => {
         try {
-          this.#receive(topic, payload);
+          this.#receive(topic, WORDED.test(topic) ? reworded(payload) : payload);
         } catch {
           const { gateway, patient, leaf } = parseTopic(topic) ?? {};
           this.tell(
@@ -179,8 +184,8 @@ export class Ward {
     if (patient === undefined) {
       this.#receiveGateway(gateway, payload as GatewayStatus | null);
     } else if (leaf === 'reply') {
-      const { id, ok, error } = payload as Reply;
-      this.#pending.get(id)?.(ok ? undefined : (error ?? 'The gateway refused the command.'));
+      const { id, ok, error = 'The gateway refused the command.', cause } = payload as Reply & Partial<Refused>;
+      this.#pending.get(id)?.(ok ? undefined : refusalWords({ error, cause }));
     } else if (leaf === 'calibration') {
       this.#calibrations.set(key, (payload as CalibrationReport | null) ?? undefined);
       if (bed) bed.calibration = this.#calibrations.get(key);

@@ -54,8 +54,8 @@ export function HolterFindings({ review }: { review: Review }): VNode {
     return (
       <Panel title="Rhythm" note="not analysed">
         <p class="hint">
-          No beats were counted in this span, so nothing is ruled out. Beats are counted once a minute. For a stay of an
-          earlier release, <code>leadgate analyze</code> finds them in its recordings.
+          No beats were counted in this span, so nothing is ruled out. Beats are counted once a minute. In a stay from
+          before that, a technician can find them in the recordings.
         </p>
       </Panel>
     );

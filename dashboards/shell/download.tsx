@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { ask } from '../live/http.js';
+import { ask, blobOf } from '../live/http.js';
 import type { Ward } from '../live/ward.js';
 import { FormDialog } from './form-dialog.js';
 import { useWard } from './hooks.js';
@@ -25,7 +25,7 @@ export async function download(ward: Ward, { url, isLarge, ...request }: FileReq
   const link = document.createElement('a');
   link.download = nameIn(response.headers.get('content-disposition') ?? '');
   if (isLarge) await response.body?.cancel();
-  link.href = isLarge ? url : URL.createObjectURL(await response.blob());
+  link.href = isLarge ? url : URL.createObjectURL(await blobOf(response));
   link.click();
   setTimeout(URL.revokeObjectURL, 60_000, link.href);
   ward.tell(`${isLarge ? 'Downloading' : 'Downloaded'} ${link.download}`);

@@ -1,6 +1,8 @@
 import PQueue from 'p-queue';
 import { filter, type Observable, Subject, Subscription, skip, tap } from 'rxjs';
+import { technical } from '../../calibration/technical.js';
 import type { PatientConfig } from '../config/settings.js';
+import { because } from '../messages/causes.js';
 import type { Command } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
@@ -164,7 +166,10 @@ export class Bed {
     const stay = this.present;
     const { shared } = this.#devices;
     if (!shared)
-      throw new Error('No ward reference serves this bed. Configure one under the top-level key "reference".');
+      throw new Error(
+        'No ward reference serves this bed. Configure one under the top-level key "reference".',
+        because({ kind: 'no-ward-reference' }),
+      );
     await this.context.sharedReference.take(this.patient.id, shared);
     await stay.recalibrate();
   }
@@ -191,7 +196,9 @@ export class Bed {
 
   async #endStay(by: string): Promise<void> {
     await this.stays.end(this.#intake.wallMs(), this.patient.name).catch(({ message }: Error) => {
-      throw new Error(`The stay has not ended, so give its patches to nobody else. ${message}`);
+      throw new Error(
+        `The stay has not ended, so give its patches to nobody else. The gateway cannot write to its disk. ${technical(message)}`,
+      );
     });
     const text = 'The stay has ended. Its calibration will not be used again.';
     const closed = this.#closeStay({ type: 'stay-ended', by, text });

@@ -1,7 +1,9 @@
 import { type Observable, Subject } from 'rxjs';
 import { isWiringWarning } from '../../calibration/miswirings.js';
+import { technical } from '../../calibration/technical.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
+import { causeOf } from '../messages/causes.js';
 import type { Method } from '../messages/origin.js';
 import type { CalibrationReport } from '../messages/status.js';
 import type { CompareResult, Overlay, UploadResult } from '../messages/upload.js';
@@ -27,6 +29,7 @@ const LEAST_SCORE_S = 3;
 const ENDED = 'The stay ended, or the bed was stopped, before the calibration was made.';
 const UNPROVEN =
   'It could not be made sure that all devices are on this wearer. Check whom they are on, and their contact';
+const NOT_USED = 'The stored calibration is not used';
 const BUSY = 'Another 12-lead file or a refit is being worked on. Wait for its result.';
 
 interface CalibrationParts extends Pick<BedContext, 'wiring' | 'fitter' | 'cartJobs' | 'time' | 'log'> {
@@ -82,11 +85,12 @@ export class Calibration {
       const file = await this.parts.stays.latestCalibration();
       const mismatch = file && mismatchOf(file, this.#wearer());
       if (file) this.#keepForRefit(file);
-      const cure = this.#refitBasis ? 'Refit, calibrate again' : 'Calibrate again';
-      if (mismatch) throw new Error(`${mismatch}. ${cure}, or undo the change.`);
-      if (file) this.#adopt(file);
+      if (mismatch) {
+        const cure = this.#refitBasis ? 'Refit, calibrate again' : 'Calibrate again';
+        this.refusal = `${NOT_USED}: the bed's setup has changed since. ${cure}, or undo the change. ${technical(mismatch)}`;
+      } else if (file) this.#adopt(file);
     } catch (error) {
-      this.refusal = `The stored calibration is not used: ${(error as Error).message}`;
+      this.refusal = `${NOT_USED}: it cannot be read. Calibrate again. ${technical((error as Error).message)}`;
     }
     if (!this.inUse || this.parts.stays.calibrationRequested) this.request();
   }
@@ -279,7 +283,7 @@ export class Calibration {
     const kept = this.inUse ? ' The earlier calibration stays in use.' : '';
     this.refusal = `${error.message.replace(/\.$/, '')}.${kept}`;
     this.#results$.next({ accepted: false, text: `${this.parts.patient.id}: ${this.refusal}` });
-    return new Refusal(422, this.refusal);
+    return new Refusal(422, this.refusal, causeOf(error));
   }
 
   /** Gives no report if the task was abandoned. */
@@ -296,7 +300,7 @@ export class Calibration {
     this.#keepForRefit(file);
     const { verdict } = this.#adopt(file);
     this.refusal = unsaved
-      ? `The calibration could not be stored and will not outlast a restart: ${unsaved.message}`
+      ? `The calibration could not be stored and will not outlast a restart. ${technical(unsaved.message)}`
       : undefined;
     const text = [resultOf(fit), note, this.refusal ?? nextStepOf(verdict)].filter(Boolean).join(' ');
     this.#results$.next({ accepted: true, text });

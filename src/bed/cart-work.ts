@@ -26,7 +26,7 @@ const SPAN_S = 1800;
 const SPAN_OVERLAP_S = 40;
 const OVERLAY_S = 5;
 
-const NOT_KEPT = `${NO_MATCH}. Only what was recorded could be searched, as no calibration was wanted. Send "recalibrate", and then take the ECG`;
+const NOT_KEPT = `${NO_MATCH}. Only what was recorded could be searched, as no calibration was wanted. Ask to recalibrate first, and then take the ECG`;
 
 /** A place in the inputs, with its time by the gateway's clock. */
 type Place = Found & { readonly atMs: number };

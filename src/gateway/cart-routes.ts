@@ -49,7 +49,10 @@ function inQueryTerms(error: Error): never {
 }
 
 function readBody({ body, query, signal }: PatientRequest): ReturnType<typeof read> {
-  if (body.length === 0) throw new Refusal(400, 'The request has no body. Send the 12-lead file itself, not a form.');
+  if (body.length === 0)
+    throw new Refusal(400, 'The request has no body. Send the 12-lead file itself, not a form.', {
+      kind: 'file-empty',
+    });
   return read({ bytes: body, hints: hintsOf(query) }, { signal }).catch(inQueryTerms);
 }
 

@@ -1,6 +1,7 @@
 import { MessageChannel } from 'node:worker_threads';
 import PQueue from 'p-queue';
 import { Piscina } from 'piscina';
+import { causeOf } from '../messages/causes.js';
 import { Refusal } from '../refusal.js';
 import { LOWEST_PRIORITY } from './priority.js';
 import type { Order, Outcome } from './worker.js';
@@ -77,7 +78,7 @@ export class Lane {
     const outcome = await this.#queue.add(() => this.#onThread(task, options), { signal: options.signal });
     if ('result' in outcome) return outcome.result;
     const { error, status, code } = outcome;
-    throw status ? new Refusal(status, error.message) : Object.assign(error, code && { code });
+    throw status ? new Refusal(status, error.message, causeOf(error)) : Object.assign(error, code && { code });
   }
 
   async #onThread(task: Task, { signal, onPart, givesWay }: JobOptions<never>): Promise<Outcome> {

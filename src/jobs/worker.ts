@@ -12,7 +12,7 @@ export interface Order {
   readonly port: MessagePort;
 }
 
-/** A copy of an error between threads keeps only its class and message, so the rest goes beside it. */
+/** A copy of an error between threads keeps only its class, message and cause, so the rest goes beside it. */
 export interface Failure {
   readonly error: Error;
   readonly status?: RefusalStatus;

@@ -48,5 +48,14 @@ export const commandSchema = z.discriminatedUnion('command', [
 ]);
 export type Command = z.infer<typeof commandSchema>;
 
-export const replySchema = z.object({ v: z.literal(1), id, ok: z.boolean(), error: z.string().optional() });
+export const replySchema = z.object({
+  v: z.literal(1),
+  id,
+  ok: z.boolean(),
+  error: z.string().optional(),
+  cause: z
+    .looseObject({ kind: z.string() })
+    .optional()
+    .describe('Of some refusals: why, for a client that words it itself'),
+});
 export type Reply = z.infer<typeof replySchema>;

@@ -14,6 +14,7 @@ import type { Score } from '../../calibration/score.js';
 import { estimateHighPasses, type Stated } from '../../calibration/sensor-filter.js';
 import type { HighPass } from '../../calibration/signal/high-pass.js';
 import { measureMains } from '../../calibration/signal/mains.js';
+import { technical } from '../../calibration/technical.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
 import type { Origin } from '../messages/origin.js';
 import { beatOfPair, type StoredBeat } from './cart/stored-beat.js';
@@ -124,7 +125,8 @@ function humWarnings(inputs: Block, { rateHz, notchHz, toModelInputs }: FitSetti
     const hum = measureMains(columnOf(inputs, channel), rateHz);
     if (!hum || hum.amplitudeUv < LOUD_HUM_UV || hum.nominalHz === notchHz) continue;
     const what = `${Math.round(hum.amplitudeUv)} µV of mains hum at ${hum.frequencyHz.toFixed(1)} Hz`;
-    return [`${toModelInputs.inputs[channel]} carries ${what}. Set notchHz to ${hum.nominalHz}, and calibrate again.`];
+    const cure = `Have the mains filter set, and calibrate again. ${technical(`Set notchHz to ${hum.nominalHz}`)}`;
+    return [`${toModelInputs.inputs[channel]} carries ${what}. ${cure}`];
   }
   return [];
 }

@@ -1,5 +1,6 @@
 import { type FileHandle, mkdir, open, readdir, realpath, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { technical } from '../../calibration/technical.js';
 import { statOf } from './files.js';
 
 const CAUSES: Record<string, string> = {
@@ -17,6 +18,12 @@ const CAUSES: Record<string, string> = {
 /** Why the system refused a write, in words. Undefined for any other error. */
 export function writeFailure(error: unknown): string | undefined {
   return CAUSES[(error as NodeJS.ErrnoException | undefined)?.code ?? ''];
+}
+
+/** The same for an alert, which keeps the system's own words and paths from the page. */
+export function writeFault(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return writeFailure(error) ?? (code ? `the disk refuses it ${technical(message)}` : message);
 }
 
 let written = 0;

@@ -1,4 +1,5 @@
 import { canonicalName } from '../../calibration/lead-names.js';
+import { because } from '../messages/causes.js';
 import { HOLDS_ANNOTATIONS, isStatus, type Signal } from './format.js';
 import { isSynthetic, labelOf, type Role, type SignalRecord, type Unit } from './record.js';
 import { microvoltsPer } from './units.js';
@@ -105,7 +106,10 @@ export class ChannelTable {
       const { name, problem, scale } = channel;
       if (problem) throw new Error(`${this.#path}: ${name} ${problem}.`);
       if (scale) return { ...channel, scale };
-      throw new Error(`${this.#path} does not state the unit of ${name}. Pass --unit uV, --unit mV or --unit V.`);
+      throw new Error(
+        `${this.#path} does not state the unit of ${name}. Pass --unit uV, --unit mV or --unit V.`,
+        because({ kind: 'unit-unknown' }),
+      );
     });
   }
 

@@ -1,4 +1,5 @@
 import { type Block, rowsOf } from '../../calibration/block.js';
+import { because } from '../messages/causes.js';
 import { ChannelTable } from './channels.js';
 import type { SignalFile } from './format.js';
 import type { Interval, RecordHints, SignalRecord } from './record.js';
@@ -52,7 +53,10 @@ function originOf({ provenance, acquisition = {} }: SignalFile): Pick<SignalReco
 export function toRecord(path: string, file: SignalFile, hints: RecordHints): SignalRecord {
   if (file.rows === 0) throw new Error(`${path} holds no samples.`);
   if (hints.rateHz && Math.abs(hints.rateHz / file.rateHz - 1) > RATE_TOLERANCE) {
-    throw new Error(`${path} is sampled at ${file.rateHz} Hz, not ${hints.rateHz} Hz. Correct --rate or leave it out.`);
+    throw new Error(
+      `${path} is sampled at ${file.rateHz} Hz, not ${hints.rateHz} Hz. Correct --rate or leave it out.`,
+      because({ kind: 'rate-contradicted', rateHz: Math.round(file.rateHz) }),
+    );
   }
   const table = new ChannelTable(path, file.signals, hints.unit);
   if (table.voltages.length === 0 && table.leftOut.length > 0) {

@@ -3,6 +3,7 @@ import { holdsAll } from '../../calibration/lead-algebra.js';
 import { toEightLeads } from '../../calibration/lead-systems.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { applyTransform, type Transform, withoutUnusedInputs } from '../../calibration/transform.js';
+import { because } from '../messages/causes.js';
 import { measuredLeads } from './channels.js';
 import { readAll } from './open.js';
 import type { Acquisition, SignalRecord } from './record.js';
@@ -32,6 +33,7 @@ export function toMeasuredLeads(record: SignalRecord): Transform {
   throw new Error(
     `${record.path} has no measured ${missing.join(', ')}. The reference needs two limb leads and V1 to V6, ` +
       `and the measured channels are ${measured.join(', ') || 'none'}.`,
+    because({ kind: 'leads-missing', missing, channels: measured }),
   );
 }
 

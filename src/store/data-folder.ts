@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import PQueue from 'p-queue';
 import { z } from 'zod';
 import { systemTime, type Time } from '../../drivers/time.js';
-import { writeFailure, writeFileAtomic } from '../records/atomic.js';
+import { writeFault, writeFileAtomic } from '../records/atomic.js';
 import { statOf } from '../records/files.js';
 import { refuseLaterVersion } from './format-version.js';
 import { Journals } from './journal/journals.js';
@@ -85,7 +85,7 @@ export async function openDataFolder(path: string, time: Time = systemTime): Pro
 
   function note(error: unknown): void {
     const cause = systemErrorOf(error);
-    fault = `Nothing can be stored in the data folder: ${writeFailure(cause) ?? cause.message}. Monitoring goes on.`;
+    fault = `Nothing can be stored in the data folder: ${writeFault(cause)}. Monitoring goes on.`;
   }
 
   await hold().catch(async (error) => {

@@ -1,6 +1,7 @@
 import { readdir, rename, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import PQueue from 'p-queue';
+import { technical } from '../../calibration/technical.js';
 import { stayName, stayNumber } from '../messages/review.js';
 import { writeFileAtomic } from '../records/atomic.js';
 import { statOf } from '../records/files.js';
@@ -104,7 +105,10 @@ async function makeStayFolder(folder: string, details: StayFile): Promise<void> 
     await rename(draft, folder);
   } catch (error) {
     await rm(draft, { recursive: true, force: true }).catch(() => {});
-    throw new Error(`Nobody has been admitted. ${(error as Error).message}`, { cause: error });
+    throw new Error(
+      `Nobody has been admitted. The gateway cannot write to its disk. ${technical((error as Error).message)}`,
+      { cause: error },
+    );
   }
 }
 

@@ -62,7 +62,7 @@ describe('a bed without a reference device', () => {
     await rig.run(3);
     expect(rig.bed.status).toMatchObject({ state: 'streaming', calibrationWanted: false, refusal: undefined });
     expect(trustedShare(await rig.frames(2))).toBeGreaterThan(0.9);
-    await expect(upload(rig, fileOf(rig.body, 6))).rejects.toThrow('Send "recalibrate", and then take the ECG');
+    await expect(upload(rig, fileOf(rig.body, 6))).rejects.toThrow('Ask to recalibrate first, and then take the ECG');
   });
 
   test('a comparison shows the error of the calibration in use, and does not replace it', async () => {

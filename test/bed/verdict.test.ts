@@ -31,7 +31,9 @@ test('hum that the notch does not remove is named with its frequency', async () 
   const { alter, messages, calibrated } = await openBed({ notchHz: 60, calibration: { seconds: 6, minR: 0.5 } });
   alter.P2 = (uv, index) => uv + 200 * Math.sin((2 * Math.PI * 50.2 * index) / 500);
   await calibrated();
-  expect(messages.calibration.at(-1).warnings).toEqual([expect.stringMatching(/^P2 .* 50\.2 Hz\. Set notchHz to 50/)]);
+  expect(messages.calibration.at(-1).warnings).toEqual([
+    expect.stringMatching(/^P2 .* 50\.2 Hz\. .*Set notchHz to 50/),
+  ]);
 });
 
 test('one patch is a limited view however well it scores, and the direction to add is named', async () => {

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
 import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { cartRoutes } from '../../src/gateway/cart-routes.js';
+import { causeOf } from '../../src/messages/causes.js';
 import { openBed, PATCHES } from '../support/bed.js';
 import { csvOf } from '../support/carts.js';
 
@@ -53,5 +54,18 @@ test('a bad request is refused with its cause, and leaves the bed as it was', as
   ]) {
     await expect(post(bed, url, body), url).rejects.toThrow(message);
   }
+  const unnamed = `a,b,c,d,e,f,g,h\n${'1,2,3,4,5,6,7,8\n'.repeat(9)}`;
+  const causeAt = (url, body) => post(bed, url, body).catch(causeOf);
+  expect([
+    await causeAt('/reference', file.replaceAll(' (uV)', '')),
+    await causeAt('/reference', unnamed),
+    await causeAt('/reference?rate=250', file),
+    await causeAt('/reference?rate=500', unnamed),
+  ]).toMatchObject([
+    { kind: 'unit-unknown' },
+    { kind: 'rate-unknown' },
+    { kind: 'rate-contradicted', rateHz: 500 },
+    { kind: 'leads-missing', channels: expect.arrayContaining(['b']) },
+  ]);
   expect(bed.status).toMatchObject({ refusal: undefined, calibrating: null });
 });

@@ -39,7 +39,9 @@ describe.each([
       [{ id: 'c', command: 'end-stay' }, /no patient nobody/, 'nobody'],
     ]) {
       const error = expect.stringMatching(cause);
-      expect(await command(payload, patient)).toEqual({ v: 1, id: payload.id, ok: false, error });
+      const field = { a: 'command', b: 'text' }[payload.id];
+      const why = field && { kind: 'invalid-field', field, fault: 'other' };
+      expect(await command(payload, patient)).toEqual({ v: 1, id: payload.id, ok: false, error, cause: why });
     }
     expect(ward.commands).toEqual([]);
     expect(await ward.count('commands_refused_total')).toBe(5);

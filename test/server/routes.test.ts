@@ -66,6 +66,7 @@ const ask = async (url, options) => {
   return [status, JSON.parse(text)];
 };
 const refusal = (status, cause) => [status, { error: expect.stringMatching(cause) }];
+const TOO_LARGE = [413, { error: 'The body may have 16 MiB.', cause: { kind: 'file-too-large', mostBytes: 2 ** 24 } }];
 
 function behavesAlike(open, nurse) {
   test('a viewer reads, and only an operator posts', async () => {
@@ -88,7 +89,7 @@ function behavesAlike(open, nurse) {
       expect(await ask(`${url}/${path}`), path).toEqual(refusal(404, /./));
     }
     const headers = { 'content-length': LIMITS.uploadBytes + 1 };
-    expect(await ask(`${url}/p1/reference`, { headers, body: '' })).toEqual(refusal(413, /16 MiB/));
+    expect(await ask(`${url}/p1/reference`, { headers, body: '' })).toEqual(TOO_LARGE);
   });
 
   test('a file arrives whole under its name, or is known not to have', async () => {
@@ -134,7 +135,7 @@ describe("a patient's routes on a gateway", () => {
   test('a body of no stated length is cut off at the limit', async () => {
     const { url, ward } = await direct();
     const chunked = { headers: { 'transfer-encoding': 'chunked' }, body: Buffer.alloc(LIMITS.uploadBytes + 1) };
-    expect(await ask(`${url}/p1/reference`, chunked)).toEqual(refusal(413, /16 MiB/));
+    expect(await ask(`${url}/p1/reference`, chunked)).toEqual(TOO_LARGE);
     expect(ward.seen.posts).toBe(0);
   });
 

@@ -1,4 +1,5 @@
 import type { RangeFault } from '../../../calibration/beats/findings.js';
+import { technical } from '../../../calibration/technical.js';
 import type { Contact } from '../../messages/monitoring.js';
 import type { AlertLimits } from './alert-limits.js';
 import type { AlertFacts, Finding, IsActive } from './alert-rules.js';
@@ -27,7 +28,7 @@ function rangeFinding({ channel: subject, kind, spanUv }: RangeFault): Finding {
     return { kind: 'clipping', subject, priority: 'low', afterS: 0, text };
   }
   const size = kind === 'too-small' ? `only ${spanUv.toPrecision(2)} µV` : `${Math.round(spanUv / 1000)} mV`;
-  const text = `${subject} spans ${size}, unlike any ECG. Check its scale (uvPerCount, or the unit), then its electrodes.`;
+  const text = `${subject} spans ${size}, unlike any ECG. Have its scale checked, and check its electrodes. ${technical('uvPerCount, or the unit')}`;
   // One span can be an electrode being put on; and sooner than a flat channel's alert, which it replaces.
   return { kind: 'wrong-scale', subject, priority: 'medium', afterS: kind === 'too-small' ? 0 : 5, text };
 }
@@ -51,7 +52,7 @@ function linkFindings(facts: AlertFacts, isActive: IsActive): Finding[] {
     ...ofAll,
     subject: name,
     afterS: isReturning ? STRAGGLER_S : ofAll.afterS,
-    text: `${name} is lost. ${detail ?? 'Check its power and its link.'}`,
+    text: `${name} is lost. Check its power and its link.${detail ? ` ${technical(detail)}` : ''}`,
   }));
   return isReturning ? [ofAll, ...ofEach] : ofEach;
 }

@@ -1,4 +1,5 @@
 import { canonicalName, isStandardLead } from '../../../calibration/lead-names.js';
+import { because } from '../../messages/causes.js';
 import type { Numbers } from '../binary.js';
 import { type Column, describeColumn } from '../csv/columns.js';
 import { axisOfTimes, SURVEY_ROWS } from '../csv/time-axis.js';
@@ -152,9 +153,13 @@ export function arrangeVariables(saved: readonly Variable[], unread: readonly st
   const times = channels.filter(({ column }) => column.kind === 'time');
   const clock = times.find(({ column }) => !column.isInferred) ?? times.at(0);
   const axis = clock && axisOfTimes(clock.column, firstOf(clock.values, SURVEY_ROWS), knownHz);
-  if (typeof axis === 'string') throw new Refusal(`has no usable time: ${axis}`);
+  if (axis instanceof Error) throw new Refusal(`has no usable time: ${axis.message}`, { cause: axis });
   const rateHz = axis?.rateHz ?? knownHz;
-  if (!rateHz) throw new Refusal('does not state its rate. Pass its samples a second, such as --rate 500');
+  if (!rateHz)
+    throw new Refusal(
+      'does not state its rate. Pass its samples a second, such as --rate 500',
+      because({ kind: 'rate-unknown' }),
+    );
   const onGrid = clock && axis?.time && gridOf(clock.values, axis.time.unitS, new GapFinder(axis.time.timing));
   const signals = channels.flatMap(({ column, values }): HeldSignal[] => {
     const { label, alias, unit, kind, doubt } = column;

@@ -1,3 +1,4 @@
+import { because } from '../../messages/causes.js';
 import { ECG_RATES_HZ } from '../csv/time-axis.js';
 import { Refusal } from '../in-memory.js';
 import { secondsPer } from '../units.js';
@@ -63,7 +64,10 @@ export class Settings {
     if (rates.length > 1) {
       if (wantedHz && rates.includes(wantedHz)) return wantedHz;
       const cure = `Pass that of ${this.array.name}, such as --rate ${Math.max(...rates)}`;
-      throw new Refusal(`states the rates ${rates.slice(0, 10).join(', ')} Hz. ${cure}`);
+      throw new Refusal(
+        `states the rates ${rates.slice(0, 10).join(', ')} Hz. ${cure}`,
+        because({ kind: 'rate-unknown' }),
+      );
     }
     // The user's word goes before a name that may mean something else.
     return (

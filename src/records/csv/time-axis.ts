@@ -1,3 +1,4 @@
+import { because } from '../../messages/causes.js';
 import { medianStep, stepsOf } from '../trend.js';
 import { secondsPer } from '../units.js';
 import { parseClockTime } from './clock-time.js';
@@ -66,23 +67,32 @@ const unixMsOf = (timeS: number): number | undefined =>
   timeS > UNIX_YEARS_S[0] && timeS < UNIX_YEARS_S[1] ? timeS * 1000 : undefined;
 
 /** The axis that one column gives. Otherwise why it gives none. */
-function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeLoose: boolean): TimeAxis | string {
+function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeLoose: boolean): TimeAxis | Error {
   const { column, values, lines } = found;
   const name = column.label || 'the first column';
   const back = values.findIndex((value, i) => i > 0 && value < values[i - 1]);
-  if (back >= 0) return `${path}, line ${lines[back]}: ${name} runs backwards. Sort the rows, or cut the file there.`;
+  if (back >= 0)
+    return new Error(`${path}, line ${lines[back]}: ${name} runs backwards. Sort the rows, or cut the file there.`);
   const unitS = unitOf(found, knownHz);
-  if (!unitS) return `${path} does not state the unit of ${name}. Pass --rate, or name the column time_s or time_ms.`;
+  if (!unitS) {
+    const cure = 'Pass --rate, or name the column time_s or time_ms.';
+    return new Error(`${path} does not state the unit of ${name}. ${cure}`, because({ kind: 'rate-unknown' }));
+  }
   const timesS = values.map((value) => (value - values[0]) * unitS);
   let timing = fitTiming(timesS, knownHz);
   if (typeof timing === 'number') {
     const uneven = `${path}, line ${lines[timing] ?? lines[0]}: ${name} is not evenly spaced`;
-    if (!knownHz || !mayBeLoose)
-      return `${uneven}. Remove any repeated row; if the samples were taken evenly, pass --rate.`;
+    if (!knownHz || !mayBeLoose) {
+      const cure = 'Remove any repeated row; if the samples were taken evenly, pass --rate.';
+      return new Error(`${uneven}. ${cure}`, because({ kind: 'times-uneven' }));
+    }
     timing = looseTiming(knownHz, medianStep(timesS) || 0);
     const { rateHz, slackHz, runs } = meanRate(stepsOf(timesS), timing.toleranceS);
     if (Math.abs(rateHz - knownHz) > runs * slackHz + 0.02 * knownHz) {
-      return `${uneven}, and gives about ${Math.round(rateHz)} Hz, not ${knownHz} Hz. Correct --rate.`;
+      return new Error(
+        `${uneven}, and gives about ${Math.round(rateHz)} Hz, not ${knownHz} Hz. Correct --rate.`,
+        because({ kind: 'rate-contradicted', rateHz: Math.round(rateHz) }),
+      );
     }
   }
   const firstTimeS = column.kind === 'clock' ? 0 : values[0] * unitS - found.rowsBefore / timing.rateHz;
@@ -90,7 +100,7 @@ function axisOf(path: string, found: Survey, knownHz: number | undefined, mayBeL
 }
 
 /** The axis of an array's times. Otherwise why they give none. */
-export function axisOfTimes(column: Column, values: number[], knownHz: number | undefined): TimeAxis | string {
+export function axisOfTimes(column: Column, values: number[], knownHz: number | undefined): TimeAxis | Error {
   const lines = values.map((_, i) => i + 1);
   return axisOf('the array', { column, values, lines, firstCell: '', rowsBefore: 0 }, knownHz, true);
 }
@@ -103,21 +113,24 @@ async function fromTimes(file: TextFile, firsts: readonly Survey[], knownHz: num
   for (const { column } of firsts.toSorted((a, b) => size(a) - size(b))) {
     const found = await survey(file, column, SURVEY_ROWS);
     const axis = axisOf(file.source.name, found, knownHz, false);
-    if (typeof axis !== 'string') return axis;
+    if (!(axis instanceof Error)) return axis;
     surveys.push(found);
   }
   const axes = surveys.map((found) => axisOf(file.source.name, found, knownHz, true));
-  const axis = axes.find((each) => typeof each !== 'string');
+  const axis = axes.find((each): each is TimeAxis => !(each instanceof Error));
   if (axis) return axis;
   // Whole numbers under another name than a time's may as well number packets.
   const mayCount = surveys.every(({ column, values }) => column.isInferred && values.every(Number.isInteger));
   if (mayCount) return fromRate(file, undefined, knownHz);
-  throw new Error(`${axes[0]}`);
+  throw axes[0];
 }
 
 async function fromRate(file: TextFile, clock: Survey | undefined, rateHz: number | undefined): Promise<TimeAxis> {
   if (!rateHz)
-    throw new Error(`${file.source.name} has no time column. Pass its samples a second, such as --rate 500.`);
+    throw new Error(
+      `${file.source.name} has no time column. Pass its samples a second, such as --rate 500.`,
+      because({ kind: 'rate-unknown' }),
+    );
   const time = clock && { column: clock.column, unitS: 1, timing: looseTiming(rateHz) };
   return {
     rateHz,

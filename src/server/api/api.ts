@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { causeOf, type Refused } from '../../messages/causes.js';
 import { idSchema } from '../../messages/ids.js';
 import { Refusal, type RefusalStatus } from '../../refusal.js';
 import type { PatientRequest, PatientRoute } from './routes.js';
@@ -41,10 +42,10 @@ export function serveRoutes(gateway: string, routes: readonly PatientRoute[]): P
 }
 
 /** What the asker is told of an error. A fault of ours or of the machine may name paths, so only the log has it. */
-export function refusalOf(error: unknown, log: Logger): { status: RefusalStatus | 500; error: string } {
-  if (error instanceof Refusal) return { status: error.status, error: error.message };
+export function refusalOf(error: unknown, log: Logger): Refused & { status: RefusalStatus | 500 } {
+  if (error instanceof Refusal) return { status: error.status, error: error.message, cause: causeOf(error) };
   if (error instanceof Error && error.name === 'Error' && !('code' in error)) {
-    return { status: 400, error: error.message };
+    return { status: 400, error: error.message, cause: causeOf(error) };
   }
   if ((error as Error | undefined)?.name !== 'AbortError') log.error({ err: error }, 'A request failed');
   return { status: 500, error: 'The request failed. The log has the cause.' };

@@ -28,7 +28,9 @@ export async function readBody(
       chunks.push(chunk);
     }
   }
-  if (Math.max(bytes, bodyBytes) > mostBytes) throw new Refusal(413, `The body may have ${mostBytes / 2 ** 20} MiB.`);
+  if (Math.max(bytes, bodyBytes) > mostBytes) {
+    throw new Refusal(413, `The body may have ${mostBytes / 2 ** 20} MiB.`, { kind: 'file-too-large', mostBytes });
+  }
   return Buffer.concat(chunks);
 }
 
@@ -61,9 +63,11 @@ export function createRequestDesk(api: PatientApi, context: Context): (request: 
       return response;
     } catch (cause) {
       counts.refusals++;
-      const { status, error } = signal.aborted ? { status: 400, error: 'The asker has gone.' } : refusalOf(cause, log);
+      const { status, ...refused } = signal.aborted
+        ? { status: 400, error: 'The asker has gone.' }
+        : refusalOf(cause, log);
       if (isPost && status !== 429) log.warn({ patient, path, by, status }, 'Post refused');
-      return Response.json({ error }, { status });
+      return Response.json(refused, { status });
     }
   };
 }

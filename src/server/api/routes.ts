@@ -18,7 +18,7 @@ export interface PatientRequest {
 
 /**
  * One route under `/api/patients/<id>`, on a gateway and through a station alike. A viewer may GET; only an operator
- * may POST. A thrown `Refusal` becomes `{ "error": … }` with its status, and a plain `Error` the same with 400. Any
+ * may POST. A thrown `Refusal` becomes `{ "error": …, "cause": … }` with its status, and a plain `Error` the same with 400. Any
  * other error, such as a `TypeError` or one with a `code`, is logged and becomes a 500.
  */
 export interface PatientRoute {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { messageOf, within } from '../../../drivers/deadline.js';
+import { because, causeOf } from '../../messages/causes.js';
 import { type Command, commandSchema, type Reply, replySchema } from '../../messages/commands.js';
 import { unixMsSchema } from '../../messages/frames.js';
 import { idSchema } from '../../messages/ids.js';
@@ -48,9 +49,12 @@ export type CommandDesk = (request: CommandRequest) => Promise<Reply>;
 function parse<Value>(schema: z.ZodType<Value>, payload: unknown): Value {
   const result = schema.safeParse(payload);
   if (result.success) return result.data;
-  const [{ path, message }] = result.error.issues;
+  const [{ path, message, code }] = result.error.issues;
   if (path.length === 0) throw new Error('A command is a JSON object such as {"id":"a1","command":"recalibrate"}.');
-  throw new Error(`${path.join('.')}: ${message}`);
+  const field = path.join('.');
+  const isText = typeof (payload as Record<string, unknown>)[field] === 'string';
+  const fault = isText && code === 'too_small' ? 'empty' : isText && code === 'too_big' ? 'too-long' : 'other';
+  throw new Error(`${field}: ${message}`, because({ kind: 'invalid-field', field, fault }));
 }
 
 /** The one way in for commands: it checks role, rate, form and freshness, logs, and makes the reply. */
@@ -100,7 +104,7 @@ export function createCommandDesk(
       const error = messageOf(cause);
       counts.commandsRefused++;
       if (refusalLogRate.take(sender)) log.warn({ ...entry, error }, 'Command refused');
-      return { v: 1, id, ok: false, error };
+      return { v: 1, id, ok: false, error, cause: causeOf(cause) };
     }
   };
 }

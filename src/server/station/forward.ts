@@ -19,7 +19,7 @@ const MOST_SENDER = 128;
 
 /** Passes viewers' commands on to their gateways. */
 export function forwardCommands(link: BrokerLink, mirror: Mirror, context: Context): CommandDesk {
-  const awaited = new Map<string, (reply: Pick<Reply, 'ok' | 'error'>) => void>();
+  const awaited = new Map<string, (reply: Pick<Reply, 'ok' | 'error' | 'cause'>) => void>();
   mirror.claimReply = (topic, message) => {
     const reply = replySchema.safeParse(message).data;
     const key = `${topic} ${reply?.id}`;
@@ -31,13 +31,13 @@ export function forwardCommands(link: BrokerLink, mirror: Mirror, context: Conte
     if (!mirror.gateways.get(gateway)?.online)
       throw new Error(`Gateway ${gateway} is offline. The command was not sent.`);
     const id = randomUUID();
-    const reply = await new Promise<Pick<Reply, 'ok' | 'error'>>((resolve) => {
+    const reply = await new Promise<Pick<Reply, 'ok' | 'error' | 'cause'>>((resolve) => {
       setBounded(awaited, `${patientTopic(gateway, patient, 'reply')} ${id}`, resolve);
       const stamped = toJson({ ...command, id, by: by.slice(0, MOST_SENDER), t: Math.floor(context.time.wallMs()) });
       const topic = patientTopic(gateway, patient, 'command');
       link.publish(topic, stamped, { qos: 1 }, (error) => error && resolve({ ok: false, error }));
     });
-    if (!reply.ok) throw new Error(reply.error ?? `Gateway ${gateway} refused the command.`);
+    if (!reply.ok) throw new Error(reply.error ?? `Gateway ${gateway} refused the command.`, { cause: reply.cause });
   });
 }
 

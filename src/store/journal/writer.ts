@@ -1,5 +1,5 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
-import { writeFailure } from '../../records/atomic.js';
+import { writeFault } from '../../records/atomic.js';
 import {
   isMinute,
   isTrendRow,
@@ -110,8 +110,7 @@ export class JournalWriter {
       }
       this.fault = undefined;
     } catch (error) {
-      const cause = writeFailure(error) ?? (error as Error).message;
-      this.fault = `The journal cannot be written: ${cause}. It resumes by itself.`;
+      this.fault = `The journal cannot be written: ${writeFault(error)}. It resumes by itself.`;
       this.#marked ??= { fromMs: this.#waitingSinceMs };
       await Promise.all([this.#closeFile(), markHole(this.stayFolder, this.#marked).catch(() => {})]);
     }

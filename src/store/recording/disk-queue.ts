@@ -1,4 +1,4 @@
-import { writeFailure } from '../../records/atomic.js';
+import { writeFault } from '../../records/atomic.js';
 import type { EdfHeader } from '../../records/edf/header.js';
 import type { RecordingFolder } from './folder.js';
 
@@ -53,7 +53,7 @@ export class DiskQueue {
     this.#last = this.#last.then(job).catch((error: Error) => {
       if (take.hasFailed) return;
       take.hasFailed = true;
-      this.#onResult(take, writeFailure(error) ?? error.message);
+      this.#onResult(take, writeFault(error));
     });
   }
 }

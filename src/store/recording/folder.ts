@@ -1,5 +1,6 @@
 import { type FileHandle, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { technical } from '../../../calibration/technical.js';
 import { writtenRecords } from '../../records/edf/damage.js';
 import {
   type EdfHeader,
@@ -191,8 +192,8 @@ export class RecordingFolder {
       if (!oldest && !isAtLimit) throw new Error('the disk is full, but for a reserve. Free some space');
       if (!oldest) {
         throw new Error(
-          `the recordings have reached their limit of ${maxMegabytes} MB. ` +
-            'Move some away, raise recording.maxMegabytes or set recording.deleteOldest',
+          `the recordings have reached their limit of ${maxMegabytes} MB ` +
+            technical('Move some away, raise recording.maxMegabytes or set recording.deleteOldest'),
         );
       }
       await rm(oldest.path, { force: true });

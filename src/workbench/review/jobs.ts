@@ -51,7 +51,10 @@ export async function download(
     throw new Refusal(400, `There is no channel ${unknown}. There are ${record.channels.join(', ')}.`);
   if ((record.rows ?? 0) > REVIEW_LIMITS.downloadRows) {
     const hours = Number((REVIEW_LIMITS.downloadRows / record.rateHz / 3600).toFixed(1));
-    throw new Refusal(413, `A download holds ${hours} hours. Choose a shorter span, or use "leadgate export".`);
+    throw new Refusal(413, `A download holds ${hours} hours. Choose a shorter span, or use "leadgate export".`, {
+      kind: 'span-too-long',
+      mostHours: hours,
+    });
   }
   const {
     fileName,
