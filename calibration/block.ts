@@ -13,6 +13,25 @@ export function missingBlock(rows: number, width: number): Block {
   return { width, data: new Float32Array(rows * width).fill(Number.NaN) };
 }
 
+const SLAB_VALUES = 8192;
+const slab = { buffer: new ArrayBuffer(0), usedBytes: 0 };
+
+/**
+ * A block of zeros that is not kept for long, as it holds on to a slab that it shares with others. A frame needs half a
+ * dozen blocks, and a buffer for each would be over a tenth of its cost.
+ */
+export function passingBlock(rows: number, width: number): Block {
+  const length = rows * width;
+  if (length > SLAB_VALUES / 8) return { width, data: new Float32Array(length) };
+  if (slab.usedBytes + 4 * length > slab.buffer.byteLength) {
+    slab.buffer = new ArrayBuffer(4 * SLAB_VALUES);
+    slab.usedBytes = 0;
+  }
+  const data = new Float32Array(slab.buffer, slab.usedBytes, length);
+  slab.usedBytes += 4 * length;
+  return { width, data };
+}
+
 /** A view of some rows. It shares the block's memory. */
 export function sliceRows(block: Block, from: number, to: number = rowsOf(block)): Block {
   return { width: block.width, data: block.data.subarray(from * block.width, to * block.width) };

@@ -1,5 +1,5 @@
 import { identity, type Rows, range } from './algebra.js';
-import { type Block, rowsOf } from './block.js';
+import { type Block, passingBlock, rowsOf } from './block.js';
 
 export const TWELVE_LEADS = ['I', 'II', 'III', 'aVR', 'aVL', 'aVF', 'V1', 'V2', 'V3', 'V4', 'V5', 'V6'] as const;
 
@@ -13,8 +13,16 @@ export type Lead = (typeof TWELVE_LEADS)[number];
 
 /** Turns `EIGHT_LEADS` into `TWELVE_LEADS` by the laws of Einthoven and Goldberger. */
 export function toTwelveLeads(eight: Block): Block {
+  return writeTwelveLeads(eight, new Float32Array(12 * rowsOf(eight)));
+}
+
+/** The same for a frame on its way out. See `passingBlock`. */
+export function passingTwelveLeads(eight: Block): Block {
+  return writeTwelveLeads(eight, passingBlock(rowsOf(eight), 12).data);
+}
+
+function writeTwelveLeads(eight: Block, data: Float32Array): Block {
   const rows = rowsOf(eight);
-  const data = new Float32Array(rows * 12);
   const source = eight.data;
   for (let row = 0, from = 0, to = 0; row < rows; row++, from += 8, to += 12) {
     const one = source[from];

@@ -1,3 +1,4 @@
+import { zeros } from '../signal/vectors.js';
 import type { InputWindow } from './window.js';
 
 /** A beat is measured in boxes of this width, from the PR segment to the ST segment. Stored models depend on them. */
@@ -49,8 +50,8 @@ export class BeatTracker {
   readonly #window: InputWindow;
   readonly #stepMs: number;
   readonly #threshold: number;
-  readonly #meansUv: Float64Array;
-  readonly #qrsUv: Float64Array;
+  readonly #meansUv: number[];
+  readonly #qrsUv: number[];
   readonly #whitened: Float32Array;
   #peak = 0;
   #sincePeakMs = 0;
@@ -60,8 +61,8 @@ export class BeatTracker {
     this.#window = window;
     this.#stepMs = stepMs;
     this.#threshold = BEAT_SHARE * typicalSlopeEnergy;
-    this.#meansUv = new Float64Array((SLOPE_STEPS + 1) * window.width);
-    this.#qrsUv = new Float64Array(window.width);
+    this.#meansUv = zeros((SLOPE_STEPS + 1) * window.width);
+    this.#qrsUv = zeros(window.width);
     this.#whitened = new Float32Array(this.#meansUv.length);
   }
 
@@ -91,7 +92,7 @@ export class BeatTracker {
   }
 
   /** Writes each input's level in the last beat's PR segment. */
-  writeBaseline(levelsUv: Float64Array): void {
+  writeBaseline(levelsUv: number[]): void {
     this.#window.writeMeans(FIRST_BOX_MS - this.sinceBeatMs, PR_BOXES * BOX_MS, 1, levelsUv);
   }
 

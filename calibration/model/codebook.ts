@@ -1,7 +1,7 @@
 import { eigenOf } from '../decompositions.js';
 import { AffineMap, Gram, squaredDistance } from '../signal/numeric.js';
 import { mean, quantile } from '../signal/statistics.js';
-import { dot } from '../signal/vectors.js';
+import { dot, doubles } from '../signal/vectors.js';
 import { Matcher } from './matcher.js';
 import type { Codebook } from './schema.js';
 import type { Snapshot } from './snapshots.js';
@@ -67,7 +67,7 @@ export function learnCodebook(snapshots: readonly Snapshot[], rateHz: number): C
   for (const window of windows) gram.add(window);
   const axes = eigenOf(gram.toRows()).vectors.slice(0, AXES);
   const toAxes = new AffineMap(axes);
-  const points = windows.map((window) => toAxes.apply(window).slice());
+  const points = windows.map((window) => Float32Array.from(toAxes.apply(doubles(window))));
   const middle = centroid(points);
   const book = {
     axes,

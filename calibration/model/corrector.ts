@@ -81,7 +81,7 @@ export class Corrector {
   }
 
   /** Adds the correction at the window's centre to eight leads. */
-  step(leadsUv: Float64Array): void {
+  step(leadsUv: number[]): void {
     const { window } = this;
     const novelty = this.#novelty;
     window.writeFeatures(this.#features);

@@ -1,6 +1,6 @@
 import type { LinearFit } from '../regression.js';
 import { AffineMap } from '../signal/numeric.js';
-import { dot } from '../signal/vectors.js';
+import { zeros } from '../signal/vectors.js';
 import type { Codebook } from './schema.js';
 
 /** In units of the windows' variance. A smaller window is mostly noise, and its direction counts for less. */
@@ -9,7 +9,7 @@ const RADIAL_WIDTH = 2;
 
 /** Where a window's features lie among a codebook's centres. Its arrays are valid until the next match. */
 export interface Match {
-  readonly features: Float32Array;
+  readonly features: readonly number[];
   /** Their squared length. */
   readonly energy: number;
   readonly nearest: number;
@@ -20,13 +20,14 @@ export interface Match {
   /** The features times this are their direction, which tells small waves apart as well as large ones. */
   readonly directionScale: number;
   /** For each centre, a radial basis function that is 1 on it and falls away from it. */
-  readonly nearness: Float32Array;
+  readonly nearness: readonly number[];
 }
 
 export class Matcher {
   readonly #toAxes: AffineMap;
   /** Gives |centre|² - 2 centre · point, which lacks only the point's energy to be a squared distance. */
   readonly #toCentres: AffineMap;
+  readonly #features: number[];
   readonly #spreads: readonly number[];
   readonly #variance: number;
 
@@ -36,20 +37,27 @@ export class Matcher {
       centres.map((centre) => centre.map((value) => -2 * value)),
       centres.map((centre) => Math.hypot(...centre) ** 2),
     );
+    this.#features = zeros(axes[0].length);
     this.#spreads = spreads;
     this.#variance = variance;
   }
 
-  match(features: Float32Array): Match {
+  match(window: Float32Array): Match {
+    const features = this.#features;
+    // The energy of all the features, so that what lies off the axes counts as distance too.
+    let energy = 0;
+    for (let i = 0; i < features.length; i++) {
+      features[i] = window[i];
+      energy += features[i] * features[i];
+    }
     const point = this.#toAxes.apply(features);
     const values = this.#toCentres.apply(point);
     let nearest = 0;
     for (let i = 1; i < values.length; i++) if (values[i] < values[nearest]) nearest = i;
-    // The energy of all the features, so that what lies off the axes counts as distance too.
-    const energy = dot(features, features);
     const distance = Math.max(0, values[nearest] + energy);
     const width = RADIAL_WIDTH * this.#variance;
-    const rest = width + dot(point, point);
+    let rest = width;
+    for (let i = 0; i < point.length; i++) rest += point[i] * point[i];
     for (let i = 0; i < values.length; i++) values[i] = width / (rest + values[i]);
     const directionScale = 1 / Math.sqrt(QUIET_SHARE * this.#variance + energy);
     return { features, energy, nearest, distance, spread: this.#spreads[nearest], directionScale, nearness: values };
@@ -77,7 +85,7 @@ export class LearntCorrection {
   }
 
   /** Adds a share of it to eight leads. */
-  add({ features, directionScale, nearness }: Match, share: number, leadsUv: Float64Array): void {
+  add({ features, directionScale, nearness }: Match, share: number, leadsUv: number[]): void {
     const linear = this.#byFeatures.apply(features);
     const byDirection = this.#byDirection.apply(features);
     const radial = this.#byNearness.apply(nearness);

@@ -1,5 +1,5 @@
 import { dot, type Rows } from '../algebra.js';
-import { clamp } from '../signal/vectors.js';
+import { clamp, zeros } from '../signal/vectors.js';
 import { type BeatTracker, ST_T } from './beat-tracker.js';
 import type { Template } from './schema.js';
 import type { SlowChange } from './slow-change.js';
@@ -20,8 +20,8 @@ const MOST_HEIGHT = 2;
 export class StCorrection {
   readonly #template: Template;
   readonly #weights: Rows;
-  readonly #baselineUv: Float64Array;
-  readonly #levelsUv: Float64Array;
+  readonly #baselineUv: number[];
+  readonly #levelsUv: number[];
   /** What the regression misses of the change. */
   #missedUv: readonly number[] = [];
   /** Gives the height of the change from the inputs: 1 at the ST point. */
@@ -34,8 +34,8 @@ export class StCorrection {
     this.#template = template;
     this.#weights = weights;
     this.#timer = new TWaveTimer(template.inputsUv);
-    this.#baselineUv = new Float64Array(weights[0].length);
-    this.#levelsUv = new Float64Array(weights[0].length);
+    this.#baselineUv = zeros(weights[0].length);
+    this.#levelsUv = zeros(weights[0].length);
   }
 
   /** For the beat that the tracker has just found. */
@@ -49,7 +49,7 @@ export class StCorrection {
   }
 
   /** Adds its part to eight leads, and returns how much of the correction that stands for, from 0 to 1. */
-  add({ sinceBeatMs, intervalMs }: BeatTracker, window: InputWindow, leadsUv: Float64Array): number {
+  add({ sinceBeatMs, intervalMs }: BeatTracker, window: InputWindow, leadsUv: number[]): number {
     if (this.#share === 0 || window.isBridged) return 0;
     if (!this.#isTimed && sinceBeatMs >= LAST_KNOT_MS) {
       this.#isTimed = true;

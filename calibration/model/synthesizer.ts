@@ -1,7 +1,7 @@
 import { range } from '../algebra.js';
 import { type Block, concatRows, missingBlock, rowsOf, sliceRows } from '../block.js';
 import { RowDelay } from '../signal/delay.js';
-import { between } from '../signal/vectors.js';
+import { between, doubles, zeros } from '../signal/vectors.js';
 import { Corrector } from './corrector.js';
 import { fitRemaining } from './remaining.js';
 import type { Model, ModelName, StoredFit } from './schema.js';
@@ -44,14 +44,16 @@ export class Synthesizer {
   readonly #width: number;
   readonly #corrector: Corrector;
   /** For each lead, its constant and then a weight for each input. */
-  readonly #regression: Float64Array;
+  readonly #regression: number[];
   /** Lets the inputs wait out the look-ahead. */
   readonly #delay: RowDelay;
   /** By the bits of the lost inputs. */
   readonly #remainingFits = new Map<number, StoredFit>();
   /** The correction at the start of this step, and at its end. */
-  readonly #earlierUv = new Float64Array(8);
-  readonly #laterUv = new Float64Array(8);
+  readonly #earlierUv = zeros(8);
+  readonly #laterUv = zeros(8);
+  /** The inputs of the row that is being written. */
+  readonly #rowUv: number[];
   #phase: number;
   #output = emptySynthesis(0);
 
@@ -59,8 +61,9 @@ export class Synthesizer {
   constructor(model: Model, rateHz: number) {
     this.#model = model;
     const { weights, offsetsUv } = model.name === 'auto' ? model.fallback : model.plain;
-    this.#regression = Float64Array.from(weights.flatMap((row, lead) => [offsetsUv[lead], ...row]));
+    this.#regression = doubles(weights.flatMap((row, lead) => [offsetsUv[lead], ...row]));
     this.#width = model.scaling.meanUv.length;
+    this.#rowUv = zeros(this.#width);
     this.#delay = new RowDelay(lookAheadRows(model.name, rateHz), this.#width);
     this.#corrector = new Corrector(model, rateHz);
     this.#phase = this.#corrector.stepRows;
@@ -101,25 +104,31 @@ export class Synthesizer {
   #writeRow(inputs: Float32Array, row: number, share: number): void {
     const width = this.#width;
     const from = row * width;
+    const rowUv = this.#rowUv;
     let lost = 0;
-    for (let input = 0; input < width; input++) if (!Number.isFinite(inputs[from + input])) lost |= 1 << input;
+    for (let input = 0; input < width; input++) {
+      rowUv[input] = inputs[from + input];
+      if (!Number.isFinite(rowUv[input])) lost |= 1 << input;
+    }
     if (lost !== 0) {
-      this.#writeLacking(inputs.subarray(from, from + width), row, lost);
+      this.#writeLacking(rowUv, row, lost);
       return;
     }
     const { leads, errorUv, trusted } = this.#output;
     const regression = this.#regression;
+    const earlierUv = this.#earlierUv;
+    const laterUv = this.#laterUv;
     errorUv[row] = this.#corrector.errorUv;
     trusted[row] = this.#corrector.isTrusted ? 1 : 0;
     for (let lead = 0, at = 0; lead < 8; lead++) {
-      let uv = regression[at++] + between(this.#earlierUv[lead], this.#laterUv[lead], share);
-      for (let input = 0; input < width; input++) uv += regression[at++] * inputs[from + input];
+      let uv = regression[at++] + between(earlierUv[lead], laterUv[lead], share);
+      for (let input = 0; input < width; input++) uv += regression[at++] * rowUv[input];
       leads.data[8 * row + lead] = uv;
     }
   }
 
   /** A row that lacks an input gets no correction, and no trust. */
-  #writeLacking(inputsUv: Float32Array, row: number, lost: number): void {
+  #writeLacking(inputsUv: readonly number[], row: number, lost: number): void {
     const { leads, errorUv, trusted } = this.#output;
     const fit = this.#remainingFit(lost);
     errorUv[row] = fit?.errorUv ?? Number.NaN;

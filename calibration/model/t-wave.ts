@@ -1,6 +1,6 @@
 import { type Rows, range } from '../algebra.js';
 import { Recent } from '../signal/recent.js';
-import { between, clamp, leastBy } from '../signal/vectors.js';
+import { between, clamp, leastBy, zeros } from '../signal/vectors.js';
 import { ST_T } from './beat-tracker.js';
 import type { InputWindow } from './window.js';
 
@@ -43,14 +43,14 @@ export class TWaveTimer {
   measure(window: InputWindow, sinceBeatMs: number): void {
     const { width } = window;
     const timesMs = range(ST_T.knots - FIRST_KNOT, FIRST_KNOT).map((knot) => ST_T.fromMs + knot * ST_T.stepMs);
-    const seenUv = new Float64Array(timesMs.length * width);
+    const seenUv = zeros(timesMs.length * width);
     window.writeMeans(timesMs[0] - ST_T.stepMs / 2 - sinceBeatMs, ST_T.stepMs, timesMs.length, seenUv);
     // Slopes are compared, in which neither the baseline nor a level ST shift has a part.
     const misfitOf = (delayMs: number): number => {
       const offUv = seenUv.map(
         (uv, at) => uv - levelAt(this.templateUv, at % width, timesMs[Math.floor(at / width)], delayMs),
       );
-      return offUv.subarray(2 * width).reduce((sum, uv, at) => sum + (uv - offUv[at]) ** 2, 0);
+      return offUv.slice(2 * width).reduce((sum, uv, at) => sum + (uv - offUv[at]) ** 2, 0);
     };
     const best = leastBy(DELAYS_MS, misfitOf);
     this.#delaysMs.add(misfitOf(best) < MOST_LEFT * misfitOf(0) ? best : 0);

@@ -3,6 +3,7 @@ import type { BeatSpan } from '../beats/dominant.js';
 import { type Block, rowsOf } from '../block.js';
 import { squaredDistance } from '../signal/numeric.js';
 import { median } from '../signal/statistics.js';
+import { zeros } from '../signal/vectors.js';
 import { BEAT_ROWS, BeatTracker, ST_T, slopeEnergyOf } from './beat-tracker.js';
 import { typicalPeak } from './codebook.js';
 import { MOST_TEMPLATE_BEATS, type Template } from './schema.js';
@@ -22,7 +23,7 @@ export interface MeasuredBeat {
   readonly measured: Float32Array;
   /** The same as soon as it was found, when a wide QRS is not over yet. */
   readonly early: Float32Array;
-  readonly baselineUv: Float64Array;
+  readonly baselineUv: number[];
 }
 
 /** Finds and measures a calibration's beats just as they will be in the stream. */
@@ -51,7 +52,7 @@ export function measureBeats(
       row,
       early: early.slice(),
       measured: new Float32Array(BEAT_ROWS * width),
-      baselineUv: new Float64Array(width),
+      baselineUv: zeros(width),
     };
     tracker.measure(beat.measured);
     tracker.writeBaseline(beat.baselineUv);

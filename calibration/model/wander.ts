@@ -1,5 +1,6 @@
 import { dot, type Rows } from '../algebra.js';
 import { twelveLeadPower } from '../leads.js';
+import { zeros } from '../signal/vectors.js';
 
 /** Where no beat is found for this long, the stretch ends all the same. */
 const LONGEST_MS = 2000;
@@ -19,10 +20,10 @@ export class Wander {
     private readonly usualUv: readonly number[],
     private readonly stepMs: number,
   ) {
-    this.#sumsUv = usualUv.map(() => 0);
+    this.#sumsUv = zeros(usualUv.length);
   }
 
-  step(levelsUv: Float64Array, endsBeat: boolean): void {
+  step(levelsUv: readonly number[], endsBeat: boolean): void {
     for (let input = 0; input < levelsUv.length; input++) this.#sumsUv[input] += levelsUv[input];
     if (++this.#steps * this.stepMs < LONGEST_MS && !endsBeat) return;
     const offsetsUv = this.#sumsUv.map((sumUv, input) => sumUv / this.#steps - this.usualUv[input]);

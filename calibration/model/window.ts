@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { between, clamp } from '../signal/vectors.js';
+import { between, clamp, doubles, zeros } from '../signal/vectors.js';
 
 /**
  * The window is cut into boxes at these times from the sample being synthesized. They are narrow where detail
@@ -52,22 +52,22 @@ export function timingAt(rateHz: number): Timing {
 export class InputWindow {
   readonly width: number;
   /** Each input's mean over the window, as of the last features. */
-  readonly meansUv: Float64Array;
+  readonly meansUv: number[];
   readonly #rowsPerMs: number;
   readonly #centreRows: number;
   readonly #capacity: number;
   /** How many rows each edge of the boxes lies behind the newest. */
   readonly #edges: readonly number[];
   /** Row by row. */
-  readonly #whitening: Float64Array;
+  readonly #whitening: number[];
   /** A ring with a row for each input row: the sum of all samples up to it. */
-  readonly #sums: Float64Array;
+  readonly #sums: number[];
   /** For each input, its last sample, the rows that it has missed since, and its baseline. */
-  readonly #lastUv: Float64Array;
-  readonly #missedRows: Float64Array;
-  readonly #baselinesUv: Float64Array;
-  readonly #boxesUv: Float64Array;
-  readonly #edgeSums: Float64Array;
+  readonly #lastUv: number[];
+  readonly #missedRows: number[];
+  readonly #baselinesUv: number[];
+  readonly #boxesUv: number[];
+  readonly #edgeSums: number[];
   #newest = 0;
   #rowsSinceGap = 0;
   #rowsSinceFeatures = 0;
@@ -76,16 +76,16 @@ export class InputWindow {
     this.width = meanUv.length;
     this.#rowsPerMs = rateHz / 1000;
     this.#centreRows = timingAt(rateHz).centreRows;
-    this.#edges = EDGES_MS.map((ms) => Math.max(0, this.#rowsBackTo(ms)));
+    this.#edges = doubles(EDGES_MS.map((ms) => Math.max(0, this.#rowsBackTo(ms))));
     this.#capacity = Math.floor(this.#edges[BOXES]) + 2;
-    this.#whitening = Float64Array.from(whitening.flat());
-    this.#sums = new Float64Array(this.#capacity * this.width);
-    this.#lastUv = Float64Array.from(meanUv);
-    this.#missedRows = new Float64Array(this.width).fill(Number.POSITIVE_INFINITY);
-    this.#baselinesUv = Float64Array.from(meanUv);
-    this.#boxesUv = new Float64Array(FEATURES_PER_INPUT * this.width);
-    this.#edgeSums = new Float64Array(this.width);
-    this.meansUv = new Float64Array(this.width);
+    this.#whitening = doubles(whitening.flat());
+    this.#sums = zeros(this.#capacity * this.width);
+    this.#lastUv = doubles(meanUv);
+    this.#missedRows = zeros(this.width).fill(Number.POSITIVE_INFINITY);
+    this.#baselinesUv = doubles(meanUv);
+    this.#boxesUv = zeros(FEATURES_PER_INPUT * this.width);
+    this.#edgeSums = zeros(this.width);
+    this.meansUv = zeros(this.width);
   }
 
   /** Whether some of the window stands in for missing samples. */
@@ -141,7 +141,7 @@ export class InputWindow {
   }
 
   /** Whitens some rows with one value for each input, less the first row of `originUv`. */
-  whiten(rowsUv: Float64Array, originUv: Float64Array, rows: number, whitened: Float32Array): void {
+  whiten(rowsUv: number[], originUv: number[], rows: number, whitened: Float32Array): void {
     const { width } = this;
     const whitening = this.#whitening;
     for (let from = 0; from < rows * width; from += width) {
@@ -154,9 +154,9 @@ export class InputWindow {
   }
 
   /** Writes a row of the inputs' means for each of some boxes in time order. The first begins `fromMs` after the centre. */
-  writeMeans(fromMs: number, boxMs: number, boxes: number, rowsUv: Float64Array): void {
-    const edges: number[] = [];
-    for (let edge = 0; edge <= boxes; edge++) edges.push(this.#rowsBackTo(fromMs + edge * boxMs));
+  writeMeans(fromMs: number, boxMs: number, boxes: number, rowsUv: number[]): void {
+    const edges = zeros(boxes + 1);
+    for (let edge = 0; edge <= boxes; edge++) edges[edge] = this.#rowsBackTo(fromMs + edge * boxMs);
     this.#writeBoxes(edges, boxes, rowsUv);
   }
 
@@ -165,7 +165,7 @@ export class InputWindow {
   }
 
   /** Writes a row of means between each two places, in rows behind the newest. Beyond the ring's ends its end rows stand in. */
-  #writeBoxes(edges: readonly number[], boxes: number, rowsUv: Float64Array): void {
+  #writeBoxes(edges: readonly number[], boxes: number, rowsUv: number[]): void {
     const { width } = this;
     const sums = this.#sums;
     const lastSums = this.#edgeSums;

@@ -2,6 +2,7 @@ import { range } from '../algebra.js';
 import type { HighPass } from './high-pass.js';
 import { Gram, solveRidge } from './numeric.js';
 import { sum } from './statistics.js';
+import { doubles } from './vectors.js';
 
 /** The filter sees so many steps after a moment, and before it. */
 export const STEPS_AHEAD = 11;
@@ -17,7 +18,7 @@ const RIDGE = 1e-6;
 
 export interface BaselineTaps {
   /** For the mean of each step, from the oldest to the newest. They add up to -1, so an offset is taken off whole. */
-  readonly weights: Float64Array;
+  readonly weights: readonly number[];
   /**
    * To undo a high-pass is to add this share of the signal's integral, in 1/s. That integral jumps at each QRS complex,
    * so within a step it is taken sample by sample.
@@ -58,7 +59,7 @@ function design(stepS: number, upstream: HighPass): BaselineTaps {
     }
   }
   const [weights] = solveRidge(gram.toArray(), 1, () => RIDGE);
-  return { weights: Float64Array.of(-1 - sum(weights), ...weights), integralGain };
+  return { weights: doubles([-1 - sum(weights), ...weights]), integralGain };
 }
 
 /** Corners are estimated to two decimals, so there are few. */

@@ -2,6 +2,7 @@ import type { Block } from '../block.js';
 import { type BaselineTaps, baselineTapsFor, STEPS_AHEAD, STEPS_BACK } from './baseline-design.js';
 import { type HighPass, NO_HIGH_PASS } from './high-pass.js';
 import { median } from './statistics.js';
+import { doubles, zeros } from './vectors.js';
 
 const STEP_S = 0.04;
 /** The steps that the two ends of one step see between them, and where that step lies among them. */
@@ -22,7 +23,7 @@ class Channel {
   readonly #waiting: Float32Array;
   #at = 0;
   /** The mean of each step's samples, the oldest first. */
-  readonly #meansUv = new Float64Array(STEPS);
+  readonly #meansUv = zeros(STEPS);
   /** The same steps' shares of their samples, and their stretches between breaks. They stand still while all are whole. */
   readonly #shares = new Float32Array(STEPS);
   readonly #stretches = new Int32Array(STEPS);
@@ -86,7 +87,9 @@ class Channel {
 
   #endStep(): void {
     const share = this.#present / this.#stepRows;
-    this.#meansUv.copyWithin(0, 1)[STEPS - 1] = this.#sumUv / this.#present || 0;
+    const means = this.#meansUv;
+    for (let step = 1; step < STEPS; step++) means[step - 1] = means[step];
+    means[STEPS - 1] = this.#sumUv / this.#present || 0;
     this.#wholeSteps = share === 1 ? this.#wholeSteps + 1 : 0;
     const isWhole = this.#wholeSteps > STEPS;
     if (!isWhole) {
@@ -97,21 +100,21 @@ class Channel {
     this.#present = 0;
     this.#sumUv = 0;
     if (this.#shares[LEAVING] === 0) return;
-    const meansUv = isWhole ? this.#meansUv : this.#filledMeans();
+    const meansUv = isWhole ? means : this.#filledMeans();
     this.#addedUv = isWhole ? this.#endUv : this.#weigh(meansUv, 0);
     this.#endUv = this.#weigh(meansUv, 1);
     this.#slopeUv = (this.#endUv - this.#addedUv) / this.#stepRows;
   }
 
   /** What is missing, or lies beyond a break, counts as the usual level of the stretch that is going out. */
-  #filledMeans(): Float64Array {
+  #filledMeans(): number[] {
     const shareOf = (step: number): number =>
       this.#stretches[step] === this.#stretches[LEAVING] ? this.#shares[step] : 0;
     const usualUv = median(this.#meansUv.filter((_, step) => shareOf(step) > 0));
-    return this.#meansUv.map((uv, step) => usualUv + shareOf(step) * (uv - usualUv));
+    return doubles(this.#meansUv.map((uv, step) => usualUv + shareOf(step) * (uv - usualUv)));
   }
 
-  #weigh(meansUv: Float64Array, first: number): number {
+  #weigh(meansUv: readonly number[], first: number): number {
     const { weights } = this.taps;
     let sumUv = 0;
     for (let i = 0; i < weights.length; i++) sumUv += weights[i] * meansUv[first + i];

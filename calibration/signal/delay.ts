@@ -1,4 +1,4 @@
-import { type Block, missingBlock } from '../block.js';
+import { type Block, missingBlock, passingBlock, rowsOf } from '../block.js';
 
 /** Makes a stream of blocks late by a number of rows. It begins with missing samples. */
 export class RowDelay {
@@ -12,12 +12,16 @@ export class RowDelay {
   process(block: Block): Block {
     const held = this.#held;
     if (held.length === 0) return block;
-    const data = new Float32Array(block.data.length);
-    for (let i = 0; i < data.length; i++) {
-      data[i] = held[this.#at];
-      held[this.#at] = block.data[i];
-      if (++this.#at === held.length) this.#at = 0;
+    const delayed = passingBlock(rowsOf(block), block.width);
+    const from = block.data;
+    const to = delayed.data;
+    let at = this.#at;
+    for (let i = 0; i < to.length; i++) {
+      to[i] = held[at];
+      held[at] = from[i];
+      if (++at === held.length) at = 0;
     }
-    return { width: block.width, data };
+    this.#at = at;
+    return delayed;
   }
 }

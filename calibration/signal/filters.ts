@@ -1,3 +1,5 @@
+import { doubles } from './vectors.js';
+
 /** A second-order section of a recursive filter. */
 export interface Section {
   readonly b0: number;
@@ -37,10 +39,10 @@ export function firstOrderHighPass(cornerHz: number, rateHz: number): Section {
 /** Runs one section over one channel. */
 export class Biquad {
   /** The section's b0, b1, b2, a1 and a2, then the two values of its state. */
-  readonly #cells: Float64Array;
+  readonly #cells: number[];
 
   constructor({ b0, b1, b2, a1, a2 }: Section) {
-    this.#cells = Float64Array.of(b0, b1, b2, a1, a2, 0, 0);
+    this.#cells = doubles([b0, b1, b2, a1, a2, 0, 0]);
   }
 
   next(value: number): number {
@@ -53,7 +55,8 @@ export class Biquad {
   settle(value: number): void {
     const [b0, b1, b2, a1, a2] = this.#cells;
     const output = (value * (b0 + b1 + b2)) / (1 + a1 + a2);
-    this.#cells.set([output - b0 * value, b2 * value - a2 * output], 5);
+    this.#cells[5] = output - b0 * value;
+    this.#cells[6] = b2 * value - a2 * output;
   }
 
   /** The output that a value would give, without taking it. */

@@ -1,4 +1,5 @@
 import { type Rows, range, transpose } from '../algebra.js';
+import { doubles, zeros } from './vectors.js';
 
 /** Sums the products of every pair of columns over the rows added. */
 export class Gram {
@@ -96,8 +97,8 @@ export function squaredDistance(a: Float32Array, b: Float32Array, length: number
 /** Multiplies vectors by a fixed matrix, whose rows come in fours, and adds an offset to each row. */
 export class AffineMap {
   /** Four rows at a time: their offsets, then their weights column by column. */
-  readonly #cells: Float32Array;
-  readonly #product: Float32Array;
+  readonly #cells: readonly number[];
+  readonly #product: number[];
 
   constructor(rows: Rows, offsets: readonly number[] = []) {
     const cells: number[] = [];
@@ -105,12 +106,12 @@ export class AffineMap {
       const four = rows.slice(top, top + 4).map((row, i) => [offsets[top + i] ?? 0, ...row]);
       cells.push(...transpose(four).flat());
     }
-    this.#cells = Float32Array.from(cells);
-    this.#product = new Float32Array(rows.length);
+    this.#cells = doubles(cells);
+    this.#product = zeros(rows.length);
   }
 
   /** Valid until the next call. Four sums share each load of the vector, which is twice as fast as row by row. */
-  apply(vector: Float32Array): Float32Array {
+  apply(vector: readonly number[]): number[] {
     const cells = this.#cells;
     const product = this.#product;
     for (let row = 0, at = 0; row < product.length; row += 4) {

@@ -1,4 +1,5 @@
 import { type Block, missingBlock, rowsOf } from '../block.js';
+import { doubles } from './vectors.js';
 
 const PHASES = 256;
 const KAISER_BETA = 5;
@@ -8,7 +9,8 @@ const MOST_RATIO = 16;
 /** A Kaiser-windowed sinc, tabulated for each fraction of a sample. It reads `reach` samples either side. */
 export interface Kernel {
   readonly reach: number;
-  readonly phases: readonly Float64Array[];
+  /** The `2 * reach` weights of each phase in turn. */
+  readonly weights: readonly number[];
 }
 
 /** Where to read: output row n is taken at source row `position + n * step`. */
@@ -31,7 +33,7 @@ function besselI0(x: number): number {
 
 function tabulate(reach: number, cutoff: number): Kernel {
   const phases = Array.from({ length: PHASES + 1 }, (_, phase) => {
-    const weights = Float64Array.from({ length: 2 * reach }, (_, tap) => {
+    const weights = Array.from({ length: 2 * reach }, (_, tap) => {
       const distance = tap - reach + 1 - phase / PHASES;
       const angle = 2 * Math.PI * cutoff * distance;
       return (
@@ -42,7 +44,7 @@ function tabulate(reach: number, cutoff: number): Kernel {
     const sum = weights.reduce((total, weight) => total + weight);
     return weights.map((weight) => weight / sum);
   });
-  return { reach, phases };
+  return { reach, weights: doubles(phases.flat()) };
 }
 
 /**
@@ -65,27 +67,25 @@ function nearGap({ data, width }: Block, at: number, fraction: number): number {
   return Number.isNaN(bend) ? line : line - (fraction * (1 - fraction) * bend) / 6;
 }
 
-function weigh(weights: Float64Array, data: Float32Array, first: number, stride: number): number {
-  let sum = 0;
-  for (let tap = 0; tap < weights.length; tap++) sum += weights[tap] * data[first + tap * stride];
-  return sum;
-}
-
 /** Resamples into `target`, from its channel `column` on. Leaves what has no sample, and says if any had one. */
 export function resampleInto(target: Block, column: number, source: Block, reading: Reading): boolean {
   const { data, width } = source;
-  const { reach, phases } = reading.kernel;
+  const { position, step, kernel } = reading;
+  const { reach, weights } = kernel;
   const rows = rowsOf(source);
   let wrote = false;
   for (let n = 0, place = column; place < target.data.length; n++, place += target.width) {
-    const at = reading.position + n * reading.step;
+    const at = position + n * step;
     if (!(at >= 0 && at < rows)) continue;
     const row = Math.floor(at);
     const first = row - reach + 1;
-    const weights = phases[Math.round((at - row) * PHASES)];
+    const phase = 2 * reach * Math.floor((at - row) * PHASES + 0.5);
     const fits = first >= 0 && row + reach < rows;
     for (let channel = 0; channel < width; channel++) {
-      const sum = fits ? weigh(weights, data, first * width + channel, width) : Number.NaN;
+      let sum = fits ? 0 : Number.NaN;
+      for (let tap = 0, i = first * width + channel; fits && tap < 2 * reach; tap++, i += width) {
+        sum += weights[phase + tap] * data[i];
+      }
       if (Number.isFinite(sum)) target.data[place + channel] = sum;
       else {
         const value = nearGap(source, row * width + channel, at - row);

@@ -1,3 +1,20 @@
+/**
+ * Zeros for a kernel's own state and weights. V8 reads a plain array of doubles up to three times as fast as a typed
+ * one, which it must check for a detached buffer each time. A negative zero is what makes it an array of doubles.
+ */
+export function zeros(length: number): number[] {
+  const values: number[] = [];
+  for (let i = 0; i < length; i++) values.push(-0);
+  return values.slice().fill(0);
+}
+
+/** A copy of some values, as fast to read as `zeros`. */
+export function doubles(values: ArrayLike<number>): number[] {
+  const copy = zeros(values.length);
+  for (let i = 0; i < values.length; i++) copy[i] = values[i];
+  return copy;
+}
+
 export function clamp(value: number, lowest: number, highest: number): number {
   return Math.min(highest, Math.max(lowest, value));
 }

@@ -63,9 +63,12 @@ class CountedSequence implements RowSink {
   #state: State = { phase: 'starting' };
   #stray: Stray | undefined;
   #nextIndex = 0;
-  /** The runs of consecutive rows that are not delivered yet, and where their values lie. */
-  #runs: { readonly firstIndex: number; readonly from: number; to: number }[] = [];
-  #values = new Float32Array(0);
+  /** The runs of consecutive rows that are not delivered yet, and where their values begin. */
+  #runs: { readonly firstIndex: number; readonly from: number }[] = [];
+  readonly #values: number[] = [];
+  /** Where the last run ends, among the values and as an index. */
+  #filled = 0;
+  #runEndIndex = 0;
 
   constructor(
     private readonly session: Session,
@@ -195,26 +198,30 @@ class CountedSequence implements RowSink {
   }
 
   #append(count: number, row: Float32Array): void {
-    let run = this.#runs.at(-1);
-    if (!run || run.firstIndex + (run.to - run.from) / row.length !== this.#nextIndex) {
-      run = { firstIndex: this.#nextIndex, from: run?.to ?? 0, to: run?.to ?? 0 };
-      this.#runs.push(run);
-    }
-    if (run.to + row.length > this.#values.length) {
-      const values = new Float32Array(2 * (run.to + row.length));
-      values.set(this.#values);
-      this.#values = values;
-    }
-    for (let i = 0; i < row.length; i++) this.#values[run.to++] = row[i];
-    this.#nextIndex++;
+    const filled = this.#runs.length === 0 ? 0 : this.#filled;
+    if (filled === 0 || this.#nextIndex !== this.#runEndIndex)
+      this.#runs.push({ firstIndex: this.#nextIndex, from: filled });
+    const values = this.#values;
+    for (let i = 0; i < row.length; i++) values[filled + i] = row[i];
+    this.#filled = filled + row.length;
+    this.#runEndIndex = ++this.#nextIndex;
     const expected = count + 1 === this.counting.modulus ? 0 : count + 1;
     if (this.#state.phase === 'running') this.#state.expected = expected;
     else this.#state = { phase: 'running', expected };
   }
 
   #deliver(): void {
-    for (const { firstIndex, from, to } of this.#runs.splice(0)) {
-      this.session.samples({ firstIndex, data: this.#values.slice(from, to) });
+    const runs = this.#runs;
+    const values = this.#values;
+    this.#runs = [];
+    for (let run = 0; run < runs.length; run++) {
+      const { firstIndex, from } = runs[run];
+      const length = (run + 1 < runs.length ? runs[run + 1].from : this.#filled) - from;
+      // From Node's pool, as a buffer of its own would cost a packet more than its decoding.
+      const { buffer, byteOffset } = Buffer.allocUnsafe(Float32Array.BYTES_PER_ELEMENT * length);
+      const data = new Float32Array(buffer, byteOffset, length);
+      for (let i = 0; i < length; i++) data[i] = values[from + i];
+      this.session.samples({ firstIndex, data });
     }
   }
 }

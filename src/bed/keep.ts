@@ -1,4 +1,4 @@
-import { type Observable, Subscription, skip } from 'rxjs';
+import { type Observable, Subscription } from 'rxjs';
 import { channelsOf } from '../config/devices.js';
 import { caveatsOf } from '../messages/caveats.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
@@ -57,6 +57,9 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
     if (row) journal.add(row);
     trend = new TrendTally(frameMs);
   };
+  // The first frames only fill the filter's delay, and are dated before the run.
+  const fillingFrames = Math.floor(delayRows / frameRows);
+  let frames = 0;
   let seconds = 0;
   const describe = ({ source, timeMs }: LeadBlock): void => {
     const isLimited = source === 'population' ? parts.wiring.stSources.population?.isLimited : undefined;
@@ -67,11 +70,10 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
 
   each(settings$, (settings) => recording.follow(settings));
   each(takeovers$, describe);
-  each(frames$, (block) => recording.write(block));
-  // The first frames only fill the filter's delay, and are dated before the run.
-  each(frames$.pipe(skip(Math.floor(delayRows / frameRows))), (block) => trend.frame(block));
-  each(frames$, ({ analysed }) => {
-    for (const beat of analysed.beats) minutes.beat(beat);
+  each(frames$, (block) => {
+    if (++frames > fillingFrames) trend.frame(block);
+    for (const beat of block.analysed.beats) minutes.beat(beat);
+    recording.write(block);
   });
   each(vitals$, (vitals) => {
     minutes.reading({ t: vitals.t, bpm: vitals.heartRateBpm, rhythm: vitals.rhythm, intervals: vitals.intervals });

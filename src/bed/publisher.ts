@@ -1,5 +1,5 @@
 import type { Block } from '../../calibration/block.js';
-import { TWELVE_LEADS, toTwelveLeads } from '../../calibration/leads.js';
+import { passingTwelveLeads, TWELVE_LEADS } from '../../calibration/leads.js';
 import { TRANSFORMS } from '../../calibration/matrices.js';
 import { applyTransform } from '../../calibration/transform.js';
 import { channelsOf } from '../config/devices.js';
@@ -84,7 +84,7 @@ export class Publisher {
   }
 
   #leads({ leads, reference }: LeadBlock, header: FrameHeader): void {
-    const twelve = toTwelveLeads(leads);
+    const twelve = passingTwelveLeads(leads);
     this.#writers.ecg.publish(encodeLeads(header, twelve));
     if (this.#isWanted('ecg-binary')) this.#writers['ecg-binary'].publish(encodeBinaryFrame(header, twelve));
     if (this.#isWanted('vcg')) {
@@ -95,7 +95,7 @@ export class Publisher {
     if (reference && this.#isWanted('reference')) {
       const measured = { source: 'measured', trusted: reference.data.every(Number.isFinite), errorUv: null } as const;
       const seq = this.#seq.reference++;
-      this.#writers.reference.publish(encodeLeads({ ...header, ...measured, seq }, toTwelveLeads(reference)));
+      this.#writers.reference.publish(encodeLeads({ ...header, ...measured, seq }, passingTwelveLeads(reference)));
     }
   }
 

@@ -1,6 +1,6 @@
-import { type Observable, retry, type Subscription, tap } from 'rxjs';
+import { type Observable, Subscription } from 'rxjs';
+import { subscribeGuarded } from '../pipeline/guarded.js';
 import type { BedContext } from './context.js';
-import { after } from './ticks.js';
 
 const RESTART_MS = 1000;
 
@@ -10,9 +10,17 @@ export function consume<T>(
   consumer: (value: T) => void,
   { time, log }: Pick<BedContext, 'time' | 'log'>,
 ): Subscription {
-  const delay = (err: unknown): Observable<void> => {
-    log.error({ err }, "A part of this patient's pipeline failed and starts again");
-    return after(time, RESTART_MS);
+  let attempt = Subscription.EMPTY;
+  const subscribe = (): void => {
+    attempt = new Subscription();
+    attempt.add(subscribeGuarded(stream$, consumer, restart));
   };
-  return stream$.pipe(tap(consumer), retry({ delay })).subscribe();
+  const restart = (err: unknown): void => {
+    log.error({ err }, "A part of this patient's pipeline failed and starts again");
+    attempt.unsubscribe();
+    if (!whole.closed) attempt = new Subscription(time.after(RESTART_MS, subscribe));
+  };
+  const whole = new Subscription(() => attempt.unsubscribe());
+  subscribe();
+  return whole;
 }

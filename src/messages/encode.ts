@@ -3,22 +3,24 @@ import { type FrameHeader, isPresent } from './samples.js';
 
 /** As in `-2147483646,`. */
 const SAMPLE_BYTES = 12;
+const MOST_BYTES_A_CHARACTER = 3;
 const TABLE_UV = 8192;
 
 // The text of every ordinary sample, with its comma, as the eight bytes of a float, so that one store writes it. Through
-// JSON.stringify a frame takes 9 µs more, of the 60 to 84 µs that it costs in a full ward.
+// JSON.stringify a frame takes over a tenth more CPU.
 const TEXTS = Array.from({ length: 2 * TABLE_UV }, (_, entry) => `${entry - TABLE_UV},`);
-const WORDS = Float64Array.from(TEXTS, (text) => Buffer.from(text.padEnd(8)).readDoubleLE());
+const WORDS = TEXTS.map((text) => Buffer.from(text.padEnd(8)).readDoubleLE());
 const LENGTHS = Uint8Array.from(TEXTS, (text) => text.length);
 
-/** A frame is written here and then copied, as its text takes a third of the room that it might need. */
-let room = { bytes: Buffer.alloc(0), view: new DataView(new ArrayBuffer(0)) };
+const SLAB_BYTES = 64 * 1024;
+/** Frames are written one after another, each into the room that the last did not need. */
+let slab = { bytes: Buffer.alloc(0), view: new DataView(new ArrayBuffer(0)), used: 0 };
 
-function roomFor(length: number): typeof room {
-  if (room.bytes.length >= length) return room;
-  const buffer = new ArrayBuffer(length);
-  room = { bytes: Buffer.from(buffer), view: new DataView(buffer) };
-  return room;
+function roomFor(length: number): typeof slab {
+  if (slab.used + length <= slab.bytes.length) return slab;
+  const bytes = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, length));
+  slab = { bytes, view: new DataView(bytes.buffer), used: 0 };
+  return slab;
 }
 
 /** Writes one channel, with a comma after each sample, and returns where that ends. */
@@ -46,15 +48,20 @@ export function frameEncoder<Header extends object = FrameHeader>(
       throw new Error(`A block of ${block.width} channels cannot be sent under ${names.length} names.`);
     }
     const head = `{"v":1,${JSON.stringify(header).slice(1, -1)},"${key}":{`;
-    const { bytes, view } = roomFor(Buffer.byteLength(head) + fixedBytes + SAMPLE_BYTES * block.data.length);
-    let at = bytes.write(head);
+    const room = roomFor(MOST_BYTES_A_CHARACTER * head.length + fixedBytes + SAMPLE_BYTES * block.data.length);
+    const { bytes, view, used: from } = room;
+    let at = from + bytes.write(head, from);
     for (let channel = 0; channel < openings.length; channel++) {
-      for (const byte of openings[channel]) bytes[at++] = byte;
+      const opening = openings[channel];
+      for (let i = 0; i < opening.length; i++) bytes[at++] = opening[i];
       at = putSamples(bytes, view, at, block, channel);
       // The bracket takes the place of the last comma.
       if (block.data.length > 0) at--;
       bytes[at++] = 0x5d;
     }
-    return Buffer.from(bytes.subarray(0, at + bytes.write('}}', at)));
+    bytes[at++] = 0x7d;
+    bytes[at++] = 0x7d;
+    room.used = at;
+    return bytes.subarray(from, at);
   };
 }

@@ -1,5 +1,5 @@
 import { range } from '../../calibration/algebra.js';
-import type { Block } from '../../calibration/block.js';
+import { type Block, passingBlock, rowsOf } from '../../calibration/block.js';
 import { Biquad, PASS, secondOrder } from '../../calibration/signal/filters.js';
 import { HARMLESS_CORNER_HZ, type HighPass, sectionOf } from '../../calibration/signal/high-pass.js';
 import { BANDS } from '../messages/bands.js';
@@ -17,34 +17,42 @@ const LONG_GAP_S = 1;
 
 class ChannelFilter {
   /** How many samples in a row were missing. */
-  #gapRows = Number.POSITIVE_INFINITY;
+  #gapRows: number;
   readonly #longGapRows: number;
   readonly #highPass: Biquad;
-  readonly #notch: Biquad;
-  readonly #lowPass: Biquad;
+  /** The high-pass, the notch and the low-pass, but for those that would change nothing. */
+  readonly #stages: readonly Biquad[];
 
   constructor(highPass: HighPass, toHz: number, notchHz: FilterSettings['notchHz'], rateHz: number) {
-    this.#longGapRows = LONG_GAP_S * rateHz;
-    this.#highPass = new Biquad(sectionOf(highPass, rateHz));
-    this.#notch = new Biquad(notchHz ? secondOrder('notch', notchHz, rateHz, NOTCH_Q) : PASS);
-    this.#lowPass = new Biquad(secondOrder('low', toHz, rateHz));
+    const sections = [
+      sectionOf(highPass, rateHz),
+      notchHz ? secondOrder('notch', notchHz, rateHz, NOTCH_Q) : PASS,
+      secondOrder('low', toHz, rateHz),
+    ];
+    const stages = sections.map((section) => new Biquad(section));
+    this.#longGapRows = Math.floor(LONG_GAP_S * rateHz);
+    this.#gapRows = this.#longGapRows + 1;
+    this.#highPass = stages[0];
+    this.#stages = stages.filter((_, i) => sections[i] !== PASS);
   }
 
-  run({ data, width }: Block, channel: number): void {
+  run({ data, width }: Block, channel: number, filtered: Float32Array): void {
+    const stages = this.#stages;
     for (let i = channel; i < data.length; i += width) {
-      if (Number.isNaN(data[i])) this.#gapRows++;
+      let uv = data[i];
+      if (Number.isNaN(uv)) this.#gapRows++;
       else {
-        if (this.#gapRows > 0) this.#resume(data[i]);
-        data[i] = this.#lowPass.next(this.#notch.next(this.#highPass.next(data[i])));
+        if (this.#gapRows > 0) this.#resume(uv);
+        for (let stage = 0; stage < stages.length; stage++) uv = stages[stage].next(uv);
       }
+      filtered[i] = uv;
     }
   }
 
   /** The high-pass remembers the baseline across a short gap; the later sections start at rest after any gap. */
   #resume(uv: number): void {
     if (this.#gapRows > this.#longGapRows) this.#highPass.settle(uv);
-    this.#notch.settle(this.#highPass.peek(uv));
-    this.#lowPass.settle(this.#highPass.peek(uv));
+    for (const stage of this.#stages) if (stage !== this.#highPass) stage.settle(this.#highPass.peek(uv));
     this.#gapRows = 0;
   }
 }
@@ -75,11 +83,9 @@ export class BandFilter {
 
   /** Returns the filtered rows, leaving `block` as it was. */
   process(block: Block): Block {
-    return this.#channels.length === 0 ? block : this.processInPlace({ width: block.width, data: block.data.slice() });
-  }
-
-  processInPlace(block: Block): Block {
-    for (let channel = 0; channel < this.#channels.length; channel++) this.#channels[channel].run(block, channel);
-    return block;
+    if (this.#channels.length === 0) return block;
+    const filtered = passingBlock(rowsOf(block), block.width);
+    for (let channel = 0; channel < block.width; channel++) this.#channels[channel].run(block, channel, filtered.data);
+    return filtered;
   }
 }

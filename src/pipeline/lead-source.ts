@@ -29,7 +29,9 @@ export interface Load {
 
 type Choice = Pick<LeadBlock, 'leads' | 'source' | 'trusted' | 'errorUv'>;
 
-const isWearers = ({ whose }: AnalysedBlock): boolean => whose?.isRecognised ?? true;
+type Verdict = Pick<AnalysedBlock, 'synchronised' | 'contacts' | 'whose'>;
+
+const isWearers = ({ whose }: Verdict): boolean => whose?.isRecognised ?? true;
 
 function isComplete({ data }: Block): boolean {
   for (let i = 0; i < data.length; i++) if (Number.isNaN(data[i])) return false;
@@ -60,8 +62,8 @@ export class LeadSource {
   readonly #unfiltered: RowDelay;
   readonly #inputs: RowDelay;
   readonly #reference: RowDelay | undefined;
-  /** The rows that went in, until their leads come out. */
-  readonly #waiting: AnalysedBlock[] = [];
+  /** What was known of the rows that went in, until their leads come out. */
+  readonly #waiting: Verdict[] = [];
   readonly #waitingFrames: number;
   readonly #noLeads: Block;
   #calibration: Personal | undefined;
@@ -91,7 +93,7 @@ export class LeadSource {
     if (this.#personal) this.#personal.synthesizer.isShedding = isShedding;
     const { analysed, personal } = signals;
     if (personal !== this.#calibration) this.#changeTo(personal);
-    if (this.#waiting.push(analysed) > this.#waitingFrames + 1) this.#waiting.shift();
+    this.#wait(analysed);
     const inputs = this.#inputs.process(signals.inputs);
     const delayed = this.#reference?.process(signals.reference ?? this.#noLeads) ?? this.#noLeads;
     const reference = delayed !== this.#noLeads && delayed.data.some(Number.isFinite) ? delayed : undefined;
@@ -112,6 +114,15 @@ export class LeadSource {
       warmingUp: this.#next !== undefined,
       analysed,
     };
+  }
+
+  /** Frames nearly always share one verdict. A block that waited for each would outlive the young heap. */
+  #wait({ synchronised, contacts, whose }: Verdict): void {
+    const last = this.#waiting.at(-1);
+    const isSame = last?.synchronised === synchronised && last.contacts === contacts && last.whose === whose;
+    if (this.#waiting.push(isSame ? last : { synchronised, contacts, whose }) > this.#waitingFrames + 1) {
+      this.#waiting.shift();
+    }
   }
 
   #isReferenceAttached(): boolean {

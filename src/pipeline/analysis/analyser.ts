@@ -162,6 +162,6 @@ export function usableInputs({ inputs, contacts }: AnalysedBlock, unfitted?: rea
 }
 
 /** Whether the inputs are in step and none is flat, absent or clipped, if only at the tip of a beat. */
-export function areInputsSound({ synchronised, contacts }: AnalysedBlock): boolean {
+export function areInputsSound({ synchronised, contacts }: Pick<AnalysedBlock, 'synchronised' | 'contacts'>): boolean {
   return synchronised && !contacts.isAtRail && contacts.areInputsLive;
 }

@@ -1,4 +1,4 @@
-import { type Block, missingBlock } from '../../../calibration/block.js';
+import { type Block, passingBlock } from '../../../calibration/block.js';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import type { GridBlock } from '../grid.js';
@@ -241,7 +241,8 @@ export class Aligner {
   }
 
   #read(tracks: readonly Track[], width: number): Block {
-    const frame = missingBlock(this.#frameRows, width);
+    const frame = passingBlock(this.#frameRows, width);
+    frame.data.fill(Number.NaN);
     for (const track of tracks) track.read(this.#startMs(), frame);
     return frame;
   }

@@ -9,9 +9,10 @@
  *   lock/          afterwards: keeps those delays true from the heartbeats
  *   gateway-time   how late the gateway itself runs; wall-clock turns its time into Unix time
  */
-import { EMPTY, Observable, type Subscription, tap } from 'rxjs';
+import { EMPTY, Observable, type Subscription } from 'rxjs';
 import type { DeviceBlock } from '../../../drivers/driver.js';
 import type { GridBlock } from '../grid.js';
+import { subscribeGuarded } from '../guarded.js';
 import type { Aligner } from './aligner.js';
 
 export { Aligner } from './aligner.js';
@@ -28,10 +29,10 @@ export function alignOnGrid(
 ): Observable<GridBlock> {
   return new Observable((subscriber) => {
     const feeds: Subscription[] = [];
+    const fail = (error: unknown): void => subscriber.error(error);
     const feed = (device: number): void => {
-      const pushed$ = sources[device].pipe(tap((block) => aligner.push(device, block)));
       feeds[device]?.unsubscribe();
-      feeds[device] = pushed$.subscribe({ error: (error) => subscriber.error(error) });
+      feeds[device] = subscribeGuarded(sources[device], (block) => aligner.push(device, block), fail);
       subscriber.add(feeds[device]);
     };
     subscriber.add(aligner.start(subscriber));

@@ -1,6 +1,6 @@
 import { range } from '../../../calibration/algebra.js';
 import { type Block, rowsOf } from '../../../calibration/block.js';
-import { Ring } from '../../../calibration/signal/ring.js';
+import { zeros } from '../../../calibration/signal/vectors.js';
 
 const POINT_MS = 4;
 const SMOOTH_MS = 20;
@@ -17,8 +17,9 @@ export class QrsSlope {
   readonly pointMs: number;
   readonly #smooth: number;
   readonly #difference: number;
-  /** The sum of each point's rows, and that of the point in the making. */
-  readonly #sums: Ring;
+  /** A ring of the sums of the last points' rows, and the sum of the point in the making. */
+  readonly #sums: number[];
+  #newest = 0;
   #sum = 0;
   #rows = 0;
 
@@ -27,27 +28,37 @@ export class QrsSlope {
     this.pointMs = (1000 * this.rowsAPoint) / rateHz;
     this.#smooth = Math.max(1, Math.round(SMOOTH_MS / this.pointMs));
     this.#difference = Math.max(1, Math.round(DIFFERENCE_MS / this.pointMs));
-    this.#sums = new Ring(this.#smooth + this.#difference);
+    this.#sums = zeros(2 ** Math.ceil(Math.log2(this.#smooth + this.#difference))).fill(Number.NaN);
   }
 
-  /** The points that a channel's rows complete; NaN near a gap. */
-  process(block: Block, channel: number): number[] {
-    return this.write<number[]>(block, channel, []);
+  /** How many points so many more rows will complete. */
+  countOf(rows: number): number {
+    return Math.floor((this.#rows + rows) / this.rowsAPoint);
   }
 
-  /** The same, into `points` from its start. */
-  write<Points extends number[] | Float32Array>({ data, width }: Block, channel: number, points: Points): Points {
-    let count = 0;
-    for (let i = channel; i < data.length; i += width) {
-      this.#sum += data[i];
-      if (++this.#rows % this.rowsAPoint !== 0) continue;
-      this.#sums.push(this.#sum);
-      this.#sum = 0;
+  /** Writes the points that a channel's rows complete, from `first` on. They are NaN near a gap. */
+  write({ data, width }: Block, channel: number, points: Float32Array, first = 0): Float32Array {
+    const { rowsAPoint } = this;
+    const sums = this.#sums;
+    const mask = sums.length - 1;
+    const smooth = this.#smooth;
+    const difference = this.#difference;
+    const scale = 1 / (smooth * rowsAPoint);
+    let sum = this.#sum;
+    for (let i = channel, at = first; i < data.length; i += width) {
+      sum += data[i];
+      if (++this.#rows < rowsAPoint) continue;
+      const newest = (this.#newest + 1) & mask;
+      sums[newest] = sum;
+      sum = 0;
+      this.#newest = newest;
+      this.#rows = 0;
       let slope = 0;
-      for (let ago = 0; ago < this.#difference; ago++)
-        slope += this.#sums.ago(ago) - this.#sums.ago(ago + this.#smooth);
-      points[count++] = slope / (this.#smooth * this.rowsAPoint);
+      for (let ago = 0; ago < difference; ago++)
+        slope += sums[(newest - ago) & mask] - sums[(newest - ago - smooth) & mask];
+      points[at++] = slope * scale;
     }
+    this.#sum = sum;
     return points;
   }
 }
@@ -56,6 +67,6 @@ export class QrsSlope {
 export function qrsSlopesOf(block: Block, rateHz: number): Float32Array[] {
   return range(block.width).map((channel) => {
     const slope = new QrsSlope(rateHz);
-    return slope.write(block, channel, new Float32Array(Math.floor(rowsOf(block) / slope.rowsAPoint)));
+    return slope.write(block, channel, new Float32Array(slope.countOf(rowsOf(block))));
   });
 }

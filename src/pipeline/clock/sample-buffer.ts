@@ -29,17 +29,21 @@ export class SampleBuffer {
     const end = firstIndex + values.length / width;
     this.discardBefore(end - this.mostRows);
     if (this.start === this.end) this.start = firstIndex;
-    if (end - this.#base > rowsOf(this.#room)) {
-      const room = missingBlock(Math.max(LEAST_ROWS, 2 * (end - this.start)), width);
-      room.data.set(this.rows.data);
-      this.#room = room;
-      this.#base = this.start;
-    }
+    if (end - this.#base > rowsOf(this.#room)) this.#makeRoom(Math.max(LEAST_ROWS, 2 * (end - this.start)));
     this.#room.data.set(values, (firstIndex - this.#base) * width);
     this.end = end;
   }
 
   discardBefore(index: number): void {
     if (index > this.start) this.start = Math.min(Math.floor(index), this.end);
+  }
+
+  /** Moves the waiting samples to the front of a room of so many rows. */
+  #makeRoom(rows: number): void {
+    const waiting = this.rows.data;
+    if (rows !== rowsOf(this.#room)) this.#room = missingBlock(rows, this.#room.width);
+    this.#room.data.set(waiting);
+    this.#room.data.fill(Number.NaN, waiting.length);
+    this.#base = this.start;
   }
 }

@@ -1,5 +1,5 @@
-import { type Block, rowsOf } from '../../../calibration/block.js';
-import { EIGHT_LEADS, TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
+import { type Block, passingBlock, rowsOf } from '../../../calibration/block.js';
+import { EIGHT_LEADS, passingTwelveLeads, TWELVE_LEADS } from '../../../calibration/leads.js';
 import type { Source } from '../../messages/frames.js';
 import type { Tracing } from '../../records/export/tracing.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../../records/format.js';
@@ -42,8 +42,8 @@ export function toRows({ inputNames, hasLeads, hasReference }: Layout, frame: Re
   const rows = rowsOf(leads);
   const referenceCount = hasReference ? 8 : 0;
   const width = inputNames.length + referenceCount + (hasLeads ? 12 + STATUS_SIGNALS.length : 0);
-  const data = new Float32Array(rows * width);
-  const twelve = hasLeads ? toTwelveLeads(leads).data : undefined;
+  const { data } = passingBlock(rows, width);
+  const twelve = hasLeads ? passingTwelveLeads(leads).data : undefined;
   for (let row = 0, at = 0; row < rows; row++) {
     for (let i = 0; i < inputNames.length; i++) data[at++] = inputs.data[row * inputs.width + i];
     if (twelve) for (let i = 0; i < 12; i++) data[at++] = twelve[row * 12 + i];

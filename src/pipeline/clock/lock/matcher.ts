@@ -1,4 +1,4 @@
-import type { Block } from '../../../../calibration/block.js';
+import { type Block, passingBlock, rowsOf } from '../../../../calibration/block.js';
 import { dot, vertex } from '../../../../calibration/signal/vectors.js';
 import { QrsSlope, SLOPE_DELAY_MS } from '../qrs-slope.js';
 
@@ -29,7 +29,7 @@ export class BeatMatcher {
   readonly #templateEnergy: number;
   readonly #slope: QrsSlope;
   /** The last points, enough to fit the template either side of a peak. A missing one is 0. */
-  #kept: Float32Array;
+  readonly #kept: Float32Array;
   /** The count of all points so far, and its value at the last gap and when the signal was last not flat. */
   #count = 0;
   #gapAt = -1;
@@ -58,10 +58,10 @@ export class BeatMatcher {
   /** The matches that these rows complete. */
   process(block: Block, channel: number): Match[] {
     const { length } = this.#template;
-    const fresh = this.#slope.process(block, channel);
-    const points = new Float32Array(length + 1 + fresh.length);
+    const fresh = this.#slope.countOf(rowsOf(block));
+    const points = passingBlock(length + 1 + fresh, 1).data;
     points.set(this.#kept);
-    points.set(fresh, length + 1);
+    this.#slope.write(block, channel, points, length + 1);
     const matches: Match[] = [];
     for (let at = length + 1; at < points.length; at++, this.#count++) {
       const before = this.#before;
@@ -76,7 +76,7 @@ export class BeatMatcher {
       const row = correlation > LOOSE_MATCH ? this.#rowOfPeak(points, at - length) : undefined;
       if (row !== undefined) matches.push({ row, correlation });
     }
-    this.#kept = points.subarray(fresh.length);
+    this.#kept.set(points.subarray(fresh));
     return matches;
   }
 

@@ -105,7 +105,7 @@ export class BeatSearch {
   /** Searches the frames that were kept, and returns the beats that every device has had time to see. */
   run(): PairedBeat[] {
     const { width, data } = this.#batch;
-    const filtered = this.#filter.processInPlace({ width, data: data.subarray(0, this.#filled) });
+    const filtered = this.#filter.process({ width, data: data.subarray(0, this.#filled) });
     this.#filled = 0;
     for (const device of this.#devices) device.search(filtered);
     const beats: PairedBeat[] = [];
