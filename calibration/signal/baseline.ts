@@ -99,7 +99,7 @@ class Channel {
     this.#rows = 0;
     this.#present = 0;
     this.#sumUv = 0;
-    if (this.#shares[LEAVING] === 0) return;
+    if (!isWhole && this.#shares[LEAVING] === 0) return;
     const meansUv = isWhole ? means : this.#filledMeans();
     this.#addedUv = isWhole ? this.#endUv : this.#weigh(meansUv, 0);
     this.#endUv = this.#weigh(meansUv, 1);

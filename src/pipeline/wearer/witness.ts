@@ -1,4 +1,5 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { zeros } from '../../../calibration/signal/vectors.js';
 import type { Contact } from '../../messages/monitoring.js';
 import { QrsSlope } from '../clock/qrs-slope.js';
 import { View } from './view.js';
@@ -32,7 +33,7 @@ export class Witness {
   readonly #kept: Block;
   readonly #views = new Map<number, View>();
   /** Where each channel last moved to. */
-  readonly #heldUv: Float32Array;
+  readonly #heldUv: number[];
   #rows: number;
   /** How many of the grid's rows are summed in the last, unfinished row. */
   #rowsInLast = 0;
@@ -47,7 +48,7 @@ export class Witness {
     this.#step = new QrsSlope(gridHz).rowsAPoint;
     this.rateHz = gridHz / this.#step;
     this.#rows = Math.ceil(WINDOW_S * this.rateHz);
-    this.#heldUv = new Float32Array(device.channels.length);
+    this.#heldUv = zeros(device.channels.length);
     this.#kept = missingBlock(2 * this.#rows, device.channels.length);
   }
 

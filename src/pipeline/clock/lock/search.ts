@@ -1,5 +1,5 @@
 import { type Block, missingBlock } from '../../../../calibration/block.js';
-import { leastBy } from '../../../../calibration/signal/vectors.js';
+import { leastBy, zeros } from '../../../../calibration/signal/vectors.js';
 import { BandFilter } from '../../filter.js';
 import type { Track } from '../track.js';
 import { BeatMatcher, type Match, PAIRING_MS } from './matcher.js';
@@ -32,9 +32,8 @@ class DeviceSearch {
   /** Those that are not paired yet, oldest first. */
   matches: (Match & { readonly index: number })[] = [];
   readonly #matcher: BeatMatcher;
-  /** Rings that say which of its samples the last frames hold: the index of the first row, and the samples a row. */
-  readonly #positions: Float64Array;
-  readonly #steps: Float64Array;
+  /** A ring that says which of its samples the last frames hold: the index of the first row, then the samples a row. */
+  readonly #readings: number[];
   #frames = 0;
 
   constructor(
@@ -44,21 +43,21 @@ class DeviceSearch {
     private readonly frameRows: number,
   ) {
     this.#matcher = new BeatMatcher(template, rateHz);
-    this.#positions = new Float64Array(Math.ceil((HISTORY_MS * rateHz) / 1000 / frameRows) + 1);
-    this.#steps = this.#positions.slice();
+    this.#readings = zeros(2 * (Math.ceil((HISTORY_MS * rateHz) / 1000 / frameRows) + 1));
   }
 
   /** Notes which samples its track has just read. */
   noteFrame(): void {
-    const at = this.#frames++ % this.#positions.length;
-    this.#positions[at] = this.track.reading?.position ?? Number.NaN;
-    this.#steps[at] = this.track.reading?.step ?? Number.NaN;
+    const at = (2 * this.#frames++) % this.#readings.length;
+    this.#readings[at] = this.track.reading?.position ?? Number.NaN;
+    this.#readings[at + 1] = this.track.reading?.step ?? Number.NaN;
   }
 
   search(filtered: Block): void {
     for (const match of this.#matcher.process(filtered, this.track.column + this.template.channel)) {
-      const at = Math.floor(match.row / this.frameRows) % this.#positions.length;
-      this.matches.push({ ...match, index: this.#positions[at] + (match.row % this.frameRows) * this.#steps[at] });
+      const at = (2 * Math.floor(match.row / this.frameRows)) % this.#readings.length;
+      const index = this.#readings[at] + (match.row % this.frameRows) * this.#readings[at + 1];
+      this.matches.push({ row: match.row, correlation: match.correlation, index });
     }
   }
 
