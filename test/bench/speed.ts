@@ -1,11 +1,13 @@
 // npm run bench                   prints one table of CPU times, each beside its peer and its target
 // npm run bench -- beats export   prints only those groups of rows
 // npm run bench -- --beds 250 …   with flags, runs the ward's benchmark alone: see ward.ts
+
 import { cpus } from 'node:os';
 import { FILE_ROWS } from './speed/files.js';
 import { type Row, type RowGroups, tableOf } from './speed/row.js';
+import { LIVE_ROWS } from './ward/rows.js';
 
-const GROUPS: RowGroups = { ...FILE_ROWS };
+const GROUPS: RowGroups = { ...LIVE_ROWS, ...FILE_ROWS };
 
 async function printTable(names: string[]) {
   const unknown = names.find((name) => !Object.hasOwn(GROUPS, name));

@@ -1,18 +1,18 @@
-// npm run bench [-- --beds 1,50,250,500 --pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
-// For the rows alone on standard output: npm run -s bench -- --json
+// npm run bench -- --beds 1,50,250 [--pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
+// Each count of beds runs with the default settings, and then with recording off. With `npm run -s`, --json prints the rows alone.
 // npm run bench -- --overload CAPACITY [--link pty] runs only so many beds, then twice as many, then so many again.
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { launchMosquitto } from '../support/mosquitto.js';
-import { BODIES } from './ward/load.js';
+import { calibrate, measureFloor, measureGateway } from './ward/measure.js';
 import { overload } from './ward/overload.js';
-import { quantile, round, share, startChild, startWard, WATCHED } from './ward/run.js';
+import { quantile, round, share, startWard } from './ward/run.js';
 import { PACKET_MS } from './ward/wire.js';
 
 const { values: flags } = parseArgs({
   options: {
-    beds: { type: 'string', default: '1,50,250,500' },
+    beds: { type: 'string', default: '1,50,250' },
     'pty-beds': { type: 'string', default: '1,50' },
     overload: { type: 'string' },
     link: { type: 'string', default: 'socket' },
@@ -27,49 +27,9 @@ const models = flags.models.split(',');
 const countsOf = (list: string) => list.split(',').map(Number).filter(Boolean);
 /** With --json, standard output has the rows and nothing else. */
 const report = new console.Console(flags.json ? process.stderr : process.stdout);
-const WARM_UP_MS = 15_000;
 
 const mosquitto = await launchMosquitto();
 const { url } = mosquitto;
-
-async function calibrate(model) {
-  const ward = await startWard({ url, beds: BODIES, model, withReferenceFrom: 0 });
-  await ward.untilCalibrated();
-  const calibrations = Array.from({ length: BODIES }, (_, bed) => ward.readCalibration(bed));
-  await ward.stop();
-  return calibrations;
-}
-
-async function measureGateway(beds, model, link, calibrations) {
-  const ward = await startWard({ url, beds, model, link, calibrations });
-  await sleep(WARM_UP_MS);
-  const beginMs = performance.now();
-  const wasOverloaded = Boolean(ward.statuses.at(-1)?.overloaded);
-  const begin = await ward.ask('cpu');
-  ward.forgetFrames();
-  await sleep(1000 * seconds);
-  const end = await ward.ask('cpu');
-  const frames = ward.takeFrames();
-  const overloaded = wasOverloaded || ward.statuses.some((status) => status.overloaded && status.atMs > beginMs);
-  const memory = await ward.ask('memory');
-  await ward.stop();
-  if (share(frames, ({ isPersonal }) => isPersonal) !== 100) throw new Error('Not all frames were synthesized.');
-  return {
-    cpuUs: (end.cpuUs - begin.cpuUs) / ((frames.length * beds) / Math.min(beds, WATCHED)),
-    frames,
-    wholeFrames: ward.wholeFrames,
-    overloaded,
-    ...memory,
-  };
-}
-
-async function measureFloor(beds, frames, flatOut = false) {
-  const floor = await startChild('./floor.ts', { url, beds, flatOut, frames });
-  await sleep(WARM_UP_MS / 5);
-  const cpuUs = await floor.cpuPerFrameUs(seconds / 2);
-  await floor.stop();
-  return cpuUs;
-}
 
 async function storm(calibrations) {
   const ward = await startWard({ url, beds: 250, model: models[0], calibrations, withReferenceFrom: 50 });
@@ -88,24 +48,24 @@ async function storm(calibrations) {
 
 async function measureRows(calibrations) {
   const runs = [
-    ...countsOf(flags.beds).flatMap((beds) => models.map((model) => ({ beds, model, link: 'socket' }))),
-    ...countsOf(flags['pty-beds']).map((beds) => ({ beds, model: models[0], link: 'pty' })),
+    ...countsOf(flags.beds).flatMap((beds) =>
+      models.flatMap((model) => [true, false].map((recording) => ({ beds, model, link: 'socket', recording }))),
+    ),
+    ...countsOf(flags['pty-beds']).map((beds) => ({ beds, model: models[0], link: 'pty', recording: true })),
   ];
   const rows = [];
   let flatOutUs: number | undefined;
   const smallest = {};
-  for (const { beds, model, link } of runs) {
-    const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(
-      beds,
-      model,
-      link,
-      calibrations[model],
-    );
+  for (const run of runs) {
+    const { beds, model, link, recording } = run;
+    const settings = { ...run, url, seconds, calibrations: calibrations[model] };
+    const { cpuUs, frames, wholeFrames, overloaded, ...memory } = await measureGateway(settings);
     // Anew for each row, since a shared machine's speed changes from minute to minute.
-    const floorUs = await measureFloor(beds, wholeFrames);
-    flatOutUs ??= await measureFloor(500, wholeFrames, true);
-    smallest[model + link] ??= { beds, ...memory };
-    const first = smallest[model + link];
+    const floorUs = await measureFloor(settings, wholeFrames);
+    flatOutUs ??= await measureFloor({ ...settings, beds: 500 }, wholeFrames, true);
+    const kind = `${model} ${link} ${recording}`;
+    smallest[kind] ??= { beds, ...memory };
+    const first = smallest[kind];
     const perBedMb = (key) =>
       beds === first.beds ? null : round((memory[key] - first[key]) / (beds - first.beds) / 1e6, 2);
     const latenciesMs = frames.map(({ latencyMs }) => latencyMs);
@@ -113,6 +73,7 @@ async function measureRows(calibrations) {
       beds,
       model,
       link,
+      recording,
       frameUs: round(cpuUs),
       floorUs: round(floorUs),
       timesFloor: round(cpuUs / floorUs, 2),
@@ -133,7 +94,7 @@ async function measureRows(calibrations) {
 try {
   report.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
   const calibrations = {};
-  for (const model of flags.overload ? [models[0]] : models) calibrations[model] = await calibrate(model);
+  for (const model of flags.overload ? [models[0]] : models) calibrations[model] = await calibrate(url, model);
   const [model] = models;
   const rows = flags.overload
     ? await overload({

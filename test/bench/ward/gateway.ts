@@ -8,7 +8,7 @@ import { prepareEngine } from '../../../dist/src/cli/engine.js';
 import { parseConfig, startGateway } from '../../../dist/src/index.js';
 import { bedId, CHANNELS, deviceNumber, PACKET_MS, RATE_HZ, readPackets, reportUsage } from './wire.js';
 
-const { url, socket, ports, dataDir, beds, model, withReferenceFrom } = JSON.parse(process.argv[2]);
+const { url, socket, ports, dataDir, beds, model, recording, withReferenceFrom } = JSON.parse(process.argv[2]);
 const decoders = [];
 
 const driver = {
@@ -39,7 +39,7 @@ function configOf(count: number) {
   const patients = Array.from({ length: count }, (_, bed) => ({
     id: bedId(bed),
     calibration: { model },
-    recording: false,
+    recording,
     devices: [0, 1, 2, ...(bed >= withReferenceFrom ? [3] : [])].map((device) => deviceOf(bed, device)),
   }));
   const keys = { gateway: 'bench', dataDir, logLevel: 'error', http: { port: 0 }, mqtt: { url }, patients };
@@ -50,4 +50,4 @@ prepareEngine();
 const gateway = await startGateway(configOf(beds));
 if (!ports) readPackets(connect(socket), (device, bytes) => decoders[device]?.(bytes));
 
-reportUsage({ onBeds: (count) => gateway.reload(configOf(count)) });
+reportUsage({ greeting: gateway.dashboardUrl, onBeds: (count) => gateway.reload(configOf(count)) });

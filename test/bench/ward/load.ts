@@ -25,6 +25,9 @@ function print(body: number, channels: string[]) {
 
 const printed = Array.from({ length: BODIES }, (_, body) => CHANNELS.map((channels) => print(body, channels)));
 
+/** Some packets of one body, with its three inputs side by side on each line. */
+export const inputsAsOneText = () => print(0, CHANNELS.slice(0, 3).flat()).slice(0, 250);
+
 const random = seededRandom(1);
 const asystole = Array.from({ length: 101 }, () =>
   Buffer.from(Array.from({ length: PACKET_ROWS }, () => `${Math.round(20 * random())}\n`).join('')),

@@ -34,14 +34,21 @@ export async function startChild(script: string, settings: object) {
   const answer = () =>
     Promise.race([once(child, 'message'), ended.then(() => Promise.reject(new Error(`${script} ended`)))]);
   const ask = async (question) => (await (child.send(question) && answer()))[0];
-  await answer();
+  const [greeting] = await answer();
   return {
+    greeting,
     ask,
     async cpuPerFrameUs(seconds: number) {
       const begin = await ask('cpu');
       await sleep(1000 * seconds);
       const end = await ask('cpu');
       return (end.cpuUs - begin.cpuUs) / (end.frames - begin.frames);
+    },
+    /** The percentage of one core that it takes. */
+    async corePercent(seconds: number) {
+      const begin = await ask('cpu');
+      await sleep(1000 * seconds);
+      return ((await ask('cpu')).cpuUs - begin.cpuUs) / (10_000 * seconds);
     },
     async stop() {
       child.disconnect();
@@ -97,6 +104,7 @@ export async function startWard(settings) {
     dataDir,
     beds,
     model,
+    recording: settings.recording,
     withReferenceFrom,
   });
   ptys?.play();

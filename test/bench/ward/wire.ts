@@ -92,8 +92,15 @@ export function takeTurns(onTurn: (packet: number, slot: number) => void) {
   return () => clearInterval(timer);
 }
 
+interface Reporting {
+  /** The first message to the parent. */
+  greeting?: string;
+  frames?(): number;
+  onBeds?(count: number): Promise<unknown>;
+}
+
 /** Answers the parent's questions about this process. */
-export function reportUsage({ frames, onBeds }: { frames?(): number; onBeds?(count: number): Promise<unknown> }) {
+export function reportUsage({ greeting = 'ready', frames, onBeds }: Reporting) {
   process.on('disconnect', () => process.exit());
   process.on('message', async (question) => {
     if (question.beds) await onBeds(question.beds);
@@ -105,5 +112,5 @@ export function reportUsage({ frames, onBeds }: { frames?(): number; onBeds?(cou
     const { user, system } = process.cpuUsage();
     process.send({ cpuUs: user + system, frames: frames?.() });
   });
-  process.send('ready');
+  process.send(greeting);
 }
