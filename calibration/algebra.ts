@@ -22,7 +22,10 @@ export function submatrix(a: Rows, rows: readonly number[], columns: readonly nu
 }
 
 export function range(length: number, from = 0): number[] {
-  return Array.from({ length }, (_, i) => from + i);
+  // Several times as fast as Array.from, which counts where a beat is measured.
+  const values: number[] = [];
+  for (let i = 0; i < Math.floor(length); i++) values.push(from + i);
+  return values;
 }
 
 /** The sum of matrices of one size, each times its weight. */

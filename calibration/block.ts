@@ -89,22 +89,6 @@ export function differenced({ width, data }: Block, rows: number): Block {
   return { width, data: data.map((value, i) => value - data[i - rows * width]) };
 }
 
-/** Joins blocks of one size sample by sample, such as by their mean. A sample that most of them lack is missing. */
-export function combine(blocks: readonly Block[], centreOf: (values: Float32Array) => number): Block {
-  const present = new Float32Array(blocks.length);
-  const data = new Float32Array(blocks[0].data.length);
-  for (let i = 0; i < data.length; i++) {
-    let count = 0;
-    for (let block = 0; block < blocks.length; block++) {
-      present[count] = blocks[block].data[i];
-      if (Number.isFinite(present[count])) count++;
-    }
-    const values = count === blocks.length ? present : present.subarray(0, count);
-    data[i] = count > blocks.length / 3 ? centreOf(values) : Number.NaN;
-  }
-  return { width: blocks[0].width, data };
-}
-
 /** A copy of each channel. */
 export function toColumns(block: Block): Float32Array[] {
   return Array.from({ length: block.width }, (_, column) => columnOf(block, column));

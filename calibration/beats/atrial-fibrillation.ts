@@ -114,7 +114,9 @@ export class AtrialFibrillation {
     const intervalsS = beats.map(({ intervalS }) => intervalS).filter((intervalS) => intervalS !== undefined);
     if (intervalsS.length < WINDOW.fewestIntervals) return;
     const middleS = beats[beats.length >> 1].timeS;
-    const jumps = intervalsS.filter((intervalS, i) => Math.abs(intervalS / intervalsS[i - 1] - 1) > STEADY.change);
+    const jumps = intervalsS.filter(
+      (intervalS, i) => i > 0 && Math.abs(intervalS / intervalsS[i - 1] - 1) > STEADY.change,
+    );
     const isSteady = jumps.length < STEADY.share * intervalsS.length;
     const odds = isSteady
       ? -EVIDENCE.most

@@ -1,6 +1,7 @@
-import { type Block, combine, missingBlock, sliceRows } from '../block.js';
+import { type Block, missingBlock, sliceRows } from '../block.js';
+import { meanBlock } from '../signal/averages.js';
 import { rowsFrom } from '../signal/resample.js';
-import { mean, median } from '../signal/statistics.js';
+import { median } from '../signal/statistics.js';
 import { type BeatSpan, dominantBeats, LEAD_IN } from './dominant.js';
 
 /** An averaged beat runs from this long before the middle of its QRS complex to this long after. */
@@ -42,7 +43,7 @@ export function usualBeats(block: Block, rateHz: number): BeatSpan[] {
   const beats = dominantBeats(block, rateHz);
   if (beats.length === 0) return [];
   const cuts = beats.map((beat) => cutOut(block, beat, rateHz));
-  const average = combine(cuts, mean);
+  const average = meanBlock(cuts);
   const powers = cuts.map((cut) => meanSquareDifference(cut, average));
   const limit = OUTLIER * median(powers);
   return beats.filter((_, i) => powers[i] <= limit);
@@ -53,10 +54,7 @@ export function usualIntervalMs(beats: readonly BeatSpan[], rateHz: number): num
 }
 
 export function averageBeat(block: Block, beats: readonly BeatSpan[], rateHz: number): Block {
-  return combine(
-    beats.map((beat) => cutOut(block, beat, rateHz)),
-    mean,
-  );
+  return meanBlock(beats.map((beat) => cutOut(block, beat, rateHz)));
 }
 
 /** Repeats an averaged beat at each of the beats, and holds its ends level to fill a long pause. Other rows are missing. */

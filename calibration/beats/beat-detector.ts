@@ -12,7 +12,7 @@ import {
 } from './beat-choice.js';
 import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV } from './beat-scale.js';
 import type { Steps } from './decimator.js';
-import { QrsEnvelope, type View } from './qrs-envelope.js';
+import { type Joint, jointAt, QrsEnvelope, type View } from './qrs-envelope.js';
 
 export interface DetectedBeat {
   readonly timeS: number;
@@ -52,6 +52,7 @@ export class BeatDetector {
   readonly #rateHz: number;
   readonly #onBeat: OnBeat;
   readonly #envelopes: QrsEnvelope[];
+  readonly #pushed: Joint;
   readonly #pending: Candidate[] = [];
   readonly #intervalsS = new Recent(HABIT_BEATS);
   readonly #frequenciesHz = new Recent(HABIT_BEATS);
@@ -66,6 +67,7 @@ export class BeatDetector {
     this.#rateHz = rateHz;
     this.#onBeat = onBeat;
     this.#envelopes = Array.from({ length: width }, () => new QrsEnvelope(rateHz));
+    this.#pushed = jointAt(rateHz);
     this.scales = Array.from({ length: width }, () => new BeatScale());
   }
 
@@ -95,8 +97,11 @@ export class BeatDetector {
 
   push(steps: Steps): void {
     const { count } = steps;
-    const [sums, weights, largestUv] = [0, TINY, 0].map((fill) => new Array<number>(count).fill(fill));
-    const joint = { sums, weights, largestUv };
+    const joint = this.#pushed;
+    const { sums, weights, largestUv } = joint;
+    sums.fill(0);
+    weights.fill(TINY);
+    largestUv.fill(0);
     for (let i = 0; i < this.#envelopes.length; i++) this.#envelopes[i].push(steps, i, this.scales[i].unitUv, joint);
     let last = this.#joint;
     let beforeLast = this.#jointBefore;
@@ -149,13 +154,17 @@ export class BeatDetector {
     const candidate = this.#pending.shift() as Candidate;
     const peak = this.#join(candidate);
     if (!this.periodS && !canBeBeat(peak, this.#habit)) return;
-    const peaks = [peak, ...this.#pending.map((each) => this.#join(each))];
+    const peaks = [peak];
+    for (const each of this.#pending) peaks.push(this.#join(each));
     const isBeat = this.periodS
       ? leadsItsCycle(this.#last, peaks, this.periodS)
       : startsBestSeries(this.#last, peaks, nowS, this.#habit);
     if (!isBeat) return;
-    const weights = candidate.views.map((view, i) => this.scales[i].weightPerUv2(view));
-    for (const [i, scale] of this.scales.entries()) scale.learn(candidate.views[i]);
+    const weights: number[] = [];
+    for (let i = 0; i < this.scales.length; i++) {
+      weights.push(this.scales[i].weightPerUv2(candidate.views[i]));
+      this.scales[i].learn(candidate.views[i]);
+    }
     this.#learnHabit(peak);
     this.#last = peak;
     const { timeS } = peak;

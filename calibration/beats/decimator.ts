@@ -20,6 +20,7 @@ export class Decimator {
   /** For each channel, the sum of the run that has begun and that of the run before. */
   readonly #sums: Float64Array;
   #summed = 0;
+  #changesUv = new Float64Array(0);
 
   constructor(rateHz: number, width: number) {
     this.#factor = decimationAt(rateHz);
@@ -29,13 +30,17 @@ export class Decimator {
     for (let at = 1; at < 2 * width; at += 2) this.#sums[at] = Number.NaN;
   }
 
-  /** Changes carry no electrode offset, so the filters behind see no step after a gap. They are NaN within one. */
+  /**
+   * Changes carry no electrode offset, so the filters behind see no step after a gap. They are NaN within one. The next
+   * push overwrites them.
+   */
   push(block: Block): Steps {
     const { data, width } = block;
     const factor = this.#factor;
     const share = 1 / factor;
     const count = Math.floor((this.#summed + rowsOf(block)) / factor);
-    const changesUv = new Float64Array(count * width);
+    if (this.#changesUv.length < count * width) this.#changesUv = new Float64Array(count * width);
+    const changesUv = this.#changesUv;
     for (let channel = 0; channel < width; channel++) {
       let sum = this.#sums[2 * channel];
       let before = this.#sums[2 * channel + 1];

@@ -1,7 +1,7 @@
 import { range } from '../algebra.js';
-import { type Block, combine, differenced, rowsOf } from '../block.js';
+import { type Block, differenced, rowsOf } from '../block.js';
+import { meanBlock } from '../signal/averages.js';
 import { rowsFrom } from '../signal/resample.js';
-import { mean } from '../signal/statistics.js';
 import { correlation, placeOfLeast } from '../signal/vectors.js';
 import { beatsOf } from './find-beats.js';
 
@@ -51,13 +51,5 @@ export function dominantBeats(block: Block, rateHz: number): BeatSpan[] {
   // In bigeminy the two shapes are as common, and the premature one has the shorter time before it.
   const weightOf = (beats: BeatSpan[]): number => beats.reduce((sum, { row, from }) => sum + row - from, 0);
   const [commonest = []] = groups.sort((a, b) => weightOf(b) - weightOf(a));
-  return commonest.length === 0
-    ? []
-    : matching(
-        combine(
-          commonest.map(({ row }) => qrsAt(row)),
-          mean,
-        ),
-        all,
-      );
+  return commonest.length === 0 ? [] : matching(meanBlock(commonest.map(({ row }) => qrsAt(row))), all);
 }

@@ -2,7 +2,7 @@ import { range } from '../algebra.js';
 import { Biquad, secondOrder } from '../signal/filters.js';
 import { mean } from '../signal/statistics.js';
 import { clamp } from '../signal/vectors.js';
-import { autocorrelation, firstTrough } from './periodicity.js';
+import { autocorrelation, firstTrough, highestOf } from './periodicity.js';
 
 /** Takes out wander, and leaves the slowest flutter. */
 const HIGH_PASS_HZ = 1;
@@ -77,7 +77,7 @@ export function fibrillationFeatures(signal: Float32Array, rateHz: number): numb
   const [ofSlopes, ofSharp] = [momentsOf(slopes), momentsOf(sharp)];
   const halfCycleSteps = clamp((2 * Math.PI * ofWaves.size) / ofSlopes.size, 1, rateHz);
   if (rateHz / halfCycleSteps / 2 > FASTEST_HZ) return undefined;
-  const correlations = autocorrelation(slopes, Math.ceil(LONGEST_CYCLE_S * rateHz));
+  const correlations = autocorrelation(slopes, new Float64Array(Math.ceil(LONGEST_CYCLE_S * rateHz)));
   const trough = firstTrough(correlations);
   const quarters = (values: Float32Array): Float32Array[] =>
     range(4).map((i) => values.subarray((i * values.length) >> 2, ((i + 1) * values.length) >> 2));
@@ -96,6 +96,6 @@ export function fibrillationFeatures(signal: Float32Array, rateHz: number): numb
     Math.min(...sizes) / Math.max(...sizes),
     Math.log(trough / rateHz),
     correlations[trough],
-    Math.max(...correlations.subarray(trough)),
+    highestOf(correlations, trough),
   ];
 }

@@ -5,7 +5,7 @@ import type { Beat, Contact, Heart } from './findings.js';
 import { HeartRate } from './heart-rate.js';
 import type { History } from './history.js';
 import type { Classifiers } from './network.js';
-import { periodOf } from './periodicity.js';
+import { PeriodFinder } from './periodicity.js';
 import { Rhythm, type RhythmFacts } from './rhythm.js';
 import { searchBack } from './search-back.js';
 
@@ -37,6 +37,7 @@ export class HeartTracker {
   readonly #onBeat: (beat: TrackedBeat) => void;
   readonly #rate = new HeartRate();
   readonly #rhythm: Rhythm;
+  readonly #period: PeriodFinder;
   #spikesS: number[] = [];
   #last: { readonly beat: DetectedBeat; readonly isVentricular: boolean } | undefined;
   /** Whether some channel has good contact and would show a beat. */
@@ -47,6 +48,7 @@ export class HeartTracker {
     this.#history = history;
     this.#onBeat = onBeat;
     this.#rhythm = new Rhythm(history, classifiers);
+    this.#period = new PeriodFinder(history);
     this.detector = new BeatDetector(history.rateHz, history.width, (beat) => this.#takeWithMissed(beat));
   }
 
@@ -56,7 +58,11 @@ export class HeartTracker {
     const cycleBpm = periodS ? Math.round(60 / periodS) : null;
     const rateBpm = this.#rhythm.isFibrillating ? cycleBpm : this.#rate.bpm(decidedS, this.#history.nowS);
     const showsBeats = scales.map(({ isDrowned }) => !isDrowned);
-    return { rateBpm, intervalsS: this.#rate.intervalsS, showsBeats, ...this.#rhythm.facts(rateBpm !== null) };
+    return Object.assign(this.#rhythm.facts(rateBpm !== null), {
+      rateBpm,
+      intervalsS: this.#rate.intervalsS,
+      showsBeats,
+    });
   }
 
   /** Notes a pacing spike, ahead of the steps that held it. */
@@ -75,7 +81,7 @@ export class HeartTracker {
     this.#rhythm.seeBeatless(this.#rate.beatlessS(detector.decidedS), detector.decidedS, false);
     this.#rhythm.update(detector.decidedS, contacts, detector.periodS);
     if (nowS - this.#periodAtS < PERIOD_EVERY_S[detector.periodS ? 'fast' : 'calm']) return;
-    detector.periodS = periodOf(this.#history, detector.scales);
+    detector.periodS = this.#period.periodS(detector.scales);
     this.#periodAtS = nowS;
   }
 

@@ -1,6 +1,5 @@
 import { humIn, MAINS_HZ, SLICE_S } from '../signal/mains.js';
 import { Recent } from '../signal/recent.js';
-import { sum } from '../signal/statistics.js';
 import type { Contact } from './findings.js';
 
 const NOISY_UV = 40;
@@ -43,13 +42,23 @@ export class HissMeter {
   }
 
   #judge(uv: Float32Array): void {
-    const hums = MAINS_HZ.map((hz) => humIn(uv, hz, this.#rateHz));
-    let power = -sum(hums.map(({ bendUv }) => bendUv ** 2 / 2));
-    for (let i = 2; i < uv.length; i++) power += (uv[i] - 2 * uv[i - 1] + uv[i - 2]) ** 2 / (uv.length - 2);
+    let power = 0;
+    let mainsUv = 0;
+    for (const hz of MAINS_HZ) {
+      const { bendUv, amplitudeUv } = humIn(uv, hz, this.#rateHz);
+      power -= (bendUv * bendUv) / 2;
+      mainsUv = Math.max(mainsUv, amplitudeUv);
+    }
+    let bends = 0;
+    for (let i = 2; i < uv.length; i++) {
+      const bend = uv[i] - 2 * uv[i - 1] + uv[i - 2];
+      bends += bend * bend;
+    }
+    power += bends / (uv.length - 2);
     if (!Number.isFinite(power)) return;
     // The second difference of white noise has six times its power.
     this.#noiseUv.add(Math.sqrt(Math.max(0, power) / 6));
-    this.#mainsUv.add(Math.max(...hums.map(({ amplitudeUv }) => amplitudeUv)));
+    this.#mainsUv.add(mainsUv);
     if (this.#noiseUv.count < 2) return;
     // The quieter slices lie between the QRS complexes.
     const exceeds = (values: Recent, limitUv: number, verdict: Contact): boolean =>

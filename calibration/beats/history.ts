@@ -32,16 +32,21 @@ export class History {
   }
 
   push({ changesUv, count }: Steps): void {
-    for (const [i, channel] of this.#channels.entries()) {
+    const decay = this.#decay;
+    for (let i = 0; i < this.width; i++) {
+      const channel = this.#channels[i];
+      let { ring, lastUv, beforeLastUv } = channel;
       for (let step = 0; step < count; step++) {
         const change = changesUv[i * count + step];
         const isPresent = Number.isFinite(change);
-        const uv = isPresent ? this.#decay * channel.lastUv + change + TINY : channel.lastUv;
+        const uv = isPresent ? decay * lastUv + change + TINY : lastUv;
         // Smoothing by 1, 2, 1 takes out the mains, and delays by one step.
-        channel.ring.push(isPresent ? (uv + 2 * channel.lastUv + channel.beforeLastUv) / 4 : Number.NaN);
-        channel.beforeLastUv = channel.lastUv;
-        channel.lastUv = uv;
+        ring.push(isPresent ? (uv + 2 * lastUv + beforeLastUv) / 4 : Number.NaN);
+        beforeLastUv = lastUv;
+        lastUv = uv;
       }
+      channel.lastUv = lastUv;
+      channel.beforeLastUv = beforeLastUv;
     }
     this.steps += count;
   }
@@ -61,11 +66,13 @@ export class History {
     return this.#channels[channel].ring.read(first, target);
   }
 
-  /** As `read`, for the slope. */
-  readSlopes(channel: number, first: number, target: Float32Array): Float32Array {
-    const { ring } = this.#channels[channel];
-    for (let i = 0; i < target.length; i++)
-      target[i] = ring.at(first + i + this.#reach) - ring.at(first + i - this.#reach);
+  /** The slopes of every channel in turn, from a step on. Each gets an equal share of `target`. */
+  readSlopes(first: number, target: Float32Array, reach: number = this.#reach): Float32Array {
+    const count = target.length / this.width;
+    for (let channel = 0, to = 0; channel < this.width; channel++) {
+      const { ring } = this.#channels[channel];
+      for (let step = first; step < first + count; step++) target[to++] = ring.at(step + reach) - ring.at(step - reach);
+    }
     return target;
   }
 

@@ -1,8 +1,8 @@
 import { range } from '../algebra.js';
-import { type Block, minus, rowsOf, sliceRows } from '../block.js';
+import { type Block, rowsOf, sliceRows } from '../block.js';
 import { rowsFrom } from '../signal/resample.js';
 import { mean, median, quantile, sum } from '../signal/statistics.js';
-import { between } from '../signal/vectors.js';
+import { clamp } from '../signal/vectors.js';
 import { pWaveOf, tWaveOf } from './boundaries.js';
 import type { RhythmName } from './findings.js';
 import { QRS_ST_S, type WholeBeat } from './median-beat.js';
@@ -57,24 +57,31 @@ export const unmeasured = (reason: string): Delineation => ({
   boundaries: { pOnset: null, qrsOnset: null, qrsEnd: null, tEnd: null },
 });
 
-/** The size of what is left of some rows without their level and their tilt. */
-function swing({ width, data }: Block): number {
-  const rows = data.length / width;
+/** The size of what is left of some rows without their level and their tilt. With `less`, of their difference from it. */
+function swing({ width, data }: Block, from: number, to: number, less?: Block): number {
+  const at = (i: number): number => (less ? data[i] - less.data[i] : data[i]);
   let power = 0;
-  for (let i = 0; i < width; i++) {
-    const [first, last] = [data[i], data[(rows - 1) * width + i]];
-    const left = range(rows).map((row) => data[row * width + i] - between(first, last, row / (rows - 1)));
-    const level = mean(left);
-    power += sum(left.map((uv) => (uv - level) ** 2)) || 0;
+  for (let channel = 0; channel < width; channel++) {
+    const firstUv = at(from * width + channel);
+    const tiltUv = (at(to * width + channel) - firstUv) / (to - from);
+    let sumUv = 0;
+    let squares = 0;
+    for (let row = from; row <= to; row++) {
+      const leftUv = at(row * width + channel) - firstUv - (row - from) * tiltUv;
+      sumUv += leftUv;
+      squares += leftUv * leftUv;
+    }
+    power += squares - (sumUv * sumUv) / (to - from + 1) || 0;
   }
   return Math.sqrt(power);
 }
 
 /** How many times larger the median beat is between two times than the usual difference of a single beat from it. */
 function clarityOf({ median: middle, beats, qrsRow, rateHz }: WholeBeat, fromMs: number, toMs: number): number {
-  const [from, to] = [fromMs, toMs].map((ms) => Math.max(0, qrsRow + Math.round((ms * rateHz) / 1000)));
-  const part = sliceRows(middle, from, to + 1);
-  return swing(part) / median(beats.map((beat) => swing(minus(sliceRows(beat, from, to + 1), part))));
+  const [from, to] = [fromMs, toMs].map((ms) =>
+    clamp(qrsRow + Math.round((ms * rateHz) / 1000), 0, rowsOf(middle) - 1),
+  );
+  return swing(middle, from, to) / median(beats.map((beat) => swing(beat, from, to, middle)));
 }
 
 /** In the stretch that ST is measured on. In a longer one, a paced beat first gets quiet at the top of its T wave. */

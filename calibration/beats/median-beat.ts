@@ -1,6 +1,7 @@
 import { range } from '../algebra.js';
-import { type Block, combine } from '../block.js';
-import { median, quantile } from '../signal/statistics.js';
+import type { Block } from '../block.js';
+import { medianBlock } from '../signal/averages.js';
+import { quantile } from '../signal/statistics.js';
 import { decimationAt } from './decimator.js';
 import type { Beat } from './findings.js';
 import { qrsEndsOf, stLevelsOf } from './waves.js';
@@ -8,7 +9,7 @@ import { qrsEndsOf, stLevelsOf } from './waves.js';
 /** From the middle of the QRS complex: the stretch that holds it and the ST segment. */
 export const QRS_ST_S = { before: 0.16, after: 0.23 };
 /** Each beat is levelled on this stretch before its middle, so that wander does not decide the median. */
-const LEVELLING_S = [0.1, 0.06];
+const LEVELLING_S = { from: 0.1, to: 0.06 };
 const MEDIAN_BEATS = 15;
 const FEWEST_BEATS = 7;
 const OLDEST_S = 40;
@@ -73,13 +74,18 @@ export class MedianBeat {
   push({ data }: Block, timeMs: number, beats: readonly Beat[]): void {
     const { width } = this;
     const ring = this.#ring;
-    const share = 1 / this.#rowsAStep;
+    const rowsAStep = this.#rowsAStep;
+    const share = 1 / rowsAStep;
     const firstS = this.#pushedRows / this.rateHz;
+    let at = (Math.floor(this.#pushedRows / rowsAStep) * width) % ring.length;
+    let summed = this.#pushedRows % rowsAStep;
     for (let from = 0; from < data.length; from += width) {
-      const at = (Math.floor(this.#pushedRows / this.#rowsAStep) * width) % ring.length;
-      const isFirst = this.#pushedRows++ % this.#rowsAStep === 0;
-      for (let i = 0; i < width; i++) ring[at + i] = (isFirst ? 0 : ring[at + i]) + share * data[from + i];
+      for (let i = 0; i < width; i++) ring[at + i] = (summed === 0 ? 0 : ring[at + i]) + share * data[from + i];
+      if (++summed < rowsAStep) continue;
+      summed = 0;
+      at = at + width === ring.length ? 0 : at + width;
     }
+    this.#pushedRows += data.length / width;
     for (const beat of beats) this.#add(firstS + (beat.timeMs - timeMs) / 1000, beat);
   }
 
@@ -98,24 +104,41 @@ export class MedianBeat {
     const [first, fraction] = [Math.floor(start) - 1, start % 1];
     const steps = Math.floor(this.#pushedRows / this.#rowsAStep);
     if (first <= Math.max(0, steps - ring.length / width) || first + rows + 3 > steps) return undefined;
-    // Smoothing by 1, 2, 1 takes out the mains. The same weights read between two steps.
-    const weights = [1 - fraction, 2 - fraction, 1 + fraction, fraction].map((weight) => weight / 4);
+    const levelFrom = qrsRow - Math.round(LEVELLING_S.from * this.#stepsHz);
+    const levelTo = qrsRow - Math.round(LEVELLING_S.to * this.#stepsHz);
     const data = new Float32Array(rows * width);
-    for (const [tap, weight] of weights.entries()) {
-      for (let i = 0, at = ((first + tap) * width) % ring.length; i < data.length; i++) {
-        data[i] += weight * ring[at];
-        if (++at === ring.length) at = 0;
-      }
-    }
-    const [from, to] = LEVELLING_S.map((seconds) => qrsRow - Math.round(seconds * this.#stepsHz));
+    let hasChannel = false;
     for (let channel = 0; channel < width; channel++) {
-      let levelUv = 0;
+      const isWhole = this.#smooth(first, fraction, channel, data);
+      let sumUv = 0;
+      for (let row = levelFrom; row < levelTo; row++) sumUv += data[row * width + channel];
       // A gap anywhere may hide a change of level, so its NaN is spread over the whole beat.
-      for (let row = 0; row < rows; row++)
-        levelUv += data[row * width + channel] * (row >= from && row < to ? 1 / (to - from) : 0);
+      const levelUv = isWhole ? sumUv / (levelTo - levelFrom) : Number.NaN;
       for (let i = channel; i < data.length; i += width) data[i] -= levelUv;
+      hasChannel ||= isWhole;
     }
-    return data.some(Number.isFinite) ? { width, data } : undefined;
+    return hasChannel ? { width, data } : undefined;
+  }
+
+  /** Fills one channel of `data` from a step and a fraction on, and says whether that has no gap. */
+  #smooth(first: number, fraction: number, channel: number, data: Float32Array): boolean {
+    const { width } = this;
+    const ring = this.#ring;
+    let [oldest, older, old, sumUv] = [0, 0, 0, 0];
+    let at = ((first * width) % ring.length) + channel;
+    // The first three steps only fill the taps.
+    for (let to = channel - 3 * width; to < data.length; to += width) {
+      const now = ring[at];
+      // Smoothing by 1, 2, 1 takes out the mains. The same weights read between two steps.
+      if (to >= 0)
+        data[to] = ((1 - fraction) * oldest + (2 - fraction) * older + (1 + fraction) * old + fraction * now) / 4;
+      sumUv += now;
+      oldest = older;
+      older = old;
+      old = now;
+      at = at + width < ring.length ? at + width : channel;
+    }
+    return Number.isFinite(sumUv);
   }
 
   /** Made anew at each call, so call it seldom. Undefined while there are too few beats. */
@@ -127,7 +150,7 @@ export class MedianBeat {
     const beats = held.flatMap(({ timeS, beat }) => (beat.isUsual && this.#cut(timeS, qrsRow, rows)) || []);
     const rrsMs = held.flatMap(({ beat }) => beat.intervalMs ?? []);
     if (Math.min(beats.length, rrsMs.length) < FEWEST_WHOLE_BEATS) return undefined;
-    const middle = combine(beats, (values) => (values.length < FEWEST_WHOLE_BEATS ? Number.NaN : median(values)));
+    const middle = medianBlock(beats, FEWEST_WHOLE_BEATS);
     for (const channel of range(this.width).filter((each) => !isLive(each)))
       for (const { data } of [middle, ...beats])
         for (let i = channel; i < data.length; i += this.width) data[i] = Number.NaN;
@@ -149,7 +172,7 @@ export class MedianBeat {
     const [rateHz, width] = [this.#stepsHz, this.width];
     const blocks = this.#beats.map(({ block }) => block);
     if (blocks.length < FEWEST_BEATS) return undefined;
-    const average = combine(blocks, (values) => (values.length < FEWEST_BEATS ? Number.NaN : median(values)));
+    const average = medianBlock(blocks, FEWEST_BEATS);
     const ends = qrsEndsOf(average, this.#qrsRow, rateHz);
     if (!ends) return undefined;
     const byBeat = blocks.map((block) => stLevelsOf(block, ends, rateHz));

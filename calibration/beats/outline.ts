@@ -10,8 +10,6 @@ export interface Outline {
   readonly p: Float32Array;
 }
 
-const PARTS = ['qrs', 'wave', 'p'] as const;
-
 /** How one part of a beat compares with that of another. */
 export interface Comparison {
   readonly correlation: number;
@@ -35,8 +33,8 @@ const TAIL = 0.1;
 
 /** `weights` say how much a µV² of each channel counts. `own` may be longer, and is read from `shift` on. */
 export function compare(own: Float32Array, other: Float32Array, weights: readonly number[], shift = 0): Comparison {
-  const length = other.length / weights.length;
-  const span = own.length / weights.length;
+  const length = (other.length / weights.length) | 0;
+  const span = (own.length / weights.length) | 0;
   let products = 0;
   let ofOwn = 1e-9;
   let ofOther = 1e-9;
@@ -44,11 +42,12 @@ export function compare(own: Float32Array, other: Float32Array, weights: readonl
     const weight = weights[channel];
     if (weight === 0) continue;
     for (let i = channel * length, end = i + length, at = channel * span + shift; i < end; i++, at++) {
-      const product = own[at] * other[i];
-      if (Number.isNaN(product)) continue;
-      products += weight * product;
-      ofOwn += weight * own[at] * own[at];
-      ofOther += weight * other[i] * other[i];
+      const a = own[at];
+      const b = other[i];
+      if (Number.isNaN(a * b)) continue;
+      products += weight * (a * b);
+      ofOwn += weight * a * a;
+      ofOther += weight * b * b;
     }
   }
   return {
@@ -70,12 +69,15 @@ export function powerOf(part: Float32Array, weights: readonly number[]): number 
 
 /** Moves an outline by a share of the way to another. */
 export function follow(outline: Outline, other: Outline, share: number): void {
-  for (const part of PARTS) {
-    const [kept, seen] = [outline[part], other[part]];
-    for (let i = 0; i < kept.length; i++) {
-      if (Number.isNaN(kept[i])) kept[i] = seen[i];
-      else if (!Number.isNaN(seen[i])) kept[i] += share * (seen[i] - kept[i]);
-    }
+  followPart(outline.qrs, other.qrs, share);
+  followPart(outline.wave, other.wave, share);
+  followPart(outline.p, other.p, share);
+}
+
+function followPart(kept: Float32Array, seen: Float32Array, share: number): void {
+  for (let i = 0; i < kept.length; i++) {
+    if (Number.isNaN(kept[i])) kept[i] = seen[i];
+    else if (!Number.isNaN(seen[i])) kept[i] += share * (seen[i] - kept[i]);
   }
 }
 
@@ -87,6 +89,8 @@ export class OutlineReader {
   readonly #qrsSteps: number;
   /** Its QRS complex, with room to shift it. */
   readonly #slopes: Float32Array;
+  /** For `widthS`: the energy of those slopes up to each step. */
+  readonly #energies: number[] = [];
   #middle = 0;
 
   constructor(history: History) {
@@ -101,11 +105,11 @@ export class OutlineReader {
     const [history, span] = [this.#history, this.#span];
     this.#middle = Math.round(history.stepAt(timeS));
     const first = this.#middle + this.#steps(QRS.fromS) - this.unshifted;
+    const slopes = history.readSlopes(first, this.#slopes);
     let fewestMissing = span;
-    for (let channel = 0; channel < history.width; channel++) {
-      const slopes = history.readSlopes(channel, first, this.#slopes.subarray(channel * span, (channel + 1) * span));
+    for (let from = 0; from < slopes.length; from += span) {
       let missing = 0;
-      for (let i = 0; i < span; i++) if (Number.isNaN(slopes[i])) missing++;
+      for (let i = from; i < from + span; i++) if (Number.isNaN(slopes[i])) missing++;
       fewestMissing = Math.min(fewestMissing, missing);
     }
     return fewestMissing < span / 3;
@@ -141,7 +145,7 @@ export class OutlineReader {
   /** The time that holds most of its slopes' energy. */
   widthS(weights: readonly number[]): number {
     const span = this.#span;
-    const sums: number[] = [];
+    const sums = this.#energies;
     let sum = 0;
     for (let i = 0; i < span; i++) {
       for (let channel = 0; channel < weights.length; channel++) {
@@ -151,7 +155,7 @@ export class OutlineReader {
     }
     const stepAt = (share: number): number => {
       const after = sums.findIndex((each) => each >= share * sum);
-      return after - (sums[after] - share * sum) / (sums[after] - (sums[after - 1] ?? 0));
+      return after - (sums[after] - share * sum) / (sums[after] - (after > 0 ? sums[after - 1] : 0));
     };
     return (stepAt(1 - TAIL) - stepAt(TAIL)) / this.#history.rateHz || 0;
   }
@@ -162,10 +166,16 @@ export class OutlineReader {
     const [first, last] = [this.#middle - reach, this.#middle + reach];
     let roughness = 0;
     let step = 0;
-    for (const [channel, weight] of weights.entries()) {
+    for (let channel = 0; channel < weights.length; channel++) {
+      const weight = weights[channel];
+      let before = history.at(channel, first - 1);
+      let now = history.at(channel, first);
       for (let at = first; at < last; at++) {
-        const bend = history.at(channel, at - 1) - 2 * history.at(channel, at) + history.at(channel, at + 1);
+        const next = history.at(channel, at + 1);
+        const bend = before - 2 * now + next;
         roughness += weight * bend * bend || 0;
+        before = now;
+        now = next;
       }
       step += weight * (history.at(channel, last) - history.at(channel, first)) ** 2 || 0;
     }

@@ -15,37 +15,63 @@ const COARSE_UV = 100;
 /** The signal is slow enough for every third product to do. */
 const STRIDE = 3;
 
-/**
- * The cycle length in the last 2 s, if they hold a fast, regular rhythm of waves that are too large to come from the
- * atria. `usual` has the height of each channel's beats.
- */
-export function periodOf(history: History, usual: readonly { readonly heightUv: number }[]): number | undefined {
-  const { rateHz, width } = history;
-  const count = Math.round(WINDOW_S * rateHz);
-  const first = history.steps - count - Math.ceil(0.02 * rateHz);
-  const lags = Math.ceil(PERIOD_S.longest * rateHz) + 2;
-  const slopes = range(width).map((channel) => history.readSlopes(channel, first, new Float32Array(count)));
-  if (hasLull(slopes, lags)) return undefined;
+/** Looks for a fast, regular rhythm in the last 2 s of a history. */
+export class PeriodFinder {
+  readonly #lags: number;
+  /** Of all channels, and each channel's part of them. */
+  readonly #slopes: Float32Array;
+  readonly #channelSlopes: readonly Float32Array[];
+  /** Room for one value a step. */
+  readonly #window: Float32Array;
+  readonly #own: Float64Array;
+  readonly #correlations: Float64Array;
 
-  const correlations = new Float64Array(lags);
-  let [votes, isVentricular] = [0, false];
-  for (let channel = 0; channel < width; channel++) {
-    const heightUv = lastingHeightUv(history.read(channel, first, new Float32Array(count)), lags);
-    if (heightUv === 0) continue;
-    isVentricular ||=
-      heightUv > VENTRICULAR.uv || heightUv > Math.max(COARSE_UV, VENTRICULAR.share * usual[channel].heightUv);
-    // Channels have equal votes, so that one loud fault cannot decide. One that shows next to nothing has less.
-    const vote = Math.min(1, heightUv / COARSE_UV) ** 2;
-    for (const [lag, own] of autocorrelation(slopes[channel], lags).entries()) correlations[lag] += vote * own;
-    votes += vote;
+  constructor(private readonly history: History) {
+    const { rateHz, width } = history;
+    const count = Math.round(WINDOW_S * rateHz);
+    this.#lags = Math.ceil(PERIOD_S.longest * rateHz) + 2;
+    this.#slopes = new Float32Array(width * count);
+    this.#channelSlopes = range(width).map((channel) => this.#slopes.subarray(channel * count, (channel + 1) * count));
+    this.#window = new Float32Array(count);
+    this.#own = new Float64Array(this.#lags);
+    this.#correlations = new Float64Array(this.#lags);
   }
-  if (!isVentricular) return undefined;
-  for (let lag = 0; lag < lags; lag++) correlations[lag] /= votes;
 
-  const trough = firstTrough(correlations);
-  const regularity = Math.max(...correlations.subarray(trough, lags - 1));
-  const periodS = regularity < REPEATS ? 0 : cycleSteps(correlations, trough, regularity) / rateHz;
-  return periodS >= PERIOD_S.shortest ? periodS : undefined;
+  /** The cycle length, if the waves are too large to come from the atria. `usual` has the height of each channel's beats. */
+  periodS(usual: readonly { readonly heightUv: number }[]): number | undefined {
+    const { history } = this;
+    const lags = this.#lags;
+    const first = history.steps - this.#window.length - Math.ceil(0.02 * history.rateHz);
+    if (hasLull(jointPower(history.readSlopes(first, this.#slopes), this.#window), lags)) return undefined;
+
+    const correlations = this.#correlations.fill(0);
+    let [votes, isVentricular] = [0, false];
+    for (let channel = 0; channel < history.width; channel++) {
+      const heightUv = lastingHeightUv(history.read(channel, first, this.#window), lags);
+      if (heightUv === 0) continue;
+      isVentricular ||=
+        heightUv > VENTRICULAR.uv || heightUv > Math.max(COARSE_UV, VENTRICULAR.share * usual[channel].heightUv);
+      // Channels have equal votes, so that one loud fault cannot decide. One that shows next to nothing has less.
+      const vote = Math.min(1, heightUv / COARSE_UV) ** 2;
+      const own = autocorrelation(this.#channelSlopes[channel], this.#own);
+      for (let lag = 0; lag < lags; lag++) correlations[lag] += vote * own[lag];
+      votes += vote;
+    }
+    if (!isVentricular) return undefined;
+    for (let lag = 0; lag < lags; lag++) correlations[lag] /= votes;
+
+    const trough = firstTrough(correlations);
+    const regularity = highestOf(correlations, trough, lags - 1);
+    const periodS = regularity < REPEATS ? 0 : cycleSteps(correlations, trough, regularity) / history.rateHz;
+    return periodS >= PERIOD_S.shortest ? periodS : undefined;
+  }
+}
+
+/** The highest of an autocorrelation between two lags. */
+export function highestOf(correlations: Float64Array, from: number, to: number = correlations.length): number {
+  let highest = Number.NEGATIVE_INFINITY;
+  for (let lag = from; lag < to; lag++) highest = Math.max(highest, correlations[lag]);
+  return highest;
 }
 
 /** The lag of an autocorrelation's first minimum, which is half a cycle. */
@@ -55,11 +81,18 @@ export function firstTrough(correlations: Float64Array): number {
   return lag;
 }
 
+/** Fills `power` with each step's squared slopes, summed over the channels that have one. */
+function jointPower(slopes: Float32Array, power: Float32Array): Float32Array {
+  power.fill(0);
+  for (let from = 0; from < slopes.length; from += power.length) {
+    for (let i = 0; i < power.length; i++) power[i] += slopes[from + i] * slopes[from + i] || 0;
+  }
+  return power;
+}
+
 /** Whether the channels rest for longer than a fast cycle. They mostly do, which spares the autocorrelation. */
-function hasLull(slopes: readonly Float32Array[], steps: number): boolean {
-  const count = slopes[0].length;
-  const power = new Float32Array(count);
-  for (const values of slopes) for (let i = 0; i < count; i++) power[i] += values[i] * values[i] || 0;
+function hasLull(power: Float32Array, steps: number): boolean {
+  const count = power.length;
   let highest = 0;
   for (let i = 0; i < count; i++) if (power[i] > highest) highest = power[i];
   for (let i = 0, quiet = 0; i < count; i++) {
@@ -73,7 +106,8 @@ function hasLull(slopes: readonly Float32Array[], steps: number): boolean {
 function lastingHeightUv(values: Float32Array, steps: number): number {
   let leastUv = Number.POSITIVE_INFINITY;
   for (let to = values.length; to >= steps; to -= steps) {
-    let [lowUv, highUv] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+    let lowUv = Number.POSITIVE_INFINITY;
+    let highUv = Number.NEGATIVE_INFINITY;
     for (let i = to - steps; i < to; i++) {
       if (values[i] < lowUv) lowUv = values[i];
       if (values[i] > highUv) highUv = values[i];
@@ -83,10 +117,9 @@ function lastingHeightUv(values: Float32Array, steps: number): number {
   return leastUv;
 }
 
-/** Only pairs of which both are present count, so that a gap does not lower it. */
-export function autocorrelation(values: Float32Array, lags: number): Float64Array {
-  const correlations = new Float64Array(lags);
-  for (let lag = 0; lag < lags; lag++) {
+/** Fills `correlations`, lag by lag. Only pairs of which both are present count, so that a gap does not lower it. */
+export function autocorrelation(values: Float32Array, correlations: Float64Array): Float64Array {
+  for (let lag = 0; lag < correlations.length; lag++) {
     let products = 0;
     let squares = 1e-9;
     for (let i = lag; i < values.length; i += STRIDE) {

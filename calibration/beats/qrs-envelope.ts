@@ -27,9 +27,15 @@ export interface View {
 
 /** The envelopes of several channels, step by step, each in units of its usual beat and weighted by its clearness. */
 export interface Joint {
-  readonly sums: number[];
-  readonly weights: number[];
-  readonly largestUv: number[];
+  readonly sums: Float64Array;
+  readonly weights: Float64Array;
+  readonly largestUv: Float64Array;
+}
+
+/** With room for the longest push. */
+export function jointAt(rateHz: number): Joint {
+  const steps = Math.ceil(LONGEST_PUSH_S * rateHz);
+  return { sums: new Float64Array(steps), weights: new Float64Array(steps), largestUv: new Float64Array(steps) };
 }
 
 /** A channel counts by the square of its beats' size over its background, so one bad lead does little harm. */
@@ -74,16 +80,46 @@ export class QrsEnvelope {
 
   /** Takes one channel of some steps, and adds its envelope to `joint`. `unitUv` is the size of its usual beat. */
   push({ changesUv, count }: Steps, channel: number, unitUv: number, { sums, weights, largestUv }: Joint): void {
+    const [signals, bands, roots, backgrounds] = [this.#signal, this.#band, this.#root, this.#background];
+    const [highPass, lowPass, window, reach] = [this.#highPass, this.#lowPass, this.#window, this.#reach];
+    let energy = this.#energy;
+    let smoothEnergy = this.#smoothEnergy;
+    let rootSum = this.#rootSum;
+    let rootCount = this.#rootCount;
     for (let step = 0; step < count; step++) {
-      const backgroundUv = this.#take(changesUv[channel * count + step]);
-      const root = this.#root.ago(this.#reach);
-      if (Number.isNaN(root)) continue;
-      const sizeUv = root * root;
+      const changeUv = changesUv[channel * count + step];
+      const isPresent = Number.isFinite(changeUv);
+      const change = (isPresent ? changeUv : 0) + TINY;
+      signals.push(0.995 * signals.ago(0) + change);
+
+      const band = Math.fround(lowPass.next(highPass.next(change) + TINY));
+      bands.push(band);
+      const leaving = bands.ago(window);
+      energy = Math.max(0, energy + band * band - leaving * leaving);
+      smoothEnergy += 0.4 * (energy / window + TINY - smoothEnergy);
+
+      const root = Math.fround(Math.sqrt(Math.sqrt(smoothEnergy)));
+      const oldRoot = roots.ago(2 * reach);
+      const wasPresent = !Number.isNaN(oldRoot);
+      roots.push(isPresent ? root : Number.NaN);
+      rootSum += (isPresent ? root : 0) - (wasPresent ? oldRoot : 0);
+      rootCount += (isPresent ? 1 : 0) - (wasPresent ? 1 : 0);
+      const meanRoot = rootSum / rootCount;
+      const backgroundUv = meanRoot * meanRoot;
+      backgrounds.push(backgroundUv);
+
+      const middleRoot = roots.ago(reach);
+      if (Number.isNaN(middleRoot)) continue;
+      const sizeUv = middleRoot * middleRoot;
       const weight = weightOf(unitUv, backgroundUv);
       sums[step] += (weight * sizeUv) / unitUv;
       weights[step] += weight;
       if (sizeUv > largestUv[step]) largestUv[step] = sizeUv;
     }
+    this.#energy = energy;
+    this.#smoothEnergy = smoothEnergy;
+    this.#rootSum = rootSum;
+    this.#rootCount = rootCount;
   }
 
   /** Describes the wave whose envelope had just peaked some steps ago. */
@@ -94,26 +130,6 @@ export class QrsEnvelope {
       heightUv: this.#heightUv(stepsAgo + 1 + Math.round(this.delayS * this.#rateHz)),
       frequencyHz: this.#frequencyHz(stepsAgo + this.#reach + 1),
     };
-  }
-
-  /** Returns the background. */
-  #take(changeUv: number): number {
-    const isPresent = Number.isFinite(changeUv);
-    const change = (isPresent ? changeUv : 0) + TINY;
-    const band = Math.fround(this.#lowPass.next(this.#highPass.next(change) + TINY));
-    const leaving = this.#band.ago(this.#window - 1);
-    this.#energy = Math.max(0, this.#energy + band * band - leaving * leaving);
-    this.#smoothEnergy += 0.4 * (this.#energy / this.#window + TINY - this.#smoothEnergy);
-    const root = isPresent ? Math.fround(Math.sqrt(Math.sqrt(this.#smoothEnergy))) : Number.NaN;
-    const oldRoot = this.#root.ago(2 * this.#reach);
-    this.#rootSum += (root || 0) - (oldRoot || 0);
-    this.#rootCount += Number(isPresent) - Number(!Number.isNaN(oldRoot));
-    const meanRoot = this.#rootSum / this.#rootCount;
-    this.#signal.push(0.995 * this.#signal.ago(0) + change);
-    this.#band.push(band);
-    this.#root.push(root);
-    this.#background.push(meanRoot * meanRoot);
-    return meanRoot * meanRoot;
   }
 
   #frequencyHz(peakAgo: number): number {
@@ -131,14 +147,15 @@ export class QrsEnvelope {
   /** A wave goes out and comes back, so a step of the baseline has no height. */
   #heightUv(middleAgo: number): number {
     const span = Math.round(HEIGHT_SPAN_S * this.#rateHz);
+    const signal = this.#signal;
     let heightUv = 0;
     for (let ago = middleAgo - span; ago <= middleAgo + span; ago++) {
-      const tip = this.#signal.ago(ago);
-      const rise = tip - this.#signal.ago(ago + span);
-      const fall = tip - this.#signal.ago(ago - span);
-      if (rise * fall > 0 && Math.abs(rise) > heightUv && Math.abs(fall) > heightUv) {
-        heightUv = Math.min(Math.abs(rise), Math.abs(fall));
-      }
+      const tip = signal.ago(ago);
+      const rise = tip - signal.ago(ago + span);
+      const fall = tip - signal.ago(ago - span);
+      // The size of the smaller one, with a minus where their signs differ.
+      const bothUv = (Math.abs(rise + fall) - Math.abs(rise - fall)) / 2;
+      if (bothUv > heightUv) heightUv = bothUv;
     }
     return heightUv;
   }

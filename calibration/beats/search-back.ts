@@ -1,3 +1,4 @@
+import { range } from '../algebra.js';
 import type { DetectedBeat } from './beat-detector.js';
 import type { History } from './history.js';
 import { compare } from './outline.js';
@@ -13,10 +14,9 @@ const ALIKE = 0.8;
 
 function slopesOf(history: History, fromS: number, steps: number): Float32Array {
   const [first, reach] = [Math.round(history.stepAt(fromS)), Math.round((SLOPE_S / 2) * history.rateHz)];
-  return Float32Array.from({ length: history.width * steps }, (_, i) => {
-    const [channel, step] = [Math.floor(i / steps), first + (i % steps)];
-    return history.at(channel, step + reach) - history.at(channel, step - reach) || 0;
-  });
+  const slopes = history.readSlopes(first, new Float32Array(history.width * steps), reach);
+  for (let i = 0; i < slopes.length; i++) slopes[i] ||= 0;
+  return slopes;
 }
 
 /**
@@ -31,7 +31,7 @@ export function searchBack(history: History, fromS: number, toS: number, like: D
   const steps = Math.round((WINDOW_S.to - WINDOW_S.from) * rateHz);
   const template = slopesOf(history, like.timeS + WINDOW_S.from, steps);
   const signal = slopesOf(history, firstS + WINDOW_S.from, steps + places);
-  const matches = Array.from({ length: places }, (_, place) => ({
+  const matches = range(places).map((place) => ({
     timeS: firstS + place / rateHz,
     likeness: compare(signal, template, like.weights, place).likeness,
   }));

@@ -1,7 +1,7 @@
 import { identity, range, weightedSum } from '../algebra.js';
-import { combine } from '../block.js';
 import { jointCovariance, type View } from '../coverage.js';
 import { ST_CHANGE_PRIOR } from '../priors.js';
+import { medianBlock } from '../signal/averages.js';
 import { median } from '../signal/statistics.js';
 import { type StChange, stChangeEstimator, whiteningOf } from '../st-change.js';
 import { BEAT_ROWS, type BeatTracker } from './beat-tracker.js';
@@ -36,10 +36,7 @@ const ST_FLOOR = 0.01;
 const EARLY_ERRORS_MS = [0, 6, -6, 12, -12, 18, 24, 30, 36, 42];
 
 function medianBeat(beats: readonly Float32Array[]): Float32Array {
-  return combine(
-    beats.map((data) => ({ width: 1, data })),
-    median,
-  ).data;
+  return medianBlock(beats.map((data) => ({ width: 1, data }))).data;
 }
 
 /** The squared error of a median, from how far its beats lie from it. */

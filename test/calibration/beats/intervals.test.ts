@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { delineate, qrsAxisDeg } from '../../../calibration/beats/intervals.js';
-import { combine, fromColumns } from '../../../calibration/block.js';
-import { median } from '../../../calibration/signal/statistics.js';
+import { fromColumns } from '../../../calibration/block.js';
+import { medianBlock } from '../../../calibration/signal/averages.js';
 import { draw } from '../../../drivers/simulated/random.js';
 
 const arch = (ms, fromMs, toMs) =>
@@ -32,7 +32,7 @@ function drawn({
       ),
     ),
   );
-  return { median: combine(beats, median), beats, rateHz: 125, qrsRow: 60, rrsMs: Array(8).fill(rrMs), hasSpikes };
+  return { median: medianBlock(beats), beats, rateHz: 125, qrsRow: 60, rrsMs: Array(8).fill(rrMs), hasSpikes };
 }
 
 test.each([360, 440, 600])('a QT of %d ms is not cut short, nor are PR, QRS and the axis wrong', (qtMs) => {
