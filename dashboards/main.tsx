@@ -1,6 +1,7 @@
 import { render } from 'preact';
 import { Ward } from './live/ward.js';
 import { App } from './shell/app.js';
+import { ignoreDoubleTaps } from './shell/double-tap.js';
 import { Guard } from './shell/guard.js';
 import { WardContext } from './shell/hooks.js';
 import { applyTheme, PREFERENCE_EVENT } from './shell/preferences.js';
@@ -32,6 +33,7 @@ function redraw(): void {
   );
 }
 
+ignoreDoubleTaps();
 addEventListener('hashchange', redraw);
 addEventListener(PREFERENCE_EVENT, redraw);
 // The browser would otherwise open a dropped file in place of the monitor.

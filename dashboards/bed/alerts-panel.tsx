@@ -16,12 +16,12 @@ function endWords({ until, times }: EndedAlert): string {
   return times > 1 ? `${end} It is the worst of ${times} like it.` : end;
 }
 
-export function AlertsPanel({ bed }: { bed: Bed }): VNode {
+export function AlertsPanel({ bed, isBesideFrozen }: { bed: Bed; isBesideFrozen: boolean }): VNode {
   const { alerts } = bed;
   const isKnown = !bed.outage();
   return (
     <Panel
-      title="Alerts"
+      title={isBesideFrozen && isKnown ? 'Live alerts' : 'Alerts'}
       note={isKnown ? alerts.length === 0 && 'none' : alerts.length > 0 ? 'last known' : 'unknown'}
       class={`alerts-panel ${alerts.length > 0 ? 'has-alerts' : ''}`}
     >
@@ -38,6 +38,7 @@ export function AlertsPanel({ bed }: { bed: Bed }): VNode {
                 <EcgLink
                   bed={bed}
                   t={alert.onset ?? alert.since}
+                  lastedMs={alert.lastedMs}
                   event={alert.id}
                   class="button"
                   label={`Show ECG of ${alertTitle(alert)}`}

@@ -15,11 +15,12 @@ import { ScrollBackContext } from './ecg-link.js';
 import { InputsView } from './inputs-view.js';
 import { IntervalsPanel } from './intervals-panel.js';
 import { LeadsView } from './leads-view.js';
+import { momentOf } from './moment.js';
 import { SubjectElsewhere } from './stay-dialogs.js';
 import { type Still, stillOf } from './still.js';
 import { TrendsView } from './trends-view.js';
 import { VectorsView } from './vectors-view.js';
-import { RatePanel, StPanel } from './vitals-panels.js';
+import { LiveRate, RatePanel, StPanel } from './vitals-panels.js';
 
 const SCROLL_BACK_S = 300;
 /** A reviewed event stands this far from the right edge, so that what followed it is seen too. */
@@ -30,6 +31,7 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
   const [frozen, setFrozen] = useState<Still>();
   const { status } = bed;
   const lapse = bed.lapse();
+  const moment = momentOf(bed, view === 'ecg' ? frozen : undefined);
   const views = Object.entries(VIEWS).map(([name, title]): [string, string] => [title, bedAddress(bed, name as View)]);
   // Both go on behind the other views: one to scroll back through, one to be compared after the reference is gone.
   useWaveform(bed, 'ecg', true, SCROLL_BACK_S);
@@ -80,11 +82,12 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
           {view === 'trends' && <TrendsView bed={bed} />}
           {view === 'calibration' && <CalibrationView bed={bed} />}
         </section>
-        <div class="side stack">
-          <RatePanel bed={bed} />
-          <IntervalsPanel bed={bed} />
-          <StPanel bed={bed} />
-          <AlertsPanel bed={bed} />
+        <div class={`side stack ${moment.isFrozen ? 'of-frozen' : ''}`}>
+          {moment.isFrozen && <LiveRate bed={bed} />}
+          <RatePanel moment={moment} />
+          <IntervalsPanel bed={bed} moment={moment} />
+          <StPanel moment={moment} />
+          <AlertsPanel bed={bed} isBesideFrozen={moment.isFrozen} />
           <DemoPanel bed={bed} />
           <CommandsPanel bed={bed} />
         </div>

@@ -14,7 +14,7 @@ import { CommandButton } from '../shell/controls.js';
 import { Icon } from '../shell/icon.js';
 import { preferences } from '../shell/preferences.js';
 import { Select } from '../shell/select.js';
-import { clock, dateAndClock, duration, LAPSE_TITLES, lapseDetail, millivolts } from '../shell/words.js';
+import { age, clock, dateAndClock, LAPSE_TITLES, lapseDetail, millivolts } from '../shell/words.js';
 import { CartPanel } from './cart-panel.js';
 import { fileOverlayOf } from './cart-upload.js';
 import { SharedReferenceButton } from './shared-reference.js';
@@ -197,7 +197,7 @@ function Comparison({ bed }: { bed: Bed }): VNode {
           )}
           <span>
             <b class="coverage">{describeCoverage(calibration.coverage)}</b> · model {calibration.model},{' '}
-            {duration(bed.timeMs - calibration.createdAt)} old
+            {age(bed.timeMs - calibration.createdAt)} old
           </span>
         </p>
       )}

@@ -6,9 +6,14 @@ import { bedReviewAddress } from '../review/place.js';
 /** Freezes the live paper at an instant. */
 export const ScrollBackContext = createContext<((timeMs: number) => void) | undefined>(undefined);
 
+/** A frozen page ends with this much of an episode, so that it shows more than the beats before it. */
+const SHOWN_MS = 2500;
+
 interface EcgLinkProps {
   bed: Bed;
   t: number;
+  /** Of a pause or a run that begins then. */
+  lastedMs?: number;
   /** The id of the event or alert at that instant. */
   event: string;
   label?: string;
@@ -19,7 +24,16 @@ interface EcgLinkProps {
 }
 
 /** Leads to the ECG of an instant of the bed's stay. Where it is not recorded, this page may still hold it. */
-export function EcgLink({ bed, t, event, label, otherwise, children, ...look }: EcgLinkProps): VNode | null {
+export function EcgLink({
+  bed,
+  t,
+  lastedMs = 0,
+  event,
+  label,
+  otherwise,
+  children,
+  ...look
+}: EcgLinkProps): VNode | null {
   const scrollBack = useContext(ScrollBackContext);
   const { recording } = bed.status;
   const isHeld = (): boolean => t >= (bed.feeds[bed.waveform].track?.startMs ?? Infinity);
@@ -27,7 +41,7 @@ export function EcgLink({ bed, t, event, label, otherwise, children, ...look }: 
   function follow(click: Event): void {
     if (recording || !scrollBack || !isHeld()) return;
     click.preventDefault();
-    scrollBack(t);
+    scrollBack(t + Math.min(lastedMs, SHOWN_MS));
   }
   return (
     <a {...look} href={bedReviewAddress(bed, { t, event })} aria-label={label} onClick={follow}>

@@ -38,6 +38,9 @@ function EventItem({ bed, event }: { bed: Bed; event: PatientEvent }): VNode {
       <EcgLink
         bed={bed}
         t={onsetOf(event)}
+        lastedMs={
+          'episode' in event ? event.episode.to - event.episode.from : 'alert' in event ? event.alert.lastedMs : 0
+        }
         event={'episode' in event ? event.episode.id : event.id}
         class="wrap"
         otherwise={<div class="wrap">{words}</div>}

@@ -5,7 +5,7 @@ import { sweepOf } from '../paper/painter.js';
 import { Paper, type Veil, veilOf } from '../paper/paper.js';
 import { Badge, ContactBadge, type Tone } from '../shell/badges.js';
 import { useWaveform } from '../shell/hooks.js';
-import { Facts } from '../shell/parts.js';
+import { Facts, ForTechnician } from '../shell/parts.js';
 import { Setting } from '../shell/select.js';
 import { INPUT_FILTER_WORDS, inputRows } from './still.js';
 
@@ -89,13 +89,7 @@ function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean })
       )}
       {isKnown && <Facts of={facts} />}
       {device.warning && <Badge tone="warn" text="Have this device checked" />}
-      {(device.detail || device.warning) && (
-        <details class="hint">
-          <summary>For the technician</summary>
-          <p>{device.detail}</p>
-          <p>{device.warning}</p>
-        </details>
-      )}
+      <ForTechnician>{[device.detail, device.warning].filter(Boolean).join(' ')}</ForTechnician>
     </li>
   );
 }

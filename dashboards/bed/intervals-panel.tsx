@@ -6,18 +6,21 @@ import { Button } from '../shell/controls.js';
 import { Panel } from '../shell/parts.js';
 import { INTERVAL_NAMES } from '../trends/figures.js';
 import { AveragedBeatDialog } from './averaged-beat.js';
+import type { Moment } from './moment.js';
+import { whenWords } from './vitals-panels.js';
 
-export function IntervalsPanel({ bed }: { bed: Bed }): VNode {
+export function IntervalsPanel({ bed, moment }: { bed: Bed; moment: Moment }): VNode {
   const [showsBeat, setShowsBeat] = useState(false);
-  const intervals = bed.vitals?.intervals;
-  const isLong = bed.status.alerts.some(({ kind }) => kind === 'qtc');
-  const opener = !!intervals?.qrsMs && (
+  const intervals = moment.vitals?.intervals;
+  const isLong = moment.status.alerts.some(({ kind }) => kind === 'qtc');
+  // The gateway keeps only the latest beat.
+  const opener = !moment.isFrozen && !!intervals?.qrsMs && (
     <Button class="link" onClick={() => setShowsBeat(true)}>
       Averaged beat
     </Button>
   );
   return (
-    <Panel title="Intervals, ms" note={opener}>
+    <Panel title={`Intervals${whenWords(moment)}, ms`} class="intervals-panel" note={opener}>
       <dl class="intervals">
         {Object.entries(INTERVAL_NAMES).map(([key, name]) => {
           const value = intervals?.[key as IntervalKey] ?? null;

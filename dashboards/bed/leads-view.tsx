@@ -12,10 +12,9 @@ import { DownloadDialog } from '../shell/download.js';
 import { useShortcuts } from '../shell/hooks.js';
 import { preferences } from '../shell/preferences.js';
 import { PaperSettings } from '../shell/select.js';
-import { clock, derivedNote, duration } from '../shell/words.js';
-import { lastRrMs } from '../trends/figures.js';
+import { age, clock, derivedNote, duration } from '../shell/words.js';
 import { inputsVeil } from './inputs-view.js';
-import { fileOf, particularsOf, type Still, stillOf, tracingOf } from './still.js';
+import { fileOf, particularsOf, readingsAt, type Still, stillOf, tracingOf } from './still.js';
 
 /** One press of an arrow key moves the paper by a large square at 25 mm/s. */
 const SCROLL_STEP_MS = 200;
@@ -41,6 +40,7 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
   const track = frozen?.track ?? feed.track;
   const hasLeads = waveform === 'ecg';
   const hasCalipers = wantsCalipers && frozen !== undefined;
+  const frozenBpm = frozen && readingsAt(frozen).vitals?.heartRateBpm;
   const tracing = tracingOf(frozen ?? bed, track);
   const rows = rowsOf(tracing, layout);
   const print = usePrintout(() => {
@@ -114,7 +114,7 @@ export function LeadsView({ bed, frozen, onFreeze }: LeadsProps): VNode {
         isFrozen={frozen !== undefined}
         note={sourceNote}
         hasCalipers={hasCalipers}
-        rrMs={frozen && lastRrMs(bed.trend.during({ fromMs: frozen.endMs - PAGE_MS, toMs: frozen.endMs }))}
+        rrMs={frozenBpm ? 60_000 / frozenBpm : undefined}
         veil={frozen ? undefined : hasLeads ? leadsVeil(bed, 'ecg') : inputsVeil(bed)}
       />
       <Caption>
@@ -147,7 +147,7 @@ function ScrollBack({
   onFreeze,
 }: { nowMs: number; frozen: Still } & Pick<LeadsProps, 'onFreeze'>): VNode {
   const { track, endMs } = frozen;
-  const ago = `${duration(nowMs - endMs)} ago`;
+  const ago = `${age(nowMs - endMs)} ago`;
   return (
     <div class="scroll-back">
       <strong>

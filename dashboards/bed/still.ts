@@ -4,9 +4,10 @@ import { leadFilter } from '../../src/messages/lead-filter.js';
 import type { Alert, PatientEvent } from '../../src/messages/monitoring.js';
 import type { Entry } from '../../src/messages/review.js';
 import type { CalibrationReport, PatientStatus } from '../../src/messages/status.js';
-import { type Bed, inputsOf } from '../live/bed.js';
+import { type Bed, inputsOf, type Readings, VITALS_SHOWN_MS } from '../live/bed.js';
 import { serverUrl } from '../live/http.js';
 import { DERIVED_ROW, ROW, type Track } from '../live/track.js';
+import { trendOf } from '../live/trend.js';
 import { inPageWords } from '../live/wording.js';
 import { PAGE_MS, type Particulars } from '../paper/printout.js';
 import { type Rows, upright } from '../paper/sheet.js';
@@ -26,14 +27,31 @@ export interface Still {
   readonly endMs: number;
   readonly status: PatientStatus;
   readonly calibration?: CalibrationReport;
+  readonly past: Bed['past'];
 }
 
 /** What the sweep shows now, out of reach of later frames. */
-export function stillOf({ feeds, waveform, status, calibration }: Bed): Still | undefined {
+export function stillOf({ feeds, waveform, status, calibration, past }: Bed): Still | undefined {
   const feed = feeds[waveform];
   return (
-    feed.track && { waveform, track: feed.track.copy(), endMs: feed.playheadMs(performance.now()), status, calibration }
+    feed.track && {
+      waveform,
+      track: feed.track.copy(),
+      endMs: feed.playheadMs(performance.now()),
+      status,
+      calibration,
+      past,
+    }
   );
+}
+
+/** Vitals come once a second, and tell of the signal before them. */
+const REPORT_MS = 1000;
+
+/** The numbers that held at a still's right edge. There are none for a time of which this page heard none. */
+export function readingsAt({ past, endMs, status, calibration }: Still): Readings {
+  const then = past.findLast(({ vitals: { t } }) => t <= endMs + REPORT_MS && t > endMs - VITALS_SHOWN_MS);
+  return then ?? { status, calibration };
 }
 
 export function tracingOf({ waveform, status }: Still | Bed, track?: Track): Tracing {
@@ -70,7 +88,7 @@ export function particularsOf(bed: Bed, still: Still): Particulars {
     wearer: bed.name,
     details: bedDetails(bed, true),
     clock: wallClock,
-    trend: bed.trend.during(span),
+    trend: trendOf(readingsAt(still).vitals, span),
     entries: entriesOf(bed),
     calibrations: used ? [{ t: used.createdAt, score: describeScore(used, used.coverage) }] : [],
     placement: status.leadSystem === 'mason-likar' ? 'torso (Mason-Likar) placement' : undefined,

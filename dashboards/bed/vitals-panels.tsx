@@ -2,9 +2,10 @@ import type { VNode } from 'preact';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { Frame } from '../../src/messages/frames.js';
 import type { Bed } from '../live/bed.js';
-import { Badge } from '../shell/badges.js';
+import { Badge, StateBadge } from '../shell/badges.js';
 import { Facts, Panel, Rate } from '../shell/parts.js';
-import { duration, millivolts } from '../shell/words.js';
+import { age, clock, millivolts } from '../shell/words.js';
+import type { Moment } from './moment.js';
 
 /** The usual threshold of a significant ST level in monitoring. */
 const NOTABLE_ST_UV = 100;
@@ -15,18 +16,31 @@ function trustBadge({ trusted, errorUv }: Pick<Frame, 'trusted' | 'errorUv'>, li
   return <Badge tone={doubt ? 'warn' : 'good'} text={doubt || 'Leads trusted'} />;
 }
 
-export function RatePanel({ bed }: { bed: Bed }): VNode {
-  const { source, trueErrorUv } = bed.status;
-  const { pvcPerMinute, coupletsPerMinute, afBurden } = bed.vitals ?? {};
-  const isDerived = source !== null && source !== 'measured';
-  const trust = isDerived && !bed.lapse() ? bed.feeds.ecg.track?.recentTrust() : undefined;
+/** Keeps the present rate in view beside the numbers of a frozen page. */
+export function LiveRate({ bed }: { bed: Bed }): VNode {
+  return (
+    <section class="panel live-rate" aria-label="Live heart rate">
+      {bed.lapse() ? <StateBadge bed={bed} /> : <Badge tone="good" text="Live" />}
+      <Rate bed={bed} />
+    </section>
+  );
+}
+
+/** Follows the title of each panel whose numbers are not the present ones. */
+export const whenWords = ({ isFrozen, timeMs }: Moment): string => (isFrozen ? ` at ${clock(timeMs)}` : '');
+
+export function RatePanel({ moment }: { moment: Moment }): VNode {
+  const { status, vitals, calibration, trust, timeMs } = moment;
+  const { source, trueErrorUv } = status;
+  const { pvcPerMinute, coupletsPerMinute, afBurden } = vitals ?? {};
   return (
     <section class="panel rate-panel">
       <div>
         <h2>
-          Heart rate <small>bpm</small>
+          {moment.isFrozen ? 'Rate' : 'Heart rate'}
+          {whenWords(moment)} <small>bpm</small>
         </h2>
-        <Rate bed={bed} />
+        <Rate bed={moment} />
         <Facts
           of={{
             'PVCs/min': pvcPerMinute || false,
@@ -37,13 +51,15 @@ export function RatePanel({ bed }: { bed: Bed }): VNode {
       </div>
       {trust && (
         <div class="trust">
-          {trustBadge(trust, bed.status.limitedView)}
+          {trustBadge(trust, status.limitedView)}
           <Facts
             of={{
               'Est. error': trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`,
               'True error': trueErrorUv !== null && `${trueErrorUv.toFixed(0)} µV`,
               Calibrated:
-                source === 'personal' && !!bed.calibration && `${duration(bed.timeMs - bed.calibration.createdAt)} ago`,
+                source === 'personal' &&
+                !!calibration &&
+                `${age(timeMs - calibration.createdAt)} ${moment.isFrozen ? 'before' : 'ago'}`,
             }}
           />
         </div>
@@ -52,11 +68,15 @@ export function RatePanel({ bed }: { bed: Bed }): VNode {
   );
 }
 
-export function StPanel({ bed }: { bed: Bed }): VNode {
-  const st = bed.vitals?.st;
-  const { source } = bed.status;
+export function StPanel({ moment }: { moment: Moment }): VNode {
+  const st = moment.vitals?.st;
+  const { source } = moment.status;
   return (
-    <Panel title="ST level" note={`mV${st ? ` at ${st.point}` : ''}${st && source !== 'measured' ? ', derived' : ''}`}>
+    <Panel
+      title={`ST level${whenWords(moment)}`}
+      class="st-panel"
+      note={`mV${st ? ` at ${st.point}` : ''}${st && source !== 'measured' ? ', derived' : ''}`}
+    >
       <dl class={`st-levels ${st?.reliable ? '' : 'unreliable'}`}>
         {TWELVE_LEADS.map((lead) => {
           const uv = st?.levelsUv[lead] ?? null;

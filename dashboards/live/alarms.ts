@@ -6,6 +6,7 @@ interface Site {
   readonly isDisconnected: boolean;
   /** By gateway, why some of its messages do not arrive. */
   readonly problems: ReadonlyMap<string, string>;
+  readonly brokerProblem?: string;
 }
 
 /** Whether this page would not learn of a new alert at the bed. */
@@ -32,10 +33,11 @@ export class Alarms {
     return this.hasOutage && priority !== 'high' ? 'medium' : priority;
   }
 
-  update({ beds, isDisconnected, problems }: Site): void {
+  update({ beds, isDisconnected, problems, brokerProblem }: Site): void {
     const hasWearerOrAlert = (bed: Bed): boolean => bed.wearer !== '' || bed.alerts.length > 0;
     this.#outages = [
       ...(isDisconnected ? ['/'] : []),
+      ...(brokerProblem ? ['/broker'] : []),
       ...problems.keys(),
       ...beds.filter((bed) => isUnmonitored(bed) && hasWearerOrAlert(bed)).map(({ key }) => key),
     ];

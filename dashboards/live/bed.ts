@@ -12,7 +12,7 @@ const FRAMES_STALE_MS = 1500;
 /** Vitals come once a second. */
 const VITALS_STALE_MS = 1700;
 /** While frames flow, one late report of vitals should not make the numbers blink. */
-const VITALS_SHOWN_MS = 2500;
+export const VITALS_SHOWN_MS = 2500;
 /** A status comes every few seconds, whatever the state. */
 export const STATUS_STALE_MS = 15_000;
 const LATE_MS = 2000;
@@ -44,6 +44,13 @@ export const isIdle = ({ state }: PatientStatus): boolean => state === 'no-signa
 export const inputsOf = ({ devices }: PatientStatus): DeviceStatus['channels'] =>
   devices.flatMap(({ role, channels }) => (role === 'input' ? channels : []));
 
+/** A bed's numbers, with what else held when they were measured. */
+export interface Readings {
+  readonly vitals?: Vitals;
+  readonly status: PatientStatus;
+  readonly calibration?: CalibrationReport;
+}
+
 /** All that this browser has heard of one patient on one gateway. */
 export class Bed {
   readonly feeds: Record<Waveform, Feed> = {
@@ -54,6 +61,8 @@ export class Bed {
   };
   calibration?: CalibrationReport;
   trend = new RecentVitals();
+  /** Oldest first, for as far back as its paper can be scrolled. */
+  past: readonly (Readings & { readonly vitals: Vitals })[] = [];
   /** Newest first. */
   events: readonly PatientEvent[] = [];
   /** The last seconds of the reference and of the synthesis, kept when the reference is removed. */
@@ -146,6 +155,9 @@ export class Bed {
     this.#vitals = vitals;
     this.#vitalsAtMs = performance.now();
     this.trend.push(vitals);
+    const keptMs = 1000 * Math.max(0, ...this.feeds.ecg.watchers);
+    const kept = this.past.filter((each) => Math.abs(vitals.t - each.vitals.t) < keptMs);
+    this.past = [...kept, { vitals, status: this.status, calibration: this.calibration }];
   }
 
   #receiveStatus(status: PatientStatus): void {
@@ -180,6 +192,7 @@ export class Bed {
   forgetWearer(): void {
     for (const feed of Object.values(this.feeds)) feed.clear();
     this.trend = new RecentVitals();
+    this.past = [];
     this.events = this.events.slice(0, 1).filter(({ type }) => type === 'stay-ended' && !this.wearer);
     this.comparison = undefined;
     this.#vitals = undefined;

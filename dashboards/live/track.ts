@@ -125,15 +125,15 @@ export class Track {
     return flags;
   }
 
-  /** The worst of the last second, so that one doubtful beat stays on show long enough to be read. */
-  recentTrust(): Omit<Trust, 'source'> {
-    const fromMs = this.endMs - 1000;
+  /** The worst of the second before an instant, so that one doubtful beat stays on show long enough to be read. */
+  trustBefore(toMs: number): Omit<Trust, 'source'> {
+    const fromMs = toMs - 1000;
     let errorUv: number | null = null;
-    for (let row = this.rowAt(fromMs); row < this.endRow; row++) {
+    for (let row = this.rowAt(fromMs), end = this.rowAt(toMs); row < end; row++) {
       const each = this.#errorUv[row % this.capacity];
       if (each >= (errorUv ?? 0)) errorUv = each;
     }
-    return { trusted: !(this.flagsBetween(fromMs, this.endMs) & ROW.untrusted), errorUv };
+    return { trusted: !(this.flagsBetween(fromMs, toMs) & ROW.untrusted), errorUv };
   }
 
   /** A copy that later frames do not reach, holding at most so many seconds. Only one of the two may take more. */

@@ -18,6 +18,7 @@ const REPLY_DEADLINE_MS = 10_000;
 /** Retained state has arrived by this long after its gateway's status. */
 const RETAINED_MS = 5000;
 const NOTICE_MS = 8000;
+const BROKER_CHECK_MS = 2000;
 
 /** Why something was not done, in the user's words; undefined if it was. */
 export type Refusal = string | undefined;
@@ -47,6 +48,8 @@ export class Ward {
   readonly alarms = new Alarms();
   /** By gateway, why some of its messages do not arrive. */
   readonly problems = new Map<string, string>();
+  /** Of a station: why it hears nothing from its broker. */
+  brokerProblem?: string;
   readonly #byKey = new Map<string, Bed>();
   /** Each gateway that is online, and since when this connection has known it. */
   readonly #onlineAtMs = new Map<string, number>();
@@ -60,7 +63,8 @@ export class Ward {
 
   constructor(onChange: () => void) {
     this.#onChange = () => {
-      this.alarms.update({ beds: this.beds, isDisconnected: this.link.state === 'lost', problems: this.problems });
+      const { beds, problems, brokerProblem } = this;
+      this.alarms.update({ beds, isDisconnected: this.link.state === 'lost', problems, brokerProblem });
       onChange();
     };
     this.link = new Link([gatewayTopic('+'), ...ALWAYS.map((leaf) => patientTopic('+', '+', leaf))], {
@@ -84,6 +88,7 @@ export class Ward {
       },
     });
     setInterval(() => this.#tick(), TICK_MS);
+    setInterval(() => this.#checkBroker(), BROKER_CHECK_MS);
   }
 
   get hasSeveralGateways(): boolean {
@@ -158,9 +163,21 @@ export class Ward {
     askJson<Session>(serverUrl('api/session'))
       .then((session) => {
         this.session = session;
+        void this.#checkBroker();
         this.#redrawSoon();
       })
       .catch(() => this.tell('Your role could not be read, so commands are off. Reload the page.', true));
+  }
+
+  /** A station without its broker has no bed to call offline, and would pass for a ward where all is well. */
+  async #checkBroker(): Promise<void> {
+    if (!this.session?.isStation || this.link.state !== 'open') return;
+    type Health = { broker: { problem?: string } };
+    const health = await askJson<Health>(serverUrl('healthz'), AbortSignal.timeout(BROKER_CHECK_MS)).catch(
+      () => undefined,
+    );
+    // The loss of the station itself is the WebSocket's to tell.
+    if (health) this.brokerProblem = health.broker.problem;
   }
 
   #tick(): void {

@@ -1,9 +1,8 @@
 import { useLayoutEffect } from 'preact/hooks';
 import { useLatest } from '../shell/hooks.js';
 
-/** With more canvases than this, each is so small that its sweep moves about a pixel a frame, and 30 a second do. */
-const CROWD = 16;
-const CROWD_PERIOD_MS = 30;
+/** Every second frame of a 60 Hz screen, as on a bedside monitor. The browser's work grows with the frames, not with what changed. */
+const PERIOD_MS = 30;
 const SLOW_FRAME_MS = 40;
 const LONGEST_PERIOD_MS = 400;
 
@@ -17,7 +16,7 @@ function animate(nowMs: number): void {
   costMs ??= nowMs - drawnAtMs;
   // Browsers put drawing before messages. On a slow machine the messages must get their turn, or the view falls behind.
   const slowPeriodMs = costMs > SLOW_FRAME_MS ? Math.min(LONGEST_PERIOD_MS, 3 * costMs) : 0;
-  if (nowMs - drawnAtMs < Math.max(slowPeriodMs, animations.size > CROWD ? CROWD_PERIOD_MS : 0)) return;
+  if (nowMs - drawnAtMs < Math.max(slowPeriodMs, PERIOD_MS)) return;
   drawnAtMs = nowMs;
   costMs = undefined;
   for (const animation of animations) animation.current(nowMs);

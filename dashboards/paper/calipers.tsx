@@ -1,5 +1,5 @@
 import type { TargetedPointerEvent, VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { fridericia } from '../../calibration/beats/qt-correction.js';
 import { clamp } from '../../calibration/signal/vectors.js';
 import { Button } from '../shell/controls.js';
@@ -18,6 +18,8 @@ const ARROWS: Record<string, readonly [number, number]> = {
   ArrowUp: [0, -1],
   ArrowDown: [0, 1],
 };
+/** Room for a finger below a tip. */
+const CLEAR_PX = 64;
 /** Intervals shorter than this are not read as a rate. */
 const SHORTEST_BEAT_MS = 200;
 /** A span in this range, and shorter than a beat, may be a QT. */
@@ -39,8 +41,13 @@ function confine(sheet: Sheet, tips: Tips): Tips {
   return [inside(tips[0]), inside(tips[1])];
 }
 
-function openingTips({ strips }: Sheet): Tips {
-  const { leftMm, widthMm, baselineMm: yMm } = strips[strips.length - 1];
+/** On the lowest strip that the window shows. */
+function openingTips({ strips }: Sheet, windowEndMm: number): Tips {
+  const {
+    leftMm,
+    widthMm,
+    baselineMm: yMm,
+  } = strips.findLast(({ baselineMm }) => baselineMm < windowEndMm) ?? strips[0];
   const xMm = leftMm + widthMm - 30;
   return [
     { xMm, yMm },
@@ -68,11 +75,22 @@ interface CalipersProps {
 /** Two tips, set by dragging over the paper, by dragging a tip, or with the arrow keys. */
 export function Calipers({ sheet, cssPxPerMm, rrMs }: CalipersProps): VNode {
   const [placed, setPlaced] = useState<{ sheet: Sheet; tips: Tips }>();
+  const [windowEndMm, setWindowEndMm] = useState(Infinity);
+  const box = useRef<HTMLDivElement>(null);
   const dragged = useRef(1);
-  const tips = placed?.sheet === sheet ? placed.tips : confine(sheet, openingTips(sheet));
+  const tips = placed?.sheet === sheet ? placed.tips : confine(sheet, openingTips(sheet, windowEndMm));
   const place = (next: Tips): void => setPlaced({ sheet, tips: confine(sheet, next) });
   const move = (tip: number, to: Point): void => place(tip === 0 ? [to, tips[1]] : [tips[0], to]);
   const px = (mm: number): string => `${mm * cssPxPerMm}px`;
+
+  useLayoutEffect(() => {
+    const { top = 0 } = box.current?.getBoundingClientRect() ?? {};
+    setWindowEndMm((innerHeight - CLEAR_PX - top) / cssPxPerMm);
+  }, [sheet]);
+  // The paper may begin below the window.
+  useLayoutEffect(() => {
+    if (Number.isFinite(windowEndMm)) box.current?.querySelector('button')?.scrollIntoView({ block: 'nearest' });
+  }, [Number.isFinite(windowEndMm)]);
 
   function pointOf({ clientX, clientY, currentTarget }: TargetedPointerEvent<HTMLElement>): Point {
     const { left, top } = currentTarget.getBoundingClientRect();
@@ -101,6 +119,7 @@ export function Calipers({ sheet, cssPxPerMm, rrMs }: CalipersProps): VNode {
   const readingMm = clamp((left + right) / 2, 110 / cssPxPerMm, sheet.widthMm - 110 / cssPxPerMm);
   return (
     <div
+      ref={box}
       class="calipers overlay"
       onPointerDown={grab}
       onPointerMove={(event) => {

@@ -6,7 +6,7 @@ import { ROW } from '../live/track.js';
 import type { Clock } from '../shell/clock.js';
 import { useWindowEvent } from '../shell/hooks.js';
 import { preferences } from '../shell/preferences.js';
-import { duration, NOTICE, sourceWords, titleOf } from '../shell/words.js';
+import { age, duration, NOTICE, sourceWords, titleOf } from '../shell/words.js';
 import { printedFigures, type Trend } from '../trends/figures.js';
 import { PRINT_HEIGHT_MM, PRINT_MM_PER_S, PRINT_WIDTH_MM, PrintedSheet } from './printed-sheet.js';
 import { gainWords } from './sheet.js';
@@ -45,7 +45,7 @@ export function Heading({ of: { wearer, details }, title }: { of: Particulars; t
 function calibrationWords({ calibrations, clock }: Particulars, { toMs }: Span): string {
   const used = calibrations.findLast(({ t }) => t <= toMs);
   if (!used) return 'Calibration of unknown age';
-  return `Calibration ${duration(toMs - used.t)} old, of ${clock.day(used.t)} ${clock.time(used.t)} (${used.score})`;
+  return `Calibration ${age(toMs - used.t)} old, of ${clock.day(used.t)} ${clock.time(used.t)} (${used.score})`;
 }
 
 function eventWords({ entries, clock }: Particulars, { fromMs, toMs }: Span): string[] {
@@ -74,13 +74,14 @@ export function PrintedPage({ of, span, flags, figures = [], scale, caveats: own
   const caveats = [...of.caveats(span), ...own].join(' ');
   const title = [sourceWords(flags), caveats.includes(LIMITED_VIEW) && 'limited view', of.placement];
   return (
-    <article class="printout">
+    <article class="printout one-page">
       <header>
         <Heading of={of} title={title.filter(Boolean).join(' · ')} />
         <div>
-          <span>{[`${of.clock.full(span.fromMs)}, ${duration(span.toMs - span.fromMs)}`, ...figures].join(' · ')}</span>
+          <span>{`${of.clock.full(span.fromMs)}, ${duration(span.toMs - span.fromMs)}`}</span>
           <span>{flags & ROW.personal ? calibrationWords(of, span) : 'No personal calibration is used'}</span>
         </div>
+        <p>{figures.join(' · ')}</p>
         <p>
           {eventWords(of, span).map((text) => (
             <bdi key={text}>{text}</bdi>
@@ -128,8 +129,28 @@ export function LeadsPage({ of, tracing, fromMs }: { of: Particulars; tracing: T
   );
 }
 
-const setPrintout = (pages?: ComponentChildren): void =>
-  render(pages, document.getElementById('printout') as HTMLElement);
+/** A4 less its margins, and a millimetre to spare. Letter is taller. */
+const PAGE_HEIGHT_PX = (193 * 96) / 25.4;
+const TYPE_SIZES_PT = [8, 7.5, 7, 6.5, 6, 5.5, 5];
+
+/** The ECG keeps its true scale, so where a page has too many words, they are set smaller. */
+function fitToPaper(pages: HTMLElement[]): void {
+  let tall = pages;
+  for (const sizePt of TYPE_SIZES_PT) {
+    tall = tall.filter((page) => page.scrollHeight > PAGE_HEIGHT_PX);
+    for (const page of tall) page.style.fontSize = `${sizePt}pt`;
+  }
+}
+
+function setPrintout(pages?: ComponentChildren): void {
+  const root = document.getElementById('printout') as HTMLElement;
+  // No page keeps the type size of an earlier print.
+  render(undefined, root);
+  render(pages, root);
+  root.style.display = 'block';
+  fitToPaper([...root.querySelectorAll<HTMLElement>('.one-page')]);
+  root.style.display = '';
+}
 
 /** Makes the browser's own Print command print `onView`. The function that it returns prints that, or other pages. */
 export function usePrintout(onView: () => ComponentChildren): (pages?: ComponentChildren) => void {

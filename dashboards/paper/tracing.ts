@@ -20,6 +20,6 @@ export function rowsOf(tracing: Pick<Tracing, 'leads' | 'inputRows'> | undefined
   const { order, rhythm, chestGain } = preferences();
   const { leads, inputRows = [] } = tracing ?? {};
   if (!leads && inputRows.length > 0) return inputRows;
-  const rows = [...leadRows(layout, order), ...(layout === '3x4' ? [[upright(rhythm)]] : [])];
+  const rows = [...leadRows(layout, order), ...(layout === '12x1' ? [] : [[upright(rhythm)]])];
   return [...(chestGain === 'half' ? withHalvedChest(rows) : rows), ...inputRows];
 }

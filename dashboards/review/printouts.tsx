@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Overview, Span } from '../../src/messages/review.js';
 import { askJson } from '../live/http.js';
 import { Ink, type Paths, PRINT_HEIGHT_MM, pathsOf } from '../paper/printed-sheet.js';
-import { LeadsPage, PAGE_MS, type Particulars, PrintedPage } from '../paper/printout.js';
+import { Heading, LeadsPage, PAGE_MS, type Particulars, PrintedPage } from '../paper/printout.js';
 import type { Tracing } from '../paper/tracing.js';
 import type { Work } from '../shell/form-dialog.js';
 import { preferences } from '../shell/preferences.js';
@@ -69,6 +69,34 @@ function LinesPage({ of, lines, toMs }: { of: Particulars; lines: readonly Line[
   );
 }
 
+/** Stands for all the pages of a gap, so that those before and after it do not pass for one stretch. */
+function GapPage({ of, span: { fromMs, toMs } }: { of: Particulars; span: Span }): VNode {
+  return (
+    <article class="printout one-page">
+      <header>
+        <Heading of={of} title="Not recorded" />
+      </header>
+      <p class="gap-notice">
+        Nothing was recorded from {of.clock.full(fromMs)} to {of.clock.full(toMs)} ({duration(toMs - fromMs)}).
+      </p>
+    </article>
+  );
+}
+
+/** A part of the print, which has no page where nothing was recorded. */
+interface Part extends Span {
+  readonly page?: VNode;
+}
+
+function withGaps(of: Particulars, parts: readonly Part[]): VNode[] {
+  return parts.flatMap(({ page, toMs }, i) => {
+    if (page) return page;
+    if (i + 1 < parts.length && !parts[i + 1].page) return [];
+    const { fromMs } = parts[parts.findLastIndex((part, before) => before < i && part.page) + 1];
+    return <GapPage key={`gap ${fromMs}`} of={of} span={{ fromMs, toMs }} />;
+  });
+}
+
 export const PRINT_KINDS = { leads: '12 leads and inputs, 10 s a page', lines: 'One lead, 30 min a page' };
 export type PrintKind = keyof typeof PRINT_KINDS;
 
@@ -88,19 +116,22 @@ export async function pagesOf(
     ...review,
     shown: await askJson<Overview>(stayUrl(review.place, 'overview', covered), signal),
   });
-  const pages: VNode[] = [];
+  const parts: Part[] = [];
   const lines: Line[] = [];
   for (let at = Math.floor(fromMs); at < Math.floor(toMs); at += pieceMs) {
     const piece = { fromMs: at, toMs: kind === 'leads' ? at + pieceMs : Math.min(toMs, at + pieceMs) };
     const tracing = await askTracing(review.place, piece, signal, kind === 'lines' ? preferences().rhythm : undefined);
     if (kind === 'lines') lines.push(lineOf(tracing, piece, lines.length));
-    else if (tracing) pages.push(<LeadsPage key={at} of={of} tracing={tracing} fromMs={at} />);
+    else parts.push({ ...piece, page: tracing && <LeadsPage key={at} of={of} tracing={tracing} fromMs={at} /> });
     onProgress((at + pieceMs - fromMs) / (toMs - fromMs));
   }
   for (let first = 0; first < lines.length; first += LINES) {
     const some = lines.slice(first, first + LINES);
-    if (some.some(({ paths }) => paths[0])) pages.push(<LinesPage key={first} of={of} lines={some} toMs={toMs} />);
+    const page = some.some(({ paths }) => paths[0]) ? (
+      <LinesPage key={first} of={of} lines={some} toMs={toMs} />
+    ) : undefined;
+    parts.push({ fromMs: some[0].fromMs, toMs: Math.min(toMs, some[0].fromMs + LINES * LINE_MS), page });
   }
-  if (pages.length === 0) throw new Error('Nothing was recorded then.');
-  return pages;
+  if (!parts.some(({ page }) => page)) throw new Error('Nothing was recorded then.');
+  return withGaps(of, parts);
 }

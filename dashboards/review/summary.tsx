@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
+import { mostTelling } from '../../src/messages/entry-rank.js';
 import type { Entry, Extreme } from '../../src/messages/review.js';
 import { notAnalysedMs } from '../../src/messages/review.js';
-import { URGENCY } from '../live/bed.js';
 import { PrintedSheet } from '../paper/printed-sheet.js';
 import { Heading, PAGE_MS, usePrintout } from '../paper/printout.js';
 import type { Tracing } from '../paper/tracing.js';
@@ -13,7 +13,7 @@ import { download } from '../shell/download.js';
 import { useWard } from '../shell/hooks.js';
 import { Panel } from '../shell/parts.js';
 import { preferences } from '../shell/preferences.js';
-import { duration, millivolts, NOTICE, SOURCE_WORDS } from '../shell/words.js';
+import { duration, episodeTitle, millivolts, NOTICE, SOURCE_WORDS } from '../shell/words.js';
 import { askTracing, stayUrl } from './api.js';
 import { authorOf, EntryTitle, lengthOf } from './entry-list.js';
 import { HolterFindings, HourTable, worstOf } from './holter.js';
@@ -37,10 +37,10 @@ const leadOf = ({ alert }: Entry): string =>
 function useStrips(review: Review): { strips: Strips; isLoading: boolean } {
   const { place, whole, shown } = review;
   const [strips, setStrips] = useState<Strips>({});
-  const urgent = shown.entries
-    .filter(({ alert, t }) => alert && hasEcg(whole, t))
-    .sort((a, b) => URGENCY[a.alert?.priority ?? 'low'] - URGENCY[b.alert?.priority ?? 'low'])
-    .slice(0, MOST_STRIPS);
+  const urgent = mostTelling(
+    shown.entries.filter(({ alert, t }) => alert && hasEcg(whole, t)),
+    MOST_STRIPS,
+  );
   const wanted = [...worstOf(review).filter(({ t }) => hasEcg(whole, t)), ...urgent];
   /** The end of a fresh alert's strip is not on disk yet, so it is fetched again later. */
   const keyOf = ({ id, t }: Entry): string =>
@@ -86,7 +86,12 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
   );
   const when = (at: Extreme): VNode => link(at, `${clock.day(at.t)} ${clock.time(at.t)}`);
   const alerts = shown.entries.filter(({ alert }) => alert);
-  const listed = alerts.filter(({ id }, i) => i < MOST_LISTED || id in strips);
+  const telling = new Set(mostTelling(alerts, MOST_LISTED));
+  const listed = alerts.filter((entry) => telling.has(entry) || entry.id in strips);
+  const leftOut = Object.entries(counts).flatMap(([kind, count]) => {
+    const more = count - listed.filter(({ alert, t }) => alert?.kind === kind && t >= shown.span.fromMs).length;
+    return more > 0 ? `${episodeTitle(kind)} ${more}` : [];
+  });
   const alertCount = Math.max(
     alerts.length,
     Object.values(counts).reduce((sum, count) => sum + count, 0),
@@ -108,7 +113,10 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
       `${percent(wornMs, spanMs)} of ${duration(spanMs)}${contacts.length > 0 ? `. Poor contact: ${contacts.join(', ')}` : ''}`,
     ],
     Analysed: [duration(holter.analysedMs), `${duration(notAnalysedMs(holter))} was not, and is in no figure`],
-    Trusted: [percent(trustedMs, wornMs), `of the wear time. 12 leads for ${duration(leadsMs)}`],
+    Trusted:
+      leadsMs > 0
+        ? [percent(trustedMs, wornMs), `of the wear time. 12 leads for ${duration(leadsMs)}`]
+        : ['–', 'Only measured channels, and no 12 leads to judge'],
     Rate: bpm
       ? [
           `${bpm.low.value}–${bpm.high.value} bpm`,
@@ -213,6 +221,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
         title="Alerts"
         note={`${counted || (shown.notice ? 'not known' : 'none')}${alerts.some(({ id }) => id in strips) ? stripsNote : ''}`}
       >
+        {leftOut.length > 0 && (
+          <strong>Not listed: {leftOut.join(', ')}. The summary of a shorter span lists them.</strong>
+        )}
         <ol class="alert-strips stack">
           {listed.map((entry) => withStrip(entry, <EntryTitle entry={entry} />, [lengthOf(entry), entry.text]))}
         </ol>

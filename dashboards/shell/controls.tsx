@@ -35,6 +35,11 @@ type CommandProps = ButtonProps & { bed: Bed; sends: Command; done?: string };
 export function CommandButton({ bed, sends, done, disabled, ...button }: CommandProps): VNode {
   const ward = useWard();
   return (
-    <Button {...button} disabled={disabled || !ward.canCommand(bed)} onClick={() => ward.command(bed, sends, done)} />
+    <Button
+      {...button}
+      data-command
+      disabled={disabled || !ward.canCommand(bed)}
+      onClick={() => ward.command(bed, sends, done)}
+    />
   );
 }

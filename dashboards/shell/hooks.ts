@@ -69,7 +69,8 @@ export function useWindowEvent<Name extends keyof WindowEventMap>(
 export function useShortcuts(actions: Readonly<Record<string, (event: KeyboardEvent) => void>>): void {
   useWindowEvent('keydown', (event) => {
     const { key, target, ctrlKey, metaKey, altKey, defaultPrevented } = event;
-    const isTyping = target instanceof Element && target.matches('[type=text], select, dialog *');
-    if (!(isTyping || ctrlKey || metaKey || altKey || defaultPrevented)) actions[key]?.(event);
+    const action = actions[key] ?? actions[key.toLowerCase()];
+    const isTyping = target instanceof Element && target.matches('[type=text], [type=number], select, dialog *');
+    if (!(isTyping || ctrlKey || metaKey || altKey || defaultPrevented)) action?.(event);
   });
 }

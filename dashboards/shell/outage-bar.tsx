@@ -3,13 +3,16 @@ import { isUnmonitored } from '../live/alarms.js';
 import { Button } from './controls.js';
 import { useWard } from './hooks.js';
 import { Icon } from './icon.js';
+import { ForTechnician } from './parts.js';
 import { bedCount, isolated } from './words.js';
 
 const MOST_NAMED = 3;
+const NO_BROKER =
+  'This station is cut off from the beds, so their alerts do not show here. Tell whoever looks after it.';
 
 /** Says which beds this page can no longer vouch for, and why. The top bar goes on counting them once this is silenced. */
 export function OutageBar(): VNode | null {
-  const { beds, link, problems, alarms, hasSeveralGateways } = useWard();
+  const { beds, link, problems, brokerProblem, alarms, hasSeveralGateways } = useWard();
   const out = beds.filter(isUnmonitored);
   const names = out
     .slice(0, MOST_NAMED)
@@ -19,8 +22,12 @@ export function OutageBar(): VNode | null {
   const lines =
     link.state === 'lost'
       ? ['This page has lost its server. New alerts would not show.']
-      : [...(out.length > 0 ? [offline] : []), ...[...problems].map(([gateway, text]) => `${gateway}: ${text}`)];
-  if (!alarms.hasOutage && problems.size === 0) return null;
+      : [
+          ...(brokerProblem ? [NO_BROKER] : []),
+          ...(out.length > 0 ? [offline] : []),
+          ...[...problems].map(([gateway, text]) => `${gateway}: ${text}`),
+        ];
+  if (!alarms.hasOutage && problems.size === 0 && !brokerProblem) return null;
   return (
     <div class="outage-bar row bad" role="alert">
       <Icon name="blocked" />
@@ -28,6 +35,7 @@ export function OutageBar(): VNode | null {
         {lines.slice(0, MOST_NAMED).map((line) => (
           <p key={line}>{line}</p>
         ))}
+        {link.state !== 'lost' && <ForTechnician>{brokerProblem}</ForTechnician>}
       </div>
       {alarms.hasOutage && <Button onClick={() => alarms.silence()}>Silence</Button>}
     </div>

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Bed } from '../live/bed.js';
+import type { Readings } from '../live/bed.js';
 import { RHYTHM_WORDS } from './words.js';
 
 interface PanelProps {
@@ -21,6 +21,16 @@ export function Panel({ title, note, class: kind = '', children }: PanelProps): 
   );
 }
 
+/** Folds away what a nurse cannot act on. */
+export function ForTechnician({ children }: { children?: string }): VNode | null {
+  return children ? (
+    <details class="hint">
+      <summary>For the technician</summary>
+      {children}
+    </details>
+  ) : null;
+}
+
 /** Links to a page's views, by their titles. */
 export function Tabs({ label, current, links }: { label: string; current: string; links: [string, string][] }): VNode {
   return (
@@ -38,7 +48,7 @@ export function Tabs({ label, current, links }: { label: string; current: string
 const OF_THE_RATE = /^(rate-|pause$|no-rhythm$|ventricular-run$)/;
 
 /** The heart rate, in the colour of its most urgent alert, over the rhythm's name. */
-export function Rate({ bed }: { bed: Bed }): VNode {
+export function Rate({ bed }: { bed: Readings }): VNode {
   const { heartRateBpm: bpm, rhythm } = bed.vitals ?? {};
   const alert = bed.vitals && bed.status.alerts.find(({ kind }) => OF_THE_RATE.test(kind));
   return (

@@ -14,6 +14,7 @@ export const CHOICES = {
   mmPerMv: [5, 10, 20],
   chestGain: ['full', 'half'],
   rhythm: TWELVE_LEADS,
+  sound: ['off', 'on'],
 } as const;
 
 export type Preferences = { readonly [Name in keyof typeof CHOICES]: (typeof CHOICES)[Name][number] };
@@ -43,6 +44,7 @@ export function preferences(): Preferences {
     mmPerMv: 10,
     chestGain: 'full',
     rhythm: 'II',
+    sound: 'off',
     ...chosen,
   };
 }

@@ -31,7 +31,7 @@ export function NamedSelect<Key extends string>({
 }
 
 const SETTINGS = {
-  layout: ['Layout', (layout: string) => (layout === '3x4' ? '3×4 + rhythm' : layout.replace('x', '×'))],
+  layout: ['Layout', (layout: string) => layout.replace('x', '×')],
   order: ['Lead order', (order: string) => (order === 'cabrera' ? 'Cabrera' : 'Standard')],
   mmPerS: ['Speed', (speed: string) => `${speed} mm/s`],
   mmPerMv: ['Gain', (gain: string) => `${gain} mm/mV`],
@@ -77,7 +77,7 @@ export function PaperSettings({ hasLeads }: { hasLeads: boolean }): VNode {
       {hasLeads && <Setting name="order" />}
       <Setting name="mmPerS" />
       {hasLeads ? <LeadsGain /> : <Setting name="mmPerMv" />}
-      {hasLeads && preferences().layout === '3x4' && <Setting name="rhythm" />}
+      {hasLeads && preferences().layout !== '12x1' && <Setting name="rhythm" />}
     </div>
   );
 }

@@ -1,7 +1,9 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Alert } from '../../src/messages/monitoring.js';
-import { IconButton } from './controls.js';
+import { Button } from './controls.js';
+import { useWindowEvent } from './hooks.js';
+import { prefer, preferences } from './preferences.js';
 
 const CHIMES = {
   high: { beeps: 3, pitchHz: 880, everyMs: 4000 },
@@ -22,25 +24,38 @@ function chime(audio: AudioContext, priority: Alert['priority']): void {
   }
 }
 
-/** Sounds the most urgent unacknowledged alert, a new one at once. Off at first, since browsers play nothing before a click. */
+/**
+ * Sounds the most urgent unacknowledged alert, a new one at once. A browser may play nothing before a click, so a page that
+ * had its sound on gets it back at the first one. Until it really plays, the button says so in words.
+ */
 export function SoundButton({ priority, alertId }: { priority?: Alert['priority']; alertId?: string }): VNode {
+  const isWanted = preferences().sound === 'on';
   const [audio, setAudio] = useState<AudioContext>();
-  useEffect(() => () => void audio?.close(), [audio]);
+  const isOn = isWanted && audio?.state === 'running';
   useEffect(() => {
-    if (!audio || !priority) return undefined;
+    const opened = isWanted ? new AudioContext() : undefined;
+    setAudio(opened);
+    return () => void opened?.close();
+  }, [isWanted]);
+  const resume = (): void => void (audio?.state === 'closed' || audio?.resume());
+  useWindowEvent('click', resume);
+  useWindowEvent('keyup', resume);
+  useEffect(() => {
+    if (!audio || !isOn || !priority) return undefined;
     chime(audio, priority);
     const timer = setInterval(chime, CHIMES[priority].everyMs, audio, priority);
     return () => clearInterval(timer);
-  }, [audio, priority, alertId]);
+  }, [isOn, priority, alertId]);
 
   return (
-    <IconButton
-      class="plain square"
-      name="Alert sounds"
-      icon={audio ? 'sound' : 'muted'}
-      aria-pressed={audio !== undefined}
-      title={`Alert sounds are ${audio ? 'on' : 'off'}`}
-      onClick={() => setAudio(audio ? undefined : new AudioContext())}
-    />
+    <Button
+      class={isOn ? 'plain square' : 'sound-off'}
+      icon={isOn ? 'sound' : 'muted'}
+      aria-label={isOn ? 'Sound is on. Turn it off' : undefined}
+      title={isOn ? 'Sound is on. Turn it off' : undefined}
+      onClick={() => prefer({ sound: isOn ? 'off' : 'on' })}
+    >
+      {!isOn && 'Sound is off. Turn it on'}
+    </Button>
   );
 }

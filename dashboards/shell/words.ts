@@ -107,14 +107,17 @@ export function duration(ms: number): string {
   const minutes = Math.floor(seconds / 60);
   const hours = Math.floor(minutes / 60);
   if (seconds < 120) return `${seconds} s`;
-  if (minutes < 120) return `${minutes} min`;
+  if (minutes < 120) return seconds % 60 > 0 ? `${minutes} min ${seconds % 60} s` : `${minutes} min`;
   return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
+
+/** Of something that grows older on screen, where seconds would only flicker. */
+export const age = (ms: number): string => duration(ms < 120_000 ? ms : ms - (ms % 60_000));
 
 /** What follows "Recording", where its room is limited. */
 export function roomWords(daysLeft: number | null | undefined): string {
   if (typeof daysLeft !== 'number') return '';
-  return ` · room for ${daysLeft < 2 ? duration(daysLeft * 86_400_000).replace(/ h .*/, ' h') : `${Math.floor(daysLeft)} days`}`;
+  return ` · room for ${daysLeft < 2 ? age(daysLeft * 86_400_000).replace(/ h .*/, ' h') : `${Math.floor(daysLeft)} days`}`;
 }
 
 const CLOCK = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });

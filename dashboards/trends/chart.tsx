@@ -31,16 +31,19 @@ interface LaneProps {
   labels: ComponentChildren;
   /** What a screen reader hears in place of the picture. */
   description?: string;
+  /** Lies over it. */
+  note?: string;
   children: ComponentChildren;
 }
 
-export function Lane({ labels, description, children }: LaneProps): VNode {
+export function Lane({ labels, description, note, children }: LaneProps): VNode {
   return (
     <div class="lane" role="img" aria-label={description} aria-hidden={!description}>
       <div>{labels}</div>
       <svg viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
         {children}
       </svg>
+      {note && <small class="off-scale">{note}</small>}
     </div>
   );
 }
@@ -59,17 +62,24 @@ export function TrendChart({ trend, figure, label, scale: [low, high] = scaleOf(
   const yOf = (value: number): number => clamp((100 * (high - value)) / (high - low), 0, 100);
   const readings = readingsOf(trend, figure);
   const paths = { reliable: { bars: '', line: '' }, unreliable: { bars: '', line: '' } };
+  let beyond = '';
   readings.forEach((reading, i) => {
     if (!reading) return;
     const { extent, value, isReliable } = reading;
     const [path, bin, before] = [isReliable ? paths.reliable : paths.unreliable, binSpan(trend, i), readings[i - 1]];
     if (extent[0] < extent[1]) path.bars += bar(trend.span, bin, yOf(extent[1]), yOf(extent[0]));
+    if (extent[1] > high) beyond += bar(trend.span, bin, 0, 0);
+    if (extent[0] < low) beyond += bar(trend.span, bin, 100, 100);
     if (value === undefined) return;
     const at = `${percentAt(trend.span, (bin.fromMs + bin.toMs) / 2).toFixed(2)} ${yOf(value).toFixed(1)}`;
     path.line += before?.value !== undefined && before.isReliable === isReliable ? `L${at}` : `M${at}h0`;
   });
   const values = readings.flatMap((reading) => reading?.extent ?? []);
-  const range = values.length > 0 ? `${wording(Math.min(...values))} to ${wording(Math.max(...values))}` : 'no values';
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const range = values.length > 0 ? `${wording(least)} to ${wording(most)}` : 'no values';
+  const offScale = [most > high && `▲ ${wording(most)}`, least < low && `▼ ${wording(least)}`]
+    .filter(Boolean)
+    .join(' ');
   const labels = (
     <>
       <span>{wording(high)}</span>
@@ -78,12 +88,13 @@ export function TrendChart({ trend, figure, label, scale: [low, high] = scaleOf(
     </>
   );
   return (
-    <Lane labels={labels} description={`${name}: ${range}`}>
+    <Lane labels={labels} description={`${name}: ${range}`} note={offScale && `off the scale: ${offScale}`}>
       <path class="rules" d="M0 0H100M0 50H100M0 100H100" />
       {Object.entries(paths).flatMap(([kind, { bars, line }]) => [
         <path key={kind} class={`bars ${kind}`} d={bars} />,
         <path key={`${kind} line`} class={`line ${kind}`} d={line} />,
       ])}
+      <path class="beyond" d={beyond} />
     </Lane>
   );
 }

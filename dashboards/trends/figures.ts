@@ -70,12 +70,6 @@ function intervalWords({ intervals }: Measures): string[] {
   return intervals.axisDeg ? [durations, `${words('axisDeg')}°`] : [durations];
 }
 
-/** The mean interval between beats at the end of a trend, for the calipers. */
-export function lastRrMs({ bins }: Trend): number | undefined {
-  const bpm = bins.findLast((bin) => bin?.bpm)?.bpm?.[1];
-  return bpm && 60_000 / bpm;
-}
-
 export const ALL_LEADS = 'all leads';
 
 /** The ST level of one lead or, for `ALL_LEADS`, the band that the twelve span. */
@@ -94,6 +88,11 @@ export const stIn = (lead: string): Figure => ({
   },
 });
 
+function stWords({ stUv = [], isStReliable }: Measures): string[] {
+  const levels = stUv.flatMap((uv, i) => (uv === null ? [] : `${TWELVE_LEADS[i]}\u00a0${millivolts(uv)}`));
+  return levels.length > 0 ? [`ST${isStReliable ? '' : ' (unreliable)'} ${levels.join(', ')} mV`] : [];
+}
+
 export const readingsOf = ({ bins }: Trend, figure: Figure): (Reading | undefined)[] =>
   bins.map((bin) => (bin ? figure.read(bin) : undefined));
 
@@ -109,5 +108,5 @@ export function scaleOf(trend: Trend, figure: Figure): Extent {
 export function printedFigures({ span, binMs, bins }: Trend, { fromMs, toMs }: Span): string[] {
   const startOf = (bin: number): number => span.fromMs + bin * binMs;
   const last = bins.findLast((bin, i) => bin && startOf(i) >= fromMs && startOf(i + 1) <= toMs);
-  return last?.bpm ? [`${RATE.wording(last.bpm[1])} bpm`, ...intervalWords(last)] : [];
+  return last?.bpm ? [`${RATE.wording(last.bpm[1])} bpm`, ...intervalWords(last), ...stWords(last)] : [];
 }

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Bed } from '../live/bed.js';
+import type { Ward } from '../live/ward.js';
 import { Button } from '../shell/controls.js';
 import { Guard } from '../shell/guard.js';
 import { type Size, useSize, useWard } from '../shell/hooks.js';
@@ -38,6 +39,12 @@ const needsAttention = (bed: Bed): boolean =>
   bed.alerts.length > 0 ||
   ['no-signal', 'needs-reference', 'degraded'].includes(bed.status.state);
 
+function whyEmpty({ beds, link, brokerProblem }: Ward): string {
+  if (beds.length > 0) return 'No bed matches.';
+  if (link.state !== 'open') return 'Connecting…';
+  return brokerProblem ? 'There may be beds that this station cannot see.' : 'No gateway has reported a bed yet.';
+}
+
 export function WardPage(): VNode {
   const ward = useWard();
   const [search, setSearch] = useState('');
@@ -45,7 +52,9 @@ export function WardPage(): VNode {
   const room = useRef<HTMLDivElement>(null);
   const wanted = search.trim().toLowerCase();
   const beds = ward.beds.filter(
-    (bed) => `${bed.key} ${bed.name}`.toLowerCase().includes(wanted) && (!onlyAttention || needsAttention(bed)),
+    (bed) =>
+      `${bed.key} ${bed.name} ${bed.status.subject ?? ''}`.toLowerCase().includes(wanted) &&
+      (!onlyAttention || needsAttention(bed)),
   );
   const { columns, heightPx } = fit(beds.length, useSize(room));
   const total = ward.beds.length;
@@ -56,7 +65,7 @@ export function WardPage(): VNode {
         <h1>Ward</h1>
         <span class="muted count grow">
           {beds.length < total && `${beds.length} of `}
-          {bedCount(total)}
+          {total === 0 && ward.brokerProblem ? 'Beds unknown' : bedCount(total)}
         </span>
         <input
           type="search"
@@ -88,15 +97,7 @@ export function WardPage(): VNode {
             </Guard>
           ))}
         </ul>
-        {beds.length === 0 && (
-          <p class="empty">
-            {total > 0
-              ? 'No bed matches.'
-              : ward.link.state === 'open'
-                ? 'No gateway has reported a bed yet.'
-                : 'Connecting…'}
-          </p>
-        )}
+        {beds.length === 0 && <p class="empty">{whyEmpty(ward)}</p>}
       </div>
     </div>
   );

@@ -7,6 +7,8 @@ export type Role = z.infer<typeof roleSchema>;
 export interface Session {
   readonly role: Role;
   readonly user?: string;
+  /** From a station, which shows nothing but what its broker passes on. */
+  readonly isStation?: true;
   /** From `leadgate view`, which has no live beds: those whose stays it shows. */
   readonly archive?: { readonly gateway: string; readonly beds: readonly string[] };
 }

@@ -1,4 +1,8 @@
 import { expect, test } from 'vitest';
+import { EIGHT_LEADS } from '../../calibration/leads.js';
+import { technical } from '../../calibration/technical.js';
+import { cartRoutes } from '../../src/gateway/cart-routes.js';
+import { Refusal } from '../../src/refusal.js';
 import { describeWith } from '../support/needs.js';
 import { useBrowser } from './pages.js';
 import { alert, byLead, gatewayNowMs, stage } from './stage.js';
@@ -20,7 +24,8 @@ describeWith(['chromium'], 'the dashboard', () => {
         start.call(this, atS);
       };
     });
-    await page.button('Alert sounds').click();
+    await page.shows('.top-bar', 'Sound is off');
+    await page.button(/^Sound is off/).click();
     await expect.poll(() => page.evaluate('[...pitches]')).toEqual([660]);
 
     bed.report({ alerts: [alert({ id: 'now', priority: 'medium' })] });
@@ -50,9 +55,89 @@ describeWith(['chromium'], 'the dashboard', () => {
     await expect.poll(() => server.commands.at(-1)).toMatchObject({ command: 'confirm-wearer' });
     bed.report({ alerts: [], endedAlerts: [] });
     await page.shows('.headline', /^$/);
+
+    // The browser lets a page that has been reloaded sound again at its first click, at the latest.
+    await page.reload();
+    await page.getByRole('heading', { name: 'p1' }).click();
+    await page.button(/^Sound is on/).click();
+    await page.shows('.top-bar', 'Sound is off');
   });
 
-  test('gives each ST level its range, and no tick to leads of limited view or unknown error', async () => {
+  test('takes a double tap for one, whatever slides under the finger, and words a refusal for a nurse', async () => {
+    const { url, bed, server } = await stage(['p1', 'p2']);
+    const [first, second] = [alert(), alert({ id: 'a2', kind: 'pause', since: gatewayNowMs() - 5000 })];
+    bed.report({ alerts: [first, second], name: 'Ann', subject: 'S-7' });
+    const page = await open(`${url}/#/ward`);
+    await page.getByLabel('Find a bed').fill('s-7');
+    await page.shows('.count', '1 of 2');
+    await page.locator('.tile a').click();
+    const input = await page.context().newCDPSession(page);
+    /** The second tap is stamped 200 ms after the first, however long `between` takes. */
+    async function doubleTap(name, between) {
+      const { x, y, width } = await page.button(name).boundingBox();
+      const firstS = Date.now() / 1000;
+      const tap = async (timestamp) => {
+        for (const type of ['mousePressed', 'mouseReleased']) {
+          await input.send('Input.dispatchMouseEvent', {
+            type,
+            x: x + width - 9,
+            y: y + 9,
+            button: 'left',
+            clickCount: 1,
+            timestamp,
+          });
+        }
+      };
+      await tap(firstS);
+      await between?.({ y });
+      await tap(firstS + 0.2);
+    }
+    await doubleTap('Acknowledge Rate high', async (place) => {
+      bed.report({ alerts: [{ ...first, acknowledged: true }, second] });
+      await expect.poll(() => page.button('Acknowledge Pause').boundingBox()).toMatchObject(place);
+    });
+
+    bed.report({ subject: undefined });
+    await page.button('Admit…').click();
+    await page.getByLabel('Subject id').fill('  ');
+    await page.keyboard.press('Enter');
+    await page.shows('dialog [role=alert]', /^The subject id is empty/);
+    await page.getByLabel('Subject id').fill('S-8');
+    await doubleTap('Admit');
+    await page.shows('.notices', 'has been admitted');
+    await doubleTap('Mark', () => page.shows('.notices', 'Marked'));
+    await page.button('Recalibrate').click();
+    await expect
+      .poll(() => server.commands.map(({ command, alert }) => alert ?? command))
+      .toEqual(['a1', 'admit', 'mark', 'recalibrate']);
+  });
+
+  test('shows and prints beside a frozen trace the numbers of its moment, with the live rate and alerts apart', async () => {
+    const { url, bed } = await stage();
+    const resting = bed.vitals;
+    bed.vitals = { heartRateBpm: 110, st: { ...resting.st, levelsUv: byLead((lead) => (lead === 'V3' ? 310 : 20)) } };
+    const page = await open(url);
+    await page.shows('.trust', '14 µV');
+    await page.shows('.st-levels', '+0.31');
+    await page.keyboard.press('Shift+F');
+    await page.shows('.scroll-back', 'Frozen');
+    bed.vitals = resting;
+    bed.frame = () => ({ trusted: false });
+    bed.report({ alerts: [alert()], limitedView: true });
+    await page.shows(
+      '.side',
+      /^Live\s+72\s+bpm\s+Rate at [\d:]+\s+bpm\s+110\s+Leads trusted.*ST level at [\d:]+.*\+0\.31.*Live alerts.*Rate high/s,
+    );
+    await page.evaluate(() => dispatchEvent(new Event('beforeprint')));
+    expect(await page.locator('.printout header').textContent()).toMatch(/110 bpm.*V3.\+0\.31/);
+    // The page has the signal of the seconds before it was opened, and none of their numbers.
+    await page.getByLabel('Scroll back').fill('-45');
+    await page.shows('.side', /^(?!.*(110|\+0\.31|\+0\.02)).*– –/s);
+    await page.button('Resume').click();
+    await page.shows('.side', /^Heart rate\s+bpm\s+72\s+Leads not trusted.*V3\s+\+0\.02/s);
+  });
+
+  test('gives each ST level its range, and no tick to leads of limited view or unknown error, and names an overload', async () => {
     const { url, bed } = await stage();
     bed.vitals.st.rangesUv = byLead((lead) => (lead === 'V2' ? 121 : 30));
     const page = await open(`${url}/#/bed/ward/p1`);
@@ -63,5 +148,50 @@ describeWith(['chromium'], 'the dashboard', () => {
     bed.frame = () => ({ errorUv: null });
     bed.report({ limitedView: false, source: 'population' });
     await page.shows('.trust', 'Error not known');
+    await page.follow('Ward');
+    bed.report({ overloaded: true, shed: ['optional-topics'] });
+    await page.shows('.headline', 'Gateway overloaded');
+    bed.report({ overloaded: undefined, shed: undefined });
+    await page.shows('.headline', /^$/);
+  });
+
+  test("shows each refusal of a cart's file by itself, asks for what the file does not state, and never opens it", async () => {
+    const files = [];
+    function fromFile(file) {
+      files.push(file);
+      throw new Refusal(422, 'The file was not taken while these inputs were on.');
+    }
+    const { url, bed } = await stage(['p1'], {
+      routes: cartRoutes(() => ({ present: { calibration: { fromFile } } })),
+    });
+    const refusal = `The stored calibration of 2026-07-01 12:00 UTC is not used. ${technical('/data/p1 [rateHz]')}`;
+    bed.report({ refusal, detail: `Streaming. ${refusal}` });
+    const page = await open(`${url}/#/bed/ward/p1/calibration`, { timezoneId: 'Europe/Berlin' });
+    await page.shows('.refusal', /^Not used\s+The stored calibration of 1 Jul 2026, 14:00 CEST is not used\.$/);
+    expect(await page.locator('main').innerText()).not.toMatch(/UTC|rateHz|stored.*stored/s);
+    const csv = `a,b,c,d,e,f,g,h\n${Array.from({ length: 600 }, (_, row) => `${Array(8).fill(Math.sin(row).toFixed(3))}\n`).join('')}`;
+    const isLeftToBrowser = (target) =>
+      target.evaluate((element, text) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], 'cart.csv'));
+        return element.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }));
+      }, csv);
+    expect(await isLeftToBrowser(page.locator('h1'))).toBe(false);
+    await page.shows('.notices', 'drop it on the dashed box');
+    expect(await isLeftToBrowser(page.button(/^Calibrate again/))).toBe(false);
+
+    const retry = () => page.button('Try again').press('Enter');
+    await page.shows('.refusal', /cart\.csv.*does not say how many samples a second/s);
+    await page.getByLabel('Samples a second').fill('100');
+    await retry();
+    for (const [i, lead] of EIGHT_LEADS.entries()) await page.locator(`[name=${lead}]`).selectOption({ index: i + 1 });
+    await retry();
+    await page.locator('[name=unit]').selectOption('mV');
+    expect(await page.locator('.refusal').innerText()).not.toMatch(/--|\?\w+=/);
+    await retry();
+    await page.shows('.refusal', /try 4 at .*not taken while/s);
+    await retry();
+    await page.shows('.refusal', /try 5 at .*not taken while/s);
+    expect([files[0].rateHz, files[0].leads.data[8]]).toEqual([100, expect.closeTo(841)]);
   });
 });

@@ -136,7 +136,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
         start.call(this, atS);
       };
     });
-    await press(/Alert sounds/);
+    await press(/Sound is off/);
     expect(await page.evaluate('beeps')).toBe(0);
     beds[1].report({ alerts: [alert({ id: 'low', kind: 'battery-low', priority: 'low' }), alert()] });
     await page.shows('.headline', /!!!\s+Rate high · p2\s+\+1/);
@@ -274,7 +274,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     await operator.shows('.notices .failed', 'There is no patient nobody.');
   });
 
-  test('leads are called derived for as long as any derived sample is on view', async () => {
+  test('leads are called derived while any such sample is on view, unreliable ST levels say so, and devices show their state', async () => {
     const { url, bed } = await stage();
     const page = await open(url);
     await page.shows('.trust', '14 µV');
@@ -285,10 +285,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     expect(await page.locator('.strip-name', { hasText: 'derived' }).count()).toBe(13);
     await page.button('Resume').click();
     await page.shows('.strip-name', /^I\n/);
-  });
 
-  test('ST levels that cannot be relied on say so, and a device shows its contact, battery and loss', async () => {
-    const { url, bed } = await stage();
     bed.vitals.st = {
       point: 'J+60 ms',
       levelsUv: byLead(() => -120),
@@ -296,8 +293,8 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
       reason: 'P1 filters at 0.7 Hz.',
     };
     const channels = [{ name: 'P1', contact: 'mains' }];
-    bed.report({ devices: [device('strap', { channels, batteryPercent: 18, lossPercent: 2.54 })] });
-    const page = await open(`${url}/#/bed/ward/p1/inputs`);
+    bed.report({ source: 'personal', devices: [device('strap', { channels, batteryPercent: 18, lossPercent: 2.54 })] });
+    await page.follow('Inputs');
     await page.shows('.side', /J\+60 ms, derived[\s\S]+−0\.12\?[\s\S]+Unreliable. P1 filters at 0.7 Hz/);
     await page.shows('.devices', /P1 mains hum\s+Battery\s+18 %\s+Loss\s+2.5 %/);
   });

@@ -33,7 +33,7 @@ async function listenTo(page) {
       return window.pitchHz;
     };
   });
-  await page.button('Alert sounds').click();
+  await page.button(/^Sound is off/).click();
   return (pitchHz) => expect.poll(() => page.evaluate('nextPitch()')).toBe(pitchHz);
 }
 
@@ -72,6 +72,29 @@ describeWith(['chromium', 'mosquitto'], "a station's page", () => {
     await sounds(HIGH_HZ);
     await page.button('Silence').click();
     await sounds(null);
+  });
+
+  test('never passes for a calm empty ward while its broker refuses its login or is down', async () => {
+    const mosquitto = await startMosquitto({ users: { someone: 'else' } });
+    const station = await openStation(mosquitto.url);
+    const page = await open(station.dashboardUrl, { prepare: (page) => page.clock.install() });
+    const barShows = (text) =>
+      expect
+        .poll(async () => {
+          await page.clock.fastForward(2000);
+          return (await page.locator('.outage-bar').allTextContents()).join();
+        })
+        .toMatch(text);
+    await barShows(/cut off from the beds.*For the technician.*login/);
+    await page.shows('main', /Beds unknown.*There may be beds/s);
+    await mosquitto.stop();
+    await mosquitto.start({});
+    await barShows(/^$/);
+    await page.shows('main', 'No gateway has reported a bed yet');
+    const sounds = await listenTo(page);
+    await mosquitto.stop();
+    await barShows(/cut off from the beds/);
+    await sounds(MEDIUM_HZ);
   });
 
   test('goes on past a bad retained status, says whose it is, and sounds for an alert that it does not know', async () => {

@@ -50,7 +50,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     await expect.poll(() => squareInMm(page)).toEqual(square(5, 10));
   });
 
-  test('the scale holds on a dense phone screen that is turned upright as its theme turns light', async () => {
+  test('the scale holds on a dense phone screen that is turned upright as its theme turns light, and calipers open in view', async () => {
     const { url } = await stage();
     const page = await open(url, { viewport: { width: 690, height: 390 }, deviceScaleFactor: 2, colorScheme: 'dark' });
     await page.shows('.trust', '14 µV');
@@ -59,6 +59,11 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       page.setViewportSize({ width: 390, height: 1200 }),
     ]);
     await expect.poll(() => squareInMm(page)).toEqual(square(10, 5));
+
+    await page.setViewportSize({ width: 390, height: 600 });
+    await page.keyboard.press('Shift+C');
+    const tipY = async () => (await page.button(/^First caliper/).boundingBox()).y;
+    await expect.poll(tipY).toSatisfy((y) => y > 0 && y < 560);
   });
 
   test('layouts keep the leads in order, and Cabrera turns aVR over', async () => {
@@ -77,7 +82,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(-5, 0);
     await page.button('Freeze').click();
     await page.getByLabel('Lead order').selectOption('cabrera');
-    await expect.poll(() => namesOf(page)).toEqual('aVL V1 I V2 −aVR V3 II V4 aVF V5 III V6'.split(' '));
+    await expect.poll(() => namesOf(page)).toEqual('aVL V1 I V2 −aVR V3 II V4 aVF V5 III V6 II'.split(' '));
     await expect.poll(() => belowNameMm('aVR')).toBeCloseTo(5, 0);
   });
 
@@ -184,36 +189,39 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
     await expect.poll(() => squareInMm(page)).toEqual(square(5, 5));
   });
 
-  test.each(['A4', 'Letter'])(
-    'the print-out is one %s page at true scale, and says where it came from',
-    async (format) => {
-      const { url, bed } = await stage();
-      bed.signal = (lead, t) => (lead === 'II' ? 0 : squareWave(lead, t));
-      const durations = { prMs: 160, qrsMs: 94, qtMs: 388, qtcMs: 412, qtcBazettMs: 425, rrMs: 833 };
-      bed.vitals.intervals = { t: gatewayNowMs(), ...durations, baselineQtcMs: null, axisDeg: -120 };
-      const createdAt = Math.floor(gatewayNowMs() / 60_000) * 60_000 - 185 * 60_000;
-      bed.publish('calibration', {
-        ...calibrationOf(0),
-        createdAt,
-        method: 'earlier',
-        warnings: ['V1 and V2 look swapped. '.repeat(6)],
-      });
-      bed.report({
-        name: 'A name that takes up more than a line of the heading',
-        leadSystem: 'mason-likar',
-        limitedView: true,
-        alerts: [alert({ since: gatewayNowMs() - 60_000 })],
-      });
-      const page = await open(url);
-      await freezeWhenFull(page);
+  test('the print-out is one A4 or Letter page at true scale, however much it must say, and names its wearer', async () => {
+    const { url, bed } = await stage();
+    bed.signal = (lead, t) => (lead === 'II' ? 0 : squareWave(lead, t));
+    const durations = { prMs: 160, qrsMs: 94, qtMs: 388, qtcMs: 412, qtcBazettMs: 425, rrMs: 833 };
+    bed.vitals.intervals = { t: gatewayNowMs(), ...durations, baselineQtcMs: null, axisDeg: -120 };
+    const createdAt = Math.floor(gatewayNowMs() / 60_000) * 60_000 - 185 * 60_000;
+    bed.publish('calibration', {
+      ...calibrationOf(0),
+      createdAt,
+      method: 'earlier',
+      referenceAt: Date.UTC(2026, 6, 1, 12),
+      warnings: ['V1 and V2 look swapped. '.repeat(24)],
+    });
+    bed.report({
+      name: `Wilhelmina ${'Wolfeschlegelsteinhausen-'.repeat(3)}Bergerdorff`,
+      subject: 'S'.repeat(64),
+      leadSystem: 'mason-likar',
+      limitedView: true,
+      alerts: [alert({ since: gatewayNowMs() - 60_000 })],
+    });
+    const page = await open(url, { timezoneId: 'Europe/Berlin' });
+    await freezeWhenFull(page);
+    for (const format of ['A4', 'Letter']) {
       const input = await page.pdf({ format, landscape: true });
       const text = execFileSync('pdftotext', ['-q', '-', '-'], { input, encoding: 'utf8' });
       expect(text.match(/\f/g)).toHaveLength(1);
       // The age counts to the end of the printed 10 s, whenever the page happened to be frozen.
       const [, minute, second] = /\d+:(\d\d):(\d\d)[^,]*, 10 s/.exec(text).map(Number);
-      const ageMinutes = (minute + Math.floor((second + 10) / 60) - new Date(createdAt).getMinutes() + 60) % 60;
+      const ageMinutes = (minute + Math.floor((second + 10) / 60) - new Date(createdAt).getUTCMinutes() + 60) % 60;
       for (const fact of [
-        /Derived · personal calibration · limited view/,
+        /Wilhelmina/,
+        /1\sJul\s2026,\s14:00\sCEST/,
+        /Derived\s·\spersonal\scalibration\s·\slimited\sview/,
         /\d:\d\d Rate high/,
         /Filter 0.5–40 Hz \(monitor\), 50\sHz\snotch/,
         `Calibration 3 h ${ageMinutes} min old`,
@@ -232,8 +240,8 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       const pulse = steps.filter(({ x }) => x < 500);
       expect(squareSize(wave)).toEqual({ heightPx: expect.closeTo(100, -0.4), stepPx: expect.closeTo(51, -0.7) });
       expect(pulse.map(({ y }) => y)).toContain(wave[0].y);
-    },
-  );
+    }
+  });
 
   test('inputs are drawn despite an offset of 250 mV, and loops point where the vector does', async () => {
     const { url } = await stage();

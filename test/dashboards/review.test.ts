@@ -90,14 +90,16 @@ describeWith(['chromium'], 'the review page', () => {
     await page.shows('.calipers output', /800 ms · 75 bpm/);
 
     await page.button('Print').click();
-    await page.getByRole('textbox', { name: 'To', exact: true }).fill('02:30:15+01:00');
+    await page.getByRole('textbox', { name: 'To', exact: true }).fill('02:30:35+01:00');
     await page.locator('dialog').getByRole('button', { name: 'Print' }).click();
     await expect
       .poll(() => page.locator('.printout header').allTextContents())
       .toEqual([
-        expect.stringMatching(/S-17.*Derived.*02:29:55 CET, 10 s · 150 bpm.*Rate high.*dizzy/),
-        expect.stringMatching(/S-17.*02:30:05 CET, 10 s · 70 bpm/),
+        expect.stringMatching(/S-17.*Derived.*02:29:55 CET, 10 s.*150 bpm.*Rate high.*dizzy/),
+        expect.stringMatching(/S-17.*02:30:05 CET, 10 s.*70 bpm/),
+        expect.stringMatching(/S-17.*Not recorded/),
       ]);
+    expect(await page.locator('.gap-notice').textContent()).toMatch(/02:30:15 CET to .*02:30:35 CET \(20 s\)/);
     const file = await page.download();
     const [header, ...rows] = readFileSync(await file.path(), 'utf8')
       .trim()
@@ -137,6 +139,19 @@ describeWith(['chromium'], 'the review page', () => {
     expect.soft(await faults()).toEqual([]);
   });
 
+  test('hides no pause behind a flood of alerts, no ST level beyond its scale, and no seconds of wear', async () => {
+    const dataDir = scratchFolder();
+    const to = ALERT + 265_000;
+    const flood = Array.from({ length: 230 }, (_, i) => alertAt(ALERT + 1000 * i, 500));
+    await journal(await stayFolder(dataDir, 1, { from: ALERT, to }), ALERT, to, {
+      events: [...flood, alertAt(ALERT + 250_000, 4000, { kind: 'pause', priority: 'medium', text: 'No beat' })],
+      trend: (t) => (t === ALERT + 100_000 ? { stUv: 400, isReliable: false } : {}),
+    });
+    const page = await open(`${await view(dataDir)}#/review/view/p001/1/summary`);
+    await page.shows('.findings', /Wear time\s+4 min 25 s.*200 of 231.*Not listed: Rate high 31.*No beat/s);
+    await page.shows('.timeline .off-scale', '▲ +0.40');
+  });
+
   test('opens a bare table that has no clock, with its rate, and calls no channel derived', async () => {
     const path = join(scratchFolder(), 'my ecg.csv');
     const beat = (row: number) => Math.round(1000 * Math.exp(-(((row % 200) - 100) ** 2) / 18));
@@ -146,6 +161,6 @@ describeWith(['chromium'], 'the review page', () => {
     await page.shows('.strip-name', /^patch\s*$/);
     await page.locator('.markers .class-N').first().waitFor();
     await page.follow('Summary');
-    await page.shows('.figures', /75–75 bpm/);
+    await page.shows('.figures', /Trusted\s+–.*75–75 bpm/s);
   });
 });

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import mqtt, { type IClientOptions, type IClientPublishOptions, type MqttClient } from 'mqtt';
+import { technical } from '../../../calibration/technical.js';
 import type { Cancel } from '../../../drivers/time.js';
 import { readPassword, readTls } from '../access/secrets.js';
 import type { Context } from '../context.js';
@@ -144,7 +145,7 @@ export class BrokerLink extends EventEmitter<{ up: []; down: []; complaint: [] }
   }
 
   get tooLarge(): string {
-    return `The broker takes no packet over ${this.mostPacketBytes} bytes, so messages are lost. Raise its max_packet_size.`;
+    return `The broker takes no packet over ${this.mostPacketBytes} bytes, so messages are lost. ${technical('Raise its max_packet_size')}`;
   }
 
   /** Makes a refusal known: in the log once, and in the health report for as long as it recurs. */

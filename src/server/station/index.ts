@@ -29,7 +29,7 @@ export async function startStation(options: StationOptions): Promise<Station> {
   const mirror = new Mirror(link, asker, context);
   const desk = forwardCommands(link, mirror, context);
   const api = forwardRequests(asker, mirror, context);
-  const health = { isReady: () => true, broker: () => probe.health() };
+  const health = { isStation: true, isReady: () => true, broker: () => probe.health() } as const;
   const web = await startWeb({ settings: http, portHint: '--http-port', desk, api, health }, context);
   const probe = probeReading(link, context);
   const stopLeasing = followDemand(link, context);

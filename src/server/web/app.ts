@@ -23,6 +23,8 @@ const NO_UPGRADE =
 const METRICS_REST = 10;
 
 export interface Health {
+  /** Its pages then watch its broker too. */
+  readonly isStation?: true;
   isReady(): boolean;
   broker(): BrokerHealth;
 }
@@ -80,7 +82,7 @@ export function createApp(gate: Gate, api: PatientApi, health: Health, context: 
     }
     return c.body(await scrape.text, 200, { 'Content-Type': metrics.contentType });
   });
-  app.get('/api/session', (c) => c.json(c.get('session')));
+  app.get('/api/session', (c) => c.json({ ...c.get('session'), isStation: health.isStation }));
   app.on(['GET', 'POST'], ['/api/patients/*', '/api/events'], servePatientApi(api, context));
 
   app.post('/api/export/:format', serveExport(context));

@@ -1,21 +1,15 @@
+import { kindOf, mostTelling } from '../../messages/entry-rank.js';
 import type { PatientEvent } from '../../messages/monitoring.js';
 import { type Entry, REVIEW_LIMITS, type Span } from '../../messages/review.js';
 import type { Holter } from './holter.js';
 
 type Open = { -readonly [Key in keyof Entry]: Entry[Key] };
 
-/** Where there are too many to list, those of a lower rank are left out first. */
-function rankOf({ kind, alert }: Entry): number {
-  if (alert) return { high: 0, medium: 2, low: 4 }[alert.priority];
-  if (kind === 'episode') return 4;
-  return kind === 'calibration' || kind === 'note' ? 3 : 1;
-}
-
 /** Gathers the events that touch a span, each alert and each episode as one entry, in bounded memory. */
 export class Entries {
   /** Alerts that began in the span, by kind. */
   readonly counts: Record<string, number> = {};
-  readonly #ranks: Entry[][] = [[], [], [], [], []];
+  readonly #byKind = new Map<string, Entry[]>();
   readonly #lasting = new Map<string, Open>();
   #total = 0;
 
@@ -78,19 +72,17 @@ export class Entries {
     if (alert && t >= this.span.fromMs) this.counts[alert.kind] = (this.counts[alert.kind] ?? 0) + 1;
     // One that goes on has lasted until the last that is known of the stay.
     if (episode) this.holter.episodes.push({ ...episode, to: Math.min(endMs, Math.max(episode.to, this.span.toMs)) });
-    const rank = this.#ranks[rankOf(entry)];
-    if (rank.length < REVIEW_LIMITS.entries) rank.push(entry);
+    const alike = this.#byKind.get(kindOf(entry)) ?? [];
+    this.#byKind.set(kindOf(entry), alike);
+    if (alike.length < REVIEW_LIMITS.entries) alike.push(entry);
     this.#total++;
   }
 
   result(): { entries: Entry[]; omittedEntries: number } {
-    const entries = this.#ranks
-      .flat()
-      .slice(0, REVIEW_LIMITS.entries)
-      .map((entry) => {
-        const rejection = entry.episode && this.holter.rejectionOf(entry.episode);
-        return rejection ? { ...entry, rejectedBy: rejection.by } : entry;
-      });
-    return { entries: entries.sort((a, b) => a.t - b.t), omittedEntries: this.#total - entries.length };
+    const entries = mostTelling([...this.#byKind.values()].flat(), REVIEW_LIMITS.entries).map((entry) => {
+      const rejection = entry.episode && this.holter.rejectionOf(entry.episode);
+      return rejection ? { ...entry, rejectedBy: rejection.by } : entry;
+    });
+    return { entries, omittedEntries: this.#total - entries.length };
   }
 }

@@ -19,7 +19,7 @@ const HOURLY = HOLTER_COLUMNS.filter(({ title }) => !/^(longest|fastest)_/.test(
 export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 'patient'>, timeZone?: string): string {
   const { gateway, patient } = bed;
   const { span, summary, holter, entries, omittedEntries, calibrations, caveats, hasClock, notice } = overview;
-  const { wornMs, trustedMs, recordedMs, bpm } = summary;
+  const { wornMs, leadsMs, trustedMs, recordedMs, bpm } = summary;
   const seconds = (ms: number): number => Math.round(ms / 1000);
   const rows: (Row | undefined)[] = [
     ['Subject', subjectLabel({ ...overview, patient })],
@@ -30,7 +30,7 @@ export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 
     ['Span', seconds(span.toMs - span.fromMs), 's', span.fromMs, span.toMs],
     notice ? ['Incomplete', notice] : undefined,
     ['Wear time', seconds(wornMs), 's'],
-    ['Trusted share of wear time', wornMs > 0 ? Math.floor((1000 * trustedMs) / wornMs) / 10 : undefined, '%'],
+    ['Trusted share of wear time', leadsMs > 0 ? Math.floor((1000 * trustedMs) / wornMs) / 10 : undefined, '%'],
     ['Recorded', seconds(recordedMs), 's'],
     ['Lowest rate', bpm?.low.value, 'bpm', bpm?.low.t],
     ['Mean rate', bpm?.mean, 'bpm'],
