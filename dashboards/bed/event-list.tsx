@@ -15,6 +15,9 @@ const EVENT_WORDS: Record<PatientEvent['type'], string> = {
   mark: 'Mark',
   'stay-changed': 'Stay',
   'stay-ended': 'Stay ended',
+  command: 'Action',
+  'device-replaced': 'Spare',
+  standby: 'Standby',
   'other-person': 'Other person?',
   'clock-step': 'Clock',
   stall: 'Stall',
@@ -29,7 +32,7 @@ function EventItem({ bed, event }: { bed: Bed; event: PatientEvent }): VNode {
       <time>{clock(event.t)}</time>
       <b>{EVENT_WORDS[event.type] ?? event.type}</b>
       <span class="hint">
-        <bdi>{event.text}</bdi> {event.type === 'mark' && <bdi>({event.by})</bdi>}
+        <bdi>{event.text}</bdi> {'by' in event && event.by && <bdi>({event.by})</bdi>}
       </span>
     </>
   );

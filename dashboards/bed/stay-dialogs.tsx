@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { alsoInBeds } from '../../src/messages/caveats.js';
+import { type LimitKey, limitWords } from '../../src/messages/limit-words.js';
 import type { Bed } from '../live/bed.js';
 import type { Refusal } from '../live/ward.js';
 import { FormDialog } from '../shell/form-dialog.js';
@@ -68,23 +69,23 @@ export function WearerDialog({ bed, onClose }: DialogProps): VNode {
 }
 
 /** The limits that a nurse would set. The others are left to the configuration and to `set-limits`. */
-const LIMITS: Record<string, string> = {
-  rateHighBpm: 'Rate above (bpm)',
-  rateLowBpm: 'Rate below (bpm)',
-  rateExtremeHighBpm: 'Extreme rate above (bpm)',
-  rateExtremeLowBpm: 'Extreme rate below (bpm)',
-  pauseSeconds: 'Pause (s)',
-  stShiftUv: 'ST shift (mV)',
-  qtcHighMs: 'QTc above (ms)',
-  qtcRiseMs: 'QTc rise (ms)',
-};
+const LIMITS: readonly LimitKey[] = [
+  'rateHighBpm',
+  'rateLowBpm',
+  'rateExtremeHighBpm',
+  'rateExtremeLowBpm',
+  'pauseSeconds',
+  'stShiftUv',
+  'qtcHighMs',
+  'qtcRiseMs',
+];
 
-const perUnitOf = (key: string): number => (key.endsWith('Uv') ? 1000 : 1);
+const perUnitOf = (key: string): number => limitWords(key).perUnit;
 
 export function LimitsDialog({ bed, onClose }: DialogProps): VNode {
   const ward = useWard();
   const [{ limits = {}, recordingWanted }] = useState(bed.status);
-  const keys = Object.keys(LIMITS).filter((key) => key in limits);
+  const keys = LIMITS.filter((key) => key in limits);
 
   async function submit(fields: FormData): Promise<Refusal> {
     const typed = (key: string): number | null =>
@@ -92,13 +93,12 @@ export function LimitsDialog({ bed, onClose }: DialogProps): VNode {
     const changes = keys.filter((key) => typed(key) !== limits[key]).map((key) => [key, typed(key)]);
     const on = fields.has('recording');
     const done = 'The settings of this stay are stored.';
-    const refusal =
+    return (
       (changes.length > 0
         ? await ward.command(bed, { command: 'set-limits', limits: Object.fromEntries(changes) }, done)
         : undefined) ??
-      (on === recordingWanted ? undefined : await ward.command(bed, { command: 'set-recording', on }, done));
-    // The gateway names limits by their keys.
-    return refusal?.replace(/\w+/g, (word) => (Object.hasOwn(LIMITS, word) ? `“${LIMITS[word]}”` : word));
+      (on === recordingWanted ? undefined : await ward.command(bed, { command: 'set-recording', on }, done))
+    );
   }
 
   return (
@@ -106,7 +106,7 @@ export function LimitsDialog({ bed, onClose }: DialogProps): VNode {
       <p>For this stay only. An empty limit switches its alert off.</p>
       {keys.map((key) => (
         <label key={key} class="field row">
-          {LIMITS[key]}
+          {limitWords(key).label} ({limitWords(key).unit})
           <input
             type="number"
             step="any"

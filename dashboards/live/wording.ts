@@ -1,5 +1,6 @@
 import { withoutTechnical } from '../../calibration/technical.js';
 import type { Cause, Refused } from '../../src/messages/causes.js';
+import { limitValue, limitWords } from '../../src/messages/limit-words.js';
 
 // All that a gateway says passes through here on its way to the screen.
 
@@ -20,6 +21,13 @@ const CAUSE_WORDS: { readonly [Kind in Cause['kind']]: (cause: Extract<Cause, { 
   'times-uneven': () => "The file's times are not evenly spaced. If its samples are, enter how many it holds a second.",
   'leads-missing': ({ missing }) => `The file has no measured lead named ${missing.join(', ')}.`,
   'span-too-long': ({ mostHours }) => `A download holds up to ${mostHours} hours. Choose a shorter span.`,
+  'alert-gone': () => 'That alert has ended, or somebody else has acknowledged it.',
+  'bed-occupied': ({ subject }) =>
+    `Subject ${subject} is still in this bed. Discharge them first, or correct the stay.`,
+  'limit-range': ({ key, least, most }) =>
+    `Nothing was changed. “${limitWords(key).label}” must be from ${limitValue(key, least)} to ${limitValue(key, most)}.`,
+  'limit-order': ({ key, mustBe, other, otherValue }) =>
+    `Nothing was changed. “${limitWords(key).label}” must be ${mustBe} the ${limitValue(other, otherValue)} of “${limitWords(other).label}”.`,
   'no-ward-reference': () => "The ward's reference does not serve this bed. Take a 12-lead ECG with a cart.",
 };
 

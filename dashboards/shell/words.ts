@@ -50,6 +50,7 @@ const ALERT_WORDS: Record<AlertKind, string> = {
   'atrial-fibrillation': 'Atrial fib',
   ectopy: 'Frequent PVCs',
   mismatch: 'Other person?',
+  'standby-over': 'Standby over',
 };
 
 /** A newer gateway may know more kinds than this page. */

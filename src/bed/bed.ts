@@ -1,15 +1,18 @@
 import PQueue from 'p-queue';
 import { filter, type Observable, Subject, Subscription, skip, tap } from 'rxjs';
 import { technical } from '../../calibration/technical.js';
+import { sensorsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import { because } from '../messages/causes.js';
 import type { Command } from '../messages/commands.js';
 import type { PatientEvent } from '../messages/monitoring.js';
 import type { PatientStatus } from '../messages/status.js';
 import type { Contacts, GridBlock } from '../pipeline/grid.js';
+import { rewire } from '../pipeline/wiring.js';
 import { Stays } from '../store/stays.js';
+import { commandEvent } from './command-events.js';
 import type { BedContext } from './context.js';
-import { BedDevices } from './devices.js';
+import { BedDevices, deviceIndex } from './devices.js';
 import { clockEvent, type EventBody, stampEvent } from './events.js';
 import { Intake } from './intake.js';
 import { Provoker } from './provoke.js';
@@ -17,14 +20,8 @@ import { Publisher } from './publisher.js';
 import { consume } from './restart.js';
 import { statusOf, stoppedStatus } from './status.js';
 import { Stay } from './stay.js';
+import { carryOutIn, type Wearer, wearerOf } from './stay-commands.js';
 import { TICKS_A_ROUND, ticks } from './ticks.js';
-
-interface Wearer {
-  readonly subject: string;
-  readonly name?: string;
-}
-
-const wearerOf = ({ subject, name }: Wearer): Wearer => ({ subject, name: name || undefined });
 
 /** One patient id: its devices and topics, which outlast its wearers. Nothing that goes wrong in it reaches another. */
 export class Bed {
@@ -52,24 +49,32 @@ export class Bed {
   }
 
   private constructor(
-    private readonly patient: PatientConfig,
+    patient: PatientConfig,
     readonly stays: Stays,
     private readonly context: BedContext,
   ) {
-    this.#devices = new BedDevices(patient, context.time);
+    this.#devices = new BedDevices(patient, context.time, context.log);
     this.#intake = new Intake(this.#devices, context.time);
     this.publisher = new Publisher(patient, context);
-    this.#provoker = new Provoker(this.#devices.all);
+    this.#provoker = new Provoker(this.#devices);
+  }
+
+  /** Its configuration, with the devices that serve it now. */
+  get patient(): PatientConfig {
+    return this.#devices.patient;
   }
 
   get status(): PatientStatus {
+    const devices = this.#intake.statuses(this.#stay ? this.#stay.contacts : this.#vacantContacts);
+    for (const [i, device] of this.#devices.all.entries())
+      if (this.context.spares.canReplace(device)) devices[i].replaceable = true;
     return statusOf({
       t: Math.round(this.context.time.wallMs()),
       patient: this.patient,
       wiring: this.context.wiring,
       mainRole: this.#devices.mainRole,
       delayMs: Math.round(this.#intake.delayMs),
-      devices: this.#intake.statuses(this.#stay ? this.#stay.contacts : this.#vacantContacts),
+      devices,
       stay: this.stays.current,
       wearer: this.#stay?.status,
       heldBy: this.#devices.shared && this.context.sharedReference.heldBy,
@@ -80,15 +85,9 @@ export class Bed {
 
   /** `phase` from 0 to 1 spreads the beds' periodic work over time. */
   start(phase = 0): void {
-    const { time, log } = this.context;
-    this.#running.add(ticks(time, phase).subscribe((tick) => this.#ticks$.next(tick)));
+    this.#running.add(ticks(this.context.time, phase).subscribe((tick) => this.#ticks$.next(tick)));
     this.#occupy(this.#stay);
-    for (const { name, device, isShared } of this.#devices.all) {
-      this.#running.add(
-        device.status$.subscribe(({ state, detail }) => log.info({ device: name, detail }, `Device ${state}`)),
-      );
-      if (!isShared) device.start();
-    }
+    this.#devices.start();
     this.publisher.status(this.status);
   }
 
@@ -112,7 +111,7 @@ export class Bed {
   command(command: Command, by: string): Promise<void> {
     return this.#queue.add(async () => {
       if (this.#running.closed) throw new Error('Monitoring has been stopped, so the command was not carried out.');
-      await this.#carryOut(command, by).finally(() => this.publisher.status(this.status));
+      await this.#obey(command, by).finally(() => this.publisher.status(this.status));
     });
   }
 
@@ -121,34 +120,52 @@ export class Bed {
     return this.#provoker.takeEcg(this.context.time, () => calibration.request());
   }
 
+  /** Every command passes through here, so that each leaves an event with its sender. */
+  async #obey(command: Command, by: string): Promise<void> {
+    const before = this.status;
+    await this.#carryOut(command, by);
+    const after = this.status;
+    const otherBeds = after.subject ? this.context.bedsOf(after.subject).filter((id) => id !== after.id) : [];
+    const event = commandEvent(command, { before, after, otherBeds }, by);
+    if (event) this.#announce(event);
+    await this.#conclude(command);
+  }
+
   async #carryOut(command: Command, by: string): Promise<void> {
     switch (command.command) {
-      case 'recalibrate':
-        return this.#recalibrate();
-      case 'refit':
-        return this.present.calibration.refit(command.inputs);
       case 'acknowledge':
-        return this.#stay?.acknowledge(command.alert);
-      case 'mark':
-        return this.present.mark(command.text, by);
+        return this.#stay?.acknowledge(command.alert, by);
       case 'admit':
-        return this.#admit(wearerOf(command), by);
-      case 'amend':
-        return this.present.identify(wearerOf(command), by);
-      case 'confirm-wearer':
-        return this.present.confirmWearer(by);
-      case 'confirm-wiring':
-        return this.present.confirmWiring(by);
-      case 'set-limits':
-        return this.present.setLimits(command.limits, by);
-      case 'set-recording':
-        return this.present.setRecording(command.on, by);
-      case 'take-reference':
-        return command.on ? this.#takeReference() : this.#returnReference();
+        return this.#admit(wearerOf(command));
       case 'end-stay':
-        return this.#endStay(by);
+        return this.#endStay();
       case 'provoke':
         return this.#provoker.provoke(command.what, command.on);
+      case 'replace-device':
+        return this.#replaceDevice(command.device, command.with, by);
+      case 'take-reference':
+        return command.on ? this.#takeReference(by) : this.#returnReference();
+      default:
+        await carryOutIn(this.present, command, by, {
+          patient: this.patient,
+          stays: this.stays,
+          log: this.context.log,
+        });
+        if (command.command === 'recalibrate' && command.on !== false) this.#provoker.attachReference();
+    }
+  }
+
+  /** What must wait for a command's event. */
+  async #conclude({ command }: Command): Promise<void> {
+    if (command === 'mark') {
+      const fault = await this.present.whenStored();
+      if (fault) throw new Error(`The mark is not stored, so note it elsewhere too. ${fault}`);
+    } else if (command === 'replace-device' && !(await this.context.spares.whenStored())) {
+      throw new Error('The spare is in use, but that could not be stored. Choose it again if the gateway restarts.');
+    } else if (command === 'end-stay') {
+      const closed = this.#closeStay();
+      this.#occupy(undefined);
+      await Promise.all([closed, this.#returnReference()]);
     }
   }
 
@@ -157,59 +174,63 @@ export class Bed {
     return this.#stay;
   }
 
-  async #recalibrate(): Promise<void> {
-    await this.present.recalibrate();
-    this.#provoker.attachReference();
+  #replaceDevice(name: string, spare: string, by: string): void {
+    const { spares, wiring } = this.context;
+    const index = deviceIndex(this.status.devices, name);
+    const device = spares.exchange(this.patient.id, this.#devices.all[index], spare);
+    this.#devices.replace(index, device);
+    rewire(wiring, sensorsOf(this.#devices.all), this.patient);
+    this.#intake.replaced(index);
+    this.#stay?.replaced(device, by);
+    this.publisher.calibration(this.#stay?.calibration.standing.report);
   }
 
-  async #takeReference(): Promise<void> {
-    const stay = this.present;
+  async #takeReference(by: string): Promise<void> {
     const { shared } = this.#devices;
     if (!shared)
       throw new Error(
         'No ward reference serves this bed. Configure one under the top-level key "reference".',
         because({ kind: 'no-ward-reference' }),
       );
+    // An empty bed refuses this, and so takes the reference from nobody.
+    await this.#carryOut({ command: 'recalibrate' }, by);
     await this.context.sharedReference.take(this.patient.id, shared);
-    await stay.recalibrate();
   }
 
   async #returnReference(): Promise<void> {
     if (this.#devices.shared) await this.context.sharedReference.release(this.#devices.shared);
   }
 
-  async #admit(wearer: Wearer, by: string): Promise<void> {
-    if (!this.#stay) return this.#beginStay(wearer, by);
+  async #admit(wearer: Wearer): Promise<void> {
+    if (!this.#stay) return this.#beginStay(wearer);
     const { subject } = this.stays.details;
-    if (subject === undefined) return this.#stay.identify(wearer, by);
-    throw new Error(`The stay of subject ${subject} has not ended. End it first, or correct its subject with "amend".`);
+    if (subject === undefined) return this.#stay.amend(wearer);
+    throw new Error(
+      `The stay of subject ${subject} has not ended. End it first, or correct its subject with "amend".`,
+      because({ kind: 'bed-occupied', subject }),
+    );
   }
 
-  async #beginStay(wearer: Wearer, by: string): Promise<void> {
+  async #beginStay(wearer: Wearer): Promise<void> {
     const { gateway, time } = this.context;
     await this.stays.beginNext({ gateway, patient: this.patient.id, from: Math.round(time.wallMs()), ...wearer });
-    const stay = await this.#openStay();
-    this.#occupy(stay);
+    this.#occupy(await this.#openStay());
     this.#provoker.attachReference();
-    stay.announce({ type: 'stay-changed', text: stay.describeWearer('Admitted:', wearer.subject), by });
   }
 
-  async #endStay(by: string): Promise<void> {
+  async #endStay(): Promise<void> {
     await this.stays.end(this.#intake.wallMs(), this.patient.name).catch(({ message }: Error) => {
       throw new Error(
         `The stay has not ended, so give its patches to nobody else. The gateway cannot write to its disk. ${technical(message)}`,
       );
     });
-    const text = 'The stay has ended. Its calibration will not be used again.';
-    const closed = this.#closeStay({ type: 'stay-ended', by, text });
-    this.#occupy(undefined);
-    await Promise.all([closed, this.#returnReference()]);
+    this.#stay?.windUp();
   }
 
-  async #closeStay(last?: EventBody): Promise<void> {
+  async #closeStay(): Promise<void> {
     if (!this.#stay) return;
     this.publisher.endVitals(this.context.time.wallMs(), this.stays.current);
-    await this.#stay.close(last);
+    await this.#stay.close();
   }
 
   #openStay(): Promise<Stay> {
@@ -221,7 +242,7 @@ export class Bed {
     this.#occupancy.unsubscribe();
     this.#occupancy = new Subscription();
     this.#stay = stay;
-    publisher.calibration(stay?.calibration.report);
+    publisher.calibration(stay?.calibration.standing.report);
     this.#intake = stay?.intake ?? new Intake(this.#devices, this.context.time);
     const grid$ = this.#intake.grid$.pipe(tap((block) => this.#announceBreaks(block)));
     if (stay) this.#publish(stay);
@@ -235,7 +256,7 @@ export class Bed {
     const { publisher } = this;
     const stay = this.stays.current;
     const report = (isRepeat: boolean): void =>
-      calibration.report && publisher.calibration(calibration.report, isRepeat);
+      calibration.standing.report && publisher.calibration(calibration.standing.report, isRepeat);
     this.#consume(frames$, (block) => publisher.frame(block, stay));
     this.#consume(vitals$, (vitals) => publisher.vitals(vitals, stay));
     this.#consume(events$, (event) => this.#tell(event));

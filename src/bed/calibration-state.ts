@@ -5,6 +5,8 @@ import type { Attempt } from '../pipeline/calibrator.js';
 /** One try at a calibration, from its first signal until its model has taken over the stream. */
 export interface Task {
   readonly method: Method;
+  /** Who sent its file. */
+  readonly by?: string;
   /** Beside a wired reference, which try this is since the last request. */
   readonly number: number;
   readonly stop: AbortController;

@@ -1,47 +1,37 @@
 import { type Observable, Subject } from 'rxjs';
-import { isWiringWarning } from '../../calibration/miswirings.js';
 import { technical } from '../../calibration/technical.js';
-import { channelsOf } from '../config/devices.js';
-import type { PatientConfig } from '../config/settings.js';
+import { channelsOf, type DeviceConfig } from '../config/devices.js';
 import { causeOf } from '../messages/causes.js';
 import type { Method } from '../messages/origin.js';
 import type { CalibrationReport } from '../messages/status.js';
 import type { CompareResult, Overlay, UploadResult } from '../messages/upload.js';
-import { Attempt } from '../pipeline/calibrator.js';
+import type { Attempt } from '../pipeline/calibrator.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
-import type { Aligner } from '../pipeline/clock/index.js';
 import type { Fit, FitSettings } from '../pipeline/fit.js';
 import type { AnalysedBlock, LeadBlock } from '../pipeline/grid.js';
 import type { Whose } from '../pipeline/wearer/findings.js';
 import { Refusal } from '../refusal.js';
-import { type CalibrationFile, warningsFor } from '../store/calibration-file.js';
-import type { Timeline } from '../store/journal/timeline.js';
-import type { Stays } from '../store/stays.js';
-import { type InUse, inUseOf } from './calibration-in-use.js';
 import { type CalibrationState, isWanted, stateAfter, type Task, taskOf, WANTED } from './calibration-state.js';
-import { comparisonWords, NO_INPUTS, nextStepOf, objectionTo, resultOf } from './calibration-words.js';
-import { type Basis, KeptInputs, PRESENT_S, type RefitBasis } from './cart.js';
+import { NO_INPUTS, nextStepOf, objectionTo, resultOf } from './calibration-words.js';
+import { areWearersInputs, type Basis, KeptInputs, PRESENT_S } from './cart.js';
 import type { BedContext } from './context.js';
-import { mismatchOf, type NamedFit, replacedInputs, stampCalibration, type Wearer } from './provenance.js';
+import { attemptFor, fitSettingsOf } from './fit-settings.js';
+import type { NamedFit } from './provenance.js';
+import { StandingCalibration, type StandingParts } from './standing-calibration.js';
 
-/** A few beats, also of a slow heart. */
-const LEAST_SCORE_S = 3;
 const ENDED = 'The stay ended, or the bed was stopped, before the calibration was made.';
 const UNPROVEN =
   'It could not be made sure that all devices are on this wearer. Check whom they are on, and their contact';
-const NOT_USED = 'The stored calibration is not used';
+const CANCELLED = 'The calibration was cancelled.';
+const REPLACED = 'A device was replaced before the calibration was made. Take a new 12-lead ECG.';
 const BUSY = 'Another 12-lead file or a refit is being worked on. Wait for its result.';
 
-interface CalibrationParts extends Pick<BedContext, 'wiring' | 'fitter' | 'cartJobs' | 'time' | 'log'> {
-  readonly patient: PatientConfig;
-  readonly stays: Stays;
-  readonly aligner: Pick<Aligner, 'hold' | 'snapshot' | 'wall'>;
-  readonly timeline: Timeline;
-}
+type CalibrationParts = StandingParts & Pick<BedContext, 'fitter' | 'log'>;
 
 export interface CalibrationResult {
   readonly accepted: boolean;
   readonly text: string;
+  readonly by?: string;
 }
 
 /**
@@ -51,16 +41,18 @@ export interface CalibrationResult {
 export class Calibration {
   /** Why the last attempt, or the stored calibration, is not in use. */
   refusal: string | undefined;
-  inUse: InUse | undefined;
+  readonly standing: StandingCalibration;
   readonly #results$ = new Subject<CalibrationResult>();
   readonly results$: Observable<CalibrationResult> = this.#results$;
   #state: CalibrationState;
   #whose: Whose | undefined;
   /** Only while a calibration is wanted or under way. */
   #kept: KeptInputs | undefined;
-  #refitBasis: (RefitBasis & Pick<NamedFit, 'referencePatientId'>) | undefined;
+  /** From a spare's taking over until a refit has had its signal, or a calibration is accepted. */
+  #isRefitDue = false;
 
   constructor(private readonly parts: CalibrationParts) {
+    this.standing = new StandingCalibration(parts);
     this.#state = parts.wiring.inputs ? { phase: 'idle' } : { phase: 'unavailable', reason: NO_INPUTS };
   }
 
@@ -68,31 +60,17 @@ export class Calibration {
     return this.#state;
   }
 
-  get report(): CalibrationReport | undefined {
-    if (!this.inUse) return undefined;
-    const { verdict } = this.inUse;
-    const { aligner, timeline } = this.parts;
-    const t = Math.round(aligner.wall.nowMs());
-    const createdAt = timeline.byPresentClock(verdict.createdAt + timeline.shiftOfCalibration(verdict.createdAt));
-    const referenceAt = verdict.method === 'wired' ? verdict.referenceAt && createdAt : verdict.referenceAt;
-    return { v: 1, t, ageS: Math.max(0, Math.round((t - createdAt) / 1000)), ...verdict, createdAt, referenceAt };
+  /** Meanwhile the leads are untrusted for a known reason, which is being mended. */
+  get isRefittingSpare(): boolean {
+    return this.standing.unfitted.length > 0 && taskOf(this.#state)?.method === 'refit';
   }
 
   /** Resumes the stored calibration where it still fits; otherwise asks for a new one. */
   async resume(): Promise<void> {
     if (this.#state.phase === 'unavailable') return;
-    try {
-      const file = await this.parts.stays.latestCalibration();
-      const mismatch = file && mismatchOf(file, this.#wearer());
-      if (file) this.#keepForRefit(file);
-      if (mismatch) {
-        const cure = this.#refitBasis ? 'Refit, calibrate again' : 'Calibrate again';
-        this.refusal = `${NOT_USED}: the bed's setup has changed since. ${cure}, or undo the change. ${technical(mismatch)}`;
-      } else if (file) this.#adopt(file);
-    } catch (error) {
-      this.refusal = `${NOT_USED}: it cannot be read. Calibrate again. ${technical((error as Error).message)}`;
-    }
-    if (!this.inUse || this.parts.stays.calibrationRequested) this.request();
+    this.refusal = await this.standing.resume();
+    if (this.standing.unfitted.length > 0) this.#awaitRefit();
+    if (!this.standing.inUse || this.parts.stays.calibrationRequested) this.request();
   }
 
   /** Keeps the inputs for a 12-lead file, and calibrates afresh as soon as a reference is attached. Throws where it cannot. */
@@ -102,6 +80,28 @@ export class Calibration {
     else this.#abandonFor(WANTED);
   }
 
+  /** Gives up what was asked for or begun, and keeps the calibration in use. One that is already being stored goes through. */
+  cancel(): void {
+    if (!this.standing.inUse)
+      throw new Error('There is no calibration to go back to, so this bed goes on waiting for one.');
+    const state = this.#state;
+    if (state.phase === 'storing' || state.phase === 'taking over') state.task.isWanted = false;
+    else this.#abandonFor({ phase: 'idle' }, CANCELLED);
+    this.#isRefitDue = false;
+    this.refusal = undefined;
+  }
+
+  /** A spare has taken a device's place. Nothing that was gathered through the old device may enter a fit. */
+  replaced({ role, info }: DeviceConfig): void {
+    const task = taskOf(this.#state);
+    if (this.#state.phase === 'unavailable' || (role === 'reference' && task?.method !== 'wired')) return;
+    if (task) this.#abandonFor(task.isWanted || this.#state.phase === 'storing' ? WANTED : { phase: 'idle' }, REPLACED);
+    if (role === 'reference') return;
+    this.#kept = undefined;
+    this.standing.doWithout(info.channels);
+    this.#awaitRefit();
+  }
+
   push({ analysed, warmingUp }: LeadBlock): void {
     if (analysed.whose !== this.#whose) this.#follow(analysed.whose);
     const state = this.#state;
@@ -109,21 +109,21 @@ export class Calibration {
     else this.#keptInputs().push(analysed);
     if (state.phase === 'collecting') this.#collect(state.task, state.attempt, analysed);
     else if (state.phase === 'taking over' && !warmingUp) this.#state = stateAfter(state.task);
-    else if (state.phase === 'waiting' && state.for === 'reference' && (analysed.reference || analysed.unmatched)) {
-      if (objectionTo('wired', this.#whose)) return;
-      const task = {
+    else if (state.phase === 'waiting' && state.for === 'reference' && this.#hasReference(analysed)) {
+      const task: Task = {
         method: 'wired',
         number: state.failedTries + 1,
         stop: new AbortController(),
         isWanted: true,
-      } as const;
-      this.#state = { phase: 'collecting', task, attempt: this.#newAttempt() };
-    }
+      };
+      this.#state = { phase: 'collecting', task, attempt: attemptFor(this.parts.devices.patient) };
+    } else if (this.#isRefitDue && !taskOf(state) && areWearersInputs(analysed) && !objectionTo('refit', this.#whose))
+      this.refit();
   }
 
   /** Settles once the calibration is in use. With `earlier`, whoever asks vouches that the file is this wearer's. */
   async fromFile(file: CartFile & { patientId?: string }, earlier: boolean, by: string): Promise<UploadResult> {
-    const task = this.#begin(earlier ? 'earlier' : 'cart');
+    const task = this.#begin(earlier ? 'earlier' : 'cart', by);
     const fitting = earlier ? this.#fitTo(task, { method: 'earlier', file }) : this.#findAndFit(task, file);
     const { fit, overlay } = await fitting.catch((error) => Promise.reject(this.#refuse(task, error)));
     const referencePatientId = earlier ? file.patientId : undefined;
@@ -138,33 +138,18 @@ export class Calibration {
 
   /** Scores the calibration in use against a file that was taken while the inputs were on. It changes nothing. */
   async compare(file: CartFile, signal?: AbortSignal): Promise<CompareResult> {
-    const { stays, cartJobs } = this.parts;
-    const { inUse, report } = this;
-    if (!inUse || !report) throw new Refusal(409, 'This stay has no calibration to compare with. Calibrate first.');
-    const job = { ...this.#settings(), file };
-    const { model, highPasses, causal } = inUse;
-    const order = { ...job, stayFolder: stays.folder, kept: this.#kept?.history.take() };
-    const found = await cartJobs.search(order, { signal, onPart: () => {} });
-    const { comparison, overlay } = await cartJobs.compare(
-      { ...job, found, personal: { model, highPasses, causal } },
-      { signal },
-    );
+    const result = await this.standing.compare(file, this.#kept?.history.take(), signal);
     if (this.#state.phase === 'unavailable') throw new Refusal(409, 'The stay ended before the comparison was made.');
-    const text = comparisonWords(comparison, found.atMs - (report.referenceAt ?? report.createdAt));
-    return { ...comparison, referenceAt: found.atMs, createdAt: report.createdAt, text, overlay };
+    return result;
   }
 
   /** Begins a refit, whose result is an event. `moved` names the inputs that were moved, if the operator has said. */
   refit(moved: readonly string[] = []): void {
-    const basis = this.#refitBasis;
     if (this.#state.phase === 'unavailable') throw new Refusal(409, this.#state.reason);
-    if (!basis) throw new Error('This stay has no stored beat to refit to. Calibrate from a 12-lead ECG.');
-    const names = channelsOf(this.parts.patient.devices, 'input');
-    const unknown = moved.find((name) => !names.includes(name));
-    if (unknown !== undefined) throw new Error(`There is no input ${unknown}. The inputs are ${names.join(', ')}.`);
+    const basis = this.standing.basisFor(moved);
     const { referencePatientId } = basis;
     const task = this.#begin('refit');
-    const fitting = this.#fitTo(task, { ...basis, method: 'refit', moved: [...new Set([...basis.moved, ...moved])] });
+    const fitting = this.#fitTo(task, { ...basis, method: 'refit' });
     const refused = (error: Error): void => {
       // What is left to do is a 12-lead ECG, so the inputs are kept for one.
       if (this.#refuse(task, error).status === 422) this.request();
@@ -172,19 +157,18 @@ export class Calibration {
     this.#inBackground(fitting.then(({ fit }) => this.#accept(task, { ...fit, referencePatientId }), refused));
   }
 
-  /** Call it when the stay's details may have changed. True if that has changed the warnings. */
-  followDetails(): boolean {
-    if (!this.inUse) return false;
-    const { file, verdict } = this.inUse;
-    const { subject, wiringCheckedFor } = this.parts.stays.details;
-    const isChecked = wiringCheckedFor === file.createdAt;
-    const warnings = warningsFor(file, subject).filter((text) => !(isChecked && isWiringWarning(text)));
-    this.inUse = { ...this.inUse, verdict: { ...verdict, warnings } };
-    return warnings.length !== verdict.warnings.length;
-  }
-
   close(): void {
     this.#abandonFor({ phase: 'unavailable', reason: ENDED });
+    this.#isRefitDue = false;
+  }
+
+  #hasReference({ reference, unmatched }: AnalysedBlock): boolean {
+    return (reference ?? unmatched) !== undefined && !objectionTo('wired', this.#whose);
+  }
+
+  #awaitRefit(): void {
+    this.#isRefitDue = this.standing.canRefit;
+    if (!this.standing.canRefit || !this.standing.inUse) this.request();
   }
 
   /** Ends a task whose signal turns out not to be all this wearer's. */
@@ -207,8 +191,8 @@ export class Calibration {
   }
 
   /** Whatever the task under way still comes up with is ignored. */
-  #abandonFor(state: CalibrationState): void {
-    taskOf(this.#state)?.stop.abort(new Refusal(409, ENDED));
+  #abandonFor(state: CalibrationState, why = ENDED): void {
+    taskOf(this.#state)?.stop.abort(new Refusal(409, why));
     this.#state = state;
   }
 
@@ -216,20 +200,13 @@ export class Calibration {
     if (!state.task.stop.signal.aborted) this.#state = state;
   }
 
-  #begin(method: Method): Task {
+  #begin(method: Method, by?: string): Task {
     if (this.#taskToFinish()) throw new Refusal(409, BUSY);
     const objection = objectionTo(method, this.#whose);
     if (objection) throw new Refusal(409, objection);
-    const task = { method, number: 1, stop: new AbortController(), isWanted: isWanted(this.#state) };
+    const task = { method, by, number: 1, stop: new AbortController(), isWanted: isWanted(this.#state) };
     this.#abandonFor({ phase: 'searching', task, share: 0 });
     return task;
-  }
-
-  #newAttempt(): Attempt {
-    const { rateHz, calibration, devices } = this.parts.patient;
-    const { seconds, scoreSeconds = Math.max(LEAST_SCORE_S, seconds / 2) } = calibration;
-    const channels = { inputs: channelsOf(devices, 'input'), reference: channelsOf(devices, 'reference') };
-    return new Attempt({ rateHz, seconds, scoreSeconds, channels });
   }
 
   #collect(task: Task, attempt: Attempt, block: AnalysedBlock): void {
@@ -263,7 +240,7 @@ export class Calibration {
   }
 
   async #fitTo(task: Task, basis: Basis): Promise<{ fit: Fit; overlay: Overlay }> {
-    const { patient, cartJobs, aligner } = this.parts;
+    const { devices, cartJobs, aligner } = this.parts;
     const { signal } = task.stop;
     signal.throwIfAborted();
     const inputs = this.#keptInputs();
@@ -271,7 +248,12 @@ export class Calibration {
       this.#advance({ phase: 'waiting', for: 'contact', task, share }),
     );
     this.#advance({ phase: 'fitting', task });
-    const present = { kept: inputs.history.take(PRESENT_S), presentRows: Math.round(PRESENT_S * patient.rateHz) };
+    // A second try would meet the same beat.
+    if (task.method === 'refit' && !signal.aborted) this.#isRefitDue = false;
+    const present = {
+      kept: inputs.history.take(PRESENT_S),
+      presentRows: Math.round(PRESENT_S * devices.patient.rateHz),
+    };
     return cartJobs.fit({ ...this.#settings(), ...present, basis, applied: aligner.snapshot() }, { signal });
   }
 
@@ -280,54 +262,34 @@ export class Calibration {
     if (task.stop.signal.aborted) return task.stop.signal.reason;
     this.#state = stateAfter(task);
     if (error instanceof Refusal) return error;
-    const kept = this.inUse ? ' The earlier calibration stays in use.' : '';
+    const kept = this.standing.inUse ? ' The earlier calibration stays in use.' : '';
     this.refusal = `${error.message.replace(/\.$/, '')}.${kept}`;
-    this.#results$.next({ accepted: false, text: `${this.parts.patient.id}: ${this.refusal}` });
+    this.#results$.next({ accepted: false, text: `${this.parts.devices.patient.id}: ${this.refusal}`, by: task.by });
     return new Refusal(422, this.refusal, causeOf(error));
   }
 
   /** Gives no report if the task was abandoned. */
   async #accept(task: Task, fit: NamedFit, note?: string | false): Promise<CalibrationReport | undefined> {
-    const { stays, aligner } = this.parts;
     if (task.stop.signal.aborted) return undefined;
     task.isWanted = false;
     // It is stored before it is used, so that whoever has seen a personal frame can rely on it after a kill.
     this.#state = { phase: 'storing', task };
-    const file = stampCalibration(this.#wearer(), fit, aligner.wall.nowMs());
-    const unsaved = await stays.save(file).catch((error: Error) => error);
+    const file = this.standing.stamp(fit);
+    const unsaved = await this.parts.stays.save(file).catch((error: Error) => error);
     if (task.stop.signal.aborted) return undefined;
     this.#state = { phase: 'taking over', task };
-    this.#keepForRefit(file);
-    const { verdict } = this.#adopt(file);
+    this.#isRefitDue = false;
+    const { verdict } = this.standing.adopt(file);
     this.refusal = unsaved
       ? `The calibration could not be stored and will not outlast a restart. ${technical(unsaved.message)}`
       : undefined;
     const text = [resultOf(fit), note, this.refusal ?? nextStepOf(verdict)].filter(Boolean).join(' ');
-    this.#results$.next({ accepted: true, text });
-    return this.report;
-  }
-
-  #adopt(file: CalibrationFile): InUse {
-    this.parts.aligner.hold(file.live?.alignment);
-    this.inUse = inUseOf(file, this.#settings(), this.parts.wiring);
-    this.followDetails();
-    return this.inUse;
-  }
-
-  #keepForRefit(file: CalibrationFile): void {
-    const { beat, warnings, referenceAt, referencePatientId, causal, stCheck } = file;
-    const moved = replacedInputs(file, this.#wearer());
-    // What was learnt of a device's filter does not hold for the one that replaced it.
-    const highPasses = this.parts.wiring.sensors.inputs.map(({ name }, i) =>
-      moved?.includes(name) ? null : file.highPasses[i],
-    );
-    const referenceCornerHz = stCheck?.referenceCornerHz;
-    this.#refitBasis = beat &&
-      moved && { beat, warnings, referenceAt, referencePatientId, moved, causal, highPasses, referenceCornerHz };
+    this.#results$.next({ accepted: true, text, by: task.by });
+    return this.standing.report;
   }
 
   #keptInputs(): KeptInputs {
-    const { devices, rateHz } = this.parts.patient;
+    const { devices, rateHz } = this.parts.devices.patient;
     this.#kept ??= new KeptInputs(channelsOf(devices, 'input').length, rateHz);
     return this.#kept;
   }
@@ -337,27 +299,6 @@ export class Calibration {
   }
 
   #settings(): FitSettings {
-    const { filter, notchHz, rateHz, calibration, devices } = this.parts.patient;
-    const { inputs: toModelInputs, sensors } = this.parts.wiring;
-    if (!toModelInputs) throw new Refusal(409, NO_INPUTS);
-    const inputs = devices
-      .filter(({ role }) => role === 'input')
-      .map(({ name, info }) => ({ name, channels: info.channels.length }));
-    return {
-      filter,
-      notchHz,
-      rateHz,
-      model: calibration.model,
-      minR: calibration.minR,
-      toModelInputs,
-      devices: inputs,
-      stated: { inputs: sensors.inputs, reference: sensors.reference[0] ?? {} },
-    };
-  }
-
-  #wearer(): Wearer {
-    const { patient, stays, wiring } = this.parts;
-    const name = stays.inheritedName(patient.name);
-    return { patient, stay: stays.current, name, modelInputs: wiring.inputs?.outputs ?? [] };
+    return fitSettingsOf(this.parts.devices.patient, this.parts.wiring);
   }
 }

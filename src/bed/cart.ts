@@ -26,6 +26,11 @@ export interface CartJobs {
 export type Basis = work.FitOrder['basis'];
 export type RefitBasis = Omit<Extract<Basis, { method: 'refit' }>, 'method'>;
 
+/** Whether every input has a signal, and nothing speaks against all of them being on this wearer. */
+export function areWearersInputs({ contacts, whose }: AnalysedBlock): boolean {
+  return contacts.areInputsLive && (!whose || (whose.isRecognised && whose.areInputsAgreed));
+}
+
 /** The inputs of the last minutes, for a calibration without a wired reference: from a 12-lead file or a stored beat. */
 export class KeptInputs {
   readonly history: InputHistory;
@@ -39,10 +44,10 @@ export class KeptInputs {
     this.history = new InputHistory(width, rateHz, KEPT_S);
   }
 
-  push({ inputs, timeMs, contacts, clocksSettled, whose }: AnalysedBlock): void {
+  push(block: AnalysedBlock): void {
+    const { inputs, timeMs, clocksSettled } = block;
     const rows = rowsOf(inputs);
-    const isWearers = !whose || (whose.isRecognised && whose.areInputsAgreed);
-    const gain = clocksSettled && contacts.areInputsLive && isWearers ? rows : -SETBACK * rows;
+    const gain = clocksSettled && areWearersInputs(block) ? rows : -SETBACK * rows;
     this.history.push(inputs, timeMs);
     this.#steadyRows = clamp(this.#steadyRows + gain, 0, REFIT_S * this.rateHz);
     this.#rows$.next(rows);

@@ -9,6 +9,7 @@ import type { GatewayServer } from '../server/server.js';
 import type { DataFolder } from '../store/data-folder.js';
 import type { CartJobs } from './cart.js';
 import type { SharedReference } from './shared-reference.js';
+import type { Spares } from './spares.js';
 
 /** What the gateway gives a bed. */
 export interface BedContext {
@@ -19,6 +20,7 @@ export interface BedContext {
   readonly wiring: Wiring;
   readonly server: Pick<GatewayServer, 'writer'>;
   readonly sharedReference: SharedReference;
+  readonly spares: Spares;
   /** The beat of each open stay, by the id of its bed, to tell where a signal has strayed from. */
   readonly ownBeats: Map<string, OwnBeat>;
   readonly fitter: Fitter;

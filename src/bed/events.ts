@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { PatientEvent } from '../messages/monitoring.js';
+import type { CompareResult } from '../messages/upload.js';
 import type { AlertChange } from '../pipeline/analysis/index.js';
 import type { Leak } from '../pipeline/wearer/findings.js';
 
@@ -16,6 +17,8 @@ export function stampEvent(body: EventBody, timeMs: number, stay: string): Patie
 
 export function alertEvent({ type, alert, isReplaced, isCutShort }: AlertChange): EventBody {
   if (isCutShort) return { type, alert, cutShort: true, text: `Monitoring stopped during: ${alert.text}` };
+  if (type === 'alert-acknowledged')
+    return { type, alert, by: alert.acknowledgedBy, text: ALERT_PREFIXES[type] + alert.text };
   return { type, alert, text: (isReplaced ? 'Replaced by a new alert: ' : ALERT_PREFIXES[type]) + alert.text };
 }
 
@@ -38,4 +41,9 @@ export function leakEvent({ device, fromMs, toMs }: Leak, nowMs: number): EventB
   const when = toS > 0 ? `From ${fromS} s to ${toS} s before this` : `In the ${fromS} s before this`;
   const text = `${when}, ${device} may have shown another person's heart. Do not rely on that part of the ECG.`;
   return { type: 'other-person', device, fromMs: Math.round(fromMs), toMs: Math.round(toMs), text };
+}
+
+export function comparisonEvent(result: CompareResult, by: string): EventBody {
+  const { text, referenceAt, r, rmseUv, leads, stErrorsUv, intervals } = result;
+  return { type: 'comparison', text, by, referenceAt, comparison: { r, rmseUv, leads, stErrorsUv, intervals } };
 }

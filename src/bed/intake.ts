@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { defer, type Observable, Subject } from 'rxjs';
 import type { Time } from '../../drivers/time.js';
 import { sensorsOf } from '../config/devices.js';
 import type { DeviceStatus } from '../messages/status.js';
@@ -16,6 +16,7 @@ export class Intake {
   readonly analyser: Analyser;
   /** All channels on one grid. It takes one subscriber at a time. */
   readonly grid$: Observable<GridBlock>;
+  readonly #replaced$ = new Subject<number>();
 
   constructor(
     private readonly devices: BedDevices,
@@ -25,8 +26,17 @@ export class Intake {
     const { rateHz, frameRows } = timing;
     this.aligner = new Aligner({ devices: all, rateHz, frameRows, time });
     this.analyser = new Analyser({ rateHz, ...sensorsOf(all), phase });
-    const sources = all.map(({ device }) => device.blocks$);
-    this.grid$ = alignOnGrid(this.aligner, sources);
+    const sources = all.map((_, index) => defer(() => devices.all[index].device.blocks$));
+    this.grid$ = alignOnGrid(this.aligner, sources, this.#replaced$);
+  }
+
+  /** Call it once the bed has another device at this index. */
+  replaced(index: number): void {
+    const { all } = this.devices;
+    const { role, info } = all[index];
+    this.aligner.replace(index, all[index]);
+    this.analyser.replace(sensorsOf(all), role === 'input' ? 'inputs' : role, info.channels);
+    this.#replaced$.next(index);
   }
 
   /** Unix time by the frames' clock. All that a stay stores is dated by it, so that nothing falls on the wrong side of a step. */
@@ -43,12 +53,13 @@ export class Intake {
   /** Without contacts, as before the first frame, every channel is absent. */
   statuses(contacts: Contacts | undefined): DeviceStatus[] {
     const left = { input: [...(contacts?.inputs ?? [])], reference: [...(contacts?.reference ?? [])] };
-    return this.devices.all.map(({ name, driver, role, info, device: { status } }, index) => {
+    return this.devices.all.map(({ name, driver, role, info, standIn, device: { status } }, index) => {
       const timing = this.aligner.timing(index);
       const isDetached = role !== this.devices.mainRole && (status.state === 'lost' || status.state === 'stopped');
       const own = left[role].splice(0, info.channels.length);
       return {
         name,
+        spare: standIn?.spare ?? undefined,
         driver: driver.name,
         role,
         state: isDetached ? 'detached' : status.state,

@@ -17,7 +17,7 @@ const STORE_DEADLINE_MS = 2000;
 
 interface Kept {
   readonly timeline: Timeline;
-  readonly calibration: { readonly report: CalibrationReport | undefined };
+  readonly calibration: { readonly standing: { readonly report: CalibrationReport | undefined } };
   readonly frames$: Observable<LeadBlock>;
   readonly takeovers$: Observable<LeadBlock>;
   readonly vitals$: Observable<Vitals>;
@@ -63,7 +63,7 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
   let seconds = 0;
   const describe = ({ source, timeMs }: LeadBlock): void => {
     const isLimited = source === 'population' ? parts.wiring.stSources.population?.isLimited : undefined;
-    const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.report : undefined);
+    const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.standing.report : undefined);
     journal.add({ t: Math.round(timeMs), caveats });
     recording.describe(timeMs, caveats);
   };

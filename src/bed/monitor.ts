@@ -1,5 +1,6 @@
 import { UNSEEN_HEART } from '../../calibration/beats/findings.js';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
+import type { DeviceConfig } from '../config/devices.js';
 import type { Vitals } from '../messages/monitoring.js';
 import type { DeviceStatus } from '../messages/status.js';
 import type { AlertFacts } from '../pipeline/analysis/alert-rules.js';
@@ -15,7 +16,7 @@ import {
 import type { AnalysedBlock, LeadBlock } from '../pipeline/grid.js';
 import { StMeter } from '../pipeline/st-meter.js';
 import type { TrustHistory } from '../pipeline/trust-history.js';
-import { isLeftOut } from '../pipeline/wearer/findings.js';
+import { withheldOf } from '../pipeline/wearer/findings.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { MonitorFile, MonitorState } from '../store/monitor-file.js';
 import { StayIntervals } from './stay-intervals.js';
@@ -54,10 +55,10 @@ export class Monitor {
   }
 
   /** Takes up the alerts and baselines that this stay had before a restart. */
-  async resume(): Promise<void> {
+  async resume(stoppedForS: number): Promise<void> {
     const state = await this.parts.file.read();
     if (!state) return;
-    this.#cutShort = this.#alerts.resume(state.alerts);
+    this.#cutShort = this.#alerts.resume(state.alerts, stoppedForS);
     this.#st.baselines = state.stBaselinesUv;
     this.#intervals.baseline = state;
   }
@@ -76,6 +77,13 @@ export class Monitor {
     this.#meter = new StMeter(this.parts.wiring, this.parts.rateHz);
     this.#st.recalibrated();
     this.parts.trust.recalibrated();
+    this.#save();
+  }
+
+  /** Forgets the ST levels that were measured through a device that has been replaced. */
+  replaced({ role, info }: DeviceConfig): void {
+    this.#meter = new StMeter(this.parts.wiring, this.parts.rateHz);
+    if (role === 'input') this.#st.forget('inputs', info.channels);
     this.#save();
   }
 
@@ -107,11 +115,11 @@ export class Monitor {
     timeMs: number,
     newest: AnalysedBlock | undefined,
     devices: readonly DeviceStatus[],
-    recording: Pick<AlertFacts, 'recordingFault' | 'recordingDaysLeft'>,
+    ofStay: Partial<Pick<AlertFacts, 'recordingFault' | 'recordingDaysLeft' | 'standby' | 'untrustedShare'>>,
   ): AlertChange[] {
     const { recalibrateSeconds } = this.#alerts.limits;
-    // A device that is left out has an alert of its own, and its electrodes are not at fault.
-    const leftOut = newest?.whose?.mismatches.filter(isLeftOut).map(({ device }) => device.name) ?? [];
+    // A device that is left out has an alert of its own or is being checked, and its electrodes are not at fault.
+    const leftOut = withheldOf(newest?.whose).map(({ name }) => name);
     const changes = this.#alerts.update({
       timeMs,
       heart: newest?.heart ?? UNSEEN_HEART,
@@ -129,7 +137,7 @@ export class Monitor {
         channels: channels.map((channel) => channel.name),
       })),
       untrustedShare: recalibrateSeconds === null ? 0 : this.parts.trust.untrustedShare(recalibrateSeconds),
-      ...recording,
+      ...ofStay,
     });
     return this.#saved(changes);
   }
@@ -139,8 +147,12 @@ export class Monitor {
     return newest ? this.#episodes.update(newest.timeMs, newest.heart, this.#alerts) : this.#episodes.clear();
   }
 
-  acknowledge(id: string | undefined): AlertChange[] {
-    return this.#saved(this.#alerts.acknowledge(id));
+  acknowledge(id: string | undefined, by: string): AlertChange[] {
+    return this.#saved(this.#alerts.acknowledge(id, by));
+  }
+
+  dismiss(...order: Parameters<Alerts['dismiss']>): AlertChange[] {
+    return this.#saved(this.#alerts.dismiss(...order));
   }
 
   /** Ends every alert. */

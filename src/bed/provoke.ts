@@ -4,14 +4,13 @@ import type { Time } from '../../drivers/time.js';
 import { MOMENTARY } from '../messages/provocations.js';
 import type { PatientStatus, Provocation } from '../messages/status.js';
 import { takeSimulatedEcg } from './cart-demo.js';
-import type { BedDevice } from './devices.js';
+import type { BedDevice, BedDevices } from './devices.js';
 
 const VIRTUAL = new Set(['simulated', 'replay']);
 
 /** The controls of a bed whose devices are simulated or replayed. Real devices offer none. */
 export class Provoker {
   readonly #body: { readonly driver: SimulatedDriver; readonly patient: string } | undefined;
-  readonly #references: readonly BedDevice[];
   readonly #isOn = {
     'ventricular-beat': false,
     'st-shift': false,
@@ -23,17 +22,18 @@ export class Provoker {
     'atrial-fibrillation': false,
   };
 
-  constructor(devices: readonly BedDevice[]) {
-    const inputs = devices.filter(({ role }) => role === 'input');
+  constructor(private readonly devices: Pick<BedDevices, 'all' | 'mainRole'>) {
+    const inputs = devices.all.filter(({ role }) => role === 'input');
     const simulated = inputs.find(({ driver }) => driver.name === 'simulated' && 'provoke' in driver);
     this.#body = simulated && {
       driver: simulated.driver as SimulatedDriver,
       patient: (simulated.options as { patient: string }).patient,
     };
-    const references = devices.filter(
-      ({ role, driver, isShared }) => role === 'reference' && !isShared && VIRTUAL.has(driver.name),
-    );
-    this.#references = inputs.length > 0 ? references : [];
+  }
+
+  get #references(): BedDevice[] {
+    const { all, mainRole } = this.devices;
+    return all.filter(({ role, driver, isShared }) => role !== mainRole && !isShared && VIRTUAL.has(driver.name));
   }
 
   get controls(): PatientStatus['demo'] {

@@ -4,7 +4,7 @@ import { describeOrigin } from '../messages/calibration-method.js';
 import type { Contact } from '../messages/monitoring.js';
 import type { PatientStatus, Shed } from '../messages/status.js';
 import { carriesSignal } from '../pipeline/analysis/index.js';
-import { isLeftOut, type Whose } from '../pipeline/wearer/findings.js';
+import { type Whose, withheldOf } from '../pipeline/wearer/findings.js';
 import { describeMismatch } from '../pipeline/wearer/words.js';
 import type { Wiring } from '../pipeline/wiring.js';
 import type { Verdict } from './calibration-in-use.js';
@@ -30,6 +30,9 @@ export interface StayStatus
     | 'recording'
     | 'alerts'
     | 'endedAlerts'
+    | 'canRefit'
+    | 'awaitsRefit'
+    | 'standby'
   > {
   readonly calibration: CalibrationState;
   readonly verdict?: Verdict;
@@ -73,6 +76,7 @@ interface Situation {
   readonly channels: readonly ChannelContact[];
 }
 
+const ON_STANDBY = 'On standby, with no equipment alerts.';
 const LIMITED = 'The view is limited.';
 const CHECKING = 'The reference is being compared with the inputs, to make sure that it is on this wearer.';
 
@@ -87,6 +91,8 @@ const overloadOf = ({ shed }: Situation): string | false =>
 
 type ChannelContact = { readonly name: string; readonly contact: Contact };
 
+const listOf = (names: readonly string[]): string => names.join(', ');
+
 function lostOf(channels: readonly ChannelContact[]): ChannelContact[] {
   return channels.filter(({ contact }) => !carriesSignal(contact));
 }
@@ -99,8 +105,15 @@ function attach({ referenceConfigured, referenceElsewhere }: Situation): string 
 }
 
 function personalAdvice(situation: Situation): string[] {
-  const { verdict, calibration, referenceAttached, limitedView } = situation.wearer;
-  if (isWanted(calibration)) return [`${attach(situation)} to calibrate again.`];
+  const { verdict, calibration, referenceAttached, limitedView, whose } = situation.wearer;
+  if (isWanted(calibration)) {
+    const isElsewhere = whose?.reference === 'mismatched';
+    return [
+      isElsewhere
+        ? 'A new calibration waits for the reference to be on this wearer.'
+        : `${attach(situation)} to calibrate again.`,
+    ];
+  }
   const origin = verdict && verdict.method !== 'wired' ? [describeOrigin(verdict)] : [];
   if (verdict && referenceAttached) return [...origin, nextStepOf(verdict)].filter(Boolean);
   return [...origin, ...(verdict?.warnings ?? []), ...(limitedView ? [LIMITED] : [])];
@@ -120,18 +133,24 @@ function streamingDetail(situation: Situation): string {
 /** Names the patient's state, and says it in a sentence. */
 function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> {
   const { wearer, channels } = situation;
-  const { source, calibration, referenceAttached, refusal, whose } = wearer;
+  const { source, calibration, referenceAttached, refusal, whose, standby, awaitsRefit } = wearer;
   if (wearer === VACANT) return { state: 'ended', detail: 'The stay has ended. Admit the next wearer.' };
   const lost = lostOf(channels);
   const mismatches = whose?.mismatches ?? [];
-  const leftOut = mismatches.filter(isLeftOut).flatMap(({ device }) => device.channels);
+  const leftOut = withheldOf(whose).flatMap(({ channels }) => channels);
   const faults = lost
     .map(({ name, contact }) => `${name} is ${leftOut.includes(name) ? 'left out' : contact}`)
     .join(', ');
   const isChecking = whose?.reference === 'checking';
   const say = (state: PatientStatus['state'], detail: string): ReturnType<typeof stateOf> => ({
     state,
-    detail: [detail, ...new Set(mismatches.map(describeMismatch)), refusal, overloadOf(situation)]
+    detail: [
+      standby && ON_STANDBY,
+      detail,
+      ...new Set(mismatches.map(describeMismatch)),
+      refusal,
+      overloadOf(situation),
+    ]
       .filter(Boolean)
       .join(' '),
   });
@@ -143,13 +162,28 @@ function stateOf(situation: Situation): Pick<PatientStatus, 'state' | 'detail'> 
     const advice = lost.length > 0 ? `waiting for good contact: ${faults}` : still;
     return say('calibrating', `Calibrating; ${advice}.`);
   }
+  if (whose?.checking) {
+    const spares = listOf(whose.checking.map(({ name }) => name));
+    return say(
+      'degraded',
+      `The spare for ${spares} is being compared with the other inputs, to make sure that it is on this wearer.`,
+    );
+  }
   if (leftOut.length === channels.length) return say('degraded', 'No signal is used.');
-  if (lost.length === channels.length) return say('no-signal', 'No signal. Check the devices and their electrodes.');
+  if (lost.length === channels.length) {
+    return say('no-signal', standby ? 'No signal.' : 'No signal. Check the devices and their electrodes.');
+  }
   if (source === null) {
     return say('needs-reference', `There is no calibration. ${isChecking ? CHECKING : `${attach(situation)}.`}`);
   }
   if (lost.length > 0) return say('degraded', `${faults}. The leads cannot be trusted until that is mended.`);
   if (mismatches.some(({ cause }) => cause === 'another beat')) return say('degraded', 'The leads cannot be trusted.');
+  if (awaitsRefit) {
+    return say(
+      'degraded',
+      `The leads do without the spare for ${listOf(awaitsRefit)}, and cannot be trusted until a refit or a new calibration.`,
+    );
+  }
   return say('streaming', streamingDetail(situation));
 }
 
@@ -200,6 +234,7 @@ export function stoppedStatus(status: PatientStatus): PatientStatus {
     source: null,
     trusted: false,
     calibrating: null,
+    standby: undefined,
     recording: false,
     devices,
   };

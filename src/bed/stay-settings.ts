@@ -1,4 +1,8 @@
+import { jsonSchemaOf, schemaAt } from '../config/keys.js';
 import type { PatientConfig } from '../config/settings.js';
+import { because } from '../messages/causes.js';
+import { type Limits, limitChanges } from '../messages/limit-words.js';
+import { disorderOf, expectationOf, limitsInForce } from '../pipeline/analysis/alert-limits.js';
 import { type AlertLimits, alertLimitsSchema } from '../pipeline/analysis/index.js';
 import { type RecordingSettings, recordingSchema } from '../store/recording/settings.js';
 import type { Stays } from '../store/stays.js';
@@ -12,10 +16,9 @@ export interface StaySettings {
   readonly recording: RecordingSettings | undefined;
 }
 
+const UNCHANGED = 'The limits are as before.';
 const DAMAGED =
   "This stay's settings were damaged on the disk, so the configured ones apply. Check its subject, limits and recording.";
-
-type Limits = Readonly<Record<string, number | null>>;
 
 /**
  * A later change of the configuration can contradict a stay's limits. Those were set for this wearer, so the configured limit
@@ -27,19 +30,12 @@ function limitsOf(configured: AlertLimits, own: Limits = {}): { limits: AlertLim
   const changes = [[], ...[...defaults, ...Object.entries(configured)].map((change) => [change])];
   const parsed = changes.map((change) => alertLimitsSchema.safeParse({ ...wanted, ...Object.fromEntries(change) }));
   const limits = parsed.find(({ success }) => success)?.data ?? configured;
-  const differences = differencesOf(wanted, limits);
+  const differences = limitChanges(wanted, limits);
   if (!differences) return { limits };
   return {
     limits,
     notice: `The configured alert limits contradict this stay's, which changes ${differences}. Check them.`,
   };
-}
-
-function differencesOf(before: Limits, after: Limits): string {
-  return Object.entries(after)
-    .filter(([key, value]) => value !== before[key])
-    .map(([key, value]) => `${key} from ${before[key] ?? 'off'} to ${value ?? 'off'}`)
-    .join(', ');
 }
 
 /** What the operator must be told as a stay is taken up, since it is not as they left it. */
@@ -52,17 +48,32 @@ export function settingsOf(patient: PatientConfig, stays: Stays): StaySettings {
   return {
     subject,
     name: name ?? stays.inheritedName(patient.name),
-    limits: limitsOf(patient.alerts, limits).limits,
+    limits: limitsInForce(limitsOf(patient.alerts, limits).limits),
     recording: recording === false ? undefined : (patient.recording ?? recordingSchema.parse(recording ?? false)),
   };
 }
 
-/** Says what `change` does to the limits in force. Throws where the result would not be valid. */
-export function describeLimits(inForce: AlertLimits, change: Limits): string {
-  const [issue] = alertLimitsSchema.safeParse({ ...inForce, ...change }).error?.issues ?? [];
-  if (issue?.code === 'unrecognized_keys') {
-    throw new Error(`There is no limit ${issue.keys.join(', ')}. Expected ${Object.keys(inForce).join(', ')}.`);
+/** The stay's own limits after a change. Throws where the result would not be valid. */
+export function changedLimits({ alerts }: PatientConfig, { details }: Stays, change: Limits): Limits {
+  const unknown = Object.keys(change).filter((key) => !Object.hasOwn(alerts, key));
+  if (unknown.length > 0)
+    throw new Error(`There is no limit ${unknown.join(', ')}. Expected ${Object.keys(alerts).join(', ')}.`);
+  const limits: Limits = { ...limitsOf(alerts, details.limits).limits, ...change };
+  const issue = alertLimitsSchema.safeParse(limits).error?.issues.find(({ code }) => code !== 'custom');
+  if (issue) {
+    const key = String(issue.path[0]);
+    throw new Error(`${UNCHANGED} ${key}: ${issue.message}.`, because({ kind: 'limit-range', key, ...rangeOf(key) }));
   }
-  if (issue) throw new Error(`The limits are as before. ${issue.path.join('.')}: ${issue.message}.`);
-  return `Alert limits: ${differencesOf(inForce, change) || 'unchanged'}.`;
+  const disorder = disorderOf(limits, change);
+  if (disorder) {
+    const cause = { kind: 'limit-order', ...disorder, otherValue: limits[disorder.other] } as const;
+    throw new Error(`${UNCHANGED} ${disorder.key}: ${expectationOf(disorder)}.`, because(cause));
+  }
+  return { ...details.limits, ...change };
+}
+
+function rangeOf(key: string): { least: number; most: number } {
+  const limit = schemaAt(jsonSchemaOf(alertLimitsSchema), [key]);
+  const { minimum = 0, maximum = 0 } = limit?.anyOf?.[0] ?? limit ?? {};
+  return { least: minimum, most: maximum };
 }

@@ -1,9 +1,9 @@
 import { BehaviorSubject, type Observable, Subject, Subscription } from 'rxjs';
-import { isWiringWarning } from '../../calibration/miswirings.js';
+import type { DeviceConfig } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
-import { alsoInBeds } from '../messages/caveats.js';
-import type { PatientEvent, Vitals } from '../messages/monitoring.js';
+import type { Alert, PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { CompareResult } from '../messages/upload.js';
+import { EXCUSED_BY_STANDBY, isHeartSeen, MENDED_BY_A_SPARE } from '../pipeline/analysis/alert-rules.js';
 import type { AlertChange, StSource } from '../pipeline/analysis/index.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
 import type { Contacts, GridBlock, LeadBlock } from '../pipeline/grid.js';
@@ -17,13 +17,14 @@ import type { Stays } from '../store/stays.js';
 import { Calibration, type CalibrationResult } from './calibration.js';
 import type { BedContext } from './context.js';
 import type { BedDevices } from './devices.js';
-import { alertEvent, type EventBody, leakEvent, stampEvent } from './events.js';
+import { alertEvent, comparisonEvent, type EventBody, leakEvent, stampEvent } from './events.js';
 import { Intake } from './intake.js';
 import { type Keeper, keep } from './keep.js';
 import { Monitor } from './monitor.js';
 import { consume } from './restart.js';
+import { Standby } from './standby.js';
 import type { StayStatus } from './status.js';
-import { describeLimits, noticesOf, type StaySettings, settingsOf } from './stay-settings.js';
+import { noticesOf, type StaySettings, settingsOf } from './stay-settings.js';
 import { TICKS_A_ROUND, TICKS_A_SECOND } from './ticks.js';
 import { WearerWatch } from './wearer.js';
 
@@ -38,6 +39,7 @@ export class Stay {
   readonly calibration: Calibration;
   readonly intake: Intake;
   readonly timeline: Timeline;
+  readonly standby: Standby;
   readonly #frames$ = new Subject<LeadBlock>();
   readonly #takeovers$ = new Subject<LeadBlock>();
   readonly #vitals$ = new Subject<Vitals>();
@@ -65,7 +67,13 @@ export class Stay {
     // Where the disk refuses this, the journal's fault raises the alert.
     parts.stays.noteStart({ gateway: parts.gateway, patient: parts.patient.id }, startMs).catch(() => {});
     const loaded = stay.timeline.load().catch(({ message }) => parts.log.warn(message));
-    await Promise.all([stay.calibration.resume(), stay.#monitor.resume(), stay.#wearer.resume(), loaded]);
+    await Promise.all([stay.calibration.resume(), stay.#wearer.resume(), loaded]);
+    await stay.#monitor.resume(Math.abs(startMs - (stay.timeline.runs.at(-1)?.toMs ?? startMs)) / 1000);
+    stay.standby.resume(startMs);
+    // A spare that has not been through a refit may not have shown yet whom it is on.
+    for (const { name, info } of parts.devices.all) {
+      if (stay.calibration.standing.unfitted.includes(info.channels[0])) stay.#wearer.check.replaced(name);
+    }
     stay.timeline.beginRun(startMs);
     if (stay.calibration.refusal) parts.log.warn(stay.calibration.refusal);
     return stay;
@@ -76,6 +84,7 @@ export class Stay {
     this.intake = new Intake(devices, parts.time);
     this.timeline = new Timeline(parts.stays.folder);
     this.calibration = new Calibration({ ...parts, aligner: this.intake.aligner, timeline: this.timeline });
+    this.standby = new Standby({ ...parts, onEnd: (text) => this.announce({ type: 'standby', on: false, text }) });
     this.#settings$ = new BehaviorSubject(settingsOf(patient, parts.stays));
     this.#trust = new TrustHistory(devices.timing.frameRows / patient.rateHz);
     this.#trueError = new TrueError(patient.rateHz);
@@ -107,6 +116,7 @@ export class Stay {
     const { source = null, referenceAttached = false, analysed } = this.#newest ?? {};
     const { name, subject, limits, recording } = this.#settings$.value;
     const { from } = this.parts.stays.details;
+    const { inUse, canRefit, unfitted } = this.calibration.standing;
     const daysLeft = this.#keeper?.daysLeft ?? Infinity;
     return {
       name,
@@ -117,7 +127,10 @@ export class Stay {
       trusted: this.#trust.isTrusted,
       limitedView: this.#stSource()?.isLimited === true,
       calibration: this.calibration.state,
-      verdict: this.calibration.inUse?.verdict,
+      verdict: inUse?.verdict,
+      canRefit,
+      awaitsRefit: inUse?.unfitted && unfitted,
+      standby: this.standby.status,
       refusal: this.calibration.refusal,
       referenceAttached,
       whose: analysed?.whose,
@@ -139,7 +152,7 @@ export class Stay {
       wiring,
       wearer: this.#wearer.check,
       analyser: this.intake.analyser,
-      personal: () => calibration.inUse,
+      personal: () => calibration.standing.inUse,
       overload: this.parts.overload,
     });
     this.#consume(leads$, (block) => this.#take(block));
@@ -169,87 +182,64 @@ export class Stay {
   announce(body: EventBody): void {
     const event = stampEvent(body, this.intake.wallMs(), this.parts.stays.current);
     this.timeline.follow(event);
+    if (event.type === 'clock-step') this.standby.followClock(event.stepMs - (event.sleptMs ?? 0));
     this.#events$.next(event);
   }
 
-  /** Throws unless the mark is on disk. It is published either way. */
-  async mark(text: string, by: string): Promise<void> {
-    this.announce({ type: 'mark', text, by });
-    const fault = await this.#keeper?.whenStored();
-    if (fault) throw new Error(`The mark is not stored, so note it elsewhere too. ${fault}`);
+  /** Settles when the events so far are in the journal, or else with why they are not. */
+  async whenStored(): Promise<string | undefined> {
+    return this.#keeper?.whenStored();
   }
 
   async compare(file: CartFile, by: string, signal?: AbortSignal): Promise<CompareResult> {
     const result = await this.calibration.compare(file, signal);
-    const { text, referenceAt, r, rmseUv, leads, stErrorsUv, intervals } = result;
-    this.announce({
-      type: 'comparison',
-      text,
-      by,
-      referenceAt,
-      comparison: { r, rmseUv, leads, stErrorsUv, intervals },
-    });
+    this.announce(comparisonEvent(result, by));
     return result;
   }
 
-  acknowledge(alert: string | undefined): void {
-    this.#announceAlerts(this.#monitor.acknowledge(alert));
+  acknowledge(alert: string | undefined, by: string): void {
+    this.#announceAlerts(this.#monitor.acknowledge(alert, by));
   }
 
-  /** Calibrates anew as soon as a reference is attached, also after a restart. */
-  async recalibrate(): Promise<void> {
-    this.calibration.request();
-    await this.parts.stays.requestCalibration().catch(({ message }) => this.parts.log.warn(message));
-  }
-
-  identify(wearer: { subject: string; name?: string }, by: string): Promise<void> {
-    const before = this.#settings$.value.subject;
-    const change =
-      before === undefined ? 'Admitted:' : before === wearer.subject ? 'Name changed:' : `Corrected: ${before} is`;
-    return this.#amend(wearer, this.describeWearer(change, wearer.subject), by);
-  }
-
-  /** One person may wear two sets of devices, so a subject who is in another bed too is a warning and no error. */
-  describeWearer(change: string, subject: string): string {
-    const others = this.parts.bedsOf(subject).filter((id) => id !== this.parts.patient.id);
-    return [`${change} subject ${subject}.`, ...(others.length > 0 ? [alsoInBeds(others)] : [])].join(' ');
-  }
-
-  async confirmWearer(by: string): Promise<void> {
+  async confirmWearer(): Promise<void> {
     this.#wearer.check.confirm();
-    this.announce({
-      type: 'stay-changed',
-      text: 'Confirmed: the devices are on this wearer.',
-      by,
-      wearerConfirmed: true,
-    });
     await this.#wearer.flush();
   }
 
-  async confirmWiring(by: string): Promise<void> {
-    const { inUse } = this.calibration;
-    if (!inUse?.verdict.warnings.some(isWiringWarning))
-      throw new Error('There is no warning about the wiring to answer.');
-    const text = "Confirmed: the reference's wiring was checked and is right.";
-    await this.#amend({ wiringCheckedFor: inUse.file.createdAt }, text, by);
+  async beginStandby(minutes: number, by: string): Promise<void> {
+    await this.standby.begin(minutes, this.intake.wallMs());
+    this.#dismiss(({ kind }) => EXCUSED_BY_STANDBY.includes(kind), by);
   }
 
-  setLimits(change: NonNullable<StayFile['limits']>, by: string): Promise<void> {
-    const text = describeLimits(this.#settings$.value.limits, change);
-    return this.#amend({ limits: { ...this.parts.stays.details.limits, ...change } }, text, by);
+  /** Call it once the bed and the intake have this device in the place of another. */
+  replaced(device: DeviceConfig, by: string): void {
+    const subjects = [device.name, ...device.info.channels];
+    this.#wearer.check.replaced(device.name);
+    this.calibration.replaced(device);
+    this.#monitor.replaced(device);
+    this.#dismiss(({ kind, subject = '' }) => MENDED_BY_A_SPARE.includes(kind) && subjects.includes(subject), by);
   }
 
-  setRecording(recording: boolean, by: string): Promise<void> {
-    return this.#amend({ recording }, `Recording was switched ${recording ? 'on' : 'off'}.`, by);
+  /** Takes effect only once it is on disk. */
+  async amend(change: StayFile): Promise<void> {
+    const { patient, stays } = this.parts;
+    await stays.update(change);
+    // What is kept of the leads from here on gets the new warnings.
+    if (this.calibration.standing.followDetails()) this.#source = undefined;
+    this.#settings$.next(settingsOf(patient, stays));
   }
 
-  /** Ends the alerts and the streams at once, after a last event if there is one. Settles when all is on disk. */
-  async close(last?: EventBody): Promise<void> {
+  /** Ends the calibration's work, the alerts and the episodes. Only a last event may follow before `close`. */
+  windUp(): void {
     this.calibration.close();
     this.#wearer.stop();
     this.#announceAlerts(this.#monitor.stop());
     for (const change of this.#monitor.episodes()) this.announce(change);
-    if (last) this.announce(last);
+  }
+
+  /** Ends the alerts and the streams at once. Settles when all is on disk. */
+  async close(): Promise<void> {
+    this.windUp();
     this.#running.unsubscribe();
     for (const stream$ of [this.#vitals$, this.#events$]) stream$.complete();
     await Promise.all([this.#keeper?.close(), this.#monitorFile.flush(), this.#wearer.flush(), this.#storeTrueTimes()]);
@@ -267,19 +257,14 @@ export class Stay {
     this.#running.add(consume(stream$, consumer, this.parts));
   }
 
-  async #amend(change: StayFile, text: string, by: string): Promise<void> {
-    const { patient, stays } = this.parts;
-    await stays.update(change);
-    // What is kept of the leads from here on gets the new warnings.
-    if (this.calibration.followDetails()) this.#source = undefined;
-    this.#settings$.next(settingsOf(patient, stays));
-    this.announce({ type: 'stay-changed', text, by });
+  #dismiss(isMeant: (alert: Alert) => boolean, by: string): void {
+    this.#announceAlerts(this.#monitor.dismiss(isMeant, by, this.intake.wallMs()));
   }
 
   /** That of the leads that are being published. */
   #stSource(): StSource | undefined {
     const source = this.#newest?.source;
-    if (source === 'personal') return this.calibration.inUse?.stSource;
+    if (source === 'personal') return this.calibration.standing.inUse?.stSource;
     return source ? this.parts.wiring.stSources[source] : undefined;
   }
 
@@ -289,8 +274,17 @@ export class Stay {
     this.timeline.reach(timeMs);
     const analysed = this.#newest?.analysed;
     const main = this.intake.statuses(this.contacts).filter(({ role }) => role === devices.mainRole);
-    const recording = { recordingFault: this.#keeper?.fault ?? disk.fault, recordingDaysLeft: this.#keeper?.daysLeft };
-    this.#announceAlerts(this.#monitor.review(timeMs, analysed, main, recording));
+    const channels = main.flatMap((device) => device.channels);
+    const live =
+      analysed && isHeartSeen(analysed.heart) ? channels.filter(({ contact }) => contact === 'good').length : 0;
+    this.standby.review(timeMs, live, channels.length);
+    const ofStay = {
+      recordingFault: this.#keeper?.fault ?? disk.fault,
+      recordingDaysLeft: this.#keeper?.daysLeft,
+      standby: this.standby.phase,
+      ...(this.calibration.isRefittingSpare && { untrustedShare: 0 }),
+    };
+    this.#announceAlerts(this.#monitor.review(timeMs, analysed, main, ofStay));
     for (const change of this.#monitor.episodes(analysed)) this.announce(change);
     if (tick % TICKS_A_ROUND === 0) void Promise.all([this.#monitorFile.flush(), this.#wearer.flush()]);
     // Before the first frame there is no time to give vitals.

@@ -18,7 +18,11 @@ interface WearerParts extends Pick<BedContext, 'ownBeats' | 'log'> {
 function witnessed(devices: readonly DeviceConfig[], wanted: Role): WitnessedDevice[] {
   return devices
     .filter(({ role }) => role === wanted)
-    .map(({ name, info: { channels, scaling } }) => ({ name, channels, scaling }));
+    .map(({ name, info: { channels, scaling }, standIn }) => ({
+      name,
+      channels,
+      scaling: standIn ? standIn.placeScaling : scaling,
+    }));
 }
 
 /** A stay's check of whose signal it is, with the wearer's own beat kept on disk and shown to the other beds. */

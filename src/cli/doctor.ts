@@ -37,10 +37,12 @@ function report({ id, notchHz, device: { name, driver, info } }: Examined, findi
 
 async function doctor(path: string, { seconds, patient }: { seconds: number; patient?: string }): Promise<void> {
   if (seconds < 2 || seconds > 600) throw new Error('--seconds must be from 2 to 600.');
-  const patients = (await loadConfig(path)).patients.filter(({ id }) => patient === undefined || id === patient);
+  const config = await loadConfig(path);
+  const patients = config.patients.filter(({ id }) => patient === undefined || id === patient);
   if (patients.length === 0) throw new Error(`${path} has no patient${patient === undefined ? '' : ` ${patient}`}.`);
   // The ward's reference stands among the devices of many beds, and its port opens only once.
-  const devices = patients
+  const spares = patient === undefined ? [{ id: 'spare', notchHz: null, devices: config.spares }] : [];
+  const devices = [...patients, ...spares]
     .flatMap(({ id, notchHz, devices }) =>
       devices.map((device) => ({ id: device.isShared ? 'ward' : id, notchHz, device })),
     )

@@ -4,6 +4,7 @@ import { canonicalName } from '../../calibration/lead-names.js';
 import { toEightLeads } from '../../calibration/lead-systems.js';
 import type { DeviceInfo, Driver } from '../../drivers/driver.js';
 import type { Sensor } from '../pipeline/sensors.js';
+import { jsonSchemaOf } from './keys.js';
 
 export type Role = 'input' | 'reference';
 
@@ -15,11 +16,20 @@ export interface DeviceConfig {
   readonly info: DeviceInfo;
   /** Set on the ward's reference, which runs for one bed at a time. */
   readonly isShared?: boolean;
+  /** Set where this is not the device that was configured for its place in a bed, whose name, role and channels it has. */
+  readonly standIn?: {
+    /** What it was called as a spare. Null while no device serves the place. */
+    readonly spare: string | null;
+    /** The configured device's. The wearer's remembered beat is filed under it, whichever device serves. */
+    readonly placeScaling?: string;
+  };
 }
+
+const nameKey = z.string().min(1).max(64);
 
 /** The keys that every device takes, beside its driver's own. */
 export const commonDeviceKeys = z.object({
-  name: z.string().min(1).max(64).optional().describe('Shown in status and alerts'),
+  name: nameKey.optional().describe('Shown in status and alerts'),
   role: z.enum(['input', 'reference']).default('input'),
 });
 
@@ -53,6 +63,25 @@ export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.Zo
     });
 }
 
+/** Whether a device of this driver must be told its channels. */
+export const needsChannels = (driver: Driver): boolean =>
+  jsonSchemaOf(driver.options).required?.includes('channels') ?? false;
+
+/** A spare takes the channels of the device that it replaces, so one with a single channel need not name it. */
+export function spareSchema(drivers: readonly Driver[]): z.ZodType<DeviceConfig> {
+  return z
+    .looseObject({ name: nameKey })
+    .transform((keys): unknown => {
+      const driver = drivers.find(({ name }) => name === keys.driver);
+      return driver && needsChannels(driver) ? { channels: [keys.name], ...keys } : keys;
+    })
+    .pipe(deviceSchema(drivers))
+    .transform((spare) => withTrueRoles([spare])[0]);
+}
+
+/** What a bed's own device is called while it is a spare, or serves in another place. */
+export const spareNameOf = (patient: string, device: string): string => `${device} of ${patient}`;
+
 /** A 12-lead front end alone is measured, not synthesized, whichever role it was given. */
 export function withTrueRoles(devices: DeviceConfig[]): DeviceConfig[] {
   const holdLeads = (some: DeviceConfig[]): boolean => toEightLeads(channelsOf(some, 'input')) !== undefined;
@@ -75,3 +104,6 @@ export function sensorsOf(
     );
   return { inputs: ofRole('input'), reference: ofRole('reference') };
 }
+
+/** What two readings of a configuration agree in for a device that has not changed. Each reading has its own drivers. */
+export const comparableDevice = (device: DeviceConfig): unknown => ({ ...device, driver: device.driver.name });

@@ -13,11 +13,17 @@ function deviceJsonSchema(driver: Driver): JsonSchema {
   };
 }
 
+function spareJsonSchema(driver: Driver): JsonSchema {
+  const { required = [], ...device } = deviceJsonSchema(driver);
+  return { ...device, required: ['name', ...required.filter((key) => key !== 'channels')] };
+}
+
 /** The configuration as JSON Schema, for editors. */
 export function configJsonSchema(drivers: readonly Driver[]): JsonSchema {
   const schema = jsonSchemaOf(configSchema(drivers));
   const device = { anyOf: drivers.map(deviceJsonSchema) };
   (schemaAt(schema, ['patients', 0, 'devices']) as JsonSchema).items = device;
+  (schemaAt(schema, ['spares']) as JsonSchema).items = { anyOf: drivers.map(spareJsonSchema) };
   Object.assign(schemaAt(schema, ['patients', 0, 'recording']) as JsonSchema, { type: ['object', 'boolean'] });
   const reference = { description: 'A 12-lead front end that serves every bed without one of its own', ...device };
   return { title: 'leadgate configuration', ...schema, properties: { ...schema.properties, reference } };
@@ -26,8 +32,8 @@ export function configJsonSchema(drivers: readonly Driver[]): JsonSchema {
 /** Inside a device, the keys are those of its driver. */
 export function configKeys(drivers: readonly Driver[]): KnownKeys {
   return (path, read) => {
-    // A device stands at `reference`, or at `patients[i].devices[j]`.
-    const depth = path[0] === 'reference' ? 1 : 4;
+    // A device stands at `reference`, at `spares[i]` or at `patients[i].devices[j]`.
+    const depth = path[0] === 'reference' ? 1 : path[0] === 'spares' ? 2 : 4;
     const driver = drivers.find(({ name }) => name === read([...path.slice(0, depth), 'driver']));
     return driver ? keysAt(deviceJsonSchema(driver), path.slice(depth)) : keysAt(configJsonSchema(drivers), path);
   };

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { toEightLeads } from '../../calibration/lead-systems.js';
 import type { DeviceInfo } from '../../drivers/driver.js';
-import { channelsOf } from './devices.js';
+import { channelsOf, spareNameOf } from './devices.js';
 import type { PatientConfig, Settings } from './settings.js';
 
 /** Drivers whose address can be read by any number of devices. */
@@ -50,11 +50,16 @@ export function checkPatient({ devices, filter, notchHz }: PatientConfig, contex
 }
 
 /** The rules that span patients. */
-export function checkWard({ patients, reference }: Settings, context: z.RefinementCtx): void {
+export function checkWard({ patients, reference, spares }: Settings, context: z.RefinementCtx): void {
   // An id is a folder name, and some file systems ignore case.
   for (const patient of repeated(patients, ({ id }) => id.toLowerCase())) {
     const message = `two patients have the id ${patient.id}. Give each their own`;
     context.addIssue({ code: 'custom', path: ['patients', patients.indexOf(patient), 'id'], message });
+  }
+  const ofBeds = patients.flatMap(({ id, devices }) => devices.map(({ name }) => ({ name: spareNameOf(id, name) })));
+  for (const spare of repeated([...ofBeds, ...spares], ({ name }) => name)) {
+    const path = ['spares', spares.findLastIndex(({ name }) => name === spare.name), 'name'];
+    context.addIssue({ code: 'custom', path, message: `two devices are named ${spare.name}. Give each its own name` });
   }
   if (reference) checkReference(reference.info.channels, ['reference', 'channels'], context);
   const links = [
@@ -62,6 +67,7 @@ export function checkWard({ patients, reference }: Settings, context: z.Refineme
     ...patients.flatMap(({ devices }, patient) =>
       devices.map((device, i) => ({ ...device, path: ['patients', patient, 'devices', i] })),
     ),
+    ...spares.map((spare, i) => ({ ...spare, path: ['spares', i] })),
   ].flatMap(({ driver, info, path }) =>
     SHAREABLE.has(driver.name) ? [] : { address: linkOf(driver.name, info), path },
   );

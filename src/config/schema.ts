@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Driver } from '../../drivers/driver.js';
 import { checkProxy } from '../server/settings.js';
-import { deviceSchema, withTrueRoles } from './devices.js';
+import { deviceSchema, spareSchema, withTrueRoles } from './devices.js';
 import { checkPatient, checkWard } from './rules.js';
 import { gatewayKeys, patientKeys, type Settings } from './settings.js';
 
@@ -25,6 +25,10 @@ export function configSchema(drivers: readonly Driver[]): z.ZodType<Settings> {
   return gatewayKeys
     .extend({
       reference: deviceSchema(drivers, 'reference').optional(),
+      spares: z
+        .array(spareSchema(drivers))
+        .default([])
+        .describe('Devices that belong to no bed, and can take the place of one that fails'),
       patients: z.array(patient.superRefine(checkPatient, whenValid)),
     })
     .superRefine(checkWard, whenValid)

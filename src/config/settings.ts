@@ -53,6 +53,7 @@ export const gatewayKeys = z.strictObject({
 export type Settings = z.infer<typeof gatewayKeys> & {
   /** It also stands among the devices of each patient who has inputs and no reference of their own. */
   readonly reference?: DeviceConfig;
+  readonly spares: readonly DeviceConfig[];
   readonly patients: readonly PatientConfig[];
 };
 

@@ -10,8 +10,8 @@ import {
   type PluggedAdapter,
   resembles,
 } from '../../drivers/transports/adapters.js';
+import type { WardDevices } from '../bed/places.js';
 import type { DeviceConfig } from '../config/devices.js';
-import type { PatientConfig } from '../config/settings.js';
 import { type KnownAdapter, readAdaptersFile, writeAdaptersFile } from '../store/adapters-file.js';
 
 /** A configured port, and whose it is. */
@@ -19,9 +19,10 @@ type Place = Pick<KnownAdapter, 'patient' | 'port'>;
 
 const keyOf = ({ patient, port }: Place): string => JSON.stringify([patient, port]);
 
-function placeOf({ id }: PatientConfig, { options, isShared }: DeviceConfig): Place | undefined {
+/** Without a patient, the device is the ward's. */
+function placeOf(patient: string | undefined, { options, isShared }: DeviceConfig): Place | undefined {
   const { port } = Object(options);
-  return typeof port === 'string' ? { patient: isShared ? undefined : id, port } : undefined;
+  return typeof port === 'string' ? { patient: isShared ? undefined : patient, port } : undefined;
 }
 
 /** Keeps each port of the configuration with its USB adapter, whatever name that has after a replug or a reboot. */
@@ -44,28 +45,21 @@ export class Adapters {
     this.#known = new Map(known.map((adapter) => [keyOf(adapter), adapter]));
   }
 
-  /** The patient, with devices that follow their adapters. */
-  follow(patient: PatientConfig): PatientConfig {
-    const devices = patient.devices.map((device): DeviceConfig => {
-      const place = placeOf(patient, device);
-      const folder = place && folderOfUnsteady(place.port);
-      if (!place || folder === undefined) return device;
-      const { driver } = device;
-      const following: DeviceConfig['driver'] = {
-        name: driver.name,
-        options: driver.options,
-        describe: (options) => driver.describe(options),
-        connect: (options, session) =>
-          this.#connect(place, folder, (port) => driver.connect({ ...Object(options), port }, session)),
-      };
-      return { ...device, driver: following };
-    });
-    return { ...patient, devices };
+  /** The ward, with devices that follow their adapters. Each keeps its adapter wherever it comes to serve. */
+  follow({ patients, spares }: WardDevices): WardDevices {
+    return {
+      patients: patients.map((patient) => ({
+        ...patient,
+        devices: patient.devices.map((device) => this.#following(patient.id, device)),
+      })),
+      spares: spares.map((spare) => this.#following(undefined, spare)),
+    };
   }
 
   /** Forgets the ports that are no longer configured, so that their adapters are free for others. */
-  keepOnly(patients: readonly PatientConfig[]): void {
-    const places = patients.flatMap((patient) => patient.devices.flatMap((device) => placeOf(patient, device) ?? []));
+  keepOnly({ patients, spares }: WardDevices): void {
+    const owners = [...patients, { id: undefined, devices: spares }];
+    const places = owners.flatMap(({ id, devices }) => devices.flatMap((device) => placeOf(id, device) ?? []));
     const kept = new Set(places.map(keyOf));
     const dropped = [...this.#known.keys()].filter((key) => !kept.has(key));
     for (const key of dropped) this.#known.delete(key);
@@ -75,6 +69,21 @@ export class Adapters {
   /** Settles when all is on disk. */
   flush(): Promise<void> {
     return this.#writes.onIdle();
+  }
+
+  #following(patient: string | undefined, device: DeviceConfig): DeviceConfig {
+    const place = placeOf(patient, device);
+    const folder = place && folderOfUnsteady(place.port);
+    if (!place || folder === undefined) return device;
+    const { driver } = device;
+    const following: DeviceConfig['driver'] = {
+      name: driver.name,
+      options: driver.options,
+      describe: (options) => driver.describe(options),
+      connect: (options, session) =>
+        this.#connect(place, folder, (port) => driver.connect({ ...Object(options), port }, session)),
+    };
+    return { ...device, driver: following };
   }
 
   async #connect(place: Place, folder: string, connect: (path: string) => Promise<Connection>): Promise<Connection> {
@@ -108,7 +117,7 @@ export class Adapters {
     const owner = named && others.find((other) => resembles(other, named) && !isElsewhere(other));
     if (!owner) return named;
     throw new Error(
-      `${place.port} now leads to an adapter of ${owner.patient ?? "the ward's reference"}. ` +
+      `${place.port} now leads to an adapter of ${owner.patient ?? "the ward's reference or a spare"}. ` +
         "Plug in this bed's own, and give its port the name that `leadgate scan` prints.",
     );
   }

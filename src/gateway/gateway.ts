@@ -7,6 +7,7 @@ import { systemTime, type Time } from '../../drivers/time.js';
 import { Bed } from '../bed/bed.js';
 import { loadWiring } from '../bed/load-wiring.js';
 import { SharedReference } from '../bed/shared-reference.js';
+import { Spares } from '../bed/spares.js';
 import type { Config, PatientConfig } from '../config/settings.js';
 import { defineJob, prepareToGiveWay } from '../jobs/index.js';
 import { type Command, commandSchema } from '../messages/commands.js';
@@ -73,13 +74,14 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     await data.release();
     throw error;
   });
-  adapters.keepOnly(config.patients);
+  adapters.keepOnly(config);
+  const spares = await Spares.open(data.path, time, log);
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const sharedReference = new SharedReference();
   const ownBeats = new Map<string, OwnBeat>();
-  const ward = new Ward({ prepare, forget: (id) => server.forget(id) });
+  const ward = new Ward({ prepare, spares, forget: (id) => server.forget(id) });
   const server = await startServer({
     gateway,
     version: VERSION,
@@ -96,6 +98,11 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     routes: [
       ...cartRoutes((id) => ward.bed(id)),
       averagedBeatRoute((id) => ward.bed(id)),
+      {
+        method: 'GET',
+        path: '/spares',
+        answer: ({ patient }) => Response.json(spares.list(ward.bed(patient).patient.devices)),
+      },
       ...reviewRoutes(staysOfBed, log),
       ...amendRoutes(staysOfBed),
       wardEventsRoute(data.patients, storedStays),
@@ -133,12 +140,13 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     // Only to see that it can be read: a bed that is still running may yet add to it.
     await Stays.open(folder);
     return () =>
-      Bed.open(adapters.follow(patient), {
+      Bed.open(patient, {
         gateway,
         bedsOf: (subject) => ward.bedsOf(subject),
         folder,
         wiring,
         sharedReference,
+        spares,
         ownBeats,
         disk: data,
         server,
@@ -173,7 +181,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
 
   // Where this fails, the first fit tries again and reports it.
   if (config.patients.length >= LARGE_WARD) prepareToGiveWay(stopping.signal).catch(() => {});
-  await ward.match(config.patients).catch(async (error) => {
+  await ward.match(adapters.follow(config)).catch(async (error) => {
     await stop();
     throw error;
   });
@@ -198,8 +206,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       const fixed = ['gateway', 'dataDir', 'logLevel', 'http', 'mqtt', 'access'] as const;
       const keys = fixed.filter((key) => !isDeepStrictEqual(config[key], next[key]));
       if (keys.length > 0) log.warn(`A change of ${keys.join(', ')} takes effect at the next start, not on a reload`);
-      const changes = await ward.match(next.patients);
-      adapters.keepOnly(next.patients);
+      const changes = await ward.match(adapters.follow(next));
+      adapters.keepOnly(next);
       patients = next.patients;
       log.info(changes, 'Reloaded');
       return changes;

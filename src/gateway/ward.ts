@@ -3,6 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import PQueue from 'p-queue';
 import { ignore } from '../../drivers/deadline.js';
 import type { Bed } from '../bed/bed.js';
+import type { WardDevices } from '../bed/places.js';
+import type { Spares } from '../bed/spares.js';
+import { comparableDevice } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { Command } from '../messages/commands.js';
 import { Refusal } from '../refusal.js';
@@ -18,6 +21,7 @@ interface WardParts {
   /** Does all that can fail on a bad configuration, and returns the way to open the bed. */
   prepare(patient: PatientConfig): Promise<() => Promise<Bed>>;
   forget(id: string): void;
+  readonly spares: Spares;
 }
 
 const STOPPED = 'The gateway has stopped.';
@@ -40,13 +44,13 @@ function staggered<Item, Result>(items: readonly Item[], work: (item: Item) => R
 }
 
 function comparable(patient: PatientConfig): unknown {
-  return { ...patient, devices: patient.devices.map((device) => ({ ...device, driver: device.driver.name })) };
+  return { ...patient, devices: patient.devices.map(comparableDevice) };
 }
 
 /** The beds of a gateway, kept in line with its configuration. */
 export class Ward {
   readonly beds = new Map<string, Bed>();
-  #configured = new Map<string, PatientConfig>();
+  #configured = new Set<string>();
   readonly #changes = new PQueue({ concurrency: 1 });
   /** By patient id, the end of the last change that closed or opened its bed. */
   readonly #settled = new Map<string, Promise<unknown>>();
@@ -71,14 +75,18 @@ export class Ward {
   }
 
   /** A command for a bed that is being restarted waits its turn, and goes to the new bed. */
-  async command(id: string, command: Command, by: string): Promise<void> {
-    await this.#settled.get(id);
-    if (this.#state === 'closed' && !this.beds.has(id)) throw new Refusal(503, STOPPED);
-    return this.bed(id).command(command, by);
+  command(id: string, command: Command, by: string): Promise<void> {
+    const send = async (): Promise<void> => {
+      await this.#settled.get(id);
+      if (this.#state === 'closed' && !this.beds.has(id)) throw new Refusal(503, STOPPED);
+      return this.bed(id).command(command, by);
+    };
+    // A reload counts on each device staying where it was as the reload began.
+    return command.command === 'replace-device' ? this.#changes.add(send) : send();
   }
 
-  match(patients: readonly PatientConfig[]): Promise<Changes> {
-    return this.#changes.add(() => this.#match(patients));
+  match(devices: WardDevices): Promise<Changes> {
+    return this.#changes.add(() => this.#match(devices));
   }
 
   /** Settles once every bed has published its last status. `bedsStopped` follows when their devices have stopped. */
@@ -86,27 +94,29 @@ export class Ward {
     this.#state = 'closed';
     await this.#changes.onIdle();
     const beds = [...this.beds.values()];
-    const bedsStopped = this.#stop([...this.beds.keys()]);
+    const bedsStopped = Promise.all([this.#stop([...this.beds.keys()]), this.parts.spares.stop()]);
     await Promise.all(beds.map((bed) => bed.signOff()));
     return { bedsStopped };
   }
 
-  async #match(patients: readonly PatientConfig[]): Promise<Changes> {
+  async #match(devices: WardDevices): Promise<Changes> {
     if (this.#state === 'closed') throw new Error(STOPPED);
     const before = this.#configured;
-    const isRunning = (patient: PatientConfig): boolean =>
-      this.beds.has(patient.id) &&
-      isDeepStrictEqual(comparable(patient), comparable(before.get(patient.id) ?? patient));
+    const { patients } = this.parts.spares.place(devices);
+    const isRunning = (patient: PatientConfig): boolean => {
+      const bed = this.beds.get(patient.id);
+      return bed !== undefined && isDeepStrictEqual(comparable(patient), comparable(bed.patient));
+    };
     const starting = patients.filter((patient) => !isRunning(patient));
     const openers = await staggered(starting, (patient) => this.parts.prepare(patient));
-    this.#configured = new Map(patients.map((patient) => [patient.id, patient]));
+    this.#configured = new Set(patients.map(({ id }) => id));
     const ids = starting.map(({ id }) => id);
     const changes = {
       added: ids.filter((id) => !before.has(id)),
       restarted: ids.filter((id) => before.has(id)),
-      removed: [...before.keys()].filter((id) => !this.#configured.has(id)),
+      removed: [...before].filter((id) => !this.#configured.has(id)),
     };
-    const replaced = this.#replace(changes, ids, openers);
+    const replaced = this.#replace(devices, changes, ids, openers);
     const settled = replaced.catch(ignore);
     for (const id of ids) this.#settled.set(id, settled);
     for (const id of changes.removed) this.#settled.delete(id);
@@ -116,15 +126,21 @@ export class Ward {
   }
 
   /** `openers` are those of the beds `ids`. */
-  async #replace(changes: Changes, ids: readonly string[], openers: readonly (() => Promise<Bed>)[]): Promise<void> {
+  async #replace(
+    devices: WardDevices,
+    changes: Changes,
+    ids: readonly string[],
+    openers: readonly (() => Promise<Bed>)[],
+  ): Promise<void> {
     // A port may pass from one patient to another, so all stops come before any start.
-    await this.#stop([...changes.restarted, ...changes.removed]);
+    await Promise.all([this.#stop([...changes.restarted, ...changes.removed]), this.parts.spares.follow(devices)]);
     for (const id of changes.removed) this.parts.forget(id);
     const opened = await staggered(openers, (open) => open());
     await staggered([...opened.entries()], ([i, bed]) => {
       this.beds.set(ids[i], bed);
       bed.start((GOLDEN * this.#started++) % 1);
     });
+    this.parts.spares.start();
   }
 
   #stop(ids: readonly string[]): Promise<unknown> {

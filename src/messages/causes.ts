@@ -12,7 +12,17 @@ export type Cause =
   | { readonly kind: 'times-uneven' }
   | { readonly kind: 'leads-missing'; readonly missing: readonly string[]; readonly channels: readonly string[] }
   | { readonly kind: 'span-too-long'; readonly mostHours: number }
-  | { readonly kind: 'no-ward-reference' };
+  | { readonly kind: 'no-ward-reference' }
+  | { readonly kind: 'alert-gone' }
+  | { readonly kind: 'bed-occupied'; readonly subject: string }
+  | { readonly kind: 'limit-range'; readonly key: string; readonly least: number; readonly most: number }
+  | {
+      readonly kind: 'limit-order';
+      readonly key: string;
+      readonly mustBe: string;
+      readonly other: string;
+      readonly otherValue: number | null;
+    };
 
 /** The body of a refused request, and part of a refused command's reply. */
 export interface Refused {

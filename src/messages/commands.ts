@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { limitsSchema, provocationSchema } from './status.js';
 
+const LONGEST_STANDBY_MINUTES = 480;
+
 const id = z
   .union([z.string().max(128), z.number()])
   .optional()
@@ -20,7 +22,9 @@ const wearer = {
 };
 
 export const commandSchema = z.discriminatedUnion('command', [
-  z.object({ id, command: z.literal('recalibrate') }),
+  z
+    .object({ id, command: z.literal('recalibrate'), on: z.boolean().optional() })
+    .describe('Asks for a new calibration. With `on: false` it cancels that, and the one in use stays'),
   z
     .object({
       id,
@@ -44,6 +48,22 @@ export const commandSchema = z.discriminatedUnion('command', [
     .object({ id, command: z.literal('take-reference'), on: z.boolean().default(true) })
     .describe("Brings the ward's reference to this bed and calibrates, or gives it back"),
   z.object({ id, command: z.literal('set-recording'), on: z.boolean() }),
+  z
+    .object({
+      id,
+      command: z.literal('replace-device'),
+      device: z.string().max(64).describe("The name of one of this bed's devices"),
+      with: z.string().max(140).describe('The name of a spare'),
+    })
+    .describe("The spare takes that device's place and channels, and the device becomes a spare"),
+  z
+    .object({
+      id,
+      command: z.literal('standby'),
+      minutes: z.number().positive().max(LONGEST_STANDBY_MINUTES).optional().describe('Required unless `on` is false'),
+      on: z.boolean().optional(),
+    })
+    .describe('The wearer is away: no equipment alerts until the signal returns or the time is up'),
   z.object({ id, command: z.literal('provoke'), what: provocationSchema, on: z.boolean().default(true) }),
 ]);
 export type Command = z.infer<typeof commandSchema>;

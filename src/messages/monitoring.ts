@@ -90,6 +90,7 @@ const alertKindSchema = z.enum([
   'ectopy',
   'mismatch',
   'qtc',
+  'standby-over',
 ]);
 export type AlertKind = z.infer<typeof alertKindSchema>;
 
@@ -103,6 +104,7 @@ export const alertSchema = z.object({
   onset: unixMsSchema.optional().describe('When its episode truly began. Of several, it tells of the longest'),
   lastedMs: z.number().optional().describe('How long that pause, run or fibrillation has lasted'),
   acknowledged: z.boolean(),
+  acknowledgedBy: z.string().optional(),
   doubtful: z.boolean().optional().describe("Raised on a signal that had not been recognised as this wearer's"),
   confirmable: z
     .boolean()
@@ -143,6 +145,7 @@ export const eventSchema = z.discriminatedUnion('type', [
     ...event,
     type: z.enum(['alert-start', 'alert-end', 'alert-acknowledged']),
     alert: alertSchema,
+    by: z.string().optional().describe('Who acknowledged it'),
     cutShort: z
       .literal(true)
       .optional()
@@ -151,7 +154,12 @@ export const eventSchema = z.discriminatedUnion('type', [
   z
     .object({ ...event, type: z.enum(['episode-start', 'episode-end']), episode: episodeSchema })
     .describe('An episode of under 10 s has only its end'),
-  z.object({ ...event, type: z.literal('calibration'), accepted: z.boolean() }),
+  z.object({
+    ...event,
+    type: z.literal('calibration'),
+    accepted: z.boolean(),
+    by: z.string().optional().describe('Who sent the 12-lead file'),
+  }),
   z.object({
     ...event,
     type: z.literal('mark'),
@@ -176,6 +184,23 @@ export const eventSchema = z.discriminatedUnion('type', [
     })
     .describe('An admission, or a new setting'),
   z.object({ ...event, type: z.literal('stay-ended'), by: z.string() }),
+  z
+    .object({ ...event, type: z.literal('command'), command: z.string(), by: z.string() })
+    .describe('A command that has no type of event of its own'),
+  z.object({
+    ...event,
+    type: z.literal('device-replaced'),
+    device: z.string(),
+    with: z.string().describe('The spare that has taken its place'),
+    by: z.string(),
+  }),
+  z.object({
+    ...event,
+    type: z.literal('standby'),
+    on: z.boolean(),
+    minutes: z.number().optional().describe('Of one that begins: how long it lasts at most'),
+    by: z.string().optional().describe('Absent where the signal returned or the time was up'),
+  }),
   z
     .object({ ...event, type: z.literal('other-person'), device: z.string(), fromMs: unixMsSchema, toMs: unixMsSchema })
     .describe('A span in which a device that may have been on somebody else was streamed and recorded'),

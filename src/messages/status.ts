@@ -46,6 +46,8 @@ export type PatientState = z.infer<typeof patientStateSchema>;
 
 const deviceStatusSchema = z.object({
   name: z.string(),
+  spare: z.string().optional().describe('The spare that serves in its place. The other fields are then of the spare'),
+  replaceable: z.literal(true).optional().describe('Set where a free spare could take its place'),
   driver: z.string(),
   role: z.enum(['input', 'reference']),
   state: z.enum(['connecting', 'streaming', 'lost', 'detached', 'stopped']).describe('An absent reference is detached'),
@@ -114,6 +116,13 @@ export const patientStatusSchema = z.object({
     .nullable(),
   calibrationWanted: z.boolean().describe('Whether the inputs are being kept for a 12-lead file'),
   calibrationMethod: methodSchema.optional(),
+  canRefit: z.boolean().optional().describe('Whether the stay has a stored beat to refit to'),
+  awaitsRefit: z
+    .array(z.string())
+    .readonly()
+    .optional()
+    .describe('The inputs that a spare has taken over, and that the leads do without'),
+  standby: z.object({ until: unixMsSchema }).optional().describe('Set while the wearer is away'),
   refusal: z.string().optional().describe('Why the last attempt, or the stored calibration, was not used'),
   referenceAttached: z.boolean(),
   referenceMatch: referenceMatchSchema.optional(),

@@ -9,7 +9,7 @@ const VERSION = 1;
 const NAME = 'adapters.json';
 
 const knownSchema = z.object({
-  patient: z.string().optional().describe("The bed's id. Absent for the ward's reference"),
+  patient: z.string().optional().describe("The bed's id. Absent for the ward's reference and its spares"),
   port: z.string().describe('As configured'),
   serial: z.string().optional(),
   socket: z.string(),

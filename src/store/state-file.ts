@@ -14,7 +14,7 @@ interface StateFormat<State> {
   readonly ifUnwritten: string;
 }
 
-/** Something that a stay must not forget in a restart. The newest state is written, one write at a time. */
+/** Something that a stay or the ward must not forget in a restart. The newest state is written, one write at a time. */
 export class StateFile<State extends object> {
   readonly #path: string;
   #wanted: State | undefined;
@@ -24,11 +24,16 @@ export class StateFile<State extends object> {
 
   /** Nothing here may keep a bed from being monitored, so every failure goes to `warn`. */
   constructor(
-    stayFolder: string,
+    folder: string,
     private readonly warn: (message: string) => void,
     private readonly kind: StateFormat<State>,
   ) {
-    this.#path = join(stayFolder, kind.name);
+    this.#path = join(folder, kind.name);
+  }
+
+  /** Whether the newest state is on disk. */
+  get isStored(): boolean {
+    return this.#wanted === undefined && !this.#isForeign;
   }
 
   async read(): Promise<State | undefined> {

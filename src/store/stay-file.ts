@@ -21,6 +21,7 @@ const stayFileSchema = z.object({
   configuredName: z.string().optional().describe("The bed's `name` as the stay ended, which the next does not inherit"),
   limits: z.record(z.string(), z.number().nullable()).optional().describe('Alert limits that replace the configured'),
   wiringCheckedFor: unixMsSchema.optional().describe('The `createdAt` of the calibration whose wiring was checked'),
+  standby: z.object({ until: unixMsSchema, minutes: z.number() }).optional().describe('Set while the wearer is away'),
   recording: z.boolean().optional().describe('Replaces the configured setting'),
 });
 export type StayFile = z.infer<typeof stayFileSchema> & {

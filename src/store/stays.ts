@@ -216,6 +216,12 @@ export class Stays {
     return this.#mark(numbered('recalibrate', this.present.calibrations));
   }
 
+  cancelCalibration(): Promise<void> {
+    const path = join(this.folder, numbered('recalibrate', this.present.calibrations));
+    this.present.requestedAfter = undefined;
+    return this.#writes.add(() => rm(path, { force: true }));
+  }
+
   /** Notes the start of a stay that began with the gateway. One of version 1 began earlier, at a time not known. */
   async noteStart(bed: Pick<StayFile, 'gateway' | 'patient'>, timeMs: number): Promise<void> {
     const { stay, patient, from } = this.details;

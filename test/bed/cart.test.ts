@@ -70,7 +70,7 @@ describe('a bed without a reference device', () => {
     await rig.bed.command({ command: 'recalibrate' }, 'Ada');
     await rig.run(13);
     const { present } = rig.bed;
-    const { inUse } = present.calibration;
+    const { inUse } = present.calibration.standing;
     const file = fileOf(rig.body, rig.time.nowMs() / 1000 - 12);
     // A fit would follow a V6 of twice the size.
     file.leads.data = file.leads.data.map((uv, i) => (i % 8 === 7 ? 2 * uv : uv));
@@ -80,7 +80,7 @@ describe('a bed without a reference device', () => {
     expect(intervals.qtMs.measured).toBeGreaterThan(300);
     expect(Math.abs(intervals.qtMs.derived - intervals.qtMs.measured)).toBeLessThan(15);
     await expect(present.compare(fileOf(new SimulatedPatient({ seed: 'other' }), 4), 'Ada')).rejects.toThrow(/another/);
-    expect(present.calibration.inUse).toBe(inUse);
+    expect(present.calibration.standing.inUse).toBe(inUse);
     expect(rig.events('comparison')).toMatchObject([{ by: 'Ada', comparison: { leads } }]);
   });
 
@@ -179,7 +179,7 @@ describe('refit', () => {
     const devices = PATCHES.map((patch, i) => (i === 0 ? { ...patch, port: 'new' } : patch));
     const rig = await openBed({ devices }, { folder: first.folder });
     movePatch(rig);
-    expect(rig.bed.status.refusal).toMatch(/address of P1.*Refit/);
+    expect(rig.bed.status.refusal).toMatch(/Refit.*address of P1/);
     expect((await refit(rig)).accepted).toBe(true);
     await rig.calibrated();
   });

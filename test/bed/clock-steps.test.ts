@@ -76,14 +76,14 @@ test.each([
 test('a stay and a calibration from before the network set the clock are seconds old, also after a restart', async () => {
   const first = await openBed({}, { wallMs: UNSET });
   await first.calibrated();
-  const madeAtMs = first.bed.present.calibration.report.createdAt + NOW;
+  const madeAtMs = first.bed.present.calibration.standing.report.createdAt + NOW;
   first.time.wallOffsetMs += NOW;
   await first.run(2);
   expect(first.messages.calibration.at(-1)).toMatchObject({ createdAt: madeAtMs, referenceAt: madeAtMs });
   expect(first.messages.calibration.at(-1).ageS).toBeLessThan(10);
   await first.stop();
   const { bed, folder, stop } = await openBed({}, { folder: first.folder, wallMs: madeAtMs + 100_000 });
-  expect([bed.present.calibration.report.ageS, bed.status.since]).toEqual([100, UNSET + NOW]);
+  expect([bed.present.calibration.standing.report.ageS, bed.status.since]).toEqual([100, UNSET + NOW]);
   await bed.command({ command: 'end-stay' }, 'nurse');
   await stop();
   const [stay] = await findStays(folder);

@@ -33,9 +33,14 @@ test('an empty stay.json costs its own settings, with an event, and hides no sta
 });
 
 test.each([
-  [{ rateHighBpm: 55 }, { rateLowBpm: 60 }, { rateHighBpm: 55, rateLowBpm: 45 }, 'rateLowBpm from 60 to 45'],
+  [{ rateHighBpm: 55 }, { rateLowBpm: 60 }, { rateHighBpm: 55, rateLowBpm: 45 }, '“Rate below” from 60 bpm to 45 bpm'],
   [{ rateHighBpm: 42, rateLowBpm: 30 }, { rateLowBpm: 60 }, { rateHighBpm: 42, rateLowBpm: 30 }, undefined],
-  [{ rateLowBpm: 130 }, { rateHighBpm: 100 }, { rateHighBpm: 100, rateLowBpm: 45 }, 'rateLowBpm from 130 to 45'],
+  [
+    { rateLowBpm: 130 },
+    { rateHighBpm: 100 },
+    { rateHighBpm: 100, rateLowBpm: 45 },
+    '“Rate below” from 130 bpm to 45 bpm',
+  ],
 ])("a stay's %o and a later configured %o cost the stay no other limit", async (own, alerts, inForce, change) => {
   const { bed, folder, stop } = await openBed({ devices, alerts: { rateHighBpm: 160 } });
   await bed.command({ command: 'set-limits', limits: { ...own, pauseSeconds: 2 } }, 'nurse');

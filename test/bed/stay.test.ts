@@ -84,7 +84,7 @@ test("a stay's limits and recording are logged and outlast a restart, and bad on
   await expect(send(first, 'set-limits', { limits: { rateLowBpm: 60 } })).rejects.toThrow(/below rateHighBpm/);
   await expect(send(first, 'set-limits', { limits: { high: 60 } })).rejects.toThrow(/no limit high.*rateHighBpm/);
   expect(first.logs.map(({ msg }) => msg)).toContain(
-    'Alert limits: rateHighBpm from 120 to 50, pauseSeconds from 3 to off.',
+    'Alert limits: “Rate above” from 120 bpm to 50 bpm, “Pause” from 3 s to off.',
   );
   await first.stop();
   const { bed, until } = await openBed({}, { folder: first.folder });

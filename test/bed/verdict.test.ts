@@ -24,7 +24,7 @@ test('swapped arms are named before the reference may be removed, and stay on sh
   expect(messages.calibration.at(-1).warnings).toEqual([]);
   await expect(bed.command({ command: 'confirm-wiring' }, 'nurse')).rejects.toThrow(/no warning/);
   await stop();
-  expect((await restart()).bed.present.calibration.report.warnings).toEqual([]);
+  expect((await restart()).bed.present.calibration.standing.report.warnings).toEqual([]);
 });
 
 test('hum that the notch does not remove is named with its frequency', async () => {

@@ -43,12 +43,12 @@ async function ward() {
     await adapters?.flush();
     adapters = await Adapters.open(dataDir, pino({ level: 'silent' }), join(root, 'sys'));
     patients = bedsOn(...names);
-    adapters.keepOnly(patients);
+    adapters.keepOnly({ patients, spares: [] });
   }
 
   /** The board that a bed hears when it connects, each of which sends its own number. Or why it hears none. */
   async function heardBy(patient) {
-    const [{ driver, options }] = adapters.follow(patient).devices;
+    const [{ driver, options }] = adapters.follow({ patients: [patient], spares: [] }).patients[0].devices;
     const time = new VirtualTime();
     let heard: number | undefined;
     const samples = ({ data }) => {

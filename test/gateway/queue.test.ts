@@ -14,9 +14,9 @@ const steps = fc.array(fc.tuple(fc.constantFrom('admit', 'end-stay', 'mark', 're
 
 test('commands, reloads and a stop in any order leave the answers, the bed and the disk agreed', async () => {
   const agree = async (script, endsWithStop: boolean) => {
-    const { patient, open, folder, messages } = bedRig();
-    const ward = new Ward({ prepare: async (each) => () => open(each), forget: () => {} });
-    await ward.match([patient]);
+    const { patient, open, folder, messages, spares } = bedRig();
+    const ward = new Ward({ prepare: async (each) => () => open(each), forget: () => {}, spares });
+    await ward.match({ patients: [patient], spares: [] });
     await ward.command('p1', { command: 'admit', subject: 'first' }, 'nurse');
 
     // What the commands do when each waits for the one before.
@@ -26,7 +26,7 @@ test('commands, reloads and a stop in any order leave the answers, the bed and t
     for (const [i, [command, turns]] of script.entries()) {
       const done =
         command === 'reload'
-          ? ward.match([{ ...patient, frameMs: 41 + i }])
+          ? ward.match({ patients: [{ ...patient, frameMs: 41 + i }], spares: [] })
           : ward.command('p1', { command, subject: `S-${i}`, text: 'Pain' }, 'nurse');
       answers.push(done.then(() => true).catch(() => false));
       expected.push(command === 'admit' ? !isOpen : command !== 'mark' || isOpen);

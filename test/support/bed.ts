@@ -6,6 +6,7 @@ import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { Bed } from '../../src/bed/bed.js';
 import * as cartWork from '../../src/bed/cart-work.js';
 import { SharedReference } from '../../src/bed/shared-reference.js';
+import { Spares } from '../../src/bed/spares.js';
 import { sensorsOf } from '../../src/config/devices.js';
 import { parseConfig } from '../../src/config/load.js';
 import { Overload } from '../../src/gateway/overload.js';
@@ -15,6 +16,7 @@ import { fitInterval } from '../../src/pipeline/fit.js';
 import { wiringOf } from '../../src/pipeline/wiring.js';
 import { Journals } from '../../src/store/journal/journals.js';
 import { DiskRoom } from '../../src/store/recording/disk-room.js';
+import { SparesFile } from '../../src/store/spares-file.js';
 import { EventLoop } from './event-loop.js';
 import { scratchFolder } from './scratch.js';
 import { VirtualTime } from './virtual-time.js';
@@ -100,12 +102,15 @@ export function bedRig(
       clear: () => messages[topic].push(null),
     };
   };
+  const log = pino({}, { write: (line) => logs.push(JSON.parse(line)) });
+  const spares = new Spares([], new SparesFile(folder, () => {}), gatewayTime, log);
   const open = (configured) =>
     Bed.open(configured, {
       folder,
       wiring: wiringOf(sensorsOf(patient.devices), patient),
       server: { writer },
       sharedReference,
+      spares,
       ownBeats,
       cartJobs: {
         search: (order, { onPart }) => cartWork.search(order, onPart),
@@ -116,12 +121,12 @@ export function bedRig(
       time: gatewayTime,
       overload,
       disk,
-      log: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),
+      log,
       gateway: 'ward',
       bedsOf,
       onEvent: () => {},
     });
-  return { ...rig, patient, open, gatewayTime, overload, folder, messages, logs };
+  return { ...rig, patient, open, spares, gatewayTime, overload, folder, messages, logs };
 }
 
 /** One bed in virtual time, with the real pipeline and store, and every message that it publishes. */

@@ -30,6 +30,8 @@ export interface AlertFacts {
   readonly untrustedShare: number;
   readonly recordingFault?: string;
   readonly recordingDaysLeft?: number;
+  /** `overdue` from the end of a standby's time until the signal is back. */
+  readonly standby?: 'off' | 'away' | 'overdue';
 }
 
 /** Something that is wrong at this moment. It becomes an alert once it has lasted `afterS`. */
@@ -63,7 +65,43 @@ export const CLEAR_AFTER_S: Readonly<Record<AlertKind, number>> = {
   mismatch: 0,
   'recording-failed': 2,
   'recording-ending': 60,
+  'standby-over': 0,
 };
+
+/** Whoever acknowledged one of these has not seen the next, however soon it follows. */
+export const EPISODES: readonly AlertKind[] = ['pause', 'ventricular-run', 'no-rhythm'];
+
+/** What a wearer's absence accounts for. The heart, another person's signal and the disk are watched throughout. */
+export const EXCUSED_BY_STANDBY: readonly AlertKind[] = [
+  'device-lost',
+  'lead-off',
+  'wrong-scale',
+  'clipping',
+  'battery-low',
+  'rate-unknown',
+  'recalibrate',
+  'standby-over',
+];
+
+/** Those of a device that are dealt with by replacing it. */
+export const MENDED_BY_A_SPARE: readonly AlertKind[] = ['device-lost', 'lead-off', 'battery-low'];
+
+/** The limits that an alert must come some way back within to end, and the alert of each. */
+export const HELD_BY_MARGIN: Readonly<Partial<Record<keyof AlertLimits, AlertKind>>> = {
+  rateHighBpm: 'rate-high',
+  rateLowBpm: 'rate-low',
+  rateExtremeHighBpm: 'rate-extreme-high',
+  rateExtremeLowBpm: 'rate-extreme-low',
+  pvcPerMinute: 'ectopy',
+  stShiftUv: 'st-shift',
+  qtcHighMs: 'qtc',
+  qtcRiseMs: 'qtc',
+  batteryPercent: 'battery-low',
+};
+
+export const keyOf = ({ kind, subject = '' }: Pick<Alert, 'kind' | 'subject'>): string => `${kind}/${subject}`;
+
+export const isHeartSeen = ({ rateBpm, rhythm }: Heart): boolean => rateBpm !== null || rhythm !== 'unknown';
 
 /** One cause gives one alert: none of these begins while one of its causes stands. */
 const EXPLAINED_BY: Readonly<Partial<Record<AlertKind, readonly AlertKind[]>>> = {
@@ -123,4 +161,9 @@ export function trustFindings(untrustedShare: number, isActive: IsActive): Findi
     'The signal no longer resembles the calibration: the heart may have changed, or a patch may have moved. ' +
     'Check the patient first. Then refit if a patch was moved, or calibrate against a 12-lead ECG.';
   return [{ kind: 'recalibrate', priority: 'medium', afterS: 0, text }];
+}
+
+export function standbyFindings({ standby }: AlertFacts): Finding[] {
+  const text = 'The standby time is up, and there is no signal. Find the wearer, or set a new standby.';
+  return standby === 'overdue' ? [{ kind: 'standby-over', priority: 'medium', afterS: 0, text }] : [];
 }

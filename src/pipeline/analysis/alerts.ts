@@ -1,13 +1,22 @@
 import { z } from 'zod';
+import { because } from '../../messages/causes.js';
+import type { Limits } from '../../messages/limit-words.js';
+import { type Alert, type AlertKind, type EndedAlert, endedAlertSchema } from '../../messages/monitoring.js';
+import { type AlertLimits, limitsInForce } from './alert-limits.js';
 import {
-  type Alert,
-  type AlertKind,
-  alertSchema,
-  type EndedAlert,
-  endedAlertSchema,
-} from '../../messages/monitoring.js';
-import type { AlertLimits } from './alert-limits.js';
-import { type AlertFacts, CLEAR_AFTER_S, type Finding, isExplained, stFindings, trustFindings } from './alert-rules.js';
+  type AlertFacts,
+  CLEAR_AFTER_S,
+  EPISODES,
+  EXCUSED_BY_STANDBY,
+  type Finding,
+  HELD_BY_MARGIN,
+  isExplained,
+  keyOf,
+  standbyFindings,
+  stFindings,
+  trustFindings,
+} from './alert-rules.js';
+import { CarriedAcknowledgements, type Raised, raisedSchema } from './carried-acknowledgements.js';
 import { equipmentFindings } from './equipment-rules.js';
 import { mismatchFindings, withDoubt } from './mismatch-rule.js';
 import { qtcFindings } from './qtc-rule.js';
@@ -24,11 +33,11 @@ export interface AlertChange {
 
 /** What must outlast a restart. */
 export const keptAlertsSchema = z.object({
-  active: z.array(z.object({ alert: alertSchema, severity: z.number() })),
+  active: z.array(raisedSchema),
+  acknowledged: z.array(raisedSchema).optional().describe('Those that a stop cut short'),
   ended: z.array(z.object({ alert: endedAlertSchema, severity: z.number() })),
 });
 export type KeptAlerts = z.infer<typeof keptAlertsSchema>;
-type Raised = KeptAlerts['active'][number];
 
 /** A finding's history, on a clock that only runs forward. */
 interface Watch {
@@ -43,10 +52,7 @@ const PRIORITIES: readonly Alert['priority'][] = ['high', 'medium', 'low'];
 const LONGEST_UPDATE_S = 1;
 /** A finding that is gone for less keeps counting towards its alert, as a fault that comes and goes must. */
 const FLICKER_S = 1;
-/** Whoever acknowledged one of these has not seen the next, however soon it follows. */
-const EPISODES: readonly AlertKind[] = ['pause', 'ventricular-run', 'no-rhythm'];
 
-const keyOf = ({ kind, subject = '' }: Pick<Alert, 'kind' | 'subject'>): string => `${kind}/${subject}`;
 const byPriority = (a: Alert, b: Alert): number => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority);
 
 /**
@@ -60,9 +66,26 @@ export class Alerts {
   #lastTimeMs: number | undefined;
   #nowS = 0;
   #started = 0;
+  readonly #carried = new CarriedAcknowledgements();
+  #limits: AlertLimits;
+  /** The kinds whose limit has changed since the last update. */
+  readonly #rejudged = new Set<AlertKind>();
 
-  /** `limits` may be replaced at any time. An alert that they no longer call for ends by itself. */
-  constructor(public limits: AlertLimits) {}
+  constructor(limits: AlertLimits) {
+    this.#limits = limitsInForce(limits);
+  }
+
+  get limits(): AlertLimits {
+    return this.#limits;
+  }
+
+  /** The next update ends an alert that a new limit would not have raised, and has one that stays quote that limit. */
+  set limits(limits: AlertLimits) {
+    const before: Limits = this.#limits;
+    const after: Limits = limitsInForce(limits);
+    for (const [key, kind] of Object.entries(HELD_BY_MARGIN)) if (before[key] !== after[key]) this.#rejudged.add(kind);
+    this.#limits = limitsInForce(limits);
+  }
 
   /** The most urgent first. */
   get active(): Alert[] {
@@ -77,11 +100,15 @@ export class Alerts {
   }
 
   get kept(): KeptAlerts {
-    return { active: this.#raised(), ended: [...this.#ended.values()] };
+    return { active: this.#raised(), acknowledged: this.#carried.all, ended: [...this.#ended.values()] };
   }
 
-  /** Takes over from an earlier run. What was active when that was killed ends here, and starts anew if it goes on. */
-  resume({ active, ended }: KeptAlerts): AlertChange[] {
+  /**
+   * Takes over from a run that stopped `stoppedForS` ago. What was active when that was killed ends here, and starts anew if
+   * it goes on, as acknowledged if it was.
+   */
+  resume({ active, acknowledged = [], ended }: KeptAlerts, stoppedForS = 0): AlertChange[] {
+    this.#carried.add([...acknowledged, ...active], stoppedForS);
     for (const each of ended) this.#ended.set(keyOf(each.alert), each);
     return active.map((raised) => this.#end(raised, null));
   }
@@ -92,7 +119,9 @@ export class Alerts {
     this.#lastTimeMs = facts.timeMs;
     this.#nowS += spanS;
     const isActive = (kind: AlertKind, subject?: string): boolean =>
-      this.#watches.size > 0 && this.#watches.get(keyOf({ kind, subject }))?.raised !== undefined;
+      this.#watches.size > 0 &&
+      !this.#rejudged.has(kind) &&
+      this.#watches.get(keyOf({ kind, subject }))?.raised !== undefined;
     const ofHeart = [
       ...rhythmFindings(facts, this.limits, isActive),
       ...rateFindings(facts, this.limits, isActive),
@@ -104,27 +133,51 @@ export class Alerts {
       ...mismatchFindings(facts.whose),
       ...equipmentFindings(facts, this.limits, isActive),
       ...trustFindings(facts.untrustedShare, isActive),
-    ];
+      ...standbyFindings(facts),
+    ].filter(({ kind }) => facts.standby !== 'away' || !EXCUSED_BY_STANDBY.includes(kind));
+    const found = findings.map(keyOf);
+    this.#carried.pass(spanS, facts, found);
     const standing = [...this.#raised().map(({ alert }) => alert), ...findings.filter(({ afterS }) => afterS === 0)];
     const kinds = standing.map(({ kind }) => kind);
     const changes = findings.flatMap((finding) => this.#note(finding, facts.timeMs, isExplained(finding.kind, kinds)));
     for (const [key, { raised, lastS }] of this.#watches) {
-      if (this.#nowS - lastS <= (raised ? CLEAR_AFTER_S[raised.alert.kind] : FLICKER_S)) continue;
+      const kind = raised?.alert.kind;
+      const isCalledOff = kind && this.#rejudged.has(kind) && !found.includes(key);
+      if (!isCalledOff && this.#nowS - lastS <= (kind ? CLEAR_AFTER_S[kind] : FLICKER_S)) continue;
       this.#watches.delete(key);
       if (raised) changes.push(this.#end(raised, Math.round(facts.timeMs)));
     }
+    this.#rejudged.clear();
     return changes;
   }
 
   /** Marks one alert, or all, as seen. An active one stays until its cause is gone. */
-  acknowledge(id?: string): AlertChange[] {
+  acknowledge(id?: string, by?: string): AlertChange[] {
     if (id !== undefined && ![...this.active, ...this.ended].some((alert) => alert.id === id)) {
-      throw new Error(`No active alert has the id "${id}". It may have ended already.`);
+      throw new Error(
+        `No active alert has the id "${id}". It may have ended already.`,
+        because({ kind: 'alert-gone' }),
+      );
     }
+    return this.#acknowledge((alert) => id === undefined || alert.id === id, by);
+  }
+
+  /** Acknowledges and ends the alerts that somebody has just dealt with. A cause that goes on raises a new one. */
+  dismiss(isMeant: (alert: Alert) => boolean, by: string, timeMs: number): AlertChange[] {
+    const changes = this.#acknowledge(isMeant, by);
+    for (const [key, { raised }] of this.#watches) {
+      if (!raised || !isMeant(raised.alert)) continue;
+      this.#watches.delete(key);
+      changes.push(this.#end(raised, timeMs));
+    }
+    return changes;
+  }
+
+  #acknowledge(isMeant: (alert: Alert) => boolean, by: string | undefined): AlertChange[] {
     const changes: AlertChange[] = [];
     for (const each of [...this.#raised(), ...this.#ended.values()]) {
-      if (each.alert.acknowledged || (id !== undefined && each.alert.id !== id)) continue;
-      each.alert = { ...each.alert, acknowledged: true };
+      if (each.alert.acknowledged || !isMeant(each.alert)) continue;
+      each.alert = { ...each.alert, acknowledged: true, acknowledgedBy: by };
       changes.push({ type: 'alert-acknowledged', alert: each.alert });
     }
     for (const [key, { alert }] of this.#ended) if (alert.acknowledged) this.#ended.delete(key);
@@ -133,6 +186,7 @@ export class Alerts {
 
   /** Ends every alert, as when monitoring stops. */
   clear(): AlertChange[] {
+    this.#carried.add(this.#raised());
     const changes = this.#raised().map((raised) => this.#end(raised, null));
     this.#watches.clear();
     return changes;
@@ -151,15 +205,20 @@ export class Alerts {
       EPISODES.includes(finding.kind) && earlier?.alert.acknowledged && this.#nowS - watch.lastS > FLICKER_S;
     const isDue = !hasCause && (!earlier || isRepeat || severity >= earlier.severity + 1);
     // An alert tells of the longest of its episodes, as far as that has gone.
-    if (earlier && !isDue && (finding.lastedMs ?? 0) > (earlier.alert.lastedMs ?? 0)) {
+    const isLonger = (finding.lastedMs ?? 0) > (earlier?.alert.lastedMs ?? 0);
+    if (earlier && ((isLonger && !isDue) || this.#rejudged.has(finding.kind)))
       earlier.alert = { ...earlier.alert, ...finding };
-    }
     watch.lastS = this.#nowS;
     watch.dueS = isDue ? (watch.dueS ?? this.#nowS) : undefined;
     if (watch.dueS === undefined || this.#nowS - watch.dueS < afterS) return [];
     const since = Math.round(timeMs);
-    const alert = { id: `${finding.kind}-${since}-${++this.#started}`, ...finding, since, acknowledged: false };
-    watch.raised = { alert, severity };
+    const carried = this.#carried.take(key, severity);
+    const seen = carried
+      ? { acknowledged: true, acknowledgedBy: carried.alert.acknowledgedBy }
+      : { acknowledged: false };
+    const alert = { id: `${finding.kind}-${since}-${++this.#started}`, ...finding, since, ...seen };
+    // Or a cause could get worse by steps, from one restart to the next, and never be announced.
+    watch.raised = { alert, severity: carried?.severity ?? severity };
     watch.dueS = undefined;
     // The new alert stands for the one that it replaces.
     const start: AlertChange = { type: 'alert-start', alert };

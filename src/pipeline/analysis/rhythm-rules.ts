@@ -86,11 +86,8 @@ export function rateFindings(facts: AlertFacts, limits: AlertLimits, isActive: I
   };
   check('rate-high', 'medium', 1, rateHighBpm);
   check('rate-low', 'medium', -1, rateLowBpm);
-  // A rate that the ordinary limit allows is not extreme.
-  if (!hasArtefact || isActive('rate-extreme-high')) {
-    check('rate-extreme-high', 'high', 1, rateExtremeHighBpm && Math.max(rateExtremeHighBpm, rateHighBpm ?? 0));
-  }
-  check('rate-extreme-low', 'high', -1, rateExtremeLowBpm && Math.min(rateExtremeLowBpm, rateLowBpm ?? Infinity));
+  if (!hasArtefact || isActive('rate-extreme-high')) check('rate-extreme-high', 'high', 1, rateExtremeHighBpm);
+  check('rate-extreme-low', 'high', -1, rateExtremeLowBpm);
   return findings;
 }
 

@@ -88,6 +88,7 @@ export class WearerCheck {
   /** A spare has taken the place of the device of this name, and must show whom it is on. */
   replaced(name: string): void {
     const witness = this.#witnesses.find(({ device }) => device.name === name);
+    this.#sinceReviewS = REVIEW_S;
     if (witness) {
       this.#recognition.leave(witness, this.#isSure());
       witness.takeOff();

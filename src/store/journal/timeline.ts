@@ -156,7 +156,7 @@ export class Timeline {
       if (beginsClock(line) && (index >= 0 || 'format' in line)) shiftMs = this.#clocks[++index]?.shiftMs ?? 0;
       if (isTrendRow(line)) return line.with(0, line[0] + shiftMs) as typeof line;
       const moved = shiftMs === 0 ? line : { ...line, t: line.t + shiftMs, publishedT: line.t };
-      if ('device' in moved) return { ...moved, fromMs: moved.fromMs + shiftMs, toMs: moved.toMs + shiftMs };
+      if ('fromMs' in moved) return { ...moved, fromMs: moved.fromMs + shiftMs, toMs: moved.toMs + shiftMs };
       if ('episode' in moved) {
         const { id, from, to } = moved.episode;
         return { ...moved, episode: { ...moved.episode, from: placedStart(`from ${id}`, from), to: to + shiftMs } };
