@@ -9,7 +9,7 @@ const MOST_DAYS = 400;
 const TYPED =
   /^(?:(\d{4}-\d\d-\d\d)[T ]\s*)?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|UTC|GMT)?$/i;
 
-const formats = new Map<string | undefined, Intl.DateTimeFormat>();
+const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** An offset such as `+01:00` or `-0330` in ms. 0 for `Z` or `UTC`. */
 export function parseOffset(text: string): number {
@@ -19,6 +19,8 @@ export function parseOffset(text: string): number {
 
 /** How far the zone's clocks are ahead of UTC at an instant. Throws a RangeError for a zone that does not exist. */
 export function offsetMs(unixMs: number, timeZone?: string): number {
+  // The first Intl.DateTimeFormat of a process takes half as long as starting Node.
+  if (timeZone === undefined) return -new Date(unixMs).getTimezoneOffset() * MINUTE_MS || 0;
   const format = formats.get(timeZone) ?? new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
   formats.set(timeZone, format);
   return parseOffset(format.format(unixMs).replace(/.*GMT/, ''));

@@ -64,5 +64,6 @@ export async function* textPieces(source: Source): AsyncIterable<{ text: string;
 /** Text without control characters, cut after a whole character to fit some bytes of UTF-8. */
 export function plainLine(text: string, maxBytes: number): string {
   const plain = text.replace(/\p{Cc}/gu, ' ');
+  if (Buffer.byteLength(plain) <= maxBytes) return plain;
   return plain.slice(0, new TextEncoder().encodeInto(plain, new Uint8Array(maxBytes)).read);
 }

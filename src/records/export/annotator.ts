@@ -86,20 +86,23 @@ export class Annotator {
 
   push({ data, width }: Block): void {
     const lacks = this.#lacks;
-    for (let at = 0; at < data.length; at += width, this.#row++) {
+    const [trustedAt, sourceAt] = [this.#trustedAt, this.#sourceAt];
+    let row = this.#row;
+    for (let at = 0; at < data.length; at += width, row++) {
       for (let channel = 0; channel < lacks.length; channel++) {
         if (!Number.isNaN(data[at + channel])) continue;
-        this.#gap.include(this.#row);
+        this.#gap.include(row);
         lacks[channel] = 1;
       }
-      if (this.#trustedAt >= 0 && data[at + this.#trustedAt] === 0) this.#untrusted.include(this.#row);
-      const source = this.#sourceAt >= 0 ? data[at + this.#sourceAt] : 0;
+      if (trustedAt >= 0 && data[at + trustedAt] === 0) this.#untrusted.include(row);
+      const source = sourceAt >= 0 ? data[at + sourceAt] : 0;
       if (source > 0 && source !== this.#source && SOURCE_TEXTS[source]) {
         this.#source = source;
-        this.#emit({ atS: this.#row / this.#tracing.rateHz, text: `Source: ${SOURCE_TEXTS[source]}` });
+        this.#emit({ atS: row / this.#tracing.rateHz, text: `Source: ${SOURCE_TEXTS[source]}` });
       }
     }
-    this.#reach(this.#row);
+    this.#row = row;
+    this.#reach(row);
   }
 
   finish(): void {

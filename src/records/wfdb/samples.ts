@@ -5,49 +5,60 @@ export interface SampleFormat {
   readonly groupBytes: number;
   /** The value that marks a missing sample. */
   readonly invalid: number;
-  /** The sample at `index`, in bytes that begin with a group. */
-  at(bytes: Uint8Array, index: number): number;
+  /** Fills `samples`, a whole number of groups. */
+  unpack(bytes: DataView, samples: Int32Array): void;
 }
 
 const signed = (value: number, bits: number): number => (value << (32 - bits)) >> (32 - bits);
-const word = (bytes: Uint8Array, at: number): number => bytes[at] | (bytes[at + 1] << 8);
 
-function whole(groupBytes: number, at: SampleFormat['at']): SampleFormat {
-  return { groupSamples: 1, groupBytes, invalid: -(2 ** (8 * groupBytes - 1)), at };
+function whole(groupBytes: number, sampleAt: (bytes: DataView, at: number) => number): SampleFormat {
+  return {
+    groupSamples: 1,
+    groupBytes,
+    invalid: -(2 ** (8 * groupBytes - 1)),
+    unpack(bytes, samples) {
+      for (let i = 0, at = 0; i < samples.length; i++, at += groupBytes) samples[i] = sampleAt(bytes, at);
+    },
+  };
 }
 
-function at212(bytes: Uint8Array, index: number): number {
-  const at = 3 * (index >> 1);
-  return signed(index & 1 ? bytes[at + 2] | ((bytes[at + 1] & 0xf0) << 4) : word(bytes, at), 12);
+function unpack212(bytes: DataView, samples: Int32Array): void {
+  for (let i = 0, at = 0; i < samples.length; i += 2, at += 3) {
+    const word = bytes.getUint16(at, true);
+    samples[i] = signed(word, 12);
+    samples[i + 1] = signed(((word >> 12) << 8) | bytes.getUint8(at + 2), 12);
+  }
 }
 
-function at310(bytes: Uint8Array, index: number): number {
-  const place = index % 3;
-  const at = ((index - place) / 3) * 4;
-  if (place < 2) return signed(word(bytes, at + 2 * place) >> 1, 10);
-  return signed((bytes[at + 1] >> 3) | ((bytes[at + 3] >> 3) << 5), 10);
+function unpack310(bytes: DataView, samples: Int32Array): void {
+  for (let i = 0, at = 0; i < samples.length; i += 3, at += 4) {
+    const [first, second] = [bytes.getUint16(at, true), bytes.getUint16(at + 2, true)];
+    samples[i] = signed(first >> 1, 10);
+    samples[i + 1] = signed(second >> 1, 10);
+    samples[i + 2] = signed((first >> 11) | ((second >> 11) << 5), 10);
+  }
 }
 
-function at311(bytes: Uint8Array, index: number): number {
-  const place = index % 3;
-  const at = ((index - place) / 3) * 4;
-  return signed((word(bytes, at) | (word(bytes, at + 2) << 16)) >> (10 * place), 10);
+function unpack311(bytes: DataView, samples: Int32Array): void {
+  for (let i = 0, at = 0; i < samples.length; i += 3, at += 4) {
+    for (let place = 0; place < 3; place++) samples[i + place] = signed(bytes.getInt32(at, true) >> (10 * place), 10);
+  }
 }
 
 /** The format that stores each sample as its difference from the one before. */
 export const DIFFERENCES = 8;
 
 export const SAMPLE_FORMATS: Readonly<Record<number, SampleFormat | undefined>> = {
-  [DIFFERENCES]: { ...whole(1, (bytes, i) => signed(bytes[i], 8)), invalid: Number.NaN },
-  16: whole(2, (bytes, i) => signed(word(bytes, 2 * i), 16)),
-  24: whole(3, (bytes, i) => signed(word(bytes, 3 * i) | (bytes[3 * i + 2] << 16), 24)),
-  32: whole(4, (bytes, i) => word(bytes, 4 * i) | (word(bytes, 4 * i + 2) << 16)),
-  61: whole(2, (bytes, i) => signed((bytes[2 * i] << 8) | bytes[2 * i + 1], 16)),
-  80: whole(1, (bytes, i) => bytes[i] - 128),
-  160: whole(2, (bytes, i) => word(bytes, 2 * i) - 32_768),
-  212: { groupSamples: 2, groupBytes: 3, invalid: -2048, at: at212 },
-  310: { groupSamples: 3, groupBytes: 4, invalid: -512, at: at310 },
-  311: { groupSamples: 3, groupBytes: 4, invalid: -512, at: at311 },
+  [DIFFERENCES]: { ...whole(1, (bytes, at) => bytes.getInt8(at)), invalid: Number.NaN },
+  16: whole(2, (bytes, at) => bytes.getInt16(at, true)),
+  24: whole(3, (bytes, at) => bytes.getUint16(at, true) | (bytes.getInt8(at + 2) << 16)),
+  32: whole(4, (bytes, at) => bytes.getInt32(at, true)),
+  61: whole(2, (bytes, at) => bytes.getInt16(at, false)),
+  80: whole(1, (bytes, at) => bytes.getUint8(at) - 128),
+  160: whole(2, (bytes, at) => bytes.getUint16(at, true) - 32_768),
+  212: { groupSamples: 2, groupBytes: 3, invalid: -2048, unpack: unpack212 },
+  310: { groupSamples: 3, groupBytes: 4, invalid: -512, unpack: unpack310 },
+  311: { groupSamples: 3, groupBytes: 4, invalid: -512, unpack: unpack311 },
 };
 
 /** How many whole samples some bytes hold. The last group may be cut short. */

@@ -55,63 +55,81 @@ export async function locateSignals(header: Header): Promise<Segment> {
 class FrameReader {
   readonly #file: Reader;
   readonly #members: readonly { signal: StoredSignal; column: number }[];
-  /** In the difference format, each signal's value so far. */
-  readonly #sums: number[];
+  /** In the difference format, each signal's value so far, by its place in a frame. */
+  readonly #sums: ReadonlyMap<number, { readonly perFrame: number; value: number }>;
   #buffer = Buffer.alloc(0);
+  #samples = new Int32Array(0);
 
   constructor(file: Reader, members: readonly { signal: StoredSignal; column: number }[]) {
     this.#file = file;
     this.#members = members;
-    this.#sums = members.map(({ signal }) => signal.first);
+    this.#sums = new Map(
+      members.map(({ signal }) => [signal.place, { perFrame: signal.perFrame, value: signal.first }]),
+    );
   }
 
   /** The difference format can only be read from its start. */
   async skipTo(frame: number, stepFrames: number): Promise<void> {
     const { format, skew, storedFrames } = this.#members[0].signal;
     const endFrame = format === DIFFERENCES ? Math.min(frame + skew, storedFrames) : 0;
-    for (let at = 0; at < endFrame; at += stepFrames) {
-      await this.fill(missingBlock(0, 1), at - skew, Math.min(stepFrames, endFrame - at), 1);
-    }
+    for (let at = 0; at < endFrame; at += stepFrames) await this.#read(at, Math.min(stepFrames, endFrame - at));
   }
 
-  async fill(block: Block, fromFrame: number, wantedFrames: number, rowsPerFrame: number): Promise<void> {
-    const { packing, frameSamples, skew, byteOffset, storedFrames } = this.#members[0].signal;
-    const frames = Math.min(wantedFrames, storedFrames - skew - fromFrame);
+  async fill(block: Block, fromFrame: number, rowsPerFrame: number): Promise<void> {
+    const { skew, storedFrames } = this.#members[0].signal;
+    const frames = Math.min(rowsOf(block) / rowsPerFrame, storedFrames - skew - fromFrame);
     if (frames <= 0) return;
-    const firstSample = (fromFrame + skew) * frameSamples;
-    const lead = firstSample % packing.groupSamples;
-    const length = Math.ceil((lead + frames * frameSamples) / packing.groupSamples) * packing.groupBytes;
-    if (this.#buffer.length < length) this.#buffer = Buffer.allocUnsafe(length);
-    const position = byteOffset + ((firstSample - lead) / packing.groupSamples) * packing.groupBytes;
-    const bytes = await this.#file.readInto(this.#buffer.subarray(0, length), position);
-    if (samplesIn(packing, bytes.length) < lead + frames * frameSamples) {
-      throw new Error(`${this.#members[0].signal.path} was cut short while it was read.`);
-    }
-    for (let member = 0; member < this.#members.length; member++) {
-      this.#decode(member, bytes, lead, frames, rowsPerFrame, block);
-    }
+    const samples = await this.#read(fromFrame + skew, frames);
+    for (const { signal, column } of this.#members) toColumn(samples, signal, rowsPerFrame, block, column);
   }
 
-  #decode(member: number, bytes: Uint8Array, lead: number, frames: number, rowsPerFrame: number, block: Block): void {
-    const { signal, column } = this.#members[member];
-    const { gain, baseline, frameSamples, place } = signal;
-    const { at, invalid } = signal.packing;
-    const { data, width } = block;
-    const isDifference = signal.format === DIFFERENCES;
-    // A signal that is faster than the record is averaged, as the WFDB library does.
-    const averaged = signal.perFrame / rowsPerFrame;
-    let value = this.#sums[member];
-    for (let frame = 0, to = column; frame < frames; frame++) {
-      for (let row = 0, index = lead + frame * frameSamples + place; row < rowsPerFrame; row++, to += width) {
-        let total = 0;
-        for (let i = 0; i < averaged; i++) {
-          value = isDifference ? value + at(bytes, index++) : at(bytes, index++);
-          total += value === invalid ? Number.NaN : value;
+  /** The samples of some of the file's frames, valid until the next call. */
+  async #read(fromFrame: number, frames: number): Promise<Int32Array> {
+    const { path, format, packing, frameSamples, byteOffset } = this.#members[0].signal;
+    const { groupSamples, groupBytes } = packing;
+    const lead = (fromFrame * frameSamples) % groupSamples;
+    const end = lead + frames * frameSamples;
+    const groups = Math.ceil(end / groupSamples);
+    if (this.#buffer.length < groups * groupBytes) {
+      this.#buffer = Buffer.allocUnsafeSlow(groups * groupBytes);
+      this.#samples = new Int32Array(groups * groupSamples);
+    }
+    const position = byteOffset + ((fromFrame * frameSamples - lead) / groupSamples) * groupBytes;
+    const { length } = await this.#file.readInto(this.#buffer.subarray(0, groups * groupBytes), position);
+    if (samplesIn(packing, length) < end) throw new Error(`${path} was cut short while it was read.`);
+    packing.unpack(new DataView(this.#buffer.buffer), this.#samples.subarray(0, groups * groupSamples));
+    const samples = this.#samples.subarray(lead, end);
+    if (format === DIFFERENCES) this.#addUp(samples, frameSamples);
+    return samples;
+  }
+
+  /** Turns the wanted signals' differences into their values. */
+  #addUp(samples: Int32Array, frameSamples: number): void {
+    for (const [place, sum] of this.#sums) {
+      for (let first = place; first < samples.length; first += frameSamples) {
+        for (let i = first; i < first + sum.perFrame; i++) {
+          sum.value += samples[i];
+          samples[i] = sum.value;
         }
-        if (to < data.length) data[to] = (total / averaged - baseline) / gain;
       }
     }
-    this.#sums[member] = value;
+  }
+}
+
+/** Scales one signal of some frames into a column. One that is faster than the record is averaged, as the WFDB library does. */
+function toColumn(samples: Int32Array, signal: StoredSignal, rowsPerFrame: number, block: Block, column: number): void {
+  const { gain, baseline, frameSamples, place, perFrame, packing } = signal;
+  const { invalid } = packing;
+  const { data, width } = block;
+  const averaged = (perFrame / rowsPerFrame) | 0;
+  const [zero, perUnit] = [averaged * baseline, averaged * gain];
+  for (let row = 0; row < rowsPerFrame; row++) {
+    let to = row * width + column;
+    for (let at = place + row * averaged; at < samples.length; at += frameSamples, to += rowsPerFrame * width) {
+      let total = samples[at] === invalid ? Number.NaN : samples[at];
+      for (let i = at + 1; i < at + averaged; i++) total += samples[i] === invalid ? Number.NaN : samples[i];
+      data[to] = (total - zero) / perUnit;
+    }
   }
 }
 
@@ -139,7 +157,7 @@ export async function* readFrames(
     for (const reader of readers) await reader.skipTo(fromFrame, stepFrames);
     for (let frame = fromFrame; frame < toFrame; frame += stepFrames) {
       const block = missingBlock(Math.min(stepFrames, toFrame - frame) * rowsPerFrame, signals.length);
-      for (const reader of readers) await reader.fill(block, frame, rowsOf(block) / rowsPerFrame, rowsPerFrame);
+      for (const reader of readers) await reader.fill(block, frame, rowsPerFrame);
       yield block;
     }
   } finally {
