@@ -21,7 +21,7 @@ import { openDataFolder } from '../store/data-folder.js';
 import { adoptOldRecordings } from '../store/recording/version-1.js';
 import { Stays } from '../store/stays.js';
 import { VERSION } from '../version.js';
-import { type Reviewed, staysOf } from '../workbench/review/archive.js';
+import { type Reviewed, staysOf, type Wanted } from '../workbench/review/archive.js';
 import { Adapters } from './adapters.js';
 import { averagedBeatRoute } from './averaged-beat-route.js';
 import { cartJobs, cartRoutes } from './cart-routes.js';
@@ -115,13 +115,13 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   });
 
   /** Also of a bed that is no longer configured. */
-  async function storedStays(id: string): Promise<Reviewed[]> {
+  async function storedStays(id: string, wanted?: Wanted): Promise<Reviewed[]> {
     await ward.beds.get(id)?.stays.flush();
-    return staysOf(data.patientFolder(id));
+    return staysOf(data.patientFolder(id), wanted);
   }
 
-  async function staysOfBed(id: string): Promise<Reviewed[]> {
-    const stays = await storedStays(id);
+  async function staysOfBed(id: string, wanted?: Wanted): Promise<Reviewed[]> {
+    const stays = await storedStays(id, wanted);
     // It refuses an id that it does not know.
     if (stays.length === 0) ward.bed(id);
     return stays.map((stay) => ({ ...stay, gateway: stay.gateway ?? gateway }));

@@ -8,7 +8,7 @@ import { Refusal } from '../refusal.js';
 import { attachment } from '../server/api/attachment.js';
 import { type PatientRequest, type PatientRoute, streamed } from '../server/api/routes.js';
 import { parseStored } from '../store/format-version.js';
-import type { Reviewed } from '../workbench/review/archive.js';
+import type { Reviewed, Wanted } from '../workbench/review/archive.js';
 import * as jobs from '../workbench/review/jobs.js';
 import type { SpanRequest } from '../workbench/review/overview.js';
 
@@ -44,7 +44,7 @@ function zoneOf(query: URLSearchParams): string | undefined {
   throw new Refusal(400, 'zone is the name of a time zone, such as Europe/Berlin or UTC.');
 }
 
-type StaysOf = (patient: string) => Promise<readonly Reviewed[]>;
+type StaysOf = (patient: string, wanted?: Wanted) => Promise<readonly Reviewed[]>;
 
 /** `GET /api/events`, over the beds that `patientsOf` names. */
 export function wardEventsRoute(patientsOf: () => Promise<readonly string[]>, staysOf: StaysOf): PatientRoute {
@@ -55,15 +55,17 @@ export function wardEventsRoute(patientsOf: () => Promise<readonly string[]>, st
     async answer({ query, signal }) {
       const span = timesOf(query);
       const beds = [];
-      for (const patient of await patientsOf()) beds.push({ patient, stays: await staysOf(patient) });
+      for (const patient of await patientsOf())
+        beds.push({ patient, stays: await staysOf(patient, { sinceMs: span.fromMs }) });
       return json(await wardEvents({ beds, ...span }, { signal }));
     },
   };
 }
 
 async function spanOf(staysOf: StaysOf, { patient, params, query }: PatientRequest): Promise<SpanRequest> {
-  const stays = await staysOf(patient);
-  const stay = stays.find((each) => each.stay === stayNumber(params.stay));
+  const number = stayNumber(params.stay);
+  const stays = await staysOf(patient, { stay: number });
+  const stay = stays.find((each) => each.stay === number);
   if (!stay) throw new Refusal(404, `${patient} has no stay ${params.stay}. Its last is ${stays.at(-1)?.stay ?? 0}.`);
   return { stay, ...timesOf(query) };
 }

@@ -10,7 +10,7 @@ import { findRecords } from '../records/open.js';
 import type { RecordHints } from '../records/record.js';
 import { Refusal } from '../refusal.js';
 import { startArchive } from '../server/archive.js';
-import { findStays, type Reviewed } from '../workbench/review/archive.js';
+import { findStays, type Reviewed, type Wanted } from '../workbench/review/archive.js';
 import { recordAsStay } from '../workbench/review/record-stay.js';
 import { createLog } from './log.js';
 import { reviewRoutes, wardEventsRoute } from './review-routes.js';
@@ -41,9 +41,9 @@ export async function startViewer(
   const found = (await statOf(path))?.isDirectory() ? await findStays(path) : [];
   const file = found.length > 0 ? undefined : await openFile(path, options);
   const log = createLog({ gateway: 'view', logLevel: 'warn' });
-  async function staysOf(id: string): Promise<Reviewed[]> {
+  async function staysOf(id: string, wanted?: Wanted): Promise<Reviewed[]> {
     // A gateway may be at work in the folder.
-    const stays = (file ? [file] : await findStays(path)).filter((stay) => idOf(stay) === id);
+    const stays = (file ? [file] : await findStays(path, wanted)).filter((stay) => idOf(stay) === id);
     if (stays.length === 0) throw new Refusal(404, `There is no ${id} in what is on view.`);
     return stays;
   }

@@ -88,13 +88,15 @@ export async function readStay(folder: string): Promise<StayEntry> {
   };
 }
 
-/** The stays in one patient id's folder, oldest first. */
-export async function listStays(patientFolder: string): Promise<StayEntry[]> {
+/** The stays in one patient id's folder, oldest first. None is read from before the newest for which `isEnough` holds. */
+export async function listStays(patientFolder: string, isEnough?: (stay: StayEntry) => boolean): Promise<StayEntry[]> {
   const entries: StayEntry[] = [];
-  for (const number of await stayNumbers(patientFolder)) {
-    entries.push(await readStay(join(patientFolder, stayName(number))));
+  for (const number of (await stayNumbers(patientFolder)).reverse()) {
+    const entry = await readStay(join(patientFolder, stayName(number)));
+    entries.push(entry);
+    if (isEnough?.(entry)) break;
   }
-  return entries;
+  return entries.reverse();
 }
 
 /** A restart takes any folder with a stay's name for an open stay, so it gets that name only with its file in it. */

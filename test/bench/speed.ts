@@ -4,10 +4,11 @@
 
 import { cpus } from 'node:os';
 import { FILE_ROWS } from './speed/files.js';
+import { REVIEW_ROWS } from './speed/review.js';
 import { type Row, type RowGroups, tableOf } from './speed/row.js';
 import { LIVE_ROWS } from './ward/rows.js';
 
-const GROUPS: RowGroups = { ...LIVE_ROWS, ...FILE_ROWS };
+const GROUPS: RowGroups = { ...LIVE_ROWS, ...FILE_ROWS, ...REVIEW_ROWS };
 
 async function printTable(names: string[]) {
   const unknown = names.find((name) => !Object.hasOwn(GROUPS, name));

@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Span, StayListing } from '../../messages/review.js';
+import { type Span, type StayListing, stayName } from '../../messages/review.js';
 import { statOf } from '../../records/files.js';
 import { openRecord } from '../../records/open.js';
 import type { RecordHints, SignalRecord } from '../../records/record.js';
@@ -20,6 +20,8 @@ import { listStays, readCalibrations, readStay, type StayEntry } from '../../sto
 
 /** Files closer than this are one stretch of recording: their ends are only known to the second. */
 const SEAM_MS = 1500;
+/** A stay's last events, such as the ends of its alerts, follow the time at which it ended. */
+const AFTERMATH_MS = 60_000;
 
 /** A stay to look back at. It is plain data, so that a job can take it. */
 export interface Reviewed extends StayEntry {
@@ -41,29 +43,48 @@ export interface Opened extends Reviewed {
   readonly isEndDated: boolean;
 }
 
+/**
+ * The stays that a request is about: one by its number, or those that may hold events since a time. It only spares
+ * reading a bed's other stays, which may be thousands, so the caller still chooses among those that it gets.
+ */
+export interface Wanted {
+  readonly stay?: number;
+  readonly sinceMs?: number;
+}
+
+/** Whether all of a stay's events lie before a time. */
+export const endedBefore = ({ to }: StayEntry, timeMs: number): boolean => to !== null && to + AFTERMATH_MS < timeMs;
+
+async function wantedStays(bedFolder: string, { stay, sinceMs = -Infinity }: Wanted): Promise<StayEntry[]> {
+  const folder = stay === undefined ? undefined : join(bedFolder, stayName(stay));
+  if (folder && (await statOf(folder))) return [await readStay(folder)];
+  // A stay under a clock that was never set says nothing of when the earlier ones were.
+  return listStays(bedFolder, (each) => endedBefore(each, sinceMs) && isClockSet(each.to ?? 0));
+}
+
 /** A bed's stays. In version 1 the first had no folder of its own until it was calibrated or ended. */
-export async function staysOf(bedFolder: string): Promise<Reviewed[]> {
-  const stays = await listStays(bedFolder);
+export async function staysOf(bedFolder: string, wanted: Wanted = {}): Promise<Reviewed[]> {
+  const stays = await wantedStays(bedFolder, wanted);
   const hasOld = stays.length === 0 && (await statOf(recordingsFolder(bedFolder)));
   const all = hasOld ? [await readStay(join(bedFolder, 'stay-0001'))] : stays;
   return all.map((stay) => ({ ...stay, patient: stay.patient ?? basename(bedFolder) }));
 }
 
 /** The stays in the folder of a stay, of a bed or of a gateway's data. */
-export async function findStays(path: string): Promise<Reviewed[]> {
+export async function findStays(path: string, wanted: Wanted = {}): Promise<Reviewed[]> {
   const folder = resolve(path);
   if (folder === recordingsFolder(dirname(folder)) && (await listRecordings(folder)).length > 0) {
-    return findStays(dirname(folder));
+    return findStays(dirname(folder), wanted);
   }
   const names = await readdir(folder);
   const beds = basename(folder) === 'patients' ? folder : names.includes('patients') && join(folder, 'patients');
   if (beds) {
     const entries = (await readdir(beds, { withFileTypes: true })).filter((entry) => !entry.isFile());
-    return (await Promise.all(entries.map(({ name }) => staysOf(join(beds, name))))).flat();
+    return (await Promise.all(entries.map(({ name }) => staysOf(join(beds, name), wanted)))).flat();
   }
   const isStay = /^stay-\d+$/.test(basename(folder));
   if (!isStay && !names.some((name) => /^(stay\.json|journal\.jsonl|calibration-\d+\.json)$/.test(name))) {
-    return staysOf(folder);
+    return staysOf(folder, wanted);
   }
   const stay = await readStay(folder);
   const isInBed = basename(dirname(dirname(folder))) === 'patients';

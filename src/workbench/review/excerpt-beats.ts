@@ -1,10 +1,12 @@
 import { LOWEST_RATE_HZ } from '../../../calibration/beats/find-beats.js';
+import type { Beat } from '../../../calibration/beats/findings.js';
+import { rowsOf } from '../../../calibration/block.js';
 import type { Excerpt, Span } from '../../messages/review.js';
+import { Analyser } from '../../pipeline/analysis/analyser.js';
 import type { SignalRecord } from '../../records/record.js';
 import { joinRecords } from '../../store/recording/joined.js';
 import { monitorSettingsOf } from '../analyze/analyze.js';
 import { inputsToAnalyse } from '../analyze/inputs.js';
-import { RecordMonitor } from '../analyze/record-monitor.js';
 
 /** The analysis learns the usual beat from what comes before, and judges a beat by what follows. */
 export const withContext = ({ fromMs, toMs }: Span): Span => ({ fromMs: fromMs - 120_000, toMs: toMs + 2000 });
@@ -14,11 +16,16 @@ export async function beatsIn(records: readonly SignalRecord[], span: Span): Pro
   const record = joinRecords(records, withContext(span));
   if (!record || record.rateHz < LOWEST_RATE_HZ) return [];
   const inputs = inputsToAnalyse(record);
-  const monitor = new RecordMonitor({ ...monitorSettingsOf(record, inputs), startMs: record.startMs ?? 0 });
-  const reviews = [];
-  for await (const block of record.read(inputs)) reviews.push(...monitor.push(block));
-  return [...reviews, monitor.finish()]
-    .flatMap(({ beats }) => beats)
+  const { rateHz, startMs = 0 } = record;
+  const analyser = new Analyser({ rateHz, inputs: monitorSettingsOf(record, inputs).inputs, reference: [] });
+  const beats: Beat[] = [];
+  let rows = 0;
+  for await (const block of record.read(inputs)) {
+    const timeMs = startMs + (1000 * rows) / rateHz;
+    beats.push(...analyser.process({ timeMs, inputs: block, synchronised: true }).beats);
+    rows += rowsOf(block);
+  }
+  return [...beats, ...analyser.finish().beats]
     .filter(({ timeMs }) => timeMs >= span.fromMs && timeMs <= span.toMs)
     .map((beat) => ({ t: Math.round(beat.timeMs), class: beat.class, spikes: beat.spikesMs.map(Math.round) }));
 }

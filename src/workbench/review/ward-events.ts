@@ -1,11 +1,8 @@
 import type { Span } from '../../messages/review.js';
 import { earliestEvents, tooManyEvents, type WardEvent } from '../../messages/ward-events.js';
 import { Refusal } from '../../refusal.js';
-import type { Reviewed } from './archive.js';
+import { endedBefore, type Reviewed } from './archive.js';
 import { eventsOf } from './overview.js';
-
-/** A stay's last events, such as the ends of its alerts, follow the time at which it ended. */
-const AFTERMATH_MS = 60_000;
 
 interface WardRequest extends Span {
   readonly beds: readonly { readonly patient: string; readonly stays: readonly Reviewed[] }[];
@@ -15,7 +12,7 @@ interface WardRequest extends Span {
 export async function wardEventsOf({ beds, ...span }: WardRequest): Promise<string> {
   let events: WardEvent[] = [];
   for (const { patient, stays } of beds) {
-    for (const stay of stays.filter(({ to }) => to === null || to + AFTERMATH_MS >= span.fromMs)) {
+    for (const stay of stays.filter((each) => !endedBefore(each, span.fromMs))) {
       const own: Pick<WardEvent, 't'>[] = JSON.parse(await eventsOf({ stay, ...span }));
       events = earliestEvents([...events, ...own.map((event) => ({ ...event, patient }))]);
     }

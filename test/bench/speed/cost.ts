@@ -2,7 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { median } from '../../../calibration/signal/statistics.js';
 
-const USAGE = fileURLToPath(new URL('usage.py', import.meta.url));
+export const inCheckout = (path: string) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+export const CLI = 'dist/src/cli/main.js';
+
+const USAGE = inCheckout('test/bench/speed/usage.py');
 /** A short command is run again until it has had this much CPU time. */
 const LEAST_TOTAL_S = 1;
 const MOST_RUNS = 15;

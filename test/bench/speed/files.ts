@@ -1,12 +1,9 @@
 // The rows of the commands that work on files. Each figure is of a whole process.
 import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { costOf } from './cost.js';
+import { CLI, costOf, inCheckout } from './cost.js';
 import { holterRecord, LENGTHS_S, type Length, scratch, twelveLeadRecord } from './inputs.js';
 import type { Peer, RowGroups } from './row.js';
 
-const inCheckout = (path: string) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
-const CLI = 'dist/src/cli/main.js';
 const INSTALL_PEERS = 'npm run bench:peers';
 const PATCHES = ['--inputs', 'V2-V1,V4-V3,V6-V5'];
 
