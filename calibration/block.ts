@@ -32,6 +32,12 @@ export function passingBlock(rows: number, width: number): Block {
   return { width, data };
 }
 
+/** Whether any sample is not missing. */
+export function hasSample({ data }: Block): boolean {
+  for (let i = 0; i < data.length; i++) if (Number.isFinite(data[i])) return true;
+  return false;
+}
+
 /** A view of some rows. It shares the block's memory. */
 export function sliceRows(block: Block, from: number, to: number = rowsOf(block)): Block {
   return { width: block.width, data: block.data.subarray(from * block.width, to * block.width) };

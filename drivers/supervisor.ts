@@ -167,7 +167,7 @@ class Supervisor implements Device {
   }
 
   #note(change: Partial<LinkStatus>): void {
-    this.status = { ...this.status, ...change };
+    this.status = Object.assign({}, this.status, change);
   }
 
   #report(state: LinkStatus['state'], detail?: string): void {

@@ -15,10 +15,8 @@ export interface BedDevice extends DeviceConfig {
   readonly device: Device;
 }
 
-export const supervised = (config: DeviceConfig, time: Time): BedDevice => ({
-  ...config,
-  device: superviseDevice(config.driver, config.options, time),
-});
+export const supervised = (config: DeviceConfig, time: Time): BedDevice =>
+  Object.assign({}, config, { device: superviseDevice(config.driver, config.options, time) });
 
 /** A device goes by the name of its place, and by that of the spare which serves there. Throws for any other name. */
 export function deviceIndex(devices: readonly DeviceStatus[], wanted: string): number {

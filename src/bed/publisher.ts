@@ -107,7 +107,7 @@ export class Publisher {
   }
 
   vitals(vitals: Vitals, stay: string): void {
-    this.#json('vitals', { ...vitals, stay });
+    this.#json('vitals', Object.assign({}, vitals, { stay }));
   }
 
   /** So that the last rate does not stand on a display that shows whatever came last. */

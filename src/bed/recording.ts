@@ -1,6 +1,5 @@
 import PQueue from 'p-queue';
-import { missingBlock } from '../../calibration/block.js';
-import { RowDelay } from '../../calibration/signal/delay.js';
+import { IntermittentDelay } from '../../calibration/signal/delay.js';
 import { channelsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import type { PatientEvent } from '../messages/monitoring.js';
@@ -122,12 +121,11 @@ export class Recording {
       },
     });
     // A frame has the unfiltered reference only as it went in, ahead of the leads.
-    const delay = new RowDelay(devices.timing.delayRows, 8);
-    const none = missingBlock(devices.timing.frameRows, 8);
+    const delay = new IntermittentDelay(devices.timing.delayRows);
     return {
       recorder,
       write(block) {
-        const reference = delay.process(block.analysed.reference ?? none);
+        const reference = delay.process(block.analysed.reference);
         recorder.write(block, block.reference && reference);
       },
     };

@@ -30,7 +30,7 @@ export function measureIntervals(meter: StMeter, { timeMs, heart, contacts }: Mo
   if (!beat) return none(timeMs, reason ?? NO_BEATS);
   const found = delineate(beat, heart.rhythm);
   const leads = hasAxis ? meter.wholeLeads() : undefined;
-  return { ...found, timeMs, beat, axisDeg: leads ? qrsAxisDeg(leads, found.boundaries) : null };
+  return { timeMs, beat, axisDeg: leads ? qrsAxisDeg(leads, found.boundaries) : null, ...found };
 }
 
 /** Renews a stream's intervals every 10 s, and withdraws them as soon as the beats are lost. */

@@ -1,5 +1,5 @@
 import { type Block, missingBlock, rowsOf } from '../../calibration/block.js';
-import { RowDelay } from '../../calibration/signal/delay.js';
+import { IntermittentDelay, RowDelay } from '../../calibration/signal/delay.js';
 import { applyTransform, type Transform } from '../../calibration/transform.js';
 import type { Source } from '../messages/frames.js';
 import type { Shed } from '../messages/status.js';
@@ -61,7 +61,7 @@ export class LeadSource {
   readonly #load: Load;
   readonly #unfiltered: RowDelay;
   readonly #inputs: RowDelay;
-  readonly #reference: RowDelay | undefined;
+  readonly #reference: IntermittentDelay;
   /** What was known of the rows that went in, until their leads come out. */
   readonly #waiting: Verdict[] = [];
   readonly #waitingFrames: number;
@@ -85,7 +85,7 @@ export class LeadSource {
     this.#waitingFrames = Math.floor(filterRows / frameRows);
     this.#unfiltered = new RowDelay(delayRows, width);
     this.#inputs = new RowDelay(delayRows - filterRows, width);
-    this.#reference = wiring.reference && new RowDelay(delayRows - filterRows, 8);
+    this.#reference = new IntermittentDelay(delayRows - filterRows);
   }
 
   process(signals: FilteredBlock): LeadBlock {
@@ -95,8 +95,7 @@ export class LeadSource {
     if (personal !== this.#calibration) this.#changeTo(personal);
     this.#wait(analysed);
     const inputs = this.#inputs.process(signals.inputs);
-    const delayed = this.#reference?.process(signals.reference ?? this.#noLeads) ?? this.#noLeads;
-    const reference = delayed !== this.#noLeads && delayed.data.some(Number.isFinite) ? delayed : undefined;
+    const reference = this.#reference.process(signals.reference);
     this.#rowsWithoutReference = reference ? 0 : this.#rowsWithoutReference + this.#settings.frameRows;
     const { leads, source, trusted, errorUv } = this.#choose(signals, inputs, reference);
     this.#source = source;

@@ -114,7 +114,7 @@ export class StMonitor {
     const changesUv = isMeasured
       ? this.#changesUv('reference', EIGHT_LEADS, levels)
       : this.#changesUv('inputs', measured.inputNames ?? [], levels);
-    const leads = deriveSt(source.map, { ...levels, changesUv: changesUv.map((uv) => uv || 0) });
+    const leads = deriveSt(source.map, { changesUv: changesUv.map((uv) => uv || 0), ...levels });
     if (leads.levelsUv.every(Number.isNaN)) return null;
     const isUnsteady = source.map.resting.some(
       (row) => row.reduce((sum, weight, i) => sum + ((weight * errorsUv[i]) ** 2 || 0), 0) > LARGEST_ERROR_UV ** 2,

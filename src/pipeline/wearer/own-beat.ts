@@ -125,9 +125,9 @@ export class OwnBeat {
     const distance = Math.min(memory ? nearest : distanceOf(shape, latest), TOLERANCE.most / 2);
     const label = labelOf(witness);
     this.#devices.set(keyOf(label), {
-      ...label,
       usualDistance: between(memory?.usualDistance ?? distance, distance, FOLLOWING),
       shapes: [shape, ...shapes.filter((each) => each !== shape)].slice(0, MOST_SHAPES),
+      ...label,
     });
     return isNew;
   }

@@ -1,4 +1,5 @@
 import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { doubles } from '../../../calibration/signal/vectors.js';
 import { Annotator } from '../export/annotator.js';
 import { isLead, Quantizer, STATUS_MEANINGS, type Tracing } from '../export/tracing.js';
 import { type Annotation, labelOf, type Role } from '../record.js';
@@ -88,7 +89,11 @@ export class EdfEncoder {
   readonly #width: number;
   readonly #samples: number;
   readonly #waiting: Buffer[] = [];
-  #record: Buffer;
+  readonly #sampleBytes: number;
+  /** For each signal, its steps for one unit, and its lowest and highest step. */
+  readonly #scales: readonly number[];
+  /** The open record. Each is handed out as a copy. */
+  readonly #view: DataView;
   #index = 0;
 
   constructor(tracing: Tracing, options: EdfOptions, onRecord: (bytes: Buffer, index: number) => void) {
@@ -99,7 +104,15 @@ export class EdfEncoder {
     this.#originS = ((((tracing.startMs ?? 0) % 1000) + 1000) % 1000) / 1000;
     this.#width = this.header.signals.length - 1;
     this.#samples = this.header.signals[0].samples;
-    this.#record = Buffer.alloc(offsetOf(this.header));
+    this.#sampleBytes = options.sampleBytes;
+    this.#scales = doubles(
+      this.header.signals.flatMap(({ digitalMin, digitalMax, physicalMin, physicalMax }) => [
+        (digitalMax - digitalMin) / (physicalMax - physicalMin),
+        digitalMin,
+        digitalMax,
+      ]),
+    );
+    this.#view = new DataView(new ArrayBuffer(offsetOf(this.header)));
   }
 
   /** Annotations that are in no finished data record yet. */
@@ -133,7 +146,7 @@ export class EdfEncoder {
   flush(): void {
     for (;;) {
       this.#store(missingBlock(this.#room, this.#width));
-      const copy = Buffer.from(this.#record);
+      const copy = this.#copyRecord();
       if (this.#writeAnnotations(copy) === this.#waiting.length) {
         this.#onRecord(copy, this.#index);
         return;
@@ -159,18 +172,20 @@ export class EdfEncoder {
   }
 
   #store({ data, width }: Block): void {
-    const { signals, sampleBytes } = this.header;
-    const record = this.#record;
+    const { quantizer } = this;
+    const scales = this.#scales;
+    const sampleBytes = this.#sampleBytes;
+    const view = this.#view;
     const filled = this.#samples - this.#room;
     for (let signal = 0; signal < width; signal++) {
-      const { digitalMin, digitalMax, physicalMin, physicalMax } = signals[signal];
-      const stepsPerUnit = (digitalMax - digitalMin) / (physicalMax - physicalMin);
+      const stepsPerUnit = scales[3 * signal];
+      const lowest = scales[3 * signal + 1];
+      const highest = scales[3 * signal + 2];
       let at = (signal * this.#samples + filled) * sampleBytes;
-      for (let from = signal; from < data.length; from += width) {
-        const digital = this.quantizer.digitize(data[from] * stepsPerUnit, digitalMin, digitalMax);
-        record[at++] = digital;
-        record[at++] = digital >> 8;
-        if (sampleBytes === 3) record[at++] = digital >> 16;
+      for (let from = signal; from < data.length; from += width, at += sampleBytes) {
+        const digital = quantizer.digitize(data[from] * stepsPerUnit, lowest, highest);
+        view.setInt16(at, digital, true);
+        if (sampleBytes === 3) view.setInt8(at + 2, digital >> 16);
       }
     }
   }
@@ -188,10 +203,13 @@ export class EdfEncoder {
     return fitted;
   }
 
+  #copyRecord(): Buffer {
+    return Buffer.from(new Uint8Array(this.#view.buffer));
+  }
+
   #emit(end?: Buffer): void {
-    const record = this.#record;
+    const record = this.#copyRecord();
     this.#waiting.splice(0, this.#writeAnnotations(record, end));
-    this.#record = Buffer.alloc(record.length);
     this.#onRecord(record, this.#index++);
   }
 }

@@ -1,4 +1,4 @@
-import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { type Block, hasSample, rowsOf, sliceRows } from '../../../calibration/block.js';
 import type { Cancel, Time } from '../../../drivers/time.js';
 import type { FilterName } from '../../messages/frames.js';
 import { leadFilter } from '../../messages/lead-filter.js';
@@ -44,8 +44,6 @@ const RETRY_MS = 10_000;
 /** Whole files are deleted, so the budget must hold several. */
 const FILES_IN_BUDGET = 4;
 
-const hasSample = ({ data }: Block): boolean => data.some((value) => !Number.isNaN(value));
-
 interface Current extends Take, Layout {
   readonly encoder: EdfEncoder;
   readonly maxRows: number;
@@ -54,6 +52,8 @@ interface Current extends Take, Layout {
 /** Writes one patient's inputs, leads, reference, trust and events as BDF+. It never waits for the disk, and never throws for it. */
 export class Recorder {
   readonly #options: RecorderOptions;
+  readonly #rateHz: number;
+  readonly #inputNames: readonly string[];
   readonly #folder: RecordingFolder;
   readonly #disk: DiskQueue;
   readonly #stopTimer: Cancel;
@@ -71,6 +71,8 @@ export class Recorder {
 
   constructor(options: RecorderOptions) {
     this.#options = options;
+    this.#rateHz = options.rateHz;
+    this.#inputNames = options.inputNames;
     this.#subject = options.subject ?? options.patient;
     this.#caveats = options.caveats ?? [];
     this.#withoutReferenceMs = options.expectsReference ? 0 : Infinity;
@@ -83,27 +85,17 @@ export class Recorder {
 
   /** `reference` is `EIGHT_LEADS` as measured at the same instants, unfiltered. A frame with no sample at all is left out. */
   write(frame: RecordedFrame, reference?: Block): void {
-    const { rateHz } = this.#options;
+    const rateHz = this.#rateHz;
     const frameMs = (1000 * rowsOf(frame.leads)) / rateHz;
     this.#withoutReferenceMs = reference ? 0 : this.#withoutReferenceMs + frameMs;
     const hasLeads = hasSample(frame.leads);
     this.#withoutLeadsMs = hasLeads ? 0 : this.#withoutLeadsMs + frameMs;
     if (!hasLeads && !reference && !hasSample(frame.unfiltered)) return;
-    const [open, layout] = [this.#current, this.#layout];
+    const open = this.#current;
+    const layout = this.#layout;
     if (open && (open.hasReference !== layout.hasReference || open.hasLeads !== layout.hasLeads)) this.rotate();
-    let block = toRows(layout, frame, reference);
-    let { timeMs } = frame;
-    this.#bridgeTo(timeMs, rowsOf(block));
-    while (block.data.length > 0) {
-      const current = this.#current ?? this.#begin(timeMs);
-      if (!current) return;
-      const rows = Math.min(rowsOf(block), current.maxRows - current.encoder.rows);
-      current.encoder.push(sliceRows(block, 0, rows));
-      this.#markUnsaved();
-      if (current.encoder.rows >= current.maxRows) this.rotate();
-      block = sliceRows(block, rows);
-      timeMs += (1000 * rows) / rateHz;
-    }
+    this.#bridgeTo(frame.timeMs, rowsOf(frame.leads));
+    this.#append(toRows(layout, frame, reference), frame.timeMs);
   }
 
   /** Names the subject in files that are not on disk yet. */
@@ -162,7 +154,7 @@ export class Recorder {
   }
 
   get #layout(): Layout {
-    const { inputNames } = this.#options;
+    const inputNames = this.#inputNames;
     return {
       inputNames,
       // A bed with no inputs has nothing else to make a file of.
@@ -185,11 +177,23 @@ export class Recorder {
     };
   }
 
+  /** The rows that the open file has no room for begin the next. */
+  #append(block: Block, timeMs: number): void {
+    const current = this.#current ?? this.#begin(timeMs);
+    if (!current) return;
+    const room = current.maxRows - current.encoder.rows;
+    const rows = rowsOf(block);
+    current.encoder.push(rows > room ? sliceRows(block, 0, room) : block);
+    this.#markUnsaved();
+    if (rows >= room) this.rotate();
+    if (rows > room) this.#append(sliceRows(block, room), timeMs + (1000 * room) / this.#rateHz);
+  }
+
   /** Fills a short break before a frame with missing samples. After a long one, or a step back, the file ends. */
   #bridgeTo(timeMs: number, frameRows: number): void {
     const current = this.#current;
     if (!current) return;
-    const { rateHz } = this.#options;
+    const rateHz = this.#rateHz;
     const lateRows = ((timeMs - current.startMs) * rateHz) / 1000 - current.encoder.rows;
     if (Math.abs(lateRows) <= Math.max(1, frameRows / 2)) return;
     const room = Math.min(MAX_FILLED_GAP_S * rateHz, current.maxRows - current.encoder.rows - 1);
