@@ -36,10 +36,13 @@ export function RatePanel({ moment }: { moment: Moment }): VNode {
   return (
     <section class="panel rate-panel">
       <div>
-        <h2>
-          {moment.isFrozen ? 'Rate' : 'Heart rate'}
-          {whenWords(moment)} <small>bpm</small>
-        </h2>
+        {moment.isFrozen ? (
+          <h2>Rate{whenWords(moment)}</h2>
+        ) : (
+          <h2>
+            Heart rate <small>bpm</small>
+          </h2>
+        )}
         <Rate bed={moment} />
         <Facts
           of={{
@@ -56,10 +59,7 @@ export function RatePanel({ moment }: { moment: Moment }): VNode {
             of={{
               'Est. error': trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`,
               'True error': trueErrorUv !== null && `${trueErrorUv.toFixed(0)} µV`,
-              Calibrated:
-                source === 'personal' &&
-                !!calibration &&
-                `${age(timeMs - calibration.createdAt)} ${moment.isFrozen ? 'before' : 'ago'}`,
+              Calibration: source === 'personal' && !!calibration && `${age(timeMs - calibration.createdAt)} old`,
             }}
           />
         </div>

@@ -11,7 +11,7 @@ import { Link } from './link.js';
 import { refusalWords, reworded } from './wording.js';
 
 const ALWAYS = ['status', 'calibration', 'vitals', 'events'] as const;
-const WORDED = /\/(status|calibration|events)$/;
+const WORDED = /\/(status|calibration|events|vitals)$/;
 /** A view that replaces another takes over its samples, if it comes within this time. */
 const LINGER_MS = 500;
 const REPLY_DEADLINE_MS = 10_000;

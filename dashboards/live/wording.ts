@@ -1,6 +1,7 @@
 import { withoutTechnical } from '../../calibration/technical.js';
 import type { Cause, Refused } from '../../src/messages/causes.js';
 import { limitValue, limitWords } from '../../src/messages/limit-words.js';
+import { duration } from '../shell/words.js';
 
 // All that a gateway says passes through here on its way to the screen.
 
@@ -20,7 +21,10 @@ const CAUSE_WORDS: { readonly [Kind in Cause['kind']]: (cause: Extract<Cause, { 
   'rate-contradicted': ({ rateHz }) => `The file itself gives about ${rateHz} samples a second.`,
   'times-uneven': () => "The file's times are not evenly spaced. If its samples are, enter how many it holds a second.",
   'leads-missing': ({ missing }) => `The file has no measured lead named ${missing.join(', ')}.`,
-  'span-too-long': ({ mostHours }) => `A download holds up to ${mostHours} hours. Choose a shorter span.`,
+  'span-too-long': ({ mostS }) => `Such a file holds up to ${duration(1000 * mostS)}. Choose a shorter span.`,
+  'span-empty': () => 'That span holds no signal. Choose a longer one.',
+  'format-unfit': () => 'This format cannot hold so much. Choose another, such as EDF+.',
+  'stay-unreadable': () => 'The gateway cannot read what it stored of this stay. Tell whoever looks after it.',
   'alert-gone': () => 'That alert has ended, or somebody else has acknowledged it.',
   'bed-occupied': ({ subject }) =>
     `Subject ${subject} is still in this bed. Discharge them first, or correct the stay.`,
@@ -51,7 +55,7 @@ export function refusalWords({ error, cause }: Refused): string {
 }
 
 /** The fields of messages and answers that hold a gateway's sentences. */
-const SENTENCES = new Set(['text', 'detail', 'refusal', 'warnings', 'caveats', 'notice', 'problem']);
+const SENTENCES = new Set(['text', 'detail', 'refusal', 'warnings', 'caveats', 'notice', 'problem', 'reason']);
 
 /** A message with all its sentences in the page's words. A mark stays as it was typed. */
 export function reworded<Value>(value: Value, key = ''): Value {

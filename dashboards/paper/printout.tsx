@@ -81,7 +81,11 @@ export function PrintedPage({ of, span, flags, figures = [], scale, caveats: own
           <span>{`${of.clock.full(span.fromMs)}, ${duration(span.toMs - span.fromMs)}`}</span>
           <span>{flags & ROW.personal ? calibrationWords(of, span) : 'No personal calibration is used'}</span>
         </div>
-        <p>{figures.join(' · ')}</p>
+        <p class="page-figures">
+          {figures.map((text) => (
+            <span key={text}>{text} </span>
+          ))}
+        </p>
         <p>
           {eventWords(of, span).map((text) => (
             <bdi key={text}>{text}</bdi>

@@ -73,7 +73,7 @@ const wholeSquares = (mm: number): number => Math.max(1, Math.floor(mm / SQUARE_
 
 /** The least height in which so many rows stay apart. */
 export function leastHeightMm(rows: number, mmPerMv: number): number {
-  const rowMv = rows > 9 ? 1.5 : rows > 6 ? 2 : 2.5;
+  const rowMv = rows > 10 ? 1.5 : rows > 6 ? 2 : 2.5;
   return rows * Math.max(15, rowMv * mmPerMv) + 2 * SQUARE_MM;
 }
 

@@ -20,8 +20,8 @@ const FILTERS = {
 export const EntryTitle = ({ entry }: { entry: Entry }): VNode =>
   entry.alert ? <AlertTag alert={entry.alert} /> : <b class="cut">{titleOf(entry)}</b>;
 
-/** On a narrow screen the list is below the paper. */
-const showPaper = (): void => document.querySelector('.disclosure')?.scrollIntoView({ block: 'nearest' });
+/** On a narrow screen the paper is a screen away from the list, and from the top of the page. */
+export const showPaper = (): void => document.querySelector('.disclosure')?.scrollIntoView({ block: 'nearest' });
 
 /** The text of an episode, and of the alert that it raised, has its true length. The alert stood for longer. */
 export function lengthOf({ alert, episode, t, endMs, isCutShort }: Entry): string {
@@ -61,7 +61,9 @@ export function EntryList({ review }: { review: Review }): VNode {
             <EntryTitle entry={entry} />
             <span class="hint">
               <bdi>{entry.text}</bdi>
-              {[authorOf(entry, clock), lengthOf(entry)].map((note) => note && ` · ${note}`)}
+              {[authorOf(entry, clock), lengthOf(entry)]
+                .filter(Boolean)
+                .map((note, n) => (n > 0 || entry.text ? ` · ${note}` : note))}
               {!hasEcg(whole, entry.t) && entry.kind !== 'outage' && <em> · not recorded</em>}
             </span>
           </a>

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { clamp } from '../../calibration/signal/vectors.js';
 import { type Overview, type Span, type StayListing, stayNumber } from '../../src/messages/review.js';
 import { clockOf } from '../shell/clock.js';
@@ -10,7 +10,7 @@ import { Select } from '../shell/select.js';
 import { dateAndClock, duration } from '../shell/words.js';
 import { stayUrl, useAnswer } from './api.js';
 import { Disclosure } from './disclosure.js';
-import { EntryList } from './entry-list.js';
+import { EntryList, showPaper } from './entry-list.js';
 import { goTo, type Place, reviewAddress } from './place.js';
 import { around, type Review, wearerOf } from './review.js';
 import { SummaryView } from './summary.js';
@@ -71,6 +71,10 @@ function StayPage({ place, stays }: { place: Place; stays: readonly StayListing[
   const zoomed = useAnswer<Overview>(place.zoom && overviewUrl(place.zoom));
   const openedAt = useRef<number | undefined>(undefined);
   const whole = all.value;
+  // Whoever followed Show ECG came for the paper.
+  useEffect(() => {
+    if (whole && place.event && !place.isSummary) showPaper();
+  }, [whole !== undefined, place.event]);
   if (!whole) return <Trouble error={all.error} />;
   openedAt.current ??= openingTime(whole);
   const entry = place.event && whole.entries.find(({ id, alert }) => [id, alert?.id].includes(place.event));

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import { defineJob } from '../jobs/index.js';
+import { because, causeOf } from '../messages/causes.js';
 import { isZone } from '../messages/clock-time.js';
 import { type Span, stayNumber } from '../messages/review.js';
 import { FORMAT_NAMES } from '../records/export/formats.js';
@@ -105,7 +106,15 @@ export function reviewRoutes(staysOf: StaysOf, log: Logger): PatientRoute[] {
   ): PatientRoute => ({
     method: 'GET',
     path: `/stays/:stay/${leaf}`,
-    answer: async (request) => answer(await spanOf(staysOf, request), request),
+    async answer(request) {
+      const span = await spanOf(staysOf, request);
+      return answer(span, request).catch((error: Error) => {
+        // The readers of every stored format name the file that they cannot read.
+        if (!causeOf(error) && error.message.includes(span.stay.folder))
+          Object.assign(error, because({ kind: 'stay-unreadable' }));
+        throw error;
+      });
+    },
   });
 
   const table = (leaf: string, job: typeof summary): PatientRoute =>

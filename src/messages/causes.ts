@@ -11,7 +11,10 @@ export type Cause =
   | { readonly kind: 'rate-contradicted'; readonly rateHz: number }
   | { readonly kind: 'times-uneven' }
   | { readonly kind: 'leads-missing'; readonly missing: readonly string[]; readonly channels: readonly string[] }
-  | { readonly kind: 'span-too-long'; readonly mostHours: number }
+  | { readonly kind: 'span-too-long'; readonly mostS: number }
+  | { readonly kind: 'span-empty' }
+  | { readonly kind: 'format-unfit' }
+  | { readonly kind: 'stay-unreadable' }
   | { readonly kind: 'no-ward-reference' }
   | { readonly kind: 'alert-gone' }
   | { readonly kind: 'bed-occupied'; readonly subject: string }

@@ -2,6 +2,7 @@ import { readdir, rename, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import PQueue from 'p-queue';
 import { technical } from '../../calibration/technical.js';
+import { because } from '../messages/causes.js';
 import { stayName, stayNumber } from '../messages/review.js';
 import { writeFileAtomic } from '../records/atomic.js';
 import { statOf } from '../records/files.js';
@@ -28,7 +29,10 @@ export interface StayEntry {
 async function namesIn(folder: string): Promise<string[]> {
   return readdir(folder).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ENOENT') return [];
-    throw new Error(`Cannot read ${folder} (${error.code}). Check the permissions of dataDir.`);
+    throw new Error(
+      `Cannot read ${folder} (${error.code}). Check the permissions of dataDir.`,
+      because({ kind: 'stay-unreadable' }),
+    );
   });
 }
 

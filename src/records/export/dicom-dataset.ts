@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { TWELVE_LEADS } from '../../../calibration/leads.js';
+import { because } from '../../messages/causes.js';
 import { VERSION } from '../../version.js';
 import type { Annotation } from '../record.js';
 import { plainLine } from '../text.js';
@@ -46,7 +47,10 @@ export function sopClassOf({ channels, rateHz }: Tracing, groups: readonly Group
   }
   if (rateHz < 200 ? groups.length > 1 || widest > 12 : widest > 24) {
     const most = rateHz < 200 ? '12 channels, all measured or all derived' : '24 channels';
-    throw new Error(`At ${rateHz} Hz, DICOM holds ${most}. Choose them with --channels.`);
+    throw new Error(
+      `At ${rateHz} Hz, DICOM holds ${most}. Choose them with --channels.`,
+      because({ kind: 'format-unfit' }),
+    );
   }
   if (rateHz < 200) return `${WAVEFORM_STORAGE}.3`;
   return `${WAVEFORM_STORAGE}.${isTwelve && channels.length <= 13 && rows <= 16_384 ? 1 : 2}`;

@@ -1,5 +1,6 @@
 import { randomFillSync } from 'node:crypto';
 import { rowsOf } from '../../../calibration/block.js';
+import { because } from '../../messages/causes.js';
 import { DicomDict, DicomMetaDictionary } from '../dcmjs.js';
 import type { Annotation } from '../record.js';
 import { Annotator } from './annotator.js';
@@ -59,7 +60,10 @@ export async function writeDicom(job: Job): Promise<void> {
   sopClassOf(tracing, groups, 0);
   const survey = await surveyRows(job);
   if (groups.some(({ columns }) => 2 * columns.length * survey.rows > MAX_ELEMENT_BYTES)) {
-    throw new Error('DICOM holds 4 GB of samples. Choose a shorter interval with --from and --to.');
+    throw new Error(
+      'DICOM holds 4 GB of samples. Choose a shorter interval with --from and --to.',
+      because({ kind: 'format-unfit' }),
+    );
   }
   const encoded = encode(dicomDataset(tracing, groups, survey));
   const quantizer = new Quantizer();

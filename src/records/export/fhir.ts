@@ -1,4 +1,5 @@
 import { rowsOf } from '../../../calibration/block.js';
+import { because } from '../../messages/causes.js';
 import { VERSION } from '../../version.js';
 import type { Annotation } from '../record.js';
 import { Annotator } from './annotator.js';
@@ -87,6 +88,7 @@ export async function writeFhir(job: Job): Promise<void> {
         const fittingS = Math.floor(rows / tracing.rateHz);
         throw new Error(
           `One FHIR Observation holds about ${fittingS} s of this record. Choose them with --from and --to.`,
+          because({ kind: 'span-too-long', mostS: fittingS }),
         );
       }
     }

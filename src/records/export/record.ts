@@ -1,5 +1,6 @@
 import { basename, dirname, extname, join } from 'node:path';
 import { rowsOf } from '../../../calibration/block.js';
+import { because } from '../../messages/causes.js';
 import { fillFileAtomic, refuseToOverwrite, removeAbandoned } from '../atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { type Annotation, type Interval, isSynthetic, labelOf, type Role, type SignalRecord } from '../record.js';
@@ -139,7 +140,11 @@ export async function contentOf(record: SignalRecord, format: FormatName, option
         rows += rowsOf(block);
         yield block;
       }
-      if (rows === 0) throw new Error('The interval is shorter than one sample. Move --from and --to apart.');
+      if (rows === 0)
+        throw new Error(
+          'The interval is shorter than one sample. Move --from and --to apart.',
+          because({ kind: 'span-empty' }),
+        );
       pass++;
     },
   };

@@ -137,7 +137,8 @@ export class RecordingFolder {
     this.#usedBytes += record.length;
     if (file.records % SYNC_RECORDS !== 0) return;
     // Writes to a deleted file succeed, and are lost.
-    if ((await file.handle.stat()).nlink === 0) throw new Error(`${file.path} was deleted while it was written`);
+    if ((await file.handle.stat()).nlink === 0)
+      throw new Error(`its file was deleted while it was written ${technical(file.path)}`);
     // Not awaited: a slow disk must not keep the next records in memory. Its faults show in the next write.
     file.syncing ??= file.handle
       .datasync()

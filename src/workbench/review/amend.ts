@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { appendFile } from 'node:fs/promises';
 import { stayName } from '../../messages/review.js';
-import { writeFailure } from '../../records/atomic.js';
+import { writeFault } from '../../records/atomic.js';
 import { Refusal } from '../../refusal.js';
 import { type JournalLine, journalPath } from '../../store/journal/format.js';
 import { extentOf, type Opened, openStay, type Reviewed } from './archive.js';
@@ -20,7 +20,7 @@ interface Amendment {
 /** One write to a file that is open for appending does not mix with those of the bed. The last line may be torn. */
 async function append({ folder }: Opened, line: JournalLine): Promise<void> {
   await appendFile(journalPath(folder), `\n${JSON.stringify(line)}\n`, { flush: true, mode: 0o640 }).catch((error) => {
-    throw new Error(`Nothing was stored: ${writeFailure(error) ?? error.message}.`);
+    throw new Error(`Nothing was stored: ${writeFault(error)}.`);
   });
 }
 

@@ -53,7 +53,7 @@ export async function download(
     const hours = Number((REVIEW_LIMITS.downloadRows / record.rateHz / 3600).toFixed(1));
     throw new Refusal(413, `A download holds ${hours} hours. Choose a shorter span, or use "leadgate export".`, {
       kind: 'span-too-long',
-      mostHours: hours,
+      mostS: Math.round(3600 * hours),
     });
   }
   const {
