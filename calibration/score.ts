@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { type Block, rowsOf } from './block.js';
+import type { Block } from './block.js';
 import { type Lead, TWELVE_LEADS, toTwelveLeads } from './leads.js';
-import { isCompleteRow } from './regression.js';
+import { completeRows } from './regression.js';
 import { mean } from './signal/statistics.js';
 
 const figures = { r: z.number(), rmseUv: z.number().nonnegative() };
@@ -24,42 +24,63 @@ export function pooledErrorUv({ leads }: Score): number {
   return Math.sqrt(mean(Object.values(leads).map(({ rmseUv }) => rmseUv ** 2)));
 }
 
+/** Sums over one lead's samples, each less the first, which keeps them exact under a large electrode offset. */
+class LeadSums {
+  errorSquares = 0;
+  #first: { readonly ours: number; readonly theirs: number } | undefined;
+  #count = 0;
+  #sums = { ours: 0, theirs: 0, ourSquares: 0, theirSquares: 0, products: 0 };
+
+  /** Takes its column of the twelve leads, in some rows. */
+  add(synthesized: Float32Array, measured: Float32Array, lead: number, rows: readonly number[]): void {
+    this.#first ??= { ours: synthesized[12 * rows[0] + lead], theirs: measured[12 * rows[0] + lead] };
+    const { ours: ourFirst, theirs: theirFirst } = this.#first;
+    let { ours, theirs, ourSquares, theirSquares, products } = this.#sums;
+    let { errorSquares } = this;
+    for (let i = 0; i < rows.length; i++) {
+      const at = 12 * rows[i] + lead;
+      const errorUv = synthesized[at] - measured[at];
+      const our = synthesized[at] - ourFirst;
+      const their = measured[at] - theirFirst;
+      ours += our;
+      theirs += their;
+      ourSquares += our * our;
+      theirSquares += their * their;
+      products += our * their;
+      errorSquares += errorUv * errorUv;
+    }
+    this.#count += rows.length;
+    this.#sums = { ours, theirs, ourSquares, theirSquares, products };
+    this.errorSquares = errorSquares;
+  }
+
+  /** About the means. */
+  get centred(): { ourSquares: number; theirSquares: number; products: number } {
+    const { ours, theirs, ourSquares, theirSquares, products } = this.#sums;
+    return {
+      ourSquares: ourSquares - (ours * ours) / this.#count,
+      theirSquares: theirSquares - (theirs * theirs) / this.#count,
+      products: products - (ours * theirs) / this.#count,
+    };
+  }
+}
+
 /** Compares synthesized with measured leads, block by block, in constant memory. */
 export class Agreement {
   #rows = 0;
-  // Welford's running moments, which stay exact under a large electrode offset.
-  readonly #measuredMean = new Float64Array(12);
-  readonly #synthesizedMean = new Float64Array(12);
-  readonly #measuredSquares = new Float64Array(12);
-  readonly #synthesizedSquares = new Float64Array(12);
-  readonly #products = new Float64Array(12);
-  readonly #errorSquares = new Float64Array(12);
+  readonly #leads = TWELVE_LEADS.map(() => new LeadSums());
 
   /** How many rows were compared. */
   get rows(): number {
     return this.#rows;
   }
 
-  /** Both blocks hold `EIGHT_LEADS`. A row with a missing sample is left out. */
-  add(synthesized: Block, measured: Block): this {
-    const ours = toTwelveLeads(synthesized).data;
-    const theirs = toTwelveLeads(measured).data;
-    for (let row = 0; row < rowsOf(synthesized); row++) {
-      if (!isCompleteRow(synthesized, row) || !isCompleteRow(measured, row)) continue;
-      const share = 1 / ++this.#rows;
-      for (let lead = 0; lead < 12; lead++) {
-        const s = ours[row * 12 + lead];
-        const m = theirs[row * 12 + lead];
-        const ds = s - this.#synthesizedMean[lead];
-        const dm = m - this.#measuredMean[lead];
-        this.#synthesizedMean[lead] += ds * share;
-        this.#measuredMean[lead] += dm * share;
-        this.#synthesizedSquares[lead] += ds * ds * (1 - share);
-        this.#measuredSquares[lead] += dm * dm * (1 - share);
-        this.#products[lead] += ds * dm * (1 - share);
-        this.#errorSquares[lead] += (s - m) ** 2;
-      }
-    }
+  /** Both blocks hold `EIGHT_LEADS`. `rows` are those in which neither has a missing sample. */
+  add(synthesized: Block, measured: Block, rows: readonly number[] = completeRows(synthesized, measured)): this {
+    if (rows.length === 0) return this;
+    const [ours, theirs] = [toTwelveLeads(synthesized).data, toTwelveLeads(measured).data];
+    for (let lead = 0; lead < 12; lead++) this.#leads[lead].add(ours, theirs, lead, rows);
+    this.#rows += rows.length;
     return this;
   }
 
@@ -68,15 +89,18 @@ export class Agreement {
     if (this.#rows === 0) {
       throw new Error('No sample holds both the inputs and the reference, so there is nothing to score.');
     }
-    const leads = byLead((i) => ({
-      r: this.#products[i] / Math.sqrt(this.#measuredSquares[i] * this.#synthesizedSquares[i]) || 0,
-      rmseUv: Math.sqrt(this.#errorSquares[i] / this.#rows),
-    }));
+    const leads = byLead((i) => {
+      const { ourSquares, theirSquares, products } = this.#leads[i].centred;
+      return {
+        r: products / Math.sqrt(ourSquares * theirSquares) || 0,
+        rmseUv: Math.sqrt(this.#leads[i].errorSquares / this.#rows),
+      };
+    });
     return withMeans(leads);
   }
 
   /** The slope of synthesized against measured amplitude. Under 1, waves come out too small, which r cannot show. */
   slopes(): Record<Lead, number> {
-    return byLead((i) => this.#products[i] / this.#measuredSquares[i] || 0);
+    return byLead((i) => this.#leads[i].centred.products / this.#leads[i].centred.theirSquares || 0);
   }
 }

@@ -1,3 +1,4 @@
+import { range } from '../../calibration/algebra.js';
 import { type Block, rowsOf } from '../../calibration/block.js';
 import { fillFileAtomic } from './atomic.js';
 
@@ -6,14 +7,12 @@ interface CsvLayout {
   readonly columns: readonly string[];
   readonly rateHz: number;
   readonly firstTimeS: number;
-  /** At most this many decimals a value. Default 2. */
-  readonly decimals?: number;
   /** Marks every column as derived. */
   readonly isDerived?: boolean;
 }
 
 const MAX_CELL_BYTES = 24;
-const [COMMA, NEWLINE, MINUS, POINT, ZERO] = [...',\n-.0'].map((character) => character.charCodeAt(0));
+const [COMMA, NEWLINE, MINUS, POINT] = [...',\n-.'].map((character) => character.charCodeAt(0));
 
 /**
  * The header and the columns of `synthesize` are fixed, and leave no place to say that its leads are derived. So the
@@ -30,21 +29,57 @@ export function textCell(text: string): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** Writes `scaled` / 10^decimals, several times faster than `toFixed`. Returns the next free place. */
-function putDecimal(bytes: Uint8Array, start: number, scaled: number, decimals: number): number {
-  let at = start;
-  if (scaled < 0) bytes[at++] = MINUS;
-  let rest = Math.abs(scaled);
-  let digits = 1;
-  for (let limit = 10; rest >= limit || digits <= decimals; limit *= 10) digits++;
-  const end = at + digits + (decimals > 0 ? 1 : 0);
-  for (let to = end - 1, place = 1; to >= at; place++) {
-    const tenth = Math.floor(rest / 10);
-    bytes[to--] = ZERO + rest - tenth * 10;
-    rest = tenth;
-    if (place === decimals) bytes[to--] = POINT;
-  }
-  return end;
+// Numbers are written from tables, three digits at a time, as this is a quarter of the time of `synthesize`. Each function
+// returns the next free place, and may have written up to three bytes beyond it.
+
+const packed = (text: string): number => Buffer.from(text.padEnd(4)).readInt32LE();
+const THREE_DIGITS = Int32Array.from(range(1000), (value) => packed(`${value}`.padStart(3, '0')));
+/** What follows a whole number, for each count of hundredths: nothing, `.01`, … `.1`, … */
+const FRACTIONS = range(100).map((hundredths) => `${hundredths / 100}`.slice(1));
+const FRACTION_TEXTS = Int32Array.from(FRACTIONS, packed);
+const FRACTION_LENGTHS = Uint8Array.from(FRACTIONS, ({ length }) => length);
+
+/** The last `count` of the three digits of a number below 1000. */
+function putDigits(view: DataView, at: number, value: number, count: number): number {
+  view.setInt32(at, THREE_DIGITS[value | 0] >> (8 * (3 - count)), true);
+  return at + count;
+}
+
+/** The last so many groups of three digits, with zeros in front. */
+function putPadded(view: DataView, at: number, value: number, groups: number): number {
+  const thousands = Math.floor(value / 1000);
+  return putDigits(view, groups > 1 ? putPadded(view, at, thousands, groups - 1) : at, value - 1000 * thousands, 3);
+}
+
+function putWhole(view: DataView, at: number, value: number): number {
+  if (value < 1000) return putDigits(view, at, value, 1 + +(value >= 10) + +(value >= 100));
+  return putPadded(view, putWhole(view, at, Math.floor(value / 1000)), value, 1);
+}
+
+/** The minus is always written, and kept only for a negative number. The sign of an ECG is hard on branch prediction. */
+function putSign(view: DataView, at: number, value: number): number {
+  view.setUint8(at, MINUS);
+  return at + +(value < 0);
+}
+
+/** With at most two decimals. One that is missing, or too large for that, leaves its cell empty. */
+function putValue(view: DataView, start: number, value: number): number {
+  const hundredths = Math.floor(100 * value + 0.5);
+  const size = Math.abs(hundredths);
+  if (!(size <= Number.MAX_SAFE_INTEGER)) return start;
+  const whole = Math.floor(size / 100);
+  const fraction = (size - 100 * whole) | 0;
+  const at = putWhole(view, putSign(view, start, hundredths), whole);
+  view.setInt32(at, FRACTION_TEXTS[fraction], true);
+  return at + FRACTION_LENGTHS[fraction];
+}
+
+/** `ticks` are in units of 1 / `perS` s, which has so many groups of three decimals. */
+function putTime(view: DataView, start: number, ticks: number, perS: number, groups: number): number {
+  const wholeS = Math.floor(Math.abs(ticks) / perS);
+  const at = putWhole(view, putSign(view, start, ticks), wholeS);
+  view.setUint8(at, POINT);
+  return putPadded(view, at + 1, Math.abs(ticks) - perS * wholeS, groups);
 }
 
 /** Three decimals where they give every row's time exactly, else six. */
@@ -54,23 +89,19 @@ function timeDecimals({ rateHz, firstTimeS }: CsvLayout): number {
 }
 
 function putRows(bytes: Uint8Array, { data, width }: Block, firstRow: number, layout: CsvLayout): number {
-  const { rateHz, firstTimeS, decimals = 2 } = layout;
-  const places = timeDecimals(layout);
-  const [timeScale, scale] = [10 ** places, 10 ** decimals];
+  const { rateHz, firstTimeS } = layout;
+  const groups = timeDecimals(layout) / 3;
+  const perS = 1000 ** groups;
+  const view = new DataView(bytes.buffer);
   let at = 0;
   for (let from = 0, row = firstRow; from < data.length; row++) {
-    at = putDecimal(bytes, at, Math.round((firstTimeS + row / rateHz) * timeScale), places);
+    at = putTime(view, at, Math.round((firstTimeS + row / rateHz) * perS), perS, groups);
     if (row === 0 && layout.isDerived) at += DERIVED_MARK.copy(bytes, at);
     for (const end = from + width; from < end; from++) {
-      bytes[at++] = COMMA;
-      const scaled = Math.round(data[from] * scale);
-      if (!(Math.abs(scaled) <= Number.MAX_SAFE_INTEGER)) continue;
-      at = putDecimal(bytes, at, scaled, decimals);
-      if (decimals === 0) continue;
-      while (bytes[at - 1] === ZERO) at--;
-      if (bytes[at - 1] === POINT) at--;
+      view.setUint8(at, COMMA);
+      at = putValue(view, at + 1, data[from]);
     }
-    bytes[at++] = NEWLINE;
+    view.setUint8(at++, NEWLINE);
   }
   return at;
 }

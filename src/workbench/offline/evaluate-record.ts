@@ -1,13 +1,13 @@
 import { delineate } from '../../../calibration/beats/intervals.js';
-import { MedianBeat } from '../../../calibration/beats/median-beat.js';
-import { type Block, missingBlock, rowsOf } from '../../../calibration/block.js';
+import { MedianBeat, type StLevels } from '../../../calibration/beats/median-beat.js';
+import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { describeView, lookAheadRows, type Model, type ModelName } from '../../../calibration/model/index.js';
 import { sliceSynthesis } from '../../../calibration/model/synthesizer.js';
 import { RowDelay } from '../../../calibration/signal/delay.js';
 import { clamp } from '../../../calibration/signal/vectors.js';
 import { INTERVALS_EVERY_MS } from '../../pipeline/interval-meter.js';
 import type { Personal } from '../../pipeline/personal-leads.js';
-import { TraceFilter } from '../../pipeline/trace-filter.js';
+import { filterDelayRows, TraceFilter } from '../../pipeline/trace-filter.js';
 import type { SignalRecord } from '../../records/record.js';
 import type { CalibrationFile } from '../../store/calibration-file.js';
 import { type CalibrationPlan, readCalibration, runUpTo } from './calibrate-record.js';
@@ -35,53 +35,70 @@ const LEAST_SCORED_S = 1;
 /** A median beat holds a few seconds, and is measured anew only every few. */
 const PIECE_S = 0.48;
 
+/** What a bed would show of some leads: their ST levels and, when it is asked for, their QT. */
+interface Reading {
+  readonly st: StLevels | undefined;
+  readonly qtMs: number | null;
+}
+
+/** Reads the median beat of some leads, from the first row that is scored. */
+class BeatReader {
+  readonly #median: MedianBeat;
+
+  constructor(
+    private readonly rateHz: number,
+    private readonly settleRows: number,
+  ) {
+    this.#median = new MedianBeat(rateHz, 8);
+  }
+
+  /** The first row of `leads` is `row`, counted from the first that is scored. */
+  read(leads: Block, row: number, { beats }: CheckedInputs, wantsQt: boolean): Reading {
+    const skipped = clamp(-row, 0, rowsOf(leads));
+    this.#median.push(sliceRows(leads, skipped), (1000 * (this.settleRows + row + skipped)) / this.rateHz, beats);
+    const whole = wantsQt ? this.#median.whole() : undefined;
+    return { st: this.#median.measure(), qtMs: whole ? delineate(whole, 'unknown').intervals.qtMs : null };
+  }
+}
+
 /** Scores one model on a stream, beside the measured rows of the same instants. */
 class Trial {
   readonly tally = new Tally();
   readonly leads: RecordLeads;
   readonly #delays: Record<keyof Pair, RowDelay>;
-  readonly #medians: Record<'derived' | 'measured', MedianBeat>;
+  readonly #reader: BeatReader;
   /** Of its next output, from the first that is scored. */
   #row: number;
-  #qtAtMs: number;
 
   constructor(
     personal: Personal,
     plan: EvaluationPlan,
-    private readonly settleRows: number,
+    settleRows: number,
     private readonly picker?: ExcerptPicker,
   ) {
     const { name, rateHz } = personal.model;
     const modelRows = lookAheadRows(name, rateHz);
     this.leads = new RecordLeads(personal, plan, rateHz);
     this.#delays = { inputs: new RowDelay(modelRows, plan.inputs.length), reference: new RowDelay(modelRows, 8) };
-    this.#medians = { derived: new MedianBeat(rateHz, 8), measured: new MedianBeat(rateHz, 8) };
-    this.#qtAtMs = (1000 * settleRows) / rateHz;
+    this.#reader = new BeatReader(rateHz, settleRows);
     this.#row = -settleRows - this.leads.delayRows;
   }
 
-  /** `reference` is as late as the filtered inputs. */
-  add(checked: CheckedInputs, reference: Block, rateHz: number): void {
+  /** `reference` is as late as the filtered inputs, and `measured` is what it shows. */
+  add(checked: CheckedInputs, reference: Block, measured: Reading): void {
     const late = {
       inputs: this.#delays.inputs.process(checked.inputs),
       reference: this.#delays.reference.process(reference),
     };
+    const whole = this.leads.process(checked);
+    const derived = this.#reader.read(whole.leads, this.#row, checked, Boolean(measured.qtMs));
     const skipped = clamp(-this.#row, 0, rowsOf(reference));
-    const [synthesis, pair] = [sliceSynthesis(this.leads.process(checked), skipped), slicePair(late, skipped)];
-    const timeMs = (1000 * (this.settleRows + this.#row + skipped)) / rateHz;
+    const [synthesis, pair] = [sliceSynthesis(whole, skipped), slicePair(late, skipped)];
     this.#row += rowsOf(reference);
     this.tally.add(synthesis, pair.reference);
     this.picker?.add(synthesis, pair);
-    this.#medians.derived.push(synthesis.leads, timeMs, checked.beats);
-    this.#medians.measured.push(pair.reference, timeMs, checked.beats);
-    this.tally.addSt(this.#medians.derived.measure(), this.#medians.measured.measure());
-    if (timeMs - this.#qtAtMs < INTERVALS_EVERY_MS) return;
-    this.#qtAtMs = timeMs;
-    const [derivedMs, measuredMs] = [this.#medians.derived, this.#medians.measured].map((median) => {
-      const whole = median.whole();
-      return whole && delineate(whole, 'unknown').intervals.qtMs;
-    });
-    if (derivedMs && measuredMs) this.tally.qt.add(derivedMs, measuredMs);
+    this.tally.addSt(derived.st, measured.st);
+    if (derived.qtMs && measured.qtMs) this.tally.qt.add(derived.qtMs, measured.qtMs);
   }
 }
 
@@ -125,12 +142,20 @@ export async function evaluateRecord(
     new Trial({ model: models.mlr, highPasses, causal }, plan, settleRows),
   ];
   const [inputs, filter] = [new RecordInputs(record, plan, highPasses), new TraceFilter(plan, rateHz, 8)];
+  const reader = new BeatReader(rateHz, settleRows);
+  // Of the filtered reference, from the first that is scored.
+  let referenceRow = -settleRows - filterDelayRows(plan, rateHz);
+  let qtAtRow = 0;
   const add = (pair: Pair): void => {
     const pieceRows = Math.ceil(PIECE_S * rateHz);
     for (let row = 0; row < rowsOf(pair.inputs); row += pieceRows) {
       const piece = slicePair(pair, row, row + pieceRows);
       const [checked, reference] = [inputs.process(piece.inputs), filter.process(piece.reference)];
-      for (const trial of trials) trial.add(checked, reference, rateHz);
+      const wantsQt = 1000 * (referenceRow - qtAtRow) >= INTERVALS_EVERY_MS * rateHz;
+      if (wantsQt) qtAtRow = referenceRow;
+      const measured = reader.read(reference, referenceRow, checked, wantsQt);
+      referenceRow += rowsOf(reference);
+      for (const trial of trials) trial.add(checked, reference, measured);
     }
   };
   for await (const pair of readPairs(record, plan.inputs, { fromS: startS, toS: plan.scoreToS }, onProgress)) add(pair);

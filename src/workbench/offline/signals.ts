@@ -1,4 +1,5 @@
-import { range } from '../../../calibration/algebra.js';
+import { isDeepStrictEqual } from 'node:util';
+import { identity, range } from '../../../calibration/algebra.js';
 import { type Block, concatRows, pickColumns, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { holdsAll } from '../../../calibration/lead-algebra.js';
 import { applyTransform, exactTransform, type Transform, withoutUnusedInputs } from '../../../calibration/transform.js';
@@ -13,9 +14,16 @@ export interface Selection {
   convert(block: Block): Block;
 }
 
+/** As that from the eight leads of a 12-lead record to themselves. */
+const changesNothing = ({ inputs, weights, offsetsUv }: Transform): boolean =>
+  isDeepStrictEqual(weights, identity(inputs.length)) && !offsetsUv?.some(Boolean);
+
 export function selectThrough(transform: Transform): Selection {
   const lean = withoutUnusedInputs(transform);
-  return { channels: lean.inputs, convert: (block) => applyTransform(lean, block) };
+  return {
+    channels: lean.inputs,
+    convert: changesNothing(lean) ? (block) => block : (block) => applyTransform(lean, block),
+  };
 }
 
 /** Inputs by name or, as ES from the electrodes E and S, by definition. Reading reports any that are absent. */

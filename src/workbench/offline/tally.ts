@@ -2,7 +2,7 @@ import type { StLevels } from '../../../calibration/beats/median-beat.js';
 import type { Block } from '../../../calibration/block.js';
 import { type Lead, TWELVE_LEADS, twelveLeadRows } from '../../../calibration/leads.js';
 import type { Synthesis } from '../../../calibration/model/index.js';
-import { isCompleteRow } from '../../../calibration/regression.js';
+import { completeRows } from '../../../calibration/regression.js';
 import { Agreement, byLead, pooledErrorUv } from '../../../calibration/score.js';
 import { mean } from '../../../calibration/signal/statistics.js';
 
@@ -55,9 +55,9 @@ export class Tally {
   #claimedSquares = 0;
 
   add({ leads, errorUv, trusted }: Synthesis, measured: Block): void {
-    this.agreement.add(leads, measured);
-    for (let row = 0; row < trusted.length; row++) {
-      if (!isCompleteRow(leads, row) || !isCompleteRow(measured, row)) continue;
+    const rows = completeRows(leads, measured);
+    this.agreement.add(leads, measured, rows);
+    for (const row of rows) {
       this.#trustedRows += trusted[row];
       this.#claimedSquares += errorUv[row] ** 2;
     }
