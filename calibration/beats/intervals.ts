@@ -25,6 +25,7 @@ const FLAT_T_UV = 60;
 export const WIDE_QRS_MS = 120;
 /** Stands in for a QT that is not known, in the search for the P wave. */
 const USUAL_QT_MS = 400;
+const PACED = 'The beats are paced, so their intervals cannot be measured well.';
 
 /** In ms from the middle of the QRS complex. Null where there is no clear one. */
 export interface Boundaries {
@@ -109,6 +110,8 @@ export function delineate(whole: WholeBeat, rhythm: RhythmName): Delineation {
     return unmeasured('The QRS complex has no clear ends.');
   const qrsOnset = Math.round(msAt(ends.onset) + MARGINS_MS.qrsOnset);
   const qrsEnd = Math.round(msAt(ends.j) + MARGINS_MS.qrsEnd);
+  // A paced complex slurs into its spike and its T wave. Spikes may be seen before too few beats to name the rhythm.
+  if (rhythm === 'paced' || (whole.hasSpikes && qrsEnd - qrsOnset >= WIDE_QRS_MS)) return unmeasured(PACED);
 
   // In bigeminy the beat that follows comes early.
   const t = tWaveOf(beat, ends, quantile(rrsMs, 0.25) / 1000, rateHz);
@@ -122,11 +125,8 @@ export function delineate(whole: WholeBeat, rhythm: RhythmName): Delineation {
   const p = pWaveOf(beat, ends, (median(rrsMs) - (qtMs ?? USUAL_QT_MS) + MARGINS_MS.tEnd) / 1000, rateHz);
   const pClarity = clarityAt(msAt(p.peak), CLARITY_WITHIN_MS.p, qrsOnset - 16);
   const isPClear = pClarity >= (isIrregular(rrsMs) ? LEAST_CLARITY.pIfIrregular : LEAST_CLARITY.p);
-  // A spike that the filter has rounded off passes for a P wave, and may be seen before too few beats to name the rhythm.
-  const isPaced = rhythm === 'paced' || (whole.hasSpikes && qrsEnd - qrsOnset >= WIDE_QRS_MS);
   const noPr =
     (rhythm === 'atrial-fibrillation' && 'No PR in atrial fibrillation.') ||
-    (isPaced && 'No PR in a paced rhythm.') ||
     (!isPClear && 'No PR: no P wave stands out before each beat.');
   const pOnset = noPr || p.edge === undefined ? null : Math.round(msAt(p.edge));
 

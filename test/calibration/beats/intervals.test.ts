@@ -44,7 +44,7 @@ test.each([360, 440, 600])('a QT of %d ms is not cut short, nor are PR, QRS and 
 });
 
 test('a steep ST segment, as after a paced beat, is not taken for part of the QRS complex', () => {
-  expect(delineate(drawn({ tUv: 0, stUv: 1200, qtMs: 480 }), 'paced').intervals.qrsMs).toBeLessThan(110);
+  expect(delineate(drawn({ tUv: 0, stUv: 1200, qtMs: 480 }), 'regular').intervals.qrsMs).toBeLessThan(110);
 });
 
 test("Fridericia's and Bazett's corrections are not mixed up", () => {
@@ -56,7 +56,8 @@ test.each([
   ['a flat T wave', { tUv: 30 }, 'regular', 'qtMs', /flat/],
   ['a T wave in noise', { tUv: 100, noiseUv: 150 }, 'regular', 'qtMs', /noise|clear/],
   ['fibrillation waves', { pUv: 0, fibrillationUv: 80 }, 'unknown', 'prMs', /P wave/],
-  ['a wide beat after a spike', { hasSpikes: true, qrsMs: 150 }, 'regular', 'prMs', /paced/],
+  ['a wide beat after a spike', { hasSpikes: true, qrsMs: 150 }, 'regular', 'qrsMs', /paced/],
+  ['a paced rhythm', {}, 'paced', 'qtcMs', /paced/],
   ['atrial fibrillation', {}, 'atrial-fibrillation', 'prMs', /fibrillation/],
 ])('%s gives a reason, and no number', (_, shape, rhythm, key, reason) => {
   expect(delineate(drawn(shape), rhythm).intervals).toMatchObject({
