@@ -10,6 +10,7 @@ import type { SignalRecord } from '../records/record.js';
 import { writeCalibrationFile } from '../store/calibration-file.js';
 import { calibrateFromCart, calibrateFromEarlier } from '../workbench/offline/calibrate-from-file.js';
 import { calibrateRecord, type RecordFit } from '../workbench/offline/calibrate-record.js';
+import { fingerprintOf } from '../workbench/offline/fitted-seconds.js';
 import { textTable } from '../workbench/reports/page.js';
 import { hintsOf, parseInstant, parseRate, type RecordOptions, withRecordOptions } from './record-options.js';
 import { type FilterOptions, filterOption, filterSettingsOf, inputsOption, notchOption } from './signal-options.js';
@@ -61,7 +62,11 @@ async function calibrate(path: string, options: Options): Promise<void> {
   const { model, score, coverage, warnings } = fit;
   const inputs = options.inputs.map((name) => (record.has(name) ? record.describe(name).name : name));
   const head = { format: 'leadgate-calibration', version: 3, createdAt: Date.now() } as const;
-  await writeCalibrationFile(out, { ...head, inputs, ...filterSettingsOf(options), ...fit });
+  // A fit to an earlier file has seen none of this record's leads.
+  const fittedOn = options.earlier
+    ? undefined
+    : { fingerprint: await fingerprintOf(record, inputs, fromS), fromS, toS };
+  await writeCalibrationFile(out, { ...head, inputs, ...filterSettingsOf(options), ...fit, fittedOn });
   const span = [fromS, toS].map((seconds) => Number(seconds.toFixed(1))).join('-');
   if (score) console.log(`${scoreTable(score)}\n`);
   console.log(`Wrote ${out}: ${model.name} from ${inputs.join(', ')}, fitted on ${span} s.`);

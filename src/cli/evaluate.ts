@@ -12,6 +12,7 @@ import {
   medians,
   type Outcome,
 } from '../workbench/offline/evaluation-report.js';
+import { startOfScoring } from '../workbench/offline/fitted-seconds.js';
 import { progressBar } from './progress.js';
 import {
   hintsOf,
@@ -28,7 +29,7 @@ interface Options extends RecordOptions, FilterOptions {
   readonly calibration?: string;
   readonly reference?: string;
   readonly referenceRate?: number;
-  readonly from: number;
+  readonly from?: number;
   readonly seconds: number;
   readonly wait: number;
   readonly to?: number;
@@ -36,8 +37,11 @@ interface Options extends RecordOptions, FilterOptions {
   readonly report: string | false;
 }
 
+/** A comparison leaves out the file's first second. */
+const UNSCORED_S = 1;
+
 function planOf(options: Options, stored?: CalibrationFile): EvaluationPlan {
-  const { inputs, from, seconds, wait, to, calibration } = options;
+  const { inputs, from = 0, seconds, wait, to, calibration } = options;
   const scoreFromS = stored ? from : from + seconds + wait;
   if (to !== undefined && to <= scoreFromS) throw new Error(`Scoring begins at ${scoreFromS} s. --to must be later.`);
   const times = { fromS: from, toS: stored ? from : from + seconds, scoreFromS, scoreToS: to };
@@ -68,7 +72,13 @@ async function compare(
     throw new Error('--reference is one 12-lead file, so name the one record during which it was taken.');
   const record = await openRecord(paths[0], hintsOf(options));
   const twelve = await openRecord(reference, { unit: options.unit, rateHz: options.referenceRate });
-  const compared = await compareWithCart(record, twelve, stored, { fromS: options.from, toS: options.to ?? Infinity });
+  const compared = await compareWithCart(record, twelve, stored, {
+    fromS: options.from ?? 0,
+    toS: options.to ?? Infinity,
+  });
+  const scoredS = compared.fromS + UNSCORED_S;
+  const { warning } = await startOfScoring(record, stored, { fromS: scoredS, toS: scoredS });
+  if (warning) console.error(`Warning: ${warning}.`);
   const json = {
     format: 'leadgate-comparison',
     version: 1,
@@ -113,9 +123,10 @@ async function evaluate(names: string[], options: Options): Promise<void> {
     try {
       const record = await openRecord(path, hintsOf(options));
       files.push(...record.files);
-      records.push(
-        await evaluateRecord(record, plan, (fraction) => progress((index + fraction) / paths.length), stored),
-      );
+      const start = stored && (await startOfScoring(record, stored, { fromS: options.from, toS: options.to }));
+      const own = { ...plan, scoreFromS: start?.fromS ?? plan.scoreFromS };
+      const found = await evaluateRecord(record, own, (share) => progress((index + share) / paths.length), stored);
+      records.push({ ...found, warning: found.warning ?? start?.warning });
       dropSpareExcerpts(records);
     } catch (error) {
       failures.push({ record: path, error: (error as Error).message });
@@ -146,7 +157,11 @@ export const command = withRecordOptions(
     )
     .option('--reference <file>', 'with --calibration: a 12-lead file that was taken during the record')
     .option('--reference-rate <hz>', 'samples a second of that ECG, if it does not state them', parseRate)
-    .option('--from <seconds>', 'where the calibration begins, or with --calibration the scoring', parseInstant, 0)
+    .option(
+      '--from <seconds>',
+      'where the calibration begins (default: 0), or with --calibration the scoring (default: after its fit)',
+      parseInstant,
+    )
     .option('--seconds <seconds>', 'how long it lasts', parseSeconds, 10)
     .option('--wait <seconds>', 'how long after it the scoring begins', parseSeconds, 0)
     .option('--to <seconds>', 'where the scoring ends (default: with the record)', parseInstant)

@@ -45,6 +45,10 @@ const calibrationFileSchema = z
       .describe('As an earlier 12-lead file gave it, whose signal proves nothing'),
     stCheck: stCheckSchema.optional(),
     beat: storedBeatSchema.optional(),
+    fittedOn: z
+      .object({ fingerprint: z.string(), fromS: z.number(), toS: z.number() })
+      .optional()
+      .describe('The seconds of a record that `calibrate` used, and a hash of their first inputs'),
     live: z
       .object({
         patient: z.string(),

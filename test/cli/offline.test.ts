@@ -182,10 +182,17 @@ test('evaluate scores only the rows after the calibration, and one bad record do
 
 test('evaluate --calibration fits nothing anew, against the record or against a 12-lead file', async () => {
   const file = path('kept.json');
-  await leadgate('calibrate', both, ...INPUTS, '--model', 'mlr', '--out', file);
+  await leadgate('calibrate', both, ...INPUTS, '--model', 'mlr', '--to', '6', '--out', file);
   const doubled = changed(reference, (uv, _row, lead) => (lead === 7 ? 2 * uv : uv));
   const later = saveRecord('later.csv', ALL, joinColumns(inputs, doubled));
-  const scored = await leadgate('evaluate', both, later, '--calibration', file, '--json', '--report', path('k.html'));
+  const other = saveRecord('other.csv', ALL, sliceRows(joinColumns(inputs, reference), 250));
+  const unseen = await leadgate('evaluate', later, other, '--calibration', file, '--json', '--no-report');
+  expect(JSON.parse(unseen.stdout).records.map(({ scoredFromS }) => scoredFromS)).toEqual([6, 0]);
+  expect(unseen.stderr).toMatch(/fitted within 0-6 s of this record, so scoring begins after that/);
+
+  const all = ['--calibration', file, '--from', '0', '--json', '--report', path('k.html')];
+  const scored = await leadgate('evaluate', both, later, ...all);
+  expect(scored.stderr).toMatch(/a score that includes those seconds is too good/);
   const slopes = JSON.parse(scored.stdout).records.map(({ auto }) => auto.leads.V6.slope);
   expect(slopes).toEqual([expect.closeTo(1, 1), expect.closeTo(0.5, 1)]);
   expect(readFileSync(path('k.html'), 'utf8')).toMatch(/ST level, Bland-Altman.*QT, Bland-Altman/s);

@@ -12,6 +12,7 @@ import type { SignalRecord } from '../../records/record.js';
 import type { CalibrationFile } from '../../store/calibration-file.js';
 import { type CalibrationPlan, readCalibration, runUpTo } from './calibrate-record.js';
 import { type Excerpt, ExcerptPicker } from './excerpts.js';
+import { LEAST_SCORED_S } from './fitted-seconds.js';
 import { type CheckedInputs, RecordInputs, RecordLeads } from './record-stream.js';
 import { type Pair, type Progress, readPairs, slicePair } from './signals.js';
 import { upstreamOf } from './synthesize-record.js';
@@ -26,12 +27,12 @@ export interface EvaluationPlan extends CalibrationPlan {
 
 export interface Evaluation extends Record<ModelName, ModelResult>, ReturnType<typeof describeView> {
   readonly record: string;
+  readonly scoredFromS: number;
   readonly scoredS: number;
   readonly warning?: string;
   readonly excerpts: readonly Excerpt[];
 }
 
-const LEAST_SCORED_S = 1;
 /** A median beat holds a few seconds, and is measured anew only every few. */
 const PIECE_S = 0.48;
 
@@ -109,7 +110,9 @@ interface Candidates extends Omit<Personal, 'model'> {
 }
 
 function tooShort({ path }: SignalRecord, { scoreFromS, calibration }: EvaluationPlan): Error {
-  const cure = calibration ? 'Check --from and --to.' : 'Calibrate on less of it, such as with --seconds 5.';
+  const cure = calibration
+    ? 'Choose other seconds than those of the fit with --from and --to.'
+    : 'Calibrate on less of it, such as with --seconds 5.';
   return new Error(`${path} has under ${LEAST_SCORED_S} s of signal to score from ${scoreFromS} s on. ${cure}`);
 }
 
@@ -166,6 +169,7 @@ export async function evaluateRecord(
   if (scoredS < LEAST_SCORED_S) throw tooShort(record, plan);
   return {
     record: path,
+    scoredFromS: plan.scoreFromS,
     scoredS,
     warning,
     ...describeView(models.auto),

@@ -71,11 +71,13 @@ function recordTable(records: readonly Evaluation[]): Table {
   };
 }
 
-function method({ inputs, filter, notchHz, fromS, toS, scoreFromS, scoreToS, calibration }: EvaluationPlan): string {
+function method({ plan, records }: Pick<Outcome, 'plan' | 'records'>): string {
+  const { inputs, filter, notchHz, fromS, toS, scoreToS, calibration } = plan;
+  const starts = new Set(records.map(({ scoredFromS }) => Number(scoredFromS.toFixed(1))));
   const origin = calibration ? `${calibration} as it is` : `Calibrated on ${fromS}-${toS} s`;
   return (
     `Inputs ${inputs.join(', ')}; filter ${filter}${notchHz ? ` with a ${notchHz} Hz notch` : ''}. ` +
-    `${origin}, scored from ${scoreFromS} s to ${scoreToS ? `${scoreToS} s` : 'the end'}.`
+    `${origin}, scored from ${[...starts].join(' or ')} s to ${scoreToS ? `${scoreToS} s` : 'the end'}.`
   );
 }
 
@@ -104,7 +106,7 @@ export function evaluationText({ plan, records }: Outcome): string {
     records.length === 1
       ? [leads, trustSentence(records[0])]
       : [textTable(recordTable(records)), `Medians over ${records.length} records:\n${leads}`, ...spreadText(records)];
-  return [`${method(plan)}\n${beside(plan)}`, ...body, viewSentences(records)].join('\n\n');
+  return [`${method({ plan, records })}\n${beside(plan)}`, ...body, viewSentences(records)].join('\n\n');
 }
 
 function drawExcerpt({ kind, fromS, rateHz, trustedShare, measured, auto, mlr }: Excerpt): Markup {
@@ -141,7 +143,7 @@ ${spreadSection(records)}
 ${records.length > MOST_RECORDS_DRAWN && html`<p>Traces are drawn for the ${MOST_RECORDS_DRAWN} records with the largest RMSE.</p>`}`;
   return reportPage(
     'Derived against measured leads',
-    html`<p>${method(plan)} ${beside(plan)}</p>
+    html`<p>${method({ plan, records })} ${beside(plan)}</p>
 <p>${viewSentences(records)}</p>
 <p>Slope is the derived against the measured amplitude, so under 1 means waves that are too small. ST is the mean
 absolute error of the level that a bed would show, ${ST_AFTER_J_MS} ms after the J point of the median beat.</p>

@@ -1,4 +1,5 @@
 import { mean, quantile, sum } from '../../../calibration/signal/statistics.js';
+import { between } from '../../../calibration/signal/vectors.js';
 import { html, htmlTable, type Markup, plotGrid, type Table, textTable } from '../reports/page.js';
 import { plot } from '../reports/plot.js';
 import type { Evaluation } from './evaluate-record.js';
@@ -63,7 +64,8 @@ function tablesOf(records: readonly Evaluation[]): Table[] {
 
 function blandAltman({ name, unit, pairs, bias, low, high }: Limits): Markup {
   const x = pairs.map(({ derived, measured }) => (derived + measured) / 2);
-  const ends = [quantile(x, 0), quantile(x, 1)];
+  // The lines reach a little further than the points, which keeps those off the axis.
+  const ends = [-0.04, 1.04].map((share) => between(quantile(x, 0), quantile(x, 1), share));
   return plot({
     title: `${name}, Bland-Altman`,
     xLabel: `Mean of derived and measured, ${unit}`,
@@ -81,6 +83,7 @@ export const spreadText = (records: readonly Evaluation[]): string[] =>
 
 export function spreadSection(records: readonly Evaluation[]): Markup {
   return html`<h2>Spread between records</h2>${tablesOf(records).map((table) => htmlTable(table))}
-<p>A point is one record's mean, for ST in one lead. A record's leads are not independent, and limits from few records are rough.</p>
+<p>A point is one record's mean, for ST in one lead. A record's leads are not independent, and limits from few records are rough.
+A resting record shows that its levels are kept, and not that a change would be followed.</p>
 ${plotGrid(agreementsOf(records).map(blandAltman))}`;
 }

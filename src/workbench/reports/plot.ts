@@ -83,7 +83,11 @@ function drawLegend(series: readonly Series[], top: number): { markup: Markup[];
   const markup = series.map((each, i) => {
     const x = MARGIN.left + (i % perRow) * itemWidth;
     const y = top + (Math.floor(i / perRow) + 0.5) * LEGEND_ROW;
-    return html`<path d="M${x},${y}h20" ${pen(each, i)}/><text x="${x + 25}" y="${y + 4}">${each.name}</text>`;
+    const sample =
+      each.style === 'dots'
+        ? html`<circle cx="${x + 15}" cy="${y}" r="3.5" fill="${COLOURS[i % COLOURS.length]}"/>`
+        : html`<path d="M${x},${y}h20" ${pen(each, i)}/>`;
+    return html`${sample}<text x="${x + 25}" y="${y + 4}">${each.name}</text>`;
   });
   return { markup, height: Math.ceil(series.length / perRow) * LEGEND_ROW };
 }
