@@ -20,6 +20,8 @@ import { mismatchOf, type NamedFit, replacedInputs, stampCalibration, type Weare
 
 const NOT_USED = 'The stored calibration is not used';
 
+type Warned = Pick<CalibrationFile, 'warnings' | 'createdAt'>;
+
 export interface StandingParts extends Pick<BedContext, 'wiring' | 'cartJobs'> {
   readonly devices: Pick<BedDevices, 'patient'>;
   readonly stays: Stays;
@@ -32,7 +34,7 @@ export class StandingCalibration {
   inUse: InUse | undefined;
   /** The input channels that a spare has taken over since it was fitted. */
   unfitted: readonly string[] = [];
-  #basis: (RefitBasis & Pick<NamedFit, 'referencePatientId'>) | undefined;
+  #basis: (RefitBasis & Warned & Pick<NamedFit, 'referencePatientId'>) | undefined;
 
   constructor(private readonly parts: StandingParts) {}
 
@@ -105,16 +107,14 @@ export class StandingCalibration {
     if (unknown !== undefined) throw new Error(`There is no input ${unknown}. The inputs are ${names.join(', ')}.`);
     // Where every input has a new device, those that show the beat as it was are the witnesses of an unchanged heart.
     const replaced = basis.moved.length < names.length ? basis.moved : [];
-    return { ...basis, moved: [...new Set([...replaced, ...moved])] };
+    return { ...basis, warnings: this.#unanswered(basis), moved: [...new Set([...replaced, ...moved])] };
   }
 
   /** Call it when the stay's details may have changed. True if that has changed the warnings. */
   followDetails(): boolean {
     if (!this.inUse) return false;
     const { file, verdict } = this.inUse;
-    const { subject, wiringCheckedFor } = this.parts.stays.details;
-    const isChecked = wiringCheckedFor === file.createdAt;
-    const warnings = warningsFor(file, subject).filter((text) => !(isChecked && isWiringWarning(text)));
+    const warnings = warningsFor({ ...file, warnings: this.#unanswered(file) }, this.parts.stays.details.subject);
     this.inUse = { ...this.inUse, verdict: { ...verdict, warnings } };
     return warnings.length !== verdict.warnings.length;
   }
@@ -142,12 +142,19 @@ export class StandingCalibration {
     return { ...comparison, referenceAt: found.atMs, createdAt: report.createdAt, text, overlay };
   }
 
+  /** A calibration's warnings, less those about the wiring once an operator has checked that. */
+  #unanswered({ warnings, createdAt }: Warned): string[] {
+    const isChecked = this.parts.stays.details.wiringCheckedFor === createdAt;
+    return warnings.filter((text) => !(isChecked && isWiringWarning(text)));
+  }
+
   #keepForRefit(file: CalibrationFile, replaced: readonly string[]): void {
-    const { beat, warnings, referenceAt, referencePatientId, causal, highPasses, stCheck } = file;
+    const { beat, warnings, createdAt, referenceAt, referencePatientId, causal, highPasses, stCheck } = file;
     const referenceCornerHz = stCheck?.referenceCornerHz;
     this.#basis = beat && {
       beat,
       warnings,
+      createdAt,
       referenceAt,
       referencePatientId,
       moved: [],

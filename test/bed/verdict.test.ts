@@ -24,7 +24,13 @@ test('swapped arms are named before the reference may be removed, and stay on sh
   expect(messages.calibration.at(-1).warnings).toEqual([]);
   await expect(bed.command({ command: 'confirm-wiring' }, 'nurse')).rejects.toThrow(/no warning/);
   await stop();
-  expect((await restart()).bed.present.calibration.standing.report.warnings).toEqual([]);
+  const last = await restart();
+  expect(last.bed.present.calibration.standing.report.warnings).toEqual([]);
+
+  await last.calibrated();
+  await last.bed.command({ command: 'refit' }, 'nurse');
+  await last.until(() => last.events('calibration').length > 0, 70);
+  expect(last.bed.present.calibration.standing.report).toMatchObject({ method: 'refit', warnings: [] });
 });
 
 test('hum that the notch does not remove is named with its frequency', async () => {
