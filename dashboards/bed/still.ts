@@ -1,5 +1,5 @@
 import { describeScore } from '../../src/messages/calibration-method.js';
-import { caveatsOf } from '../../src/messages/caveats.js';
+import { caveatsOf, MASON_LIKAR } from '../../src/messages/caveats.js';
 import { leadFilter } from '../../src/messages/lead-filter.js';
 import type { Alert, PatientEvent } from '../../src/messages/monitoring.js';
 import type { Entry } from '../../src/messages/review.js';
@@ -91,8 +91,10 @@ export function particularsOf(bed: Bed, still: Still): Particulars {
     trend: trendOf(readingsAt(still).vitals, span),
     entries: entriesOf(bed),
     calibrations: used ? [{ t: used.createdAt, score: describeScore(used, used.coverage) }] : [],
-    placement: status.leadSystem === 'mason-likar' ? 'torso (Mason-Likar) placement' : undefined,
-    caveats: () => (flags & DERIVED_ROW ? caveatsOf(status.limitedView, used).map(inPageWords) : []),
+    caveats: () => [
+      ...(flags & DERIVED_ROW ? caveatsOf(status.limitedView, used).map(inPageWords) : []),
+      ...(status.leadSystem === 'mason-likar' ? [MASON_LIKAR] : []),
+    ],
   };
 }
 

@@ -1,6 +1,7 @@
 import { type ComponentChildren, render, type VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { LIMITED_VIEW } from '../../calibration/directions.js';
+import { MASON_LIKAR } from '../../src/messages/caveats.js';
 import type { Entry, Span, StoredCalibration } from '../../src/messages/review.js';
 import { ROW } from '../live/track.js';
 import type { Clock } from '../shell/clock.js';
@@ -25,8 +26,6 @@ export interface Particulars {
   readonly entries: readonly Entry[];
   /** Oldest first. */
   readonly calibrations: readonly Pick<StoredCalibration, 't' | 'score'>[];
-  /** Where it is not the standard one. */
-  readonly placement?: string;
   caveats(span: Span): string[];
 }
 
@@ -72,7 +71,11 @@ interface PageProps {
 /** Any page of ECG: whose it is, when, where it came from and what a reader must know. */
 export function PrintedPage({ of, span, flags, figures = [], scale, caveats: own = [], children }: PageProps): VNode {
   const caveats = [...of.caveats(span), ...own].join(' ');
-  const title = [sourceWords(flags), caveats.includes(LIMITED_VIEW) && 'limited view', of.placement];
+  const title = [
+    sourceWords(flags),
+    caveats.includes(LIMITED_VIEW) && 'limited view',
+    caveats.includes(MASON_LIKAR) && 'torso (Mason-Likar) placement',
+  ];
   return (
     <article class="printout one-page">
       <header>

@@ -3,7 +3,7 @@ import { useMemo, useRef, useState } from 'preact/hooks';
 import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { mean, median } from '../../calibration/signal/statistics.js';
 import { clamp } from '../../calibration/signal/vectors.js';
-import { type Entry, type Excerpt, REVIEW_LIMITS } from '../../src/messages/review.js';
+import { type Entry, type Excerpt, type Overview, REVIEW_LIMITS } from '../../src/messages/review.js';
 import { Caption, LEAST_PX_PER_MM, Paper, type Veil } from '../paper/paper.js';
 import { LeadsPage, PAGE_MS, usePrintout } from '../paper/printout.js';
 import { gainWords, type Sheet, type Strip, spanMs } from '../paper/sheet.js';
@@ -14,6 +14,7 @@ import { Icon } from '../shell/icon.js';
 import { preferences } from '../shell/preferences.js';
 import { PaperSettings } from '../shell/select.js';
 import { derivedNote, sourceWords, titleOf } from '../shell/words.js';
+import { printedFigures } from '../trends/figures.js';
 import { type Answer, stayUrl, useAnswer } from './api.js';
 import { reviewAddress } from './place.js';
 import { around, hasEcg, particularsOf, type Review, UNSAVED_MS, whyNoEcg } from './review.js';
@@ -22,6 +23,9 @@ import { TimeField } from './time-field.js';
 import { caveatsDuring, referenceTrackOf, tracingOf } from './tracks.js';
 
 const GROWING_REFRESH_MS = 1500;
+/** The figures beside the paper are fetched for this long at once. */
+const NEARBY_MS = 120_000;
+const NEARBY_REFRESH_MS = 5000;
 
 function veilOf({ value, error, isCurrent }: Answer<Excerpt | null>, review: Review): Veil | undefined {
   const { whole, t } = review;
@@ -97,6 +101,14 @@ function meanRrMs(beats: Excerpt['beats']): number | undefined {
   return mean(rrsMs.filter((ms) => ms < 2 * median(rrsMs))) || undefined;
 }
 
+/** The minutes around the instant on view, in bins that are short enough to give one page's figures, as the timeline's may not be. */
+function useNearby({ place, whole, t }: Review): Overview | undefined {
+  const span = around(NEARBY_MS * Math.round(t / NEARBY_MS), NEARBY_MS + 2 * PAGE_MS);
+  const refreshMs = ({ to, whole: known }: Overview): number | undefined =>
+    to === null && known.toMs < span.toMs + UNSAVED_MS ? NEARBY_REFRESH_MS : undefined;
+  return useAnswer<Overview>(hasEcg(whole, t) ? stayUrl(place, 'overview', span) : undefined, refreshMs).value;
+}
+
 /** The twelve leads and the inputs around one instant, with the ways to move, measure, print and download. */
 export function Disclosure({ review }: { review: Review }): VNode {
   const ward = useWard();
@@ -119,6 +131,8 @@ export function Disclosure({ review }: { review: Review }): VNode {
   const onView = around(t, onViewMs.current);
   const flags = tracing?.leads?.flagsBetween(onView.fromMs, onView.toMs) ?? 0;
   const rows = rowsOf(tracing, layout);
+  const nearby = useNearby(review);
+  const figures = nearby ? printedFigures(nearby, around(t, PAGE_MS)) : [];
   const alerts = [...whole.entries, ...shown.entries].filter(({ alert }) => alert).sort((a, b) => a.t - b.t);
   const [before, after] = [alerts.findLast((entry) => entry.t < t), alerts.find((entry) => entry.t > t)];
   const showAlert = (entry?: Entry): void => entry && review.show(entry.t);
@@ -137,7 +151,13 @@ export function Disclosure({ review }: { review: Review }): VNode {
   const print = usePrintout(
     () =>
       tracing &&
-      answer.isCurrent && <LeadsPage of={particularsOf(review)} tracing={tracing} fromMs={t - PAGE_MS / 2} />,
+      answer.isCurrent && (
+        <LeadsPage
+          of={{ ...particularsOf(review), trend: nearby ?? shown }}
+          tracing={tracing}
+          fromMs={t - PAGE_MS / 2}
+        />
+      ),
   );
 
   function note(strip: Strip, sheet: Sheet): string {
@@ -207,6 +227,7 @@ export function Disclosure({ review }: { review: Review }): VNode {
         veil={veilOf(answer, review)}
       />
       <Caption>
+        <b>{figures.join(' · ') || 'No rate or intervals'}</b>
         <span>
           <b>{tracing && sourceWords(flags)}</b> {mmPerS} mm/s · {gainWords(rows, mmPerMv)}
           {tracing && ` · ${tracing.filter}`} · the dotted lines mark one instant · beats: N normal, S supraventricular,

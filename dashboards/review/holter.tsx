@@ -15,7 +15,7 @@ const sizeOf = ({ from, to, beats, bpm }: Stretch): string =>
   beats ? `${beats} beats at ${bpm} bpm` : length(to - from);
 
 /** The worst of each kind, each with the instant that its strip is to have in the middle. */
-export function worstOf({ shown: { holter, summary, entries } }: Review): Entry[] {
+export function worstOf({ shown: { holter, summary, entries, span } }: Review): Entry[] {
   const worst = (id: string, t: number, text: string): Entry => ({ id: `${id} ${t}`, t, kind: 'note', text });
   const episodes = EPISODE_KINDS.flatMap((kind) => {
     const { longest, fastest } = holter.episodes[kind] ?? {};
@@ -34,7 +34,9 @@ export function worstOf({ shown: { holter, summary, entries } }: Review): Entry[
     if (!fastest || fastest.from === longest.from) return [first];
     return [first, worst(kind, fastest.from, `${title}, the fastest: ${sizeOf(fastest)}`)];
   });
-  const rate = (name: string, { t, value }: Extreme): Entry => worst(name, t, `${name} rate: ${value} bpm`);
+  // A rate is the mean of the seconds before it is shown.
+  const rate = (name: string, { t, value }: Extreme): Entry =>
+    worst(name, Math.max(span.fromMs, t - PAGE_MS / 2), `${name} rate: ${value} bpm`);
   return [...episodes, ...(summary.bpm ? [rate('Lowest', summary.bpm.low), rate('Highest', summary.bpm.high)] : [])];
 }
 

@@ -54,7 +54,7 @@ export function StayLanes({
             d={markers(({ alert }) => alert?.priority === priority, 5, 50)}
           />
         ))}
-        <path class="event other" d={markers(({ kind }) => kind !== 'alert' && kind !== 'mark', 70, 95)} />
+        <path class="event other" d={markers(({ kind }) => !['alert', 'episode', 'mark'].includes(kind), 70, 95)} />
         <path class="event marked" d={markers(({ kind }) => kind === 'mark', 45, 95)} />
       </Lane>
       <Lane labels={<b>Rhythm</b>}>
@@ -88,8 +88,9 @@ export function StayLanes({
 
 export function LanesKey(): VNode {
   const items = {
-    high: 'Alert, run or pause',
-    low: 'Atrial fib or bigeminy',
+    high: 'High alert, run or pause',
+    medium: 'Medium alert or ST shift',
+    low: 'Low alert, atrial fib or bigeminy',
     marked: 'Mark',
     untrusted: 'Untrusted or poor contact',
     gap: 'No signal',

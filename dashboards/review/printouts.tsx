@@ -7,6 +7,7 @@ import type { Tracing } from '../paper/tracing.js';
 import type { Work } from '../shell/form-dialog.js';
 import { preferences } from '../shell/preferences.js';
 import { duration } from '../shell/words.js';
+import { medianFigures } from '../trends/figures.js';
 import { askTracing, stayUrl } from './api.js';
 import { particularsOf, type Review } from './review.js';
 import { oneRow } from './tracks.js';
@@ -53,6 +54,7 @@ function LinesPage({ of, lines, toMs }: { of: Particulars; lines: readonly Line[
       of={of}
       span={span}
       flags={lines.reduce((all, { flags }) => all | flags, 0)}
+      figures={medianFigures(of.trend, span)}
       scale={scale}
       caveats={caveats}
     >

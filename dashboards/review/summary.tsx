@@ -241,7 +241,7 @@ export function SummaryView({ review }: { review: Review }): VNode {
     () => <Findings review={review} strips={strips} />,
     [shown, whole, Object.values(strips).filter(Boolean).length, isLoading],
   );
-  const when = `${clock.full(shown.span.fromMs)} to ${clock.full(shown.span.toMs)}`;
+  const when = `${(whole.hasClock ? clock.full : clock.time)(shown.span.fromMs)} to ${clock.full(shown.span.toMs)}`;
   const print = usePrintout(() => (
     <article class="printout printed-summary">
       <div class="running">

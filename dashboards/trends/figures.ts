@@ -63,11 +63,11 @@ const interval = (key: IntervalKey, [usualLow, usualHigh]: Extent): Figure => ({
 export const QTC = interval('qtcMs', [380, 500]);
 export const INTERVALS: readonly Figure[] = [interval('prMs', [120, 220]), interval('qrsMs', [60, 140]), QTC];
 
-function intervalWords({ intervals }: Measures): string[] {
-  if (!intervals?.qrsMs) return [];
-  const words = (key: IntervalKey): string => `${INTERVAL_NAMES[key]} ${intervals[key]?.[1] ?? '–'}`;
+function intervalWords(figureOf: (key: IntervalKey) => number | undefined): string[] {
+  if (!figureOf('qrsMs')) return [];
+  const words = (key: IntervalKey): string => `${INTERVAL_NAMES[key]} ${figureOf(key) ?? '–'}`;
   const durations = `${words('prMs')}, ${words('qrsMs')}, ${words('qtMs')}, ${words('qtcMs')} (${words('qtcBazettMs')}) ms`;
-  return intervals.axisDeg ? [durations, `${words('axisDeg')}°`] : [durations];
+  return figureOf('axisDeg') === undefined ? [durations] : [durations, `${words('axisDeg')}°`];
 }
 
 export const ALL_LEADS = 'all leads';
@@ -104,9 +104,27 @@ export function scaleOf(trend: Trend, figure: Figure): Extent {
   return figure.scaleFor([...bulk, ...readings.flatMap(({ extent, isReliable }) => (isReliable ? extent : []))]);
 }
 
-/** What a printed page states of its span: the last that was measured in it. A longer bin tells of other beats. */
-export function printedFigures({ span, binMs, bins }: Trend, { fromMs, toMs }: Span): string[] {
+/** A bin that reaches beyond a span tells of other beats. */
+function binsWithin({ span, binMs, bins }: Trend, { fromMs, toMs }: Span): Measures[] {
   const startOf = (bin: number): number => span.fromMs + bin * binMs;
-  const last = bins.findLast((bin, i) => bin && startOf(i) >= fromMs && startOf(i + 1) <= toMs);
-  return last?.bpm ? [`${RATE.wording(last.bpm[1])} bpm`, ...intervalWords(last), ...stWords(last)] : [];
+  return bins.filter((bin, i): bin is Measures => bin !== null && startOf(i) >= fromMs && startOf(i + 1) <= toMs);
+}
+
+/** What a page states of some seconds: the last that was measured in them. */
+export function printedFigures(trend: Trend, span: Span): string[] {
+  const last = binsWithin(trend, span).at(-1);
+  if (!last?.bpm) return [];
+  return [`${RATE.wording(last.bpm[1])} bpm`, ...intervalWords((key) => last.intervals?.[key]?.[1]), ...stWords(last)];
+}
+
+/** The same of a longer span, as medians. */
+export function medianFigures(trend: Trend, span: Span): string[] {
+  const bins = binsWithin(trend, span);
+  const middle = (of: (bin: Measures) => number | undefined): number | undefined => {
+    const values = bins.flatMap((bin) => of(bin) ?? []);
+    // A value that was measured, since the mean of two axes may point the other way.
+    return values.sort((a, b) => a - b)[values.length >> 1];
+  };
+  const bpm = middle((bin) => bin.bpm?.[1]);
+  return bpm ? [`medians: ${bpm} bpm`, ...intervalWords((key) => middle((bin) => bin.intervals?.[key]?.[1]))] : [];
 }

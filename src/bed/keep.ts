@@ -1,6 +1,6 @@
 import { type Observable, Subscription } from 'rxjs';
 import { channelsOf } from '../config/devices.js';
-import { caveatsOf } from '../messages/caveats.js';
+import { caveatsOf, MASON_LIKAR } from '../messages/caveats.js';
 import type { PatientEvent, Vitals } from '../messages/monitoring.js';
 import type { CalibrationReport } from '../messages/status.js';
 import type { LeadBlock } from '../pipeline/grid.js';
@@ -8,6 +8,7 @@ import { TREND_S } from '../store/journal/format.js';
 import { MinuteTally } from '../store/journal/minutes.js';
 import type { Timeline } from '../store/journal/timeline.js';
 import { TrendTally } from '../store/journal/trend.js';
+import { isMasonLikar } from './load-wiring.js';
 import { Recording, type RecordingParts } from './recording.js';
 import { consume } from './restart.js';
 import type { StaySettings } from './stay-settings.js';
@@ -64,6 +65,7 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
   const describe = ({ source, timeMs }: LeadBlock): void => {
     const isLimited = source === 'population' ? parts.wiring.stSources.population?.isLimited : undefined;
     const caveats = caveatsOf(isLimited, source === 'personal' ? calibration.standing.report : undefined);
+    if (source && isMasonLikar(patient, parts.wiring)) caveats.push(MASON_LIKAR);
     journal.add({ t: Math.round(timeMs), caveats });
     recording.describe(timeMs, caveats);
   };

@@ -17,3 +17,6 @@ export async function loadWiring(patient: PatientConfig, baseDir: string): Promi
     throw new Error(`The matrix of ${id} cannot be used. ${(cause as Error).message}`, { cause });
   }
 }
+
+export const isMasonLikar = ({ limbs }: PatientConfig, { leadSystem }: Wiring): boolean =>
+  limbs === 'mason-likar' && leadSystem === '12-lead';

@@ -10,6 +10,7 @@ import type { Wiring } from '../pipeline/wiring.js';
 import type { Verdict } from './calibration-in-use.js';
 import { type CalibrationState, isWanted, progressOf, taskOf } from './calibration-state.js';
 import { nextStepOf } from './calibration-words.js';
+import { isMasonLikar } from './load-wiring.js';
 
 /** The part of a bed's status that belongs to its wearer. */
 export interface StayStatus
@@ -201,7 +202,6 @@ export function statusOf({
   const referenceElsewhere = heldBy !== undefined && heldBy !== patient.id;
   const channels = ofBed.devices.flatMap((device) => (device.role === mainRole ? device.channels : []));
   const referenceConfigured = wiring.reference !== undefined;
-  const isMasonLikar = patient.limbs === 'mason-likar' && wiring.leadSystem === '12-lead';
   return {
     v: 1,
     id: patient.id,
@@ -213,7 +213,7 @@ export function statusOf({
     calibrationMethod: verdict?.method,
     sharedReference:
       heldBy === undefined ? undefined : { heldBy, match: referenceElsewhere ? undefined : referenceMatch },
-    leadSystem: isMasonLikar ? 'mason-likar' : wiring.leadSystem,
+    leadSystem: isMasonLikar(patient, wiring) ? 'mason-likar' : wiring.leadSystem,
     filter: patient.filter,
     notchHz: patient.notchHz,
     rateHz: patient.rateHz,

@@ -2,6 +2,9 @@ import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { describeOrigin } from './calibration-method.js';
 import type { Origin } from './origin.js';
 
+export const MASON_LIKAR =
+  'The limb electrodes are on the torso (Mason-Likar), which can shift the axis and the inferior leads.';
+
 /** What a reader of derived leads must know. `calibration` is the one that they were derived by, if any. */
 export function caveatsOf(
   limitedView: boolean | undefined,

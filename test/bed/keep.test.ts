@@ -42,6 +42,14 @@ test('with recording off, the journal has every event as published, and the rate
   expect([summary.alerts['lead-off'], recorded, calibrations.length]).toEqual([1, [], 1]);
 });
 
+test('review knows that the limb electrodes were on the torso, as a live print does', async () => {
+  const { folder, run, stop } = await openBed({ limbs: 'mason-likar', devices: [REFERENCE] });
+  await run(3);
+  await stop();
+  const { caveats } = await overviewOf({ stay: (await findStays(folder))[0], ...WHOLE });
+  expect(caveats.at(-1).caveats).toEqual([expect.stringContaining('Mason-Likar')]);
+});
+
 test('a recording holds the reference, in step, only while it is attached, and calibrate runs on it', async () => {
   const { folder, calibrated, run, unplugged, stop } = await openBed({ recording: true, filter: 'none' });
   await calibrated();

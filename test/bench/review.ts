@@ -110,6 +110,16 @@ function timelineAlone(dataDir: string) {
   }).trim();
 }
 
+async function timeReport(browser, address: string) {
+  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+  const ms = await timed(async () => {
+    await page.goto(address);
+    await page.waitForSelector('section[aria-busy=false] .alert-strips .printed-sheet');
+  });
+  await page.close();
+  return ms;
+}
+
 async function measure(hours: number, browser) {
   const dataDir = join(root, `${hours}h`);
   await writeStay(dataDir, hours);
@@ -143,7 +153,7 @@ async function measure(hours: number, browser) {
       if (!response.ok) throw new Error(await response.text());
       for await (const _ of response.body);
     };
-    const [overviews, excerpts, pages] = [[], [], []];
+    const [overviews, excerpts, pages, reports] = [[], [], [], []];
     for (let i = 0; i < 6; i++) overviews.push(await timed(() => get('overview')));
     for (let i = 0; i < 60; i++) {
       // Every other one lies across two files.
@@ -159,12 +169,17 @@ async function measure(hours: number, browser) {
     for (let i = 0; i < 3; i++) {
       const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
       pages.push(await timed(() => page.goto(`${url}#/review/ward/p001/1`).then(() => page.waitForSelector('.lanes'))));
+      await page.getByRole('link', { name: 'Summary', exact: true }).click();
+      await page.waitForURL(/summary/);
+      const address = page.url();
       await page.close();
+      reports.push(await timeReport(browser, address));
     }
     return {
       'timeline, first request, ms': overviews[0],
       'timeline, median / worst ms': spread(overviews.slice(1)),
       'timeline in a new Chromium page, median / worst ms': spread(pages),
+      'report with its strips in a new page, median / worst ms': spread(reports),
       'timeline alone, CPU ms / peak MB': timelineAlone(dataDir),
       '10 s, median / worst ms': spread(excerpts),
       'an hour as EDF+, ms': downloadMs,
