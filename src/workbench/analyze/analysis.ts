@@ -12,6 +12,14 @@ interface Stretch {
   toS: number;
 }
 
+/** What a stay knows beside its recordings, in Unix time. */
+export interface StayFacts {
+  readonly subject: string;
+  readonly extent: Span | undefined;
+  readonly verdicts: readonly Verdict[];
+  readonly doubts: readonly Span[];
+}
+
 const seconds = (ms: number): number => Math.round(ms) / 1000;
 
 export function tallyReview(tally: MinuteTally, { timeMs, heart, beats, intervals }: Review): void {
@@ -31,30 +39,34 @@ export class Analysis {
   readonly beats: { readonly timeS: number; readonly class: BeatClass }[] = [];
   readonly intervals: (Intervals & { readonly timeS: number })[] = [];
   /** Of a stay. */
-  subject?: string;
-  /** The Unix time from which the times count, where it is known. */
-  startMs?: number;
-  readonly #holter = new Holter();
+  readonly subject: string | undefined;
+  readonly #holter: Holter;
+  readonly #stayed: Span | undefined;
   readonly #tally = new MinuteTally((minute) => this.#holter.minutes.push(minute));
-  #span: Span = { fromMs: 0, toMs: 0 };
+  #endMs = 0;
 
-  constructor(readonly record: string) {}
-
-  get report(): HolterReport {
-    return this.#holter.report(this.#span);
+  constructor(
+    readonly record: string,
+    /** The Unix time from which the times count, where it is known. */
+    readonly startMs?: number,
+    stay?: StayFacts,
+  ) {
+    const originMs = startMs ?? stay?.extent?.fromMs ?? 0;
+    const moved = ({ fromMs, toMs }: Span): Span => ({ fromMs: fromMs - originMs, toMs: toMs - originMs });
+    this.subject = stay?.subject;
+    this.#stayed = stay?.extent && moved(stay.extent);
+    this.#holter = new Holter(stay?.doubts.map(moved));
+    for (const verdict of stay?.verdicts ?? []) this.#holter.verdicts.push({ ...verdict, t: verdict.t - originMs });
   }
 
-  /** Takes what a stay knows beside its recordings: how long it lasted, a reader's verdicts, and when it was in doubt. */
-  addStay({ fromMs, toMs }: Span, verdicts: readonly Verdict[], doubts: readonly Span[]): void {
-    const originMs = this.startMs ?? fromMs;
-    this.#span = { fromMs: Math.min(0, fromMs - originMs), toMs: Math.max(this.#span.toMs, toMs - originMs) };
-    for (const verdict of verdicts) this.#holter.verdicts.push({ ...verdict, t: verdict.t - originMs });
-    this.#holter.doubts = doubts.map((doubt) => ({ fromMs: doubt.fromMs - originMs, toMs: doubt.toMs - originMs }));
+  get report(): HolterReport {
+    const { fromMs = 0, toMs = 0 } = this.#stayed ?? {};
+    return this.#holter.report({ fromMs: Math.min(0, fromMs), toMs: Math.max(this.#endMs, toMs) });
   }
 
   add(review: Review): void {
     const { timeMs, beats, alerts, episodes, intervals } = review;
-    this.#span = { fromMs: 0, toMs: timeMs };
+    this.#endMs = timeMs;
     tallyReview(this.#tally, review);
     if (intervals) this.intervals.push({ timeS: seconds(timeMs), ...intervals });
     for (const beat of beats) this.beats.push({ timeS: seconds(beat.timeMs), class: beat.class });

@@ -4,8 +4,8 @@ import type { SignalRecord } from '../../records/record.js';
 import type { Verdict } from '../../store/journal/format.js';
 import { type Progress, selectInputs } from '../offline/signals.js';
 import { extentOf, openStay, type Reviewed } from '../review/archive.js';
-import { Doubts } from '../review/doubts.js';
-import { Analysis } from './analysis.js';
+import { doubtsOf } from '../review/doubts.js';
+import { Analysis, type StayFacts } from './analysis.js';
 import { inputsToAnalyse } from './inputs.js';
 import { type MonitorSettings, RecordMonitor } from './record-monitor.js';
 import type { Subject } from './subjects.js';
@@ -24,17 +24,13 @@ export function monitorSettingsOf(
   };
 }
 
-async function addStay(analysis: Analysis, reviewed: Reviewed): Promise<void> {
+async function factsOf(reviewed: Reviewed): Promise<StayFacts> {
   const stay = await openStay(reviewed);
   const verdicts: Verdict[] = [];
-  const doubts = new Doubts();
   await stay.timeline.read((line) => {
     if ('rejected' in line) verdicts.push(line);
-    else if ('type' in line) doubts.event(line);
   });
-  const extent = await extentOf(stay);
-  analysis.subject = subjectLabel(stay);
-  if (extent) analysis.addStay(extent, verdicts, doubts.spans);
+  return { subject: subjectLabel(stay), extent: await extentOf(stay), verdicts, doubts: await doubtsOf(stay.timeline) };
 }
 
 /** Times count from the first sample of the first stretch. */
@@ -44,7 +40,7 @@ export async function analyze(
   inputs?: readonly string[],
   onProgress?: Progress,
 ): Promise<Analysis> {
-  const analysis = new Analysis(name);
+  const analysis = new Analysis(name, stretches[0]?.startMs, stay && (await factsOf(stay)));
   for (const [i, record] of stretches.entries()) {
     const names = inputsToAnalyse(record, inputs);
     const { channels, convert } = selectInputs(record, names);
@@ -55,7 +51,5 @@ export async function analyze(
     }
     analysis.add(monitor.finish());
   }
-  analysis.startMs = stretches[0]?.startMs;
-  if (stay) await addStay(analysis, stay);
   return analysis.finish();
 }

@@ -2,11 +2,15 @@ import { EPISODE_KINDS } from '../../../calibration/beats/findings.js';
 import { sum } from '../../../calibration/signal/statistics.js';
 import type { EpisodeFigures, HolterFigures, HolterReport, Span, Stretch } from '../../messages/review.js';
 import type { Minute, Verdict } from '../../store/journal/format.js';
+import { isInDoubt } from './doubts.js';
 import { widen } from './trends.js';
 
 const HOUR_MS = 3_600_000;
 /** Variability is not given of less than about a minute of normal beats. */
 const LEAST_NN_STEPS = 50;
+/** A beat is counted in the minute in which it was recognised, which is up to this much later. */
+const COUNTED_WITHIN_MS = 3000;
+const SAME_INTERVAL_MS = 100;
 
 export const middleOf = ({ t, lengthMs }: Minute): number => Math.round(t + lengthMs / 2);
 const touches = ({ from, to }: Pick<Stretch, 'from' | 'to'>, { fromMs, toMs }: Span): boolean =>
@@ -95,19 +99,37 @@ function figuresOf(span: Span, minutes: readonly Minute[], all: readonly Stretch
   };
 }
 
+/** Takes what a rejected episode added out of some minutes: a run's beats become unclassed, and a pause is no interval. */
+function strike(minutes: Minute[], { kind, from, to, beats: runBeats = 0 }: Stretch): void {
+  let left = runBeats;
+  for (const [i, minute] of minutes.entries()) {
+    if (!touches({ from, to: to + COUNTED_WITHIN_MS }, spanOf(minute))) continue;
+    const { beats, longestRrMs = 0 } = minute;
+    const struck = Math.min(left, beats.V);
+    const isPause = kind === 'pause' && Math.abs(longestRrMs - (to - from)) < SAME_INTERVAL_MS;
+    left -= struck;
+    minutes[i] = {
+      ...minute,
+      beats: { ...beats, V: beats.V - struck, Q: beats.Q + struck },
+      longestRrMs: isPause ? undefined : minute.longestRrMs,
+    };
+  }
+}
+
 /** Gathers minutes, episodes and a reader's verdicts, in any order, for the summary and for `analyze`. */
 export class Holter {
   readonly minutes: Minute[] = [];
   readonly episodes: Stretch[] = [];
   readonly verdicts: Verdict[] = [];
-  /** Where the signal may have been somebody else's. That time counts as not analysed. */
-  doubts: readonly Span[] = [];
 
-  /** Those that were surely the wearer's. */
-  get ownMinutes(): Minute[] {
-    return this.minutes.filter(
-      ({ t, lengthMs }) => !this.doubts.some((doubt) => touches({ from: t, to: t + lengthMs }, doubt)),
-    );
+  /** In `doubts` the signal may have been somebody else's. That time counts as not analysed. */
+  constructor(private readonly doubts: readonly Span[] = []) {}
+
+  /** Those that were surely the wearer's, without what a reader rejected. */
+  get countedMinutes(): Minute[] {
+    const minutes = this.minutes.filter(({ t, lengthMs }) => !isInDoubt(this.doubts, t, t + lengthMs));
+    for (const episode of this.episodes) if (this.rejectionOf(episode)) strike(minutes, episode);
+    return minutes;
   }
 
   /** A verdict goes by kind and time, so it also finds its episode when a recording is analysed anew. */
@@ -118,12 +140,12 @@ export class Holter {
 
   /** Of the minutes that have their middle in the span. */
   report(span: Span): HolterReport {
-    const minutes = this.ownMinutes.filter(
+    const minutes = this.countedMinutes.filter(
       (minute) => middleOf(minute) >= span.fromMs && middleOf(minute) <= span.toMs,
     );
-    const isInDoubt = (t: number): boolean => this.doubts.some(({ fromMs, toMs }) => t >= fromMs && t <= toMs);
+    const isDoubted = (t: number): boolean => isInDoubt(this.doubts, t - 1, t + 1);
     const found = this.episodes.filter(
-      (episode) => touches(episode, span) && ![episode.from, episode.to].every(isInDoubt),
+      (episode) => touches(episode, span) && ![episode.from, episode.to].every(isDoubted),
     );
     const episodes = found.filter((episode) => !this.rejectionOf(episode));
     const byHour = groupBy(minutes, (minute) => HOUR_MS * Math.floor(middleOf(minute) / HOUR_MS));

@@ -11,13 +11,13 @@ import {
 } from '../../messages/review.js';
 import { Refusal } from '../../refusal.js';
 import { type CalibrationFile, warningsFor } from '../../store/calibration-file.js';
-import { isMinute, isTrendRow, type JournalLine } from '../../store/journal/format.js';
+import { isMinute, isTrendRow, type JournalLine, type Minute } from '../../store/journal/format.js';
 import { Timeline } from '../../store/journal/timeline.js';
 import { readCalibrations } from '../../store/stays.js';
 import { extentOf, type Opened, openedListing, openStay, type Reviewed, recordedSpans, recordsOf } from './archive.js';
 import { breaksOf, runsOf } from './breaks.js';
 import { digest } from './digest.js';
-import { Doubts } from './doubts.js';
+import { doubtsOf } from './doubts.js';
 import { Entries } from './entries.js';
 import { Holter } from './holter.js';
 import { Trends } from './trends.js';
@@ -66,20 +66,23 @@ export async function eventsOf({ stay, fromMs, toMs }: SpanRequest): Promise<str
   return JSON.stringify(events.some((event) => 'enteredAt' in event) ? events.sort((a, b) => a.t - b.t) : events);
 }
 
-/** Goes through a span's journal once, keeping only its minutes. Infinite edges stand for the stay's own. */
-export async function overviewOf(
+export const overviewOf = async (request: SpanRequest): Promise<Overview> => (await surveyOf(request)).overview;
+
+/** Goes through a span's journal, keeping only its minutes. Infinite edges stand for the stay's own. */
+export async function surveyOf(
   { stay: reviewed, ...asked }: SpanRequest,
-  { binMs, holter = new Holter() }: { binMs?: number; holter?: Holter } = {},
-): Promise<Overview> {
+  binMs?: number,
+): Promise<{ overview: Overview; minutes: Minute[] }> {
   const stay = await openStay(reviewed);
   const { timeline } = stay;
   const extent = (await extentOf(stay)) ?? { fromMs: 0, toMs: 0 };
   const whole = { fromMs: extent.fromMs, toMs: Math.max(extent.toMs, extent.fromMs + 1000) };
   const fromMs = Math.min(Math.max(Math.floor(asked.fromMs), whole.fromMs), whole.toMs - 1);
   const span = { fromMs, toMs: Math.max(Math.min(Math.ceil(asked.toMs), whole.toMs), fromMs + 1) };
-  const [trends, entries] = [new Trends(span, binMs), new Entries(span, holter)];
+  const doubts = await doubtsOf(timeline);
+  const holter = new Holter(doubts);
+  const [trends, entries] = [new Trends(span, doubts, binMs), new Entries(span, holter)];
   const caveats: Caveats[] = [];
-  const doubts = new Doubts();
   const recorded = await recordedSpans(stay);
   const runs = runsOf(stay, recorded);
   let run = -1;
@@ -92,10 +95,8 @@ export async function overviewOf(
     else if ('format' in line) {
       trends.channels = line.channels;
       entries.endAlerts(runs[run++]?.toMs);
-    } else if ('type' in line) {
-      entries.event(line);
-      doubts.event(line);
-    } else if ('note' in line) entries.add({ id: `note ${notes++}`, t: line.t, kind: 'note', text: line.note });
+    } else if ('type' in line) entries.event(line);
+    else if ('note' in line) entries.add({ id: `note ${notes++}`, t: line.t, kind: 'note', text: line.note });
     else if (`${line.caveats}` !== `${caveats.at(-1)?.caveats ?? ''}`) caveats.push(line);
   }
 
@@ -108,11 +109,10 @@ export async function overviewOf(
     await digest(record, before, (line) => 'alert' in line || take(line));
   }
   await timeline.read(take, (row) => row.fromMs < span.toMs && row.toMs > span.fromMs);
-  holter.doubts = doubts.spans;
   entries.endAlerts(stay.to === null ? undefined : runs.at(-1)?.toMs);
   for (const entry of await breaksOf(stay, runs, whole.toMs)) entries.add(entry);
 
-  return {
+  const overview = {
     ...(await openedListing(stay)),
     hasClock: stay.record?.hasClock ?? true,
     whole,
@@ -131,4 +131,5 @@ export async function overviewOf(
     caveats,
     notice: isTooLong ? TOO_LONG : stay.record ? OF_A_RECORD : unjournalledMs > 0 ? NO_JOURNAL : undefined,
   };
+  return { overview, minutes: holter.countedMinutes };
 }

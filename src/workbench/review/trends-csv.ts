@@ -6,8 +6,8 @@ import { subjectLabel, TREND_INTERVALS } from '../../messages/review.js';
 import { textCell } from '../../records/csv-writer.js';
 import { Refusal } from '../../refusal.js';
 import { MINUTE_MS } from '../../store/journal/minutes.js';
-import { groupBy, Holter, middleOf } from './holter.js';
-import { overviewOf, type SpanRequest, TOO_LONG } from './overview.js';
+import { groupBy, middleOf } from './holter.js';
+import { type SpanRequest, surveyOf, TOO_LONG } from './overview.js';
 
 const HEADER = [
   ...['subject', 'time', 'worn_share', 'untrusted_share', 'poor_contact_share'],
@@ -20,12 +20,11 @@ const HEADER = [
 
 /** A span's trends with a row for each minute that was monitored or marked. What is not known or not reliable is empty. */
 export async function trendsCsv({ zone, ...request }: SpanRequest & { zone?: string }): Promise<string> {
-  const holter = new Holter();
-  const overview = await overviewOf(request, { binMs: MINUTE_MS, holter });
+  const { overview, minutes: counted } = await surveyOf(request, MINUTE_MS);
   const { span, bins, entries, hasClock, notice } = overview;
   if (notice === TOO_LONG) throw new Refusal(413, notice);
   const rowOf = (t: number): number => Math.floor((t - span.fromMs) / MINUTE_MS);
-  const minutes = groupBy(holter.ownMinutes, (minute) => rowOf(middleOf(minute)));
+  const minutes = groupBy(counted, (minute) => rowOf(middleOf(minute)));
   const marks = groupBy(
     entries.filter(({ kind }) => kind === 'mark'),
     ({ t }) => rowOf(t),

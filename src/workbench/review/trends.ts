@@ -10,6 +10,10 @@ import {
   TREND_INTERVALS,
 } from '../../messages/review.js';
 import type { TrendRow } from '../../store/journal/format.js';
+import { isInDoubt } from './doubts.js';
+
+/** A rate, a level or an interval that is shown may rest on beats of this long ago. */
+const MEMORY_MS = 25_000;
 
 interface Sums {
   wornMs: number;
@@ -49,6 +53,10 @@ function addIntervals(sums: Sums, values: readonly (number | null)[]): void {
   }
 }
 
+function withoutHeart([t, lengthMs, wornMs, leadsMs, trustedMs, source, , , , , , contacts]: TrendRow): TrendRow {
+  return [t, lengthMs, wornMs, leadsMs, trustedMs, source, null, null, null, null, 0, contacts];
+}
+
 /** Adds a share of a row. Extremes count in full, so that no zoom hides one. */
 function addTo(sums: Sums, row: TrendRow, share: number): void {
   const [, lengthMs, wornMs, leadsMs, trustedMs, , lowBpm, meanBpm, highBpm, stUv, isStReliable, contacts] = row;
@@ -84,6 +92,8 @@ export class Trends {
 
   constructor(
     private readonly span: Span,
+    /** Where the heart may have been somebody else's. */
+    private readonly doubts: readonly Span[],
     binMs?: number,
   ) {
     const lengthMs = span.toMs - span.fromMs;
@@ -91,8 +101,9 @@ export class Trends {
     this.#bins = Array.from({ length: Math.ceil(lengthMs / this.binMs) });
   }
 
-  add(row: TrendRow): void {
-    const [t, lengthMs] = row;
+  add(stored: TrendRow): void {
+    const [t, lengthMs] = stored;
+    const row = isInDoubt(this.doubts, t - MEMORY_MS, t + lengthMs) ? withoutHeart(stored) : stored;
     const [fromMs, toMs] = [Math.max(t, this.span.fromMs), Math.min(t + lengthMs, this.span.toMs)];
     if (!(fromMs < toMs)) return;
     for (let at = fromMs; at < toMs; ) {

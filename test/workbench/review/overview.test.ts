@@ -3,6 +3,7 @@ import { findStays } from '../../../src/workbench/review/archive.js';
 import { excerptOf } from '../../../src/workbench/review/excerpt.js';
 import { overviewOf } from '../../../src/workbench/review/overview.js';
 import { summaryCsv } from '../../../src/workbench/review/summary-csv.js';
+import { trendsCsv } from '../../../src/workbench/review/trends-csv.js';
 import { alertAt, journal, markAt, record, stayFolder } from '../../support/past-stay.js';
 import { scratchFolder } from '../../support/scratch.js';
 
@@ -40,6 +41,18 @@ test('five seconds of an extreme show in a whole night, and an unreliable ST lev
     wornMs: HOUR - 1000,
     bpm: { high: { value: 72 } },
   });
+});
+
+test("a stranger's rate and ST level are in no trend and no extreme, although the journal tells of them only later", async () => {
+  const { folder, stay, overview } = await stayOf(1);
+  const [fromMs, toMs] = [FROM + 600_000, FROM + 720_000];
+  const leak = { v: 1, id: 'o', t: toMs, type: 'other-person', text: 'Another heart', device: 'a', fromMs, toMs };
+  const trend = (t) => (t >= fromMs && t < toMs + 10_000 ? { bpm: 150, stUv: 400 } : {});
+  await journal(folder, FROM, FROM + HOUR, { events: [leak], trend });
+  const { bins, summary } = await overview();
+  expect([summary.bpm.high.value, summary.stUv.V3.high.value, summary.wornMs]).toEqual([72, 10, HOUR]);
+  expect([bins[110].worn, bins[110].bpm, bins[110].stUv]).toEqual([1, undefined, undefined]);
+  expect(await trendsCsv({ stay, fromMs: -Infinity, toMs: Infinity })).not.toMatch(/,(150|400),/);
 });
 
 test('an alert that a kill cut short says that monitoring stopped, and shows in a later span', async () => {
