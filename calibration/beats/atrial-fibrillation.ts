@@ -5,7 +5,7 @@ import type { Episodes } from './episodes.js';
 import type { Shape } from './morphology.js';
 import { type Classifier, logOdds } from './network.js';
 
-interface Seen extends Pick<ClassedBeat, 'timeS' | 'class' | 'shape'> {
+interface Seen extends Pick<ClassedBeat, 'timeS' | 'class' | 'isAberrant' | 'shape'> {
   /** Undefined unless this beat and the one before both came down from the atria. */
   readonly intervalS: number | undefined;
 }
@@ -24,8 +24,9 @@ const ALIKE = 0.04;
 
 export type AtrialRhythm = 'regular' | 'irregular' | 'atrial-fibrillation' | 'unknown';
 
-const isConducted = (beat: Pick<ClassedBeat, 'class'> | undefined): boolean =>
-  beat?.class === 'N' || beat?.class === 'S';
+/** An aberrant beat is left out, since it is known to be ectopic, and its early coming is no sign of fibrillation. */
+const isConducted = (beat: Pick<ClassedBeat, 'class' | 'isAberrant'> | undefined): boolean =>
+  (beat?.class === 'N' || beat?.class === 'S') && !beat.isAberrant;
 const scatterOf = (values: readonly number[]): number =>
   (quantile(values, 0.75) - quantile(values, 0.25)) / median(values);
 const logShare = (share: number): number => Math.log(0.01 + Math.min(0.5, share));
@@ -93,6 +94,7 @@ export class AtrialFibrillation {
     this.#beats.push({
       timeS: beat.timeS,
       class: beat.class,
+      isAberrant: beat.isAberrant,
       shape: beat.shape,
       intervalS: isWhole ? intervalS : undefined,
     });

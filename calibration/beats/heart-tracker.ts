@@ -39,7 +39,7 @@ export class HeartTracker {
   readonly #rhythm: Rhythm;
   readonly #period: PeriodFinder;
   #spikesS: number[] = [];
-  #last: { readonly beat: DetectedBeat; readonly isVentricular: boolean } | undefined;
+  #last: { readonly beat: DetectedBeat; readonly looksVentricular: boolean } | undefined;
   /** Whether some channel has good contact and would show a beat. */
   #isClear = false;
   #periodAtS = 0;
@@ -112,7 +112,7 @@ export class HeartTracker {
 
   #takeWithMissed(beat: DetectedBeat): void {
     const last = this.#last;
-    const like = last?.isVentricular ? last.beat : beat.isBlunt && beat;
+    const like = last?.looksVentricular ? last.beat : beat.isBlunt && beat;
     const missedS = last && like ? searchBack(this.#history, last.beat.timeS, beat.timeS, like) : [];
     for (const [i, timeS] of missedS.entries()) {
       this.#take({ ...(like || beat), timeS, untilNextS: (missedS[i + 1] ?? beat.timeS) - timeS });
@@ -133,8 +133,8 @@ export class HeartTracker {
     this.#rhythm.seeBeatless(this.#rate.beatlessS(timeS), timeS, true);
     const intervalS = this.#rate.addBeat(timeS);
     const isPaced = spikesBeforeS.some((beforeS) => beforeS < PACING_S.before);
-    const { class: beatClass, isFamiliar, isUsual } = this.#rhythm.seeBeat(beat, intervalS, isPaced);
-    this.#last = { beat, isVentricular: beatClass === 'V' };
+    const { class: beatClass, isFamiliar, isUsual, looksVentricular } = this.#rhythm.seeBeat(beat, intervalS, isPaced);
+    this.#last = { beat, looksVentricular };
     this.#onBeat({ timeS, intervalS, class: beatClass, isFamiliar, isUsual, spikesBeforeS, isDoubtful: false });
   }
 }

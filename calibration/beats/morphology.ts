@@ -37,6 +37,8 @@ export interface Shape extends Readonly<Record<keyof Outline, Comparison>> {
   readonly familyShare: number;
   /** The logarithm of the size of the dominant beat's P wave over that of its QRS complex. */
   readonly pSize: number;
+  /** The weighted mean square of that P wave's slopes. */
+  readonly pPower: number;
   readonly own: Readonly<Traits>;
   readonly family: Readonly<Traits>;
   readonly dominant: Readonly<Traits>;
@@ -117,7 +119,8 @@ export class Morphology {
     const isFamiliar = qrs.likeness > (widthS > dominant.widthS + WIDENED_S ? LIKENESS.certain : LIKENESS.familiar);
     const familyShare = family.share;
     const { p: usualP, qrs: usualQrs } = usual ?? outline;
-    const pSize = Math.log(powerOf(usualP, weights) / powerOf(usualQrs, weights)) / 2;
+    const pPower = powerOf(usualP, weights);
+    const pSize = Math.log(pPower / powerOf(usualQrs, weights)) / 2;
     return {
       qrs,
       wave,
@@ -127,6 +130,7 @@ export class Morphology {
       recurrence,
       familyShare,
       pSize,
+      pPower,
       own,
       family: family.traits,
       dominant,

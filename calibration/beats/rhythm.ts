@@ -4,7 +4,7 @@ import { BeatClassifier, type ClassedBeat } from './beat-classifier.js';
 import type { DetectedBeat } from './beat-detector.js';
 import { Ectopy } from './ectopy.js';
 import { Episodes, type TrackedEpisode } from './episodes.js';
-import { type Beat, type Contact, type Heart, type RhythmName, TACHYCARDIA_BPM } from './findings.js';
+import { type Beat, type BeatClass, type Contact, type Heart, type RhythmName, TACHYCARDIA_BPM } from './findings.js';
 import type { History } from './history.js';
 import type { Classifiers } from './network.js';
 import { VentricularFibrillation } from './ventricular-fibrillation.js';
@@ -24,7 +24,7 @@ const NEWEST = 0.12;
 /** The shares of the beats from which artefact is being counted, and from which a heart is paced. */
 const SHARE = { artefact: 0.35, paced: 0.3 };
 
-type Verdict = Pick<Beat, 'class' | 'isFamiliar' | 'isUsual'>;
+type Verdict = Pick<Beat, 'class' | 'isFamiliar' | 'isUsual'> & { readonly looksVentricular: boolean };
 export type RhythmFacts = Pick<
   Heart,
   'pvcPerMinute' | 'coupletsPerMinute' | 'afBurden' | 'hasArtefact' | 'isPaced' | 'hasSt'
@@ -42,6 +42,7 @@ export class Rhythm {
   readonly #atrial: AtrialFibrillation;
   readonly #shares = { artefact: 0, paced: 0 };
   #lastIntervalS = 0;
+  #lastClass: BeatClass = 'N';
   #sinceUsual = 0;
 
   constructor(history: History, classifiers: Classifiers) {
@@ -76,7 +77,8 @@ export class Rhythm {
   seeBeat(detected: DetectedBeat, intervalS: number | undefined, isPaced: boolean): Verdict {
     // A beat that was missed makes a long interval, and enough of those would elect a tachycardia as the usual beat.
     const mayLearn = this.#ventricular.state === 'absent' && !this.#isTachycardia;
-    const judged = this.#classifier.classify(detected, mayLearn);
+    const hasSinus = this.#atrial.rhythm !== 'atrial-fibrillation' && this.#shares.paced <= SHARE.paced;
+    const judged = this.#classifier.classify(detected, { mayLearn, hasSinus });
     const isFamiliar = judged.shape?.isFamiliar ?? false;
     const isUnclassed = isPaced || this.isFibrillating;
     // In atrial fibrillation no beat is due, so none is premature.
@@ -90,9 +92,13 @@ export class Rhythm {
     this.#atrial.seeBeat(beat, intervalS);
     const isPremature = intervalS !== undefined && intervalS < PREMATURE * this.#lastIntervalS;
     this.#lastIntervalS = beat.class === 'N' ? (intervalS ?? 0) : 0;
-    const isUsual = isFamiliar && !isPremature && (isPaced || beat.class === 'N');
+    // A supraventricular tachycardia has an ST level and intervals too.
+    const goesOn = beat.class === 'S' && this.#lastClass === 'S';
+    this.#lastClass = beat.class;
+    const isUsual = isFamiliar && !isPremature && (isPaced || beat.class === 'N' || goesOn);
     this.#sinceUsual = isUsual ? 0 : this.#sinceUsual + 1;
-    return { class: beat.class, isFamiliar, isUsual };
+    const looksVentricular = !isUnclassed && (judged.class === 'V' || judged.isAberrant === true);
+    return { class: beat.class, isFamiliar, isUsual, looksVentricular };
   }
 
   /** Takes the watched time without a beat until `toS`, where a beat may have ended it. */

@@ -18,7 +18,11 @@ if (process.argv.includes('--write')) {
 }
 
 const byFold = range(FOLDS).map((fold) => classifiersOf(fitNetworks(examples, fold)));
-for (const name of SUITE_NAMES) console.log(name, (await scoreSuite(name, byFold)).total);
+for (const name of SUITE_NAMES) {
+  const { total, byRecord } = await scoreSuite(name, byFold);
+  console.log(name, total);
+  if (name === 'ambulatory') console.table(byRecord, ['V', 'V said', 'V right', 'S', 'S said', 'S right']);
+}
 
 const noisy = (kind, db: number) => (record) => {
   const trueS = record.labels.filter(({ isBeat }) => isBeat).map(({ timeS }) => timeS);

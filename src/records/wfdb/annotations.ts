@@ -5,7 +5,7 @@ import type { Annotation } from '../record.js';
 /** The symbols of WFDB's annotation types, by their number. See the manual page annot(5). */
 const SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r';
 const BEATS = 'NLRaVFJASEj/QB?enfr';
-const [SKIP, AUX] = [59, 63];
+const [SKIP, SUB, AUX] = [59, 61, 63];
 
 /** The types that tell of more than one wave. */
 const EVENTS: Readonly<Record<string, string>> = {
@@ -24,6 +24,8 @@ export interface Label {
   readonly symbol: string;
   readonly isBeat: boolean;
   note?: string;
+  /** Of a change in signal quality, -1 says that no signal can be read from here on. */
+  subtype?: number;
 }
 
 /** The annotations in a file of the MIT format, as far as it is whole. */
@@ -39,6 +41,9 @@ export function parseLabels(bytes: Buffer): Label[] {
       const last = labels.at(-1);
       if (last) last.note = bytes.toString('latin1', at, at + value).replaceAll('\0', '');
       at += value + (value % 2);
+    } else if (type === SUB) {
+      const last = labels.at(-1);
+      if (last) last.subtype = bytes.readInt8(at - 2);
     } else if (type < SKIP) {
       frame += value;
       if (type > 0) labels.push({ frame, symbol: SYMBOLS[type] ?? ' ', isBeat: BEATS.includes(SYMBOLS[type]) });

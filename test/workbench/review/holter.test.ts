@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { MinuteTally } from '../../../src/store/journal/minutes.js';
-import { Doubts } from '../../../src/workbench/review/doubts.js';
+import { doubtsOf } from '../../../src/workbench/review/doubts.js';
 import { Holter } from '../../../src/workbench/review/holter.js';
 import { holterBesideLabels } from '../../support/holter-labels.js';
 import { describeWith } from '../../support/needs.js';
@@ -8,8 +8,8 @@ import { describeWith } from '../../support/needs.js';
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 
 /** Two hours of seconds. `beatOf` gives a second's beat, or null where there is no signal. */
-function holterOf(beatOf) {
-  const holter = new Holter();
+function holterOf(beatOf, doubts = []) {
+  const holter = new Holter(doubts);
   const tally = new MinuteTally((minute) => holter.minutes.push(minute));
   for (let second = 0; second <= 7200; second++) {
     const beat = beatOf(second);
@@ -46,19 +46,40 @@ test('time without signal does not thin the burden, and an episode is shared bet
 test.each([
   [false, { analysedMs: 108 * MINUTE, beats: { V: 0 }, episodes: {} }],
   [true, { analysedMs: 119 * MINUTE, beats: { V: 3 }, episodes: { pause: { count: 1 } } }],
-])("a stranger's heart is not in the report, unless it was the wearer's after all (%s)", (isConfirmed, expected) => {
-  const holter = holterOf((s) => ([700, 800, 900].includes(s) ? { class: 'V' } : {}));
-  holter.episodes.push({ kind: 'pause', from: 15 * MINUTE, to: 15 * MINUTE + 4000 });
-  const [doubts, since] = [new Doubts(), 10.5 * MINUTE];
-  const alert = { id: 'mismatch', since, confirmable: true };
-  doubts.event({ type: 'other-person', id: 'leak', fromMs: since - 12_000, toMs: since });
-  doubts.event({ type: 'alert-start', t: since, alert });
-  if (isConfirmed) doubts.event({ type: 'stay-changed', wearerConfirmed: true });
-  doubts.event({ type: 'alert-end', t: 21.5 * MINUTE, alert });
-  holter.doubts = doubts.spans;
-  const report = holter.report({ fromMs: 0, toMs: 2 * HOUR });
-  expect(report).toMatchObject(expected);
-  expect(Object.keys(report.episodes)).toEqual(Object.keys(expected.episodes));
+])(
+  "a stranger's heart is not in the report, unless it was the wearer's after all (%s)",
+  async (isConfirmed, expected) => {
+    const since = 10.5 * MINUTE;
+    const alert = { id: 'mismatch', since, confirmable: true };
+    const events = [
+      { type: 'other-person', id: 'leak', fromMs: since - 12_000, toMs: since },
+      { type: 'alert-start', t: since, alert },
+      { type: 'stay-changed', wearerConfirmed: isConfirmed },
+      { type: 'alert-end', t: 21.5 * MINUTE, alert },
+    ];
+    const doubts = await doubtsOf({ read: async (onLine) => events.forEach(onLine) });
+    const holter = holterOf((s) => ([700, 800, 900].includes(s) ? { class: 'V' } : {}), doubts);
+    holter.episodes.push({ kind: 'pause', from: 15 * MINUTE, to: 15 * MINUTE + 4000 });
+    const report = holter.report({ fromMs: 0, toMs: 2 * HOUR });
+    expect(report).toMatchObject(expected);
+    expect(Object.keys(report.episodes)).toEqual(Object.keys(expected.episodes));
+  },
+);
+
+test('a rejected run does not stay among the ventricular beats, nor a rejected pause as the longest interval', () => {
+  const odd = (s) => (s === 30 || (s >= 118 && s < 124) ? { class: 'V' } : s === 604 ? { intervalMs: 4000 } : {});
+  const holter = holterOf(odd);
+  holter.episodes.push(
+    { kind: 'ventricular-run', from: 117_000, to: 122_000, beats: 6, bpm: 60 },
+    { kind: 'pause', from: 599_000, to: 603_000 },
+  );
+  const judged = (rejected) => {
+    for (const { kind, from, to } of holter.episodes)
+      holter.verdicts.push({ kind, t: from, lengthMs: to - from, rejected });
+    return holter.report({ fromMs: 0, toMs: 2 * HOUR });
+  };
+  expect(judged(true)).toMatchObject({ beats: { V: 1, Q: 6 }, longestRrMs: 1030, rejectedEpisodes: 2 });
+  expect(judged(false)).toMatchObject({ beats: { V: 7, Q: 0 }, longestRrMs: 4000 });
 });
 
 describeWith(['shared'], 'the report of an MIT-BIH record', () => {
@@ -66,16 +87,9 @@ describeWith(['shared'], 'the report of an MIT-BIH record', () => {
     const { found, labelled } = await holterBesideLabels(name);
     expect(Math.abs(found.beats / labelled.beats - 1)).toBeLessThan(0.02);
     expect(found.beats_V).toBeGreaterThan(0.9 * labelled.beats_V);
-    expect(Math.abs(found.af_burden_percent - labelled.af_burden_percent)).toBeLessThan(10);
-    expect(Math.abs(found.pauses - labelled.pauses)).toBeLessThanOrEqual(1);
-  });
-
-  async function hasFewExtraVentricularBeats(name: string) {
-    const { found, labelled } = await holterBesideLabels(name);
     // A fusion beat may count as either.
     expect(found.beats_V).toBeLessThan(1.1 * labelled.beats_V + labelled.fusion_beats);
-  }
-  test('has few extra ventricular beats in 208', () => hasFewExtraVentricularBeats('mitdb/208'));
-  // A known miss, which docs/holter.md states.
-  test.fails('has few extra ventricular beats in 201', () => hasFewExtraVentricularBeats('mitdb-rhythms/201'));
+    expect(Math.abs(found.af_burden_percent - labelled.af_burden_percent)).toBeLessThan(10);
+    expect(found.pauses).toBe(labelled.pauses);
+  });
 });
