@@ -2,30 +2,13 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { EIGHT_LEADS } from '../../calibration/leads.js';
-import { SimulatedPatient } from '../../drivers/simulated/patient.js';
 import { findStays } from '../../src/workbench/review/archive.js';
 import { overviewOf } from '../../src/workbench/review/overview.js';
-import { openBed, PATCHES } from '../support/bed.js';
+import { openBed, PATCHES, wear } from '../support/bed.js';
 
 const XYZ = ['X', 'Y', 'Z'];
 const FRANK = { devices: [{ driver: 'scripted', channels: XYZ }] };
-const TURNED = { X: 'Y', Y: 'Z', Z: 'X' };
 const CONFIRM = { command: 'confirm-wearer' };
-
-/** Puts some channels on another simulated person, or back on the wearer. */
-function wear({ alter }, channels, seed?: string) {
-  for (const channel of channels) {
-    // Simulated hearts differ in rhythm more than in shape, so this one also lies at another angle.
-    const read = seed && new SimulatedPatient({ seed }).reader([TURNED[channel] ?? channel]);
-    const seconds = [];
-    const at = (_, index) => {
-      const second = Math.floor(index / 500);
-      seconds[second] ??= read(second, 500, 500);
-      return seconds[second][index % 500];
-    };
-    alter[channel] = read && at;
-  }
-}
 
 function stopHeart({ alter }, channels) {
   for (const [i, channel] of channels.entries()) alter[channel] = (_, index) => 8 * Math.sin((i + 1) * index ** 2);

@@ -32,24 +32,29 @@ function scriptedDriver(rig) {
       channels: z.array(z.string()),
       port: z.string().optional(),
       scale: z.number().optional(),
+      rateHz: z.number().default(500),
+      rangeUv: z.number().default(20_000),
+      /** Where on the body it lies, if not where its channels' names say. */
+      sites: z.array(z.string()).optional(),
     }),
-    describe: ({ channels, port, scale }) => ({
+    describe: ({ channels, port, scale, rateHz, rangeUv }) => ({
       address: port ?? channels.join(),
       channels,
-      rateHz: 500,
+      rateHz,
       rateTolerance: 0.01,
       packetMs: 20,
       counted: true,
-      rangeUv: [-20_000, 20_000],
+      rangeUv: [-rangeUv, rangeUv],
       scaling: `${scale ?? 1}`,
     }),
-    async connect({ channels }, { time, samples }) {
-      const read = rig.body.reader(channels);
+    async connect({ channels, sites = channels, rateHz }, { time, samples }) {
+      const read = rig.body.reader(sites);
+      const rows = rateHz / 50;
       const name = channels.length === 8 ? 'reference' : channels[0];
       const stop = time.every(20, () => {
-        const firstIndex = Math.floor(time.nowMs() / 2) - 10;
+        const firstIndex = Math.floor((time.nowMs() * rateHz) / 1000) - rows;
         if (rig.unplugged.has(name)) return;
-        const data = read(firstIndex / 500, 500, 10).map((value, i) => {
+        const data = read(firstIndex / rateHz, rateHz, rows).map((value, i) => {
           const alter = rig.alter[channels[i % channels.length]];
           return alter ? alter(value, firstIndex + Math.floor(i / channels.length)) : value;
         });
@@ -90,7 +95,8 @@ export function bedRig(
     devices: [...PATCHES, REFERENCE],
     ...keys,
   };
-  const [patient] = parseConfig({ ...ward, patients: [written] }, { drivers: [driverFor(rig)] }).patients;
+  const config = parseConfig({ ...ward, patients: [written] }, { drivers: [driverFor(rig)] });
+  const [patient] = config.patients;
   const messages = {};
   const logs = [];
   const writer = (_, topic) => {
@@ -103,11 +109,11 @@ export function bedRig(
     };
   };
   const log = pino({}, { write: (line) => logs.push(JSON.parse(line)) });
-  const spares = new Spares([], new SparesFile(folder, () => {}), gatewayTime, log);
-  const open = (configured) =>
+  const noSpares = new Spares([], new SparesFile(folder, () => {}), gatewayTime, log);
+  const open = (configured, spares = noSpares) =>
     Bed.open(configured, {
       folder,
-      wiring: wiringOf(sensorsOf(patient.devices), patient),
+      wiring: wiringOf(sensorsOf(configured.devices), configured),
       server: { writer },
       sharedReference,
       spares,
@@ -126,19 +132,22 @@ export function bedRig(
       bedsOf,
       onEvent: () => {},
     });
-  return { ...rig, patient, open, spares, gatewayTime, overload, folder, messages, logs };
+  return { ...rig, config, patient, open, spares: noSpares, log, gatewayTime, overload, folder, messages, logs };
 }
 
 /** One bed in virtual time, with the real pipeline and store, and every message that it publishes. */
 export async function openBed(keys = {}, options = {}) {
-  const { patient, open, gatewayTime, ...rig } = bedRig(keys, options);
+  const { config, patient, open, log, gatewayTime, ...rig } = bedRig(keys, options);
   const { time, overload, messages } = rig;
-  const bed = await open(patient);
+  const spares = await Spares.open(rig.folder, gatewayTime, log);
+  await spares.follow(config);
+  const bed = await open(spares.place(config).patients[0], spares);
   const timers = [gatewayTime.start(), overload.start()];
   bed.start();
+  spares.start();
   const stop = async () => {
     for (const cancel of timers) cancel();
-    await Promise.all([bed.stop(), time.run(200)]);
+    await Promise.all([bed.stop(), spares.stop(), time.run(200)]);
   };
   onTestFinished(stop);
 
@@ -163,7 +172,7 @@ export async function openBed(keys = {}, options = {}) {
   };
   const events = (type: string) => messages.events.filter((event) => event.type === type);
   const calibrated = () => until(() => bed.status.state === 'streaming' && bed.status.source === 'personal');
-  return { bed, ...rig, run, until, frames, events, calibrated, stop };
+  return { bed, ...rig, spares, run, until, frames, events, calibrated, stop };
 }
 
 export const samplesOf = (frames, lead: string) => frames.flatMap((frame) => frame.leads[lead]);
@@ -175,4 +184,21 @@ export function compare(one, other) {
   const [meanA, meanB] = [mean((a) => a), mean((_, b) => b)];
   const spread = Math.sqrt(mean((a) => (a - meanA) ** 2) * mean((_, b) => (b - meanB) ** 2));
   return { r: mean((a, b) => (a - meanA) * (b - meanB)) / spread, rmseUv: Math.sqrt(mean((a, b) => (a - b) ** 2)) };
+}
+
+const TURNED = { X: 'Y', Y: 'Z', Z: 'X' };
+
+/** Puts some channels on another simulated person, or back on the wearer. */
+export function wear({ alter }, channels, seed?: string, sites = TURNED) {
+  for (const channel of channels) {
+    // Simulated hearts differ in rhythm more than in shape, so this one also lies at another angle.
+    const read = seed && new SimulatedPatient({ seed }).reader([sites[channel] ?? channel]);
+    const seconds = [];
+    const at = (_, index) => {
+      const second = Math.floor(index / 500);
+      seconds[second] ??= read(second, 500, 500);
+      return seconds[second][index % 500];
+    };
+    alter[channel] = read && at;
+  }
 }
