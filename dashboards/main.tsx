@@ -5,6 +5,7 @@ import { ignoreDoubleTaps } from './shell/double-tap.js';
 import { Guard } from './shell/guard.js';
 import { WardContext } from './shell/hooks.js';
 import { applyTheme, PREFERENCE_EVENT } from './shell/preferences.js';
+import { SignedOut, signOutWithOtherTabs } from './shell/sign-out.js';
 import './styles/base.css';
 import './styles/shell.css';
 import './styles/paper.css';
@@ -26,7 +27,7 @@ function redraw(): void {
   render(
     <WardContext.Provider value={ward}>
       <Guard fallback={<p class="empty">This page has failed, and shows no alerts. It keeps trying.</p>}>
-        <App />
+        {ward.link.loss === 'signed-out' ? <SignedOut /> : <App />}
       </Guard>
     </WardContext.Provider>,
     document.getElementById('app') as HTMLElement,
@@ -34,6 +35,7 @@ function redraw(): void {
 }
 
 ignoreDoubleTaps();
+signOutWithOtherTabs(ward.link);
 addEventListener('hashchange', redraw);
 addEventListener(PREFERENCE_EVENT, redraw);
 // The browser would otherwise open a dropped file in place of the monitor.

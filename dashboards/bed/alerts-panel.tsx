@@ -7,6 +7,7 @@ import { Panel } from '../shell/parts.js';
 import { alertTitle, clock } from '../shell/words.js';
 import { EcgLink } from './ecg-link.js';
 import { EventList } from './event-list.js';
+import { deviceOf, ReplaceButton } from './replace-device.js';
 
 const RECENT_EVENTS = 5;
 
@@ -33,6 +34,11 @@ export function AlertsPanel({ bed, isBesideFrozen }: { bed: Bed; isBesideFrozen:
                 <time>{clock(alert.since)}</time>
               </AlertTag>
               <p>{alert.text}</p>
+              {alert.acknowledgedBy && (
+                <p class="hint">
+                  Acknowledged by <bdi>{alert.acknowledgedBy}</bdi>.
+                </p>
+              )}
               {hasEnded(alert) && <p class="hint">{endWords(alert)}</p>}
               <div class="buttons">
                 <EcgLink
@@ -54,6 +60,7 @@ export function AlertsPanel({ bed, isBesideFrozen }: { bed: Bed; isBesideFrozen:
                     Acknowledge
                   </CommandButton>
                 )}
+                <ReplaceButton bed={bed} device={deviceOf(bed, alert)} />
                 {alert.confirmable && !hasEnded(alert) && (
                   <CommandButton bed={bed} sends={{ command: 'confirm-wearer' }}>
                     It is this wearer

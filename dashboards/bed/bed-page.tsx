@@ -16,6 +16,7 @@ import { InputsView } from './inputs-view.js';
 import { IntervalsPanel } from './intervals-panel.js';
 import { LeadsView } from './leads-view.js';
 import { momentOf } from './moment.js';
+import { ReplaceContext, ReplaceDialog } from './replace-device.js';
 import { SubjectElsewhere } from './stay-dialogs.js';
 import { type Still, stillOf } from './still.js';
 import { TrendsView } from './trends-view.js';
@@ -29,6 +30,7 @@ const AFTER_EVENT_MS = 1000;
 export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
   const ward = useWard();
   const [frozen, setFrozen] = useState<Still>();
+  const [replacing, setReplacing] = useState<string>();
   const { status } = bed;
   const lapse = bed.lapse();
   const moment = momentOf(bed, view === 'ecg' ? frozen : undefined);
@@ -75,23 +77,26 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
       </div>
       <Tabs label="Views of this bed" current={VIEWS[view]} links={[...views, ['Review', bedReviewAddress(bed)]]} />
       <ScrollBackContext.Provider value={review}>
-        <section class="view stack" aria-label={VIEWS[view]}>
-          {view === 'ecg' && <LeadsView bed={bed} frozen={frozen} onFreeze={setFrozen} />}
-          {view === 'inputs' && <InputsView bed={bed} />}
-          {view === 'vectors' && <VectorsView bed={bed} />}
-          {view === 'trends' && <TrendsView bed={bed} />}
-          {view === 'calibration' && <CalibrationView bed={bed} />}
-        </section>
-        <div class={`side stack ${moment.isFrozen ? 'of-frozen' : ''}`}>
-          {moment.isFrozen && <LiveRate bed={bed} />}
-          <RatePanel moment={moment} />
-          <IntervalsPanel bed={bed} moment={moment} />
-          <StPanel moment={moment} />
-          <AlertsPanel bed={bed} isBesideFrozen={moment.isFrozen} />
-          <DemoPanel bed={bed} />
-          <CommandsPanel bed={bed} />
-        </div>
+        <ReplaceContext.Provider value={setReplacing}>
+          <section class="view stack" aria-label={VIEWS[view]}>
+            {view === 'ecg' && <LeadsView bed={bed} frozen={frozen} onFreeze={setFrozen} />}
+            {view === 'inputs' && <InputsView bed={bed} />}
+            {view === 'vectors' && <VectorsView bed={bed} />}
+            {view === 'trends' && <TrendsView bed={bed} />}
+            {view === 'calibration' && <CalibrationView bed={bed} />}
+          </section>
+          <div class={`side stack ${moment.isFrozen ? 'of-frozen' : ''}`}>
+            {moment.isFrozen && <LiveRate bed={bed} />}
+            <RatePanel moment={moment} />
+            <IntervalsPanel bed={bed} moment={moment} />
+            <StPanel moment={moment} />
+            <AlertsPanel bed={bed} isBesideFrozen={moment.isFrozen} />
+            <DemoPanel bed={bed} />
+            <CommandsPanel bed={bed} />
+          </div>
+        </ReplaceContext.Provider>
       </ScrollBackContext.Provider>
+      {replacing && <ReplaceDialog bed={bed} device={replacing} onClose={() => setReplacing(undefined)} />}
     </div>
   );
 }

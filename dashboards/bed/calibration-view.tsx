@@ -33,6 +33,7 @@ const PHASES = {
 /** The one thing that the person at the bedside should know or do now. */
 function nextStep(bed: Bed): [Tone, string, string] {
   const { state, detail, calibrating, source, referenceAttached, refusal } = bed.status;
+  const { calibrationWanted, referenceMatch, awaitsRefit } = bed.status;
   const lapse = bed.lapse();
   if (lapse) return ['bad', LAPSE_TITLES[lapse.kind], lapseDetail(lapse)];
   if (state === 'ended') return ['quiet', 'The stay has ended', detail];
@@ -41,12 +42,21 @@ function nextStep(bed: Bed): [Tone, string, string] {
     const attempt = calibrating.attempt > 1 ? ` (attempt ${calibrating.attempt})` : '';
     return ['busy', 'Calibrating. Keep the patient still', `${PHASES[calibrating.phase]}${attempt}.`];
   }
+  if (referenceMatch === 'mismatched') {
+    const title = calibrationWanted
+      ? 'Waiting for the reference to be on this patient'
+      : 'The reference is not on this patient';
+    const meanwhile = source === 'personal' ? ' The earlier calibration stays in use meanwhile.' : '';
+    return ['warn', title, `It shows other heartbeats than the patches do. Check whom it is on.${meanwhile}`];
+  }
+  if (awaitsRefit) return ['warn', `The leads are not yet fitted to the spare for ${awaitsRefit.join(', ')}`, detail];
   if (state === 'no-signal' || state === 'degraded') return ['warn', 'Check the electrodes', detail];
   if (source !== 'personal') {
     const isWired = bed.status.devices.some(({ role }) => role === 'reference');
     const cure = isWired ? 'Attach the 12-lead reference' : 'Take a 12-lead ECG';
     return ['warn', referenceAttached ? 'Check every contact' : cure, detail];
   }
+  if (calibrationWanted) return [refusal ? 'warn' : 'busy', 'Waiting for a 12-lead ECG to calibrate again', detail];
   if (refusal) return ['warn', 'The earlier calibration is still in use', detail];
   return verdictOf(bed);
 }
@@ -73,6 +83,16 @@ function verdictOf({ calibration, status }: Bed): [Tone, string, string] {
   return ['good', title, `${share} Leave the other electrodes exactly where they are.`];
 }
 
+/** Only where there is a calibration to go back to. */
+function CancelCalibration({ bed }: { bed: Bed }): VNode | null {
+  if (!bed.calibration || !bed.status.calibrationWanted) return null;
+  return (
+    <CommandButton bed={bed} sends={{ command: 'recalibrate', on: false }} done="The earlier calibration stays in use.">
+      Cancel
+    </CommandButton>
+  );
+}
+
 export function CalibrationView({ bed }: { bed: Bed }): VNode {
   const { calibrating, leadSystem, devices } = bed.status;
   const [system, setSystem] = useState(Object.hasOwn(PLACEMENTS, leadSystem) ? (leadSystem as System) : '12-lead');
@@ -91,6 +111,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
             I checked the wiring
           </CommandButton>
         )}
+        <CancelCalibration bed={bed} />
         <SharedReferenceButton bed={bed} />
       </section>
       {bed.hasInputs && bed.status.state !== 'ended' && <CartPanel key={bed.status.stay} bed={bed} />}

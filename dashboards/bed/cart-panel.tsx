@@ -159,7 +159,7 @@ export function CartPanel({ bed }: { bed: Bed }): VNode {
           <Chooser disabled={isOff} onFile={ask}>
             Use an earlier ECG…
           </Chooser>
-          <Button disabled={isOff || !(bed.calibration || refusal)} onClick={() => setRefitting(true)}>
+          <Button disabled={isOff || !bed.status.canRefit} onClick={() => setRefitting(true)}>
             Refit a moved patch…
           </Button>
           <Chooser disabled={isOff || !bed.calibration} onFile={compare}>

@@ -5,6 +5,7 @@ import { Button, CommandButton } from '../shell/controls.js';
 import { useWard } from '../shell/hooks.js';
 import { Panel } from '../shell/parts.js';
 import { SharedReferenceButton } from './shared-reference.js';
+import { StandbyButton } from './standby.js';
 import { DischargeDialog, LimitsDialog, WearerDialog } from './stay-dialogs.js';
 
 const DIALOGS = { wearer: WearerDialog, limits: LimitsDialog, discharge: DischargeDialog };
@@ -63,6 +64,7 @@ export function CommandsPanel({ bed }: { bed: Bed }): VNode {
         >
           Recalibrate
         </CommandButton>
+        <StandbyButton bed={bed} />
         <SharedReferenceButton bed={bed} />
       </div>
       {Dialog && <Dialog bed={bed} onClose={() => setOpen(undefined)} />}

@@ -3,19 +3,12 @@ import type { DeviceStatus } from '../../src/messages/status.js';
 import { type Bed, inputsOf, isIdle } from '../live/bed.js';
 import { sweepOf } from '../paper/painter.js';
 import { Paper, type Veil, veilOf } from '../paper/paper.js';
-import { Badge, ContactBadge, type Tone } from '../shell/badges.js';
+import { Badge, ContactBadge, DEVICE_STATES } from '../shell/badges.js';
 import { useWaveform } from '../shell/hooks.js';
 import { Facts, ForTechnician } from '../shell/parts.js';
 import { Setting } from '../shell/select.js';
+import { ReplaceButton } from './replace-device.js';
 import { INPUT_FILTER_WORDS, inputRows } from './still.js';
-
-const DEVICE_STATES: Record<DeviceStatus['state'], [Tone, string]> = {
-  connecting: ['busy', 'Connecting'],
-  streaming: ['good', 'Streaming'],
-  lost: ['bad', 'Lost'],
-  detached: ['quiet', 'Detached'],
-  stopped: ['quiet', 'Stopped'],
-};
 
 /** Why no inputs are moving, if none are. */
 export function inputsVeil(bed: Bed): Veil | undefined {
@@ -52,7 +45,7 @@ export function InputsView({ bed }: { bed: Bed }): VNode {
       )}
       <ul class="devices cards" aria-label="Devices">
         {devices.map((device) => (
-          <Device key={device.name} device={device} isKnown={!bed.outage()} />
+          <Device key={device.name} bed={bed} device={device} />
         ))}
       </ul>
       <p class="wrap caption">The gateway sends a frame {delayMs.toFixed(0)} ms after its last sample is taken.</p>
@@ -60,7 +53,8 @@ export function InputsView({ bed }: { bed: Bed }): VNode {
   );
 }
 
-function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean }): VNode {
+function Device({ bed, device }: { bed: Bed; device: DeviceStatus }): VNode {
+  const isKnown = !bed.outage();
   const { name, driver, role, channels, batteryPercent, measuredRateHz, nominalRateHz } = device;
   const [tone, text] = isKnown ? DEVICE_STATES[device.state] : (['quiet', 'Unknown'] as const);
   const facts = {
@@ -78,6 +72,11 @@ function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean })
         <span class="cut">{name}</span> <Badge tone={tone} text={text} />
       </h2>
       <p class="hint">
+        {device.spare && (
+          <b>
+            <bdi>{device.spare}</bdi> ·{' '}
+          </b>
+        )}
         {driver} · {role}
       </p>
       {isKnown && device.state === 'streaming' && (
@@ -90,6 +89,7 @@ function Device({ device, isKnown }: { device: DeviceStatus; isKnown: boolean })
       {isKnown && <Facts of={facts} />}
       {device.warning && <Badge tone="warn" text="Have this device checked" />}
       <ForTechnician>{[device.detail, device.warning].filter(Boolean).join(' ')}</ForTechnician>
+      <ReplaceButton bed={bed} device={device} />
     </li>
   );
 }

@@ -22,7 +22,8 @@ export type Waveform = 'ecg' | 'inputs' | 'reference' | 'vcg';
 
 /** Why what is on screen is not the patient as they are now. */
 export type Lapse =
-  { readonly kind: 'disconnected' | 'offline' } | { readonly kind: 'stale' | 'delayed'; readonly ms: number };
+  | { readonly kind: 'disconnected' | 'refused' | 'offline' }
+  | { readonly kind: 'stale' | 'delayed'; readonly ms: number };
 
 export const URGENCY: Record<Alert['priority'], number> = { high: 0, medium: 1, low: 2 };
 
@@ -32,8 +33,11 @@ export const hasEnded = (alert: Alert): alert is EndedAlert => 'until' in alert;
 export const loudnessOf = (alert: Alert): Alert['priority'] =>
   hasEnded(alert) ? (alert.priority === 'high' ? 'medium' : 'low') : alert.priority;
 
-/** Unacknowledged first, then the loudest, then those that go on, then the newest. */
+const isEmergency = (alert: Alert): boolean => loudnessOf(alert) === 'high';
+
+/** A high alert that goes on comes first, even if acknowledged. Then the unacknowledged, the loudest, those that go on, the newest. */
 export const byUrgency = (a: Alert, b: Alert): number =>
+  Number(isEmergency(b)) - Number(isEmergency(a)) ||
   Number(a.acknowledged) - Number(b.acknowledged) ||
   URGENCY[loudnessOf(a)] - URGENCY[loudnessOf(b)] ||
   Number(hasEnded(a)) - Number(hasEnded(b)) ||
@@ -75,7 +79,7 @@ export class Bed {
     readonly gateway: string,
     readonly id: string,
     public status: PatientStatus,
-    readonly outage: () => 'disconnected' | 'offline' | undefined,
+    readonly outage: () => 'disconnected' | 'refused' | 'offline' | undefined,
   ) {}
 
   get key(): string {

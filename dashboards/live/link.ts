@@ -1,8 +1,11 @@
 import type { SocketMessage, SocketRequest } from '../../src/messages/socket.js';
 import { serverUrl } from './http.js';
+import { isLoginRefused } from './login.js';
 
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 2000;
+/** Each try with a wrong password counts against its user's failed logins. */
+const REFUSED_RETRY_MS = 10_000;
 const CONNECT_DEADLINE_MS = 10_000;
 
 interface LinkListener {
@@ -15,6 +18,8 @@ interface LinkListener {
 /** The WebSocket. It comes back by itself, with its subscriptions. */
 export class Link {
   state: 'connecting' | 'open' | 'lost' = 'connecting';
+  /** Why it is lost, or was last. */
+  loss: 'disconnected' | 'refused' | 'signed-out' = 'disconnected';
   heardAtMs = 0;
   readonly #listener: LinkListener;
   readonly #wanted: Set<string>;
@@ -41,24 +46,43 @@ export class Link {
 
   /** Gives up on the socket without waiting for it to close, which on a dead network takes minutes. */
   reconnect(): void {
+    if (!this.#socket) return;
+    const wasOpen = this.state === 'open';
+    this.#close();
+    setTimeout(() => this.#connect(), this.loss === 'refused' ? REFUSED_RETRY_MS : this.#retryMs);
+    this.#retryMs = Math.min(LAST_RETRY_MS, 2 * this.#retryMs);
+    if (!wasOpen) void this.#askWhy();
+  }
+
+  /** Closes it for good. */
+  signOut(): void {
+    this.loss = 'signed-out';
+    this.#close();
+  }
+
+  #close(): void {
     const socket = this.#socket;
-    if (!socket) return;
     this.#socket = undefined;
-    socket.onopen = socket.onmessage = socket.onclose = null;
-    socket.close();
+    if (socket) socket.onopen = socket.onmessage = socket.onclose = null;
+    socket?.close();
     this.state = 'lost';
     this.#listener.onClose();
-    setTimeout(() => this.#connect(), this.#retryMs);
-    this.#retryMs = Math.min(LAST_RETRY_MS, 2 * this.#retryMs);
+  }
+
+  async #askWhy(): Promise<void> {
+    const isRefused = await isLoginRefused();
+    if (this.state === 'lost' && this.loss !== 'signed-out') this.loss = isRefused ? 'refused' : 'disconnected';
   }
 
   #connect(): void {
+    if (this.loss === 'signed-out') return;
     const socket = new WebSocket(serverUrl('ws').href.replace(/^http/, 'ws'));
     this.#socket = socket;
     setTimeout(() => socket.readyState === WebSocket.CONNECTING && this.reconnect(), CONNECT_DEADLINE_MS);
     socket.onclose = () => this.reconnect();
     socket.onopen = () => {
       this.state = 'open';
+      this.loss = 'disconnected';
       this.heardAtMs = performance.now();
       this.#subscribed = new Set();
       this.#listener.onOpen();

@@ -227,7 +227,7 @@ export class Ward {
 
   #add(gateway: string, id: string, status: PatientStatus): void {
     const bed = new Bed(gateway, id, status, () => {
-      if (this.link.state !== 'open') return 'disconnected';
+      if (this.link.state !== 'open') return this.link.loss === 'refused' ? 'refused' : 'disconnected';
       return this.#onlineAtMs.has(gateway) ? undefined : 'offline';
     });
     bed.calibration = this.#calibrations.get(bed.key);

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Entry } from '../../src/messages/review.js';
+import { canLast } from '../../src/messages/review.js';
 import { AlertTag } from '../shell/badges.js';
 import type { Clock } from '../shell/clock.js';
 import { NamedSelect } from '../shell/select.js';
@@ -14,6 +15,7 @@ const FILTERS = {
   alert: 'Alerts',
   episode: 'Episodes',
   mark: 'Marks',
+  action: 'Actions',
   calibration: 'Calibrations',
 } as const;
 
@@ -24,16 +26,18 @@ export const EntryTitle = ({ entry }: { entry: Entry }): VNode =>
 export const showPaper = (): void => document.querySelector('.disclosure')?.scrollIntoView({ block: 'nearest' });
 
 /** The text of an episode, and of the alert that it raised, has its true length. The alert stood for longer. */
-export function lengthOf({ alert, episode, t, endMs, isCutShort }: Entry): string {
-  if (endMs === undefined) return alert || episode ? 'has not ended' : '';
+export function lengthOf(entry: Entry): string {
+  const { alert, episode, t, endMs, isCutShort } = entry;
+  if (endMs === undefined) return canLast(entry) ? 'has not ended' : '';
   if (isCutShort) return `still active after ${duration(endMs - t)}, when monitoring stopped`;
   return episode || alert?.lastedMs !== undefined ? '' : `for ${duration(endMs - t)}`;
 }
 
-/** Who set a mark, or rejected an episode. */
-export function authorOf({ kind, by, enteredAt, rejectedBy }: Entry, clock: Clock): string {
+/** Who set a mark, sent a command or a file, acknowledged an alert, or rejected an episode. */
+export function authorOf({ alert, by, enteredAt, rejectedBy }: Entry, clock: Clock): string {
   if (rejectedBy) return `rejected by ${rejectedBy}`;
-  if (kind !== 'mark' || !by) return '';
+  if (alert?.acknowledgedBy) return `acknowledged by ${alert.acknowledgedBy}`;
+  if (!by) return '';
   return enteredAt === undefined ? `by ${by}` : `added by ${by} on ${clock.full(enteredAt)}`;
 }
 

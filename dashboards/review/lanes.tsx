@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { EpisodeKind } from '../../calibration/beats/findings.js';
 import type { Bin, Entry } from '../../src/messages/review.js';
+import { canLast } from '../../src/messages/review.js';
 import { bar, binSpan, Lane, Lanes, TrendChart } from '../trends/chart.js';
 import { ALL_LEADS, QTC, RATE, stIn } from '../trends/figures.js';
 import type { Review } from './review.js';
@@ -39,8 +40,8 @@ export function StayLanes({
   const markers = (wanted: (entry: Entry) => boolean, top: number, bottom: number): string =>
     entries
       .filter(wanted)
-      .map(({ t, alert, episode, endMs = alert || episode ? span.toMs : t }) =>
-        bar(span, { fromMs: t, toMs: endMs }, top, bottom),
+      .map((entry) =>
+        bar(span, { fromMs: entry.t, toMs: entry.endMs ?? (canLast(entry) ? span.toMs : entry.t) }, top, bottom),
       )
       .join('');
 

@@ -100,7 +100,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
   const stripsNote = `; strips of ${alerts.length > MOST_STRIPS ? `the ${MOST_STRIPS} most urgent, ` : ''}5 s before and after the start, at 25 mm/s and 10 mm/mV`;
   const marks = shown.entries.filter(({ kind }) => kind === 'mark');
   const comparisons = shown.entries.filter(({ kind }) => kind === 'comparison');
-  const breaks = shown.entries.filter(({ kind }) => kind === 'outage' || kind === 'hole');
+  const breaks = shown.entries.filter(({ kind }) => kind === 'outage' || kind === 'hole' || kind === 'standby');
+  const actions = shown.entries.filter(({ kind, by }) => by && kind !== 'mark' && kind !== 'standby');
+  const onStandby = shown.summary.standbyMs > 0 ? `. On standby for ${duration(shown.summary.standbyMs)}` : '';
   const caveats = caveatsDuring(whole, shown.span).filter(
     (text) => text.includes(LIMITED_VIEW) || !whole.calibrations.some((each) => each.text.includes(text)),
   );
@@ -112,7 +114,10 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
       duration(wornMs),
       `${percent(wornMs, spanMs)} of ${duration(spanMs)}${contacts.length > 0 ? `. Poor contact: ${contacts.join(', ')}` : ''}`,
     ],
-    Analysed: [duration(holter.analysedMs), `${duration(notAnalysedMs(holter))} was not, and is in no figure`],
+    Analysed: [
+      duration(holter.analysedMs),
+      `${duration(notAnalysedMs(holter))} was not, and is in no figure${onStandby}`,
+    ],
     Trusted:
       leadsMs > 0
         ? [percent(trustedMs, wornMs), `of the wear time. 12 leads for ${duration(leadsMs)}`]
@@ -137,6 +142,15 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
       ))}
     </ol>
   );
+  function listOf(title: string, all: readonly Entry[]): VNode | null {
+    const wordsOf = (entry: Entry): string =>
+      [entry.text, authorOf(entry, clock), lengthOf(entry)].filter(Boolean).join(' · ');
+    return all.length === 0 ? null : (
+      <Panel title={title} note={all.length > MOST_LISTED ? `the first ${MOST_LISTED} of ${all.length}` : all.length}>
+        {timed(all.slice(0, MOST_LISTED).map((entry) => ({ t: entry.t, text: wordsOf(entry) })))}
+      </Panel>
+    );
+  }
   function withStrip(entry: Entry, title: VNode, notes: readonly string[] = []): VNode {
     const strip = hasEcg(whole, entry.t) ? strips[entry.id] : 'Not recorded.';
     return (
@@ -192,25 +206,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
           {timed(comparisons)}
         </Panel>
       )}
-      {breaks.length > 0 && (
-        <Panel title="Interruptions" note={breaks.length}>
-          {timed(
-            breaks.slice(0, MOST_LISTED).map((entry) => ({ t: entry.t, text: `${entry.text} (${lengthOf(entry)})` })),
-          )}
-        </Panel>
-      )}
-      {marks.length > 0 && (
-        <Panel
-          title="Marks"
-          note={marks.length > MOST_LISTED ? `the first ${MOST_LISTED} of ${marks.length}` : marks.length}
-        >
-          {timed(
-            marks
-              .slice(0, MOST_LISTED)
-              .map((mark) => ({ t: mark.t, text: [mark.text, authorOf(mark, clock)].filter(Boolean).join(' · ') })),
-          )}
-        </Panel>
-      )}
+      {listOf('Interruptions', breaks)}
+      {listOf('Marks', marks)}
+      {listOf('Who did what', actions)}
       <HourTable review={review} />
       {worst.length > 0 && (
         <Panel title="The worst of each kind" note="5 s before and after the time given, at 25 mm/s and 10 mm/mV">
@@ -225,7 +223,9 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
           <strong>Not listed: {leftOut.join(', ')}. The summary of a shorter span lists them.</strong>
         )}
         <ol class="alert-strips stack">
-          {listed.map((entry) => withStrip(entry, <EntryTitle entry={entry} />, [lengthOf(entry), entry.text]))}
+          {listed.map((entry) =>
+            withStrip(entry, <EntryTitle entry={entry} />, [lengthOf(entry), entry.text, authorOf(entry, clock)]),
+          )}
         </ol>
       </Panel>
     </div>

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Alert, Contact } from '../../src/messages/monitoring.js';
-import type { PatientState } from '../../src/messages/status.js';
+import type { DeviceStatus, PatientState } from '../../src/messages/status.js';
 import { type Bed, hasEnded } from '../live/bed.js';
 import { Icon, type IconName } from './icon.js';
-import { alertTitle, LAPSE_TITLES } from './words.js';
+import { alertTitle, clock, LAPSE_TITLES } from './words.js';
 
 export type Tone = 'good' | 'busy' | 'warn' | 'bad' | 'quiet';
 
@@ -36,9 +36,10 @@ const STATES: Record<PatientState, [Tone, string]> = {
 
 /** The state, unless it may no longer hold. A stream gets its tick only where nothing speaks against it. */
 function stateWords(bed: Bed): readonly [Tone, string] {
-  const { state, source, trusted, limitedView } = bed.status;
+  const { state, source, trusted, limitedView, standby } = bed.status;
   const lapse = bed.lapse();
   if (lapse) return ['bad', LAPSE_TITLES[lapse.kind]];
+  if (standby) return ['quiet', `Standby until ${clock(standby.until).slice(0, 5)}`];
   if (state !== 'streaming') return STATES[state] ?? ['quiet', state];
   if (!trusted) return ['warn', 'Not trusted'];
   if (source === 'personal' && bed.calibration?.warnings.length) return ['warn', 'Check calibration'];
@@ -49,6 +50,14 @@ export function StateBadge({ bed }: { bed: Bed }): VNode {
   const [tone, text] = stateWords(bed);
   return <Badge tone={tone} text={text} />;
 }
+
+export const DEVICE_STATES: Record<DeviceStatus['state'], [Tone, string]> = {
+  connecting: ['busy', 'Connecting'],
+  streaming: ['good', 'Streaming'],
+  lost: ['bad', 'Lost'],
+  detached: ['quiet', 'Detached'],
+  stopped: ['quiet', 'Stopped'],
+};
 
 const CONTACTS: Record<Contact, [Tone, string]> = {
   good: ['good', 'good'],

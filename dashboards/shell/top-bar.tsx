@@ -7,8 +7,9 @@ import { useWard } from './hooks.js';
 import { Icon } from './icon.js';
 import { prefer, preferences } from './preferences.js';
 import { bedAddress, WARD_ADDRESS } from './routes.js';
+import { SignOutButton } from './sign-out.js';
 import { SoundButton } from './sound-button.js';
-import { bedCount } from './words.js';
+import { bedCount, LAPSE_TITLES } from './words.js';
 
 /** On every page, so that an alert is seen whichever bed is open. */
 export function TopBar({ title, isWard }: { title: string; isWard: boolean }): VNode {
@@ -18,7 +19,8 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
   const isLost = link.state === 'lost';
   const offline = beds.filter(isUnmonitored).length;
   const isDark = preferences().theme === 'dark';
-  const prefix = isLost ? 'Disconnected · ' : first ? `(${waiting.length}) ` : alarms.hasOutage ? 'Offline · ' : '';
+  const loss = LAPSE_TITLES[link.loss === 'refused' ? 'refused' : 'disconnected'];
+  const prefix = isLost ? `${loss} · ` : first ? `(${waiting.length}) ` : alarms.hasOutage ? 'Offline · ' : '';
   useLayoutEffect(() => {
     document.title = `${prefix}${title} · leadgate`;
   }, [prefix, title]);
@@ -36,7 +38,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
         </a>
       </nav>
       <div class="headline row grow" role="alert">
-        {isLost && <Badge tone="bad" text="Disconnected" />}
+        {isLost && <Badge tone="bad" text={loss} />}
         {offline > 0 && !isLost && !first && <Badge tone="bad" text={`${bedCount(offline)} offline`} />}
         {!isLost && !first && beds.some((bed) => bed.status.overloaded && !isUnmonitored(bed)) && (
           <Badge tone="warn" text="Gateway overloaded" />
@@ -69,6 +71,7 @@ export function TopBar({ title, isWard }: { title: string; isWard: boolean }): V
         icon={isDark ? 'sun' : 'moon'}
         onClick={() => prefer({ theme: isDark ? 'light' : 'dark' })}
       />
+      {session?.user && <SignOutButton user={session.user} />}
     </header>
   );
 }

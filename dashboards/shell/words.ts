@@ -66,6 +66,8 @@ const ENTRY_WORDS: Record<Entry['kind'], string> = {
   mark: 'Mark',
   calibration: 'Calibration',
   comparison: 'Comparison',
+  action: 'Action',
+  standby: 'Standby',
   note: 'Note',
   outage: 'Monitoring stopped',
   hole: 'Journal incomplete',
@@ -141,6 +143,7 @@ export function filterWords({ bandHz, notchHz }: LeadFilter): string | undefined
 
 export const LAPSE_TITLES: Record<Lapse['kind'], string> = {
   disconnected: 'Disconnected',
+  refused: 'Login refused',
   offline: 'Offline',
   stale: 'Stale',
   delayed: 'Delayed',
@@ -150,6 +153,8 @@ export function lapseDetail(lapse: Lapse): string {
   switch (lapse.kind) {
     case 'disconnected':
       return 'This page has lost its server, and keeps trying to reconnect.';
+    case 'refused':
+      return 'The login was refused. Its password may have been changed.';
     case 'offline':
       return "This bed's gateway is offline or out of reach. Nothing here is current.";
     case 'stale':

@@ -41,8 +41,10 @@ export function Tile({ bed, showsGateway }: { bed: Bed; showsGateway: boolean })
   // A ward is redrawn several times a second, and most tiles have nothing new to say.
   return useMemo(() => {
     const [alert, ...others] = bed.alerts;
-    const urgency = alert && !alert.acknowledged && !bed.outage() ? `urgent ${alert.priority}` : '';
-    const channel = waveform === 'inputs' ? bestInput(status) : status.source && rhythm;
+    const waiting = bed.alerts.find(({ acknowledged }) => !acknowledged);
+    const urgency = waiting && !bed.outage() ? `urgent ${waiting.priority}` : '';
+    const isAway = status.standby && status.state === 'no-signal';
+    const channel = isAway ? undefined : waveform === 'inputs' ? bestInput(status) : status.source && rhythm;
     return (
       <li ref={tile} class={`tile ${urgency} ${lapse ? 'veiled' : ''}`}>
         <a href={bedAddress(bed)}>

@@ -37,7 +37,7 @@ function fit(count: number, { width, height }: Size): { columns: number; heightP
 const needsAttention = (bed: Bed): boolean =>
   bed.lapse() !== undefined ||
   bed.alerts.length > 0 ||
-  ['no-signal', 'needs-reference', 'degraded'].includes(bed.status.state);
+  (!bed.status.standby && ['no-signal', 'needs-reference', 'degraded'].includes(bed.status.state));
 
 function whyEmpty({ beds, link, brokerProblem }: Ward): string {
   if (beds.length > 0) return 'No bed matches.';

@@ -131,6 +131,7 @@ export class StandingCalibration {
     const { stays, cartJobs, devices, wiring } = this.parts;
     const { inUse, report } = this;
     if (!inUse || !report) throw new Refusal(409, 'This stay has no calibration to compare with. Calibrate first.');
+    if (inUse.unfitted) throw new Refusal(409, 'The calibration has not been refitted to the spare yet. Refit first.');
     const job = { ...fitSettingsOf(devices.patient, wiring), file };
     const { model, highPasses, causal } = inUse;
     const found = await cartJobs.search({ ...job, stayFolder: stays.folder, kept }, { signal, onPart: () => {} });

@@ -10,7 +10,7 @@ export const kindOf = ({ kind, alert, episode }: Entry): string =>
 function rankOf({ kind, alert }: Entry): number {
   if (alert) return { high: 0, medium: 2, low: 4 }[alert.priority];
   if (kind === 'episode') return 4;
-  return kind === 'calibration' || kind === 'note' ? 3 : 1;
+  return kind === 'calibration' || kind === 'note' || kind === 'action' ? 3 : 1;
 }
 
 /** The entries to keep where there is room for only so many, oldest first. Kinds of one rank take turns. */

@@ -33,12 +33,22 @@ export interface StayListing {
 export interface Entry {
   readonly id: string;
   readonly t: number;
-  readonly kind: 'alert' | 'episode' | 'mark' | 'calibration' | 'comparison' | 'note' | 'outage' | 'hole';
+  readonly kind:
+    | 'alert'
+    | 'episode'
+    | 'mark'
+    | 'calibration'
+    | 'comparison'
+    | 'action'
+    | 'standby'
+    | 'note'
+    | 'outage'
+    | 'hole';
   readonly text: string;
   readonly by?: string;
   readonly alert?: Alert;
   readonly episode?: LoggedEpisode;
-  /** Of an alert, an episode, an outage of monitoring, or a hole in the journal; absent while it lasts. */
+  /** Of an alert, an episode, a standby, an outage of monitoring, or a hole in the journal; absent while it lasts. */
   readonly endMs?: number;
   /** Monitoring stopped while the alert was active, so `endMs` is only the last that is known of it. */
   readonly isCutShort?: boolean;
@@ -47,6 +57,9 @@ export interface Entry {
   /** When a mark was typed that was added afterwards. */
   readonly enteredAt?: number;
 }
+
+/** Whether an entry that has no end goes on, and is not a mere moment. */
+export const canLast = ({ kind }: Entry): boolean => kind === 'alert' || kind === 'episode' || kind === 'standby';
 
 /** In the order of the journal's trend rows. */
 export const TREND_INTERVALS = ['prMs', 'qrsMs', 'qtMs', 'qtcMs', 'qtcBazettMs', 'axisDeg'] as const;
@@ -82,6 +95,7 @@ export interface Summary {
   readonly leadsMs: number;
   readonly trustedMs: number;
   readonly recordedMs: number;
+  readonly standbyMs: number;
   readonly bpm?: Range & { readonly mean: number };
   /** Of reliable levels, by lead. */
   readonly stUv: Readonly<Record<string, Range>>;

@@ -267,6 +267,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
       'Discharge…',
       'Limits, recording…',
       'Recalibrate',
+      'Standby…',
     ]);
     await viewer.close();
     const operator = await open(url, { httpCredentials: NURSE });

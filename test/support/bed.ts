@@ -25,7 +25,7 @@ export const PATCHES = ['P1', 'P2', 'P3'].map((patch) => ({ driver: 'scripted', 
 export const REFERENCE = { driver: 'scripted', role: 'reference', channels: EIGHT_LEADS };
 
 /** A device whose every sample a test decides: `rig.alter[channel]` changes a value, `rig.unplugged` silences it. */
-function scriptedDriver(rig) {
+export function scriptedDriver(rig) {
   return {
     name: 'scripted',
     options: z.strictObject({
@@ -34,6 +34,7 @@ function scriptedDriver(rig) {
       scale: z.number().optional(),
       rateHz: z.number().default(500),
       rangeUv: z.number().default(20_000),
+      batteryPercent: z.number().optional(),
       /** Where on the body it lies, if not where its channels' names say. */
       sites: z.array(z.string()).optional(),
     }),
@@ -47,7 +48,8 @@ function scriptedDriver(rig) {
       rangeUv: [-rangeUv, rangeUv],
       scaling: `${scale ?? 1}`,
     }),
-    async connect({ channels, sites = channels, rateHz }, { time, samples }) {
+    async connect({ channels, sites = channels, rateHz, batteryPercent }, { time, samples, battery }) {
+      if (batteryPercent) battery(batteryPercent);
       const read = rig.body.reader(sites);
       const rows = rateHz / 50;
       const name = channels.length === 8 ? 'reference' : channels[0];

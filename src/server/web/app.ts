@@ -65,6 +65,11 @@ export function createApp(gate: Gate, api: PatientApi, health: Health, context: 
     return c.json({ ready, broker }, ready ? 200 : 503);
   });
 
+  app.get('/api/sign-out', (c) => {
+    const challenge = gate.signOut(c.env.incoming);
+    return challenge ? c.text(challenge.text, challenge.status, challenge.headers) : c.body(null, 204);
+  });
+
   app.use(async (c, next) => {
     const verdict = gate.logIn(c.env.incoming);
     if ('status' in verdict) return c.text(verdict.text, verdict.status, verdict.headers);

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
+import { SIGNED_OUT } from '../../messages/signed-out.js';
 import type { Session } from '../../messages/socket.js';
 import type { Credentials } from '../access/logins.js';
 import type { Context } from '../context.js';
@@ -19,6 +20,8 @@ export interface Gate {
   /** Refuses what a page of another site sent, directly or by pointing its own name at this machine. */
   checkSite(request: IncomingMessage): Denial | undefined;
   logIn(request: IncomingMessage): Session | Denial;
+  /** A browser keeps a login until it is given another that is accepted. This accepts only one that opens nothing. */
+  signOut(request: IncomingMessage): Denial | undefined;
   /** Counts and logs a denial. A browser shows a blank page, and nobody the reason. */
   refuse(request: IncomingMessage, denial: Denial): Denial;
 }
@@ -93,7 +96,10 @@ export function createGate(settings: HttpSettings, { access, counts, log, time }
       if (!access.hasUsers && PROXY_HEADERS.some((name) => name in request.headers)) return refuse(request, OPEN_PROXY);
       const session = access.logIn(basicCredentials(request.headers.authorization), request.socket.remoteAddress);
       if (typeof session !== 'string') return session;
-      return refuse(request, session === 'throttled' ? THROTTLED : NO_LOGIN);
+      if (session === 'throttled') return refuse(request, THROTTLED);
+      // A page that only asks whether its login still holds must not set off the browser's own prompt.
+      return refuse(request, 'x-requested-with' in request.headers ? { ...NO_LOGIN, headers: undefined } : NO_LOGIN);
     },
+    signOut: ({ headers }) => (basicCredentials(headers.authorization)?.username === SIGNED_OUT ? undefined : NO_LOGIN),
   };
 }

@@ -110,6 +110,7 @@ export async function surveyOf(
   }
   await timeline.read(take, (row) => row.fromMs < span.toMs && row.toMs > span.fromMs);
   entries.endAlerts(stay.to === null ? undefined : runs.at(-1)?.toMs);
+  entries.endStandby(whole.toMs, stay.to === null);
   for (const entry of await breaksOf(stay, runs, whole.toMs)) entries.add(entry);
 
   const overview = {
@@ -124,6 +125,7 @@ export async function surveyOf(
     summary: {
       ...trends.summary(),
       recordedMs: overlapMs(recorded, span),
+      standbyMs: entries.standbyMs,
       alerts: entries.counts,
     },
     holter: holter.report(span),

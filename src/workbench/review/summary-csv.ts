@@ -9,13 +9,27 @@ type Row = readonly [item: string, value?: string | number, unit?: string, atMs?
 const ITEMS: Partial<Record<Entry['kind'], string>> = {
   mark: 'Mark',
   comparison: 'Comparison',
+  action: 'Action',
+  standby: 'Standby',
   outage: 'Monitoring stopped',
   hole: 'Incomplete',
 };
 
 const HOURLY = HOLTER_COLUMNS.filter(({ title }) => !/^(longest|fastest)_/.test(title));
 
-/** A summary as one table, with a row for each figure, alert, mark and calibration. Times carry their offset. */
+function entryRow({ alert, episode, kind, text, t, endMs, isCutShort, rejectedBy, by }: Entry): Row {
+  const ofEpisode = episode && `${rejectedBy ? 'Rejected episode' : 'Episode'}: ${episode.kind}`;
+  const notes = [
+    isCutShort && 'Monitoring stopped while it was active.',
+    rejectedBy && `Rejected by ${rejectedBy}.`,
+    // A mark stays as it was typed.
+    by && kind !== 'mark' && `By ${by}.`,
+  ];
+  const item = alert ? `Alert: ${alert.kind}` : (ofEpisode ?? ITEMS[kind] ?? 'Note');
+  return [item, [text, ...notes].filter(Boolean).join(' '), undefined, t, endMs];
+}
+
+/** A summary as one table, with a row for each figure, alert, mark, action and calibration. Times carry their offset. */
 export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 'patient'>, timeZone?: string): string {
   const { gateway, patient } = bed;
   const { span, summary, holter, entries, omittedEntries, calibrations, caveats, hasClock, notice } = overview;
@@ -32,6 +46,7 @@ export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 
     ['Wear time', seconds(wornMs), 's'],
     ['Trusted share of wear time', leadsMs > 0 ? Math.floor((1000 * trustedMs) / wornMs) / 10 : undefined, '%'],
     ['Recorded', seconds(recordedMs), 's'],
+    ['On standby', seconds(summary.standbyMs), 's'],
     ['Lowest rate', bpm?.low.value, 'bpm', bpm?.low.t],
     ['Mean rate', bpm?.mean, 'bpm'],
     ['Highest rate', bpm?.high.value, 'bpm', bpm?.high.t],
@@ -48,25 +63,7 @@ export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 
     ),
     ...calibrations.map(({ t, text, score }): Row => ['Calibration', `${text} (${score})`, undefined, t]),
     ...caveats.flatMap(({ t, caveats }) => caveats.map((text): Row => ['About the leads', text, undefined, t])),
-    ...entries
-      .filter(({ kind }) => kind !== 'calibration' && (kind !== 'note' || notice))
-      .map(
-        ({ alert, episode, kind, text, t, endMs, isCutShort, rejectedBy }): Row => [
-          alert
-            ? `Alert: ${alert.kind}`
-            : episode
-              ? `${rejectedBy ? 'Rejected episode' : 'Episode'}: ${episode.kind}`
-              : (ITEMS[kind] ?? 'Note'),
-          isCutShort
-            ? `${text} Monitoring stopped while it was active.`
-            : rejectedBy
-              ? `${text} Rejected by ${rejectedBy}.`
-              : text,
-          undefined,
-          t,
-          endMs,
-        ],
-      ),
+    ...entries.filter(({ kind }) => kind !== 'calibration' && (kind !== 'note' || notice)).map(entryRow),
     omittedEntries > 0 ? ['Events not listed', omittedEntries] : undefined,
   ];
   const time = (ms?: number): string => (ms === undefined ? '' : hasClock ? isoTime(ms, timeZone) : `${ms / 1000}`);

@@ -134,7 +134,7 @@ export class Trends {
     });
   }
 
-  summary(): Omit<Summary, 'recordedMs' | 'alerts'> {
+  summary(): Omit<Summary, 'recordedMs' | 'standbyMs' | 'alerts'> {
     const sum = (key: keyof Sums & `${string}Ms`): number =>
       this.#bins.reduce((all, sums) => all + (sums?.[key] ?? 0), 0);
     return {

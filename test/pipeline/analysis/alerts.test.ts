@@ -201,6 +201,72 @@ test('new limits hold at once, and end an alert that they no longer call for', (
   expect(hold(10, heart({ rateBpm: 130 }))).toEqual(['alert-end rate-high']);
 });
 
+test.each([
+  [{ rateHighBpm: 132 }, heart({ rateBpm: 130 })],
+  [{ rateLowBpm: 38 }, heart({ rateBpm: 40 })],
+  [{ stShiftUv: 160 }, shift(150, 150)],
+  [{ batteryPercent: 8 }, device({ batteryPercent: 10 })],
+])('a limit that is moved to %o, just past the value, ends its alert at once', (limits, facts) => {
+  const { hold, alerts } = watch();
+  expect(hold(15, facts)).toHaveLength(1);
+  alerts.limits = alertLimitsSchema.parse(limits);
+  expect([hold(0.5, facts).length, hold(15, facts), alerts.active]).toEqual([1, [], []]);
+});
+
+test('an alert that a new limit still calls for quotes that limit', () => {
+  const { hold, alerts } = watch();
+  hold(10, heart({ rateBpm: 130 }));
+  alerts.limits = alertLimitsSchema.parse({ rateHighBpm: 125 });
+  expect(hold(1, heart({ rateBpm: 130 }))).toEqual([]);
+  expect(alerts.active[0].text).toMatch(/above the limit of 125/);
+});
+
+const UNSEEN = { heart: UNSEEN_HEART, ...contact('absent') };
+const FAST = heart({ rateBpm: 130 });
+
+test.each([
+  [
+    'its cause has lasted',
+    true,
+    5,
+    [
+      [3, UNSEEN],
+      [10, FAST],
+    ],
+  ],
+  [
+    'the devices were slow to connect',
+    true,
+    5,
+    [
+      [40, UNSEEN],
+      [10, FAST],
+    ],
+  ],
+  [
+    'its cause ended and came again',
+    false,
+    5,
+    [
+      [15, {}],
+      [10, FAST],
+    ],
+  ],
+  ['its cause is markedly worse', false, 5, [[10, heart({ rateBpm: 165 })]]],
+  ['nothing was monitored for an hour', false, 3600, [[10, FAST]]],
+])('after a stop or a kill where %s, an alert is acknowledged: %s', (_, acknowledged, stoppedForS, steps) => {
+  for (const isKilled of [false, true]) {
+    const [before, after] = [watch(), watch()];
+    before.hold(10, FAST);
+    before.alerts.acknowledge(undefined, 'nurse');
+    if (!isKilled) before.alerts.clear();
+    after.alerts.resume(before.alerts.kept, stoppedForS);
+    for (const [seconds, facts] of steps) after.hold(seconds, facts);
+    const alert = after.alerts.active.find(({ kind }) => kind === 'rate-high');
+    expect([alert.acknowledged, alert.acknowledgedBy]).toEqual([acknowledged, acknowledged ? 'nurse' : undefined]);
+  }
+});
+
 test('an operator can have an alert for frequent ectopy, or for shorter runs', () => {
   expect(watch({ pvcPerMinute: 10 }).hold(5, heart({ pvcPerMinute: 11 }))).toEqual(['alert-start ectopy']);
   expect(watch({ runBeats: 3 }).hold(5, heart({ episodes: run(3) }))).toEqual(['alert-start ventricular-run']);
