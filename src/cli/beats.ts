@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import { findBeats } from '../../calibration/beats/find-beats.js';
 import { fillFileAtomic, refuseToOverwrite } from '../records/atomic.js';
 import { inputsToAnalyse } from '../workbench/analyze/inputs.js';
-import { subjectsIn } from '../workbench/analyze/subjects.js';
+import { openSubject, subjectsIn } from '../workbench/analyze/subjects.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
 
@@ -12,14 +12,14 @@ interface Options extends RecordOptions {
 }
 
 async function writeBeats(path: string, options: Options): Promise<void> {
-  const subjects = await subjectsIn(path, hintsOf(options));
+  const subjects = await subjectsIn(path);
   if (subjects.length > 1) {
     const names = subjects.slice(0, 3).map(({ name }) => name);
     throw new Error(
       `${path} holds ${subjects.length} stays or records, such as ${names.join(', ')}. Name one, or use analyze.`,
     );
   }
-  const stretches = await subjects[0].open();
+  const stretches = await openSubject(subjects[0], hintsOf(options));
   if (stretches.length === 0)
     throw new Error(`Nothing of ${subjects[0].name} was recorded, so it has no beats to find.`);
   await refuseToOverwrite(

@@ -4,7 +4,8 @@ import { findRecords, openRecord } from '../records/open.js';
 import { type CalibrationFile, readCalibrationFile } from '../store/calibration-file.js';
 import { compareWithCart } from '../workbench/offline/calibrate-from-file.js';
 import { comparisonPage, comparisonText } from '../workbench/offline/comparison-report.js';
-import { type Evaluation, type EvaluationPlan, evaluateRecord } from '../workbench/offline/evaluate-record.js';
+import * as job from '../workbench/offline/evaluate-job.js';
+import type { Evaluation, EvaluationPlan } from '../workbench/offline/evaluate-record.js';
 import {
   evaluationPage,
   evaluationText,
@@ -13,6 +14,7 @@ import {
   type Outcome,
 } from '../workbench/offline/evaluation-report.js';
 import { startOfScoring } from '../workbench/offline/fitted-seconds.js';
+import { sideBySide } from '../workbench/offline/side-by-side.js';
 import { progressBar } from './progress.js';
 import {
   hintsOf,
@@ -115,24 +117,22 @@ async function evaluate(names: string[], options: Options): Promise<void> {
   const paths = await findRecords(names);
   if (options.reference !== undefined) return compare(paths, options.reference, stored, options);
   const plan = planOf(options, stored);
-  const progress = progressBar('Evaluating');
+  const { warn, ...hints } = hintsOf(options);
+  const orders = paths.map((path) => ({ path, hints, plan, stored, asked: { fromS: options.from, toS: options.to } }));
   const records: Evaluation[] = [];
   const failures: Outcome['failures'][number][] = [];
   const files = [...paths];
-  for (const [index, path] of paths.entries()) {
-    try {
-      const record = await openRecord(path, hintsOf(options));
-      files.push(...record.files);
-      const start = stored && (await startOfScoring(record, stored, { fromS: options.from, toS: options.to }));
-      const own = { ...plan, scoreFromS: start?.fromS ?? plan.scoreFromS };
-      const found = await evaluateRecord(record, own, (share) => progress((index + share) / paths.length), stored);
-      records.push({ ...found, warning: found.warning ?? start?.warning });
-      dropSpareExcerpts(records);
-    } catch (error) {
-      failures.push({ record: path, error: (error as Error).message });
-    }
+  const listeners = {
+    onProgress: progressBar('Evaluating'),
+    warn,
+    onOpen: (own: readonly string[]) => files.push(...own),
+  };
+  for await (const each of sideBySide(job, 'evaluatePath', orders, listeners)) {
+    const path = paths[records.length + failures.length];
+    if (each.status === 'fulfilled') records.push(each.value);
+    else failures.push({ record: path, error: each.reason.message });
+    dropSpareExcerpts(records);
   }
-  progress(1);
   if (records.length === 0) throw new Error(failures[0].error);
   const outcome = { plan, records, failures };
   console.log(options.json ? toJson(outcome) : evaluationText(outcome));

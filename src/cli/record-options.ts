@@ -71,6 +71,6 @@ export function warn(text: string): void {
   console.error(warnings.size > MAX_WARNINGS ? 'Further warnings about records are not shown.' : `Warning: ${text}`);
 }
 
-export function hintsOf({ unit, rate, pick }: RecordOptions): RecordHints {
+export function hintsOf({ unit, rate, pick }: RecordOptions): RecordHints & { warn: typeof warn } {
   return { unit, rateHz: rate, pick, warn };
 }

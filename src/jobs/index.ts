@@ -1,5 +1,8 @@
+import { availableParallelism } from 'node:os';
 import { type JobOptions, Lane } from './lane.js';
 import * as priority from './priority.js';
+
+const WEEK_MS = 7 * 86_400_000;
 
 /** Each kind of job has threads of its own, so that a long export holds up neither a fit nor a read. */
 const LANES = {
@@ -8,6 +11,15 @@ const LANES = {
   search: new Lane({ noun: 'a search', threads: 1, mostWaiting: 8, deadlineMs: 300_000, heapMiB: 512, nice: 5 }),
   read: new Lane({ noun: 'a read', threads: 2, mostWaiting: 32, deadlineMs: 30_000, heapMiB: 256, nice: 0 }),
   export: new Lane({ noun: 'an export', threads: 2, mostWaiting: 4, deadlineMs: 3_600_000, heapMiB: 512, nice: 5 }),
+  // Of the commands that take folders. A thread takes about 100 MB, and their user can wait or press Ctrl-C.
+  records: new Lane({
+    noun: 'a record',
+    threads: Math.min(8, availableParallelism()),
+    mostWaiting: Infinity,
+    deadlineMs: WEEK_MS,
+    heapMiB: 2048,
+    nice: 0,
+  }),
 };
 
 /** Sends a part of the result, or progress, and settles when the caller has taken it. */

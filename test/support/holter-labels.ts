@@ -1,5 +1,5 @@
 import { analyze } from '../../src/workbench/analyze/analyze.js';
-import { subjectsIn } from '../../src/workbench/analyze/subjects.js';
+import { openSubject, subjectsIn } from '../../src/workbench/analyze/subjects.js';
 import { HOLTER_COLUMNS } from '../../src/workbench/review/holter-columns.js';
 import { readLabels } from './annotations.js';
 import { shared } from './needs.js';
@@ -9,8 +9,8 @@ const sum = (values: number[]) => values.reduce((all, value) => all + value, 0);
 
 /** The figures of an MIT-BIH record by its cardiologists' labels, and by `analyze`. */
 export async function holterBesideLabels(name: string) {
-  const [subject] = await subjectsIn(shared('data', `${name}.hea`), {});
-  const { report } = await analyze(subject, await subject.open());
+  const [subject] = await subjectsIn(shared('data', `${name}.hea`));
+  const { report } = await analyze(subject, await openSubject(subject));
   const found = Object.fromEntries(HOLTER_COLUMNS.map(({ title, of }) => [title, of(report)]));
 
   const labels = readLabels(shared('data', `${name}.atr`));
