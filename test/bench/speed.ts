@@ -3,12 +3,13 @@
 // npm run bench -- --beds 250 …   with flags, runs the ward's benchmark alone: see ward.ts
 
 import { cpus } from 'node:os';
+import { DASHBOARD_ROWS } from './speed/dashboard.js';
 import { FILE_ROWS } from './speed/files.js';
 import { REVIEW_ROWS } from './speed/review.js';
 import { type Row, type RowGroups, tableOf } from './speed/row.js';
 import { LIVE_ROWS } from './ward/rows.js';
 
-const GROUPS: RowGroups = { ...LIVE_ROWS, ...FILE_ROWS, ...REVIEW_ROWS };
+const GROUPS: RowGroups = { ...LIVE_ROWS, ...DASHBOARD_ROWS, ...FILE_ROWS, ...REVIEW_ROWS };
 
 async function printTable(names: string[]) {
   const unknown = names.find((name) => !Object.hasOwn(GROUPS, name));

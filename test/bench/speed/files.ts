@@ -51,19 +51,21 @@ export const FILE_ROWS: RowGroups = {
   },
 
   *beats() {
-    const row = (input: Length) => ({
-      work: 'beats',
+    const row = (work: string, input: Length, ...flags: string[]) => ({
+      work,
       input,
-      ...leadgate('beats', holterRecord(input), '--out', scratch('out.csv')),
-      peer: python('SleepECG, on one lead', 'sleepecg', holterRecord(input)),
+      ...leadgate('beats', holterRecord(input), ...flags, '--out', scratch('out.csv')),
     });
-    yield row('30 min');
-    yield { ...row('6 h'), target: 0.5 };
+    const sleepEcg = (input: Length) => python('SleepECG, on one lead', 'sleepecg', holterRecord(input));
+    yield { ...row('beats, one lead', '30 min', '--inputs', 'MLII'), peer: sleepEcg('30 min') };
+    const peer = sleepEcg('6 h');
+    yield { ...row('beats, one lead', '6 h', '--inputs', 'MLII'), peer, target: 0.5 };
+    yield { ...row('beats, two leads', '6 h'), peer };
   },
 
   *analyze() {
     const row = (input: Length) => ({
-      work: 'analyze',
+      work: 'analyze, two leads',
       input,
       ...leadgate('analyze', holterRecord(input), '--out', scratch('out.json')),
     });
