@@ -28,7 +28,8 @@ function cutOut(block: Block, { row, from, to }: BeatSpan, rateHz: number): Bloc
 }
 
 function meanSquareDifference(a: Block, b: Block): number {
-  let [sum, count] = [0, 0];
+  let sum = 0;
+  let count = 0;
   for (let i = 0; i < a.data.length; i++) {
     const difference = a.data[i] - b.data[i];
     if (Number.isNaN(difference)) continue;

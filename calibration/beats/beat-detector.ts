@@ -12,7 +12,7 @@ import {
 } from './beat-choice.js';
 import { BeatScale, isShrunkenBeat, joinViews, NARROW_QRS_HZ, SMALLEST_QRS_UV } from './beat-scale.js';
 import type { Steps } from './decimator.js';
-import { type Joint, jointAt, QrsEnvelope, type View } from './qrs-envelope.js';
+import { jointFor, QrsEnvelope, type View } from './qrs-envelope.js';
 
 export interface DetectedBeat {
   readonly timeS: number;
@@ -52,7 +52,8 @@ export class BeatDetector {
   readonly #rateHz: number;
   readonly #onBeat: OnBeat;
   readonly #envelopes: QrsEnvelope[];
-  readonly #pushed: Joint;
+  /** Kept from push to push, and grown to the longest. */
+  #pushed = jointFor(0);
   readonly #pending: Candidate[] = [];
   readonly #intervalsS = new Recent(HABIT_BEATS);
   readonly #frequenciesHz = new Recent(HABIT_BEATS);
@@ -67,7 +68,6 @@ export class BeatDetector {
     this.#rateHz = rateHz;
     this.#onBeat = onBeat;
     this.#envelopes = Array.from({ length: width }, () => new QrsEnvelope(rateHz));
-    this.#pushed = jointAt(rateHz);
     this.scales = Array.from({ length: width }, () => new BeatScale());
   }
 
@@ -97,6 +97,7 @@ export class BeatDetector {
 
   push(steps: Steps): void {
     const { count } = steps;
+    if (this.#pushed.sums.length < count) this.#pushed = jointFor(count);
     const joint = this.#pushed;
     const { sums, weights, largestUv } = joint;
     sums.fill(0);

@@ -49,7 +49,9 @@ export class HiddenP {
     const [start, reach] = [history.stepAt(beatS + AFTER.fromS), AFTER.reachS * history.rateHz].map(Math.round);
     let power = 0;
     for (let channel = 0; channel < weights.length; channel++) {
-      let [sum, squares, count] = [0, 0, 0];
+      let sum = 0;
+      let squares = 0;
+      let count = 0;
       for (let point = first; point < Math.min(end, this.#points); point++) {
         const [step, at] = [start + STRIDE * point, channel * this.#points + point];
         const slope = history.at(channel, step + reach) - history.at(channel, step - reach);

@@ -124,7 +124,10 @@ export class MedianBeat {
   #smooth(first: number, fraction: number, channel: number, data: Float32Array): boolean {
     const { width } = this;
     const ring = this.#ring;
-    let [oldest, older, old, sumUv] = [0, 0, 0, 0];
+    let oldest = 0;
+    let older = 0;
+    let old = 0;
+    let sumUv = 0;
     let at = ((first * width) % ring.length) + channel;
     // The first three steps only fill the taps.
     for (let to = channel - 3 * width; to < data.length; to += width) {

@@ -32,9 +32,7 @@ export interface Joint {
   readonly largestUv: Float64Array;
 }
 
-/** With room for the longest push. */
-export function jointAt(rateHz: number): Joint {
-  const steps = Math.ceil(LONGEST_PUSH_S * rateHz);
+export function jointFor(steps: number): Joint {
   return { sums: new Float64Array(steps), weights: new Float64Array(steps), largestUv: new Float64Array(steps) };
 }
 

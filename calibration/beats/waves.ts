@@ -49,22 +49,32 @@ export function qrsEndsOf(beat: Block, qrsRow: number, rateHz: number): QrsEnds 
   return before === undefined || j === undefined ? undefined : { onset: before + step, j };
 }
 
-function levelsAround({ width, data }: Block, row: number, rateHz: number): number[] {
-  const step = stepRowsAt(rateHz);
-  const at = (place: number, channel: number): number =>
-    between(data[Math.floor(place) * width + channel], data[Math.ceil(place) * width + channel], place % 1);
-  return range(width).map((channel) => (at(row - step, channel) + at(row, channel) + at(row + step, channel)) / 3);
+/** One channel's level at a row, which may lie between two. */
+function levelAround({ width, data }: Block, channel: number, row: number, step: number): number {
+  const fraction = row % 1;
+  let sumUv = 0;
+  for (let away = -step; away <= step; away += step) {
+    sumUv += between(
+      data[(Math.floor(row) + away) * width + channel],
+      data[(Math.ceil(row) + away) * width + channel],
+      fraction,
+    );
+  }
+  return sumUv / 3;
 }
 
 /** Each channel's level at the end of the PR segment. */
 export function isoelectricLevelsOf(beat: Block, { onset }: QrsEnds, rateHz: number): number[] {
-  return levelsAround(beat, onset - 2 * stepRowsAt(rateHz), rateHz);
+  const step = stepRowsAt(rateHz);
+  return range(beat.width).map((channel) => levelAround(beat, channel, onset - 2 * step, step));
 }
 
 /** Each channel's level 60 ms after the J point, against its isoelectric level. */
 export function stLevelsOf(beat: Block, ends: QrsEnds, rateHz: number): number[] {
-  const baselinesUv = isoelectricLevelsOf(beat, ends, rateHz);
-  return levelsAround(beat, ends.j + (ST_AFTER_J_MS / 1000) * rateHz, rateHz).map((uv, i) => uv - baselinesUv[i]);
+  const [row, step] = [ends.j + (ST_AFTER_J_MS / 1000) * rateHz, stepRowsAt(rateHz)];
+  const levelsUv = isoelectricLevelsOf(beat, ends, rateHz);
+  for (let i = 0; i < beat.width; i++) levelsUv[i] = levelAround(beat, i, row, step) - levelsUv[i];
+  return levelsUv;
 }
 
 /** Where a wave levels out: the row at which its size lies furthest below the chord from its peak to `far`. */
