@@ -23,6 +23,8 @@ import { around, hasEcg, particularsOf, type Review, UNSAVED_MS } from './review
 import { caveatsDuring, oneRow } from './tracks.js';
 
 const MOST_STRIPS = 24;
+/** The page is drawn anew after each batch, and a browser sends this many requests at a time. */
+const STRIPS_AT_ONCE = 6;
 const MOST_LISTED = 200;
 const STRIP_HEIGHT_MM = 35;
 
@@ -33,7 +35,7 @@ type Strips = Readonly<Record<string, Tracing | string>>;
 const leadOf = ({ alert }: Entry): string =>
   (alert?.kind === 'st-shift' && /\b(aV[RLF]|V[1-6]|I{1,3})\b/.exec(alert.text)?.[0]) || preferences().rhythm;
 
-/** Fetches the strips of the worst of each kind and of the most urgent alerts, one after the other. */
+/** Fetches the strips of the worst of each kind and of the most urgent alerts. */
 function useStrips(review: Review): { strips: Strips; isLoading: boolean } {
   const { place, whole, shown } = review;
   const [strips, setStrips] = useState<Strips>({});
@@ -45,18 +47,22 @@ function useStrips(review: Review): { strips: Strips; isLoading: boolean } {
   /** The end of a fresh alert's strip is not on disk yet, so it is fetched again later. */
   const keyOf = ({ id, t }: Entry): string =>
     whole.to === null && t > whole.whole.toMs - UNSAVED_MS ? `${id} so far` : id;
-  const next = wanted.find((entry) => !(keyOf(entry) in strips));
+  const next = wanted.filter((entry) => !(keyOf(entry) in strips)).slice(0, STRIPS_AT_ONCE);
   useEffect(() => {
-    if (!next) return undefined;
+    if (next.length === 0) return undefined;
     const stop = new AbortController();
-    askTracing(place, around(next.t, PAGE_MS), stop.signal, leadOf(next))
-      .then((tracing) => tracing ?? 'Not recorded.')
-      .catch((error: Error) => `Its strip cannot be shown. ${error.message}`)
-      .then((strip) => stop.signal.aborted || setStrips((before) => ({ ...before, [keyOf(next)]: strip })));
+    const ask = (entry: Entry): Promise<[string, Tracing | string]> =>
+      askTracing(place, around(entry.t, PAGE_MS), stop.signal, leadOf(entry))
+        .then((tracing) => tracing ?? 'Not recorded.')
+        .catch((error: Error) => `Its strip cannot be shown. ${error.message}`)
+        .then((strip) => [keyOf(entry), strip]);
+    void Promise.all(next.map(ask)).then(
+      (found) => stop.signal.aborted || setStrips((before) => ({ ...before, ...Object.fromEntries(found) })),
+    );
     return () => stop.abort();
-  }, [next && keyOf(next)]);
+  }, [next.map(keyOf).join()]);
   const loaded = wanted.map((entry) => [entry.id, strips[keyOf(entry)] ?? strips[`${entry.id} so far`]]);
-  return { strips: Object.fromEntries(loaded), isLoading: next !== undefined };
+  return { strips: Object.fromEntries(loaded), isLoading: next.length > 0 };
 }
 
 function Strip({ entry, tracing }: { entry: Entry; tracing: Tracing }): VNode {
