@@ -37,7 +37,7 @@ async function realWard() {
       await Promise.all([time.run(status.calibrating?.phase === 'fitting' ? 0 : 200), sleep(10)]);
     }
   }
-  return { ...rig, url: gateway.dashboardUrl, until };
+  return { ...rig, time, url: gateway.dashboardUrl, until };
 }
 
 describeWith(['chromium'], 'a night with no engineer', () => {
@@ -82,7 +82,8 @@ describeWith(['chromium'], 'a night with no engineer', () => {
     await page.button('Start standby').click();
     await page.button('End standby').waitFor();
     for (const name of ['P1', 'S1', 'P3']) ward.unplugged.add(name);
-    await ward.until(({ devices }) => devices.every(({ state }) => state !== 'streaming'));
+    const leftMs = ward.time.wallMs();
+    await ward.until(({ t }) => t > leftMs + 8000);
     await page.follow('Ward');
     await page.shows('.tile-foot', /^Standby until \d\d:\d\d$/);
     for (const name of ['P1', 'S1', 'P3']) ward.unplugged.delete(name);
