@@ -102,6 +102,20 @@ test('a spare that is put on minutes later is alerted for meanwhile, and still r
   expect(third.events('calibration')).toEqual([]);
 });
 
+test("a restart just after a replacement does not take the spare's other beat for another person's", async () => {
+  const ward = { spares: [spare('S1')] };
+  const first = await calibratedBed(ward.spares);
+  first.alter.S1 = (uv) => -uv;
+  // So that the routine learning of the beat, every 30 s, falls before the spare has been on for long.
+  await first.run(12);
+  await replace(first);
+  await refitted(first);
+  await first.stop();
+  const second = await openBed({}, { ward, folder: first.folder, unplugged: ['reference', 'P2'] });
+  second.alter.S1 = first.alter.S1;
+  await second.until(() => second.bed.status.trusted, 8);
+});
+
 test('a refit for a spare does not hide an ST shift that has begun meanwhile, and says that the leads need a new ECG', async () => {
   const rig = await calibratedBed([spare('S1')]);
   await rig.run(20);

@@ -58,9 +58,10 @@ describeWith(['chromium'], 'a whole stay in a browser', () => {
     await page.getByLabel('Record the ECG').check();
     await page.getByLabel(/^Rate below/).fill('130');
     await page.button('Store').click();
-    await page.shows('dialog [role=alert]', 'below “Rate above (bpm)”');
+    await page.shows('dialog [role=alert]', 'must be below the 120 bpm of “Rate above”');
     await page.getByLabel(/^Rate below/).fill('45');
-    await page.button('Store').click();
+    // A second click so soon would count as a double tap.
+    await page.keyboard.press('Enter');
     await page.shows('.bed-heading', /Derived · personal calibration[\s\S]+Recording/);
     await page.button('Release the reference').click();
     await page.getByLabel('Text of the mark').fill('Feels dizzy');

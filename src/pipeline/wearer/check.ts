@@ -168,10 +168,11 @@ export class WearerCheck {
     }
     const outcome = vote(this.#newcomers.without(this.#ties), door?.ties ?? []);
     const outvoted = outcome === 'no majority' ? this.#witnesses : outcome.outvoted;
-    const { checking, refuted } = this.#newcomers.review(
+    const { checking, refuted, proven } = this.#newcomers.review(
       this.#ties,
       this.#witnesses.filter((witness) => !outvoted.includes(witness)),
     );
+    for (const witness of proven) this.#recognition.renew(witness);
     this.#leaveOut([...outvoted, ...refuted], nowMs);
     this.#leftOut = [...this.#leftOut, ...checking];
     const inUse = this.#witnesses.filter((witness) => !this.#leftOut.includes(witness));

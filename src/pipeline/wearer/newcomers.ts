@@ -4,11 +4,8 @@ import type { Witness } from './witness.js';
 /** Where noise in the other devices prevents a verdict, the spare may be the only clear signal, and is used after so long. */
 const LONGEST_CHECK_S = 20;
 
-/** The newcomers whose channels are left out. */
-export interface Withheld {
-  readonly checking: Witness[];
-  readonly refuted: Witness[];
-}
+/** The channels of those that are `checking` or `refuted` are left out. One that is `proven` is a newcomer no more. */
+export type Standing = Readonly<Record<'checking' | 'refuted' | 'proven', Witness[]>>;
 
 const joins = (tie: Tie, witness: Witness): boolean => tie.one === witness || tie.other === witness;
 
@@ -35,18 +32,20 @@ export class Newcomers {
   }
 
   /** Judges each by its ties with the devices that are `inUse`. With none of those, only the stay's own beat can tell. */
-  review(ties: readonly Tie[], inUse: readonly Witness[]): Withheld {
+  review(ties: readonly Tie[], inUse: readonly Witness[]): Standing {
     const established = inUse.filter((witness) => !this.#witnesses.has(witness));
-    const withheld: Withheld = { checking: [], refuted: [] };
+    const standing: Standing = { checking: [], refuted: [], proven: [] };
     for (const witness of this.#witnesses) {
       // It may come back on somebody else.
       if (witness.isOff) this.add(witness, ties);
       const own = ties.filter((tie) => joins(tie, witness) && established.some((other) => joins(tie, other)));
       const canBeCompared = own.some(({ one, other }) => !one.isOff && !other.isOff);
-      if (own.length === 0 || own.some(({ verdict }) => verdict === 'same')) this.#witnesses.delete(witness);
-      else if (own.some(({ verdict }) => verdict === 'different')) withheld.refuted.push(witness);
-      else if (canBeCompared && witness.onS < LONGEST_CHECK_S) withheld.checking.push(witness);
+      if (own.length === 0) this.#witnesses.delete(witness);
+      else if (own.some(({ verdict }) => verdict === 'same')) standing.proven.push(witness);
+      else if (own.some(({ verdict }) => verdict === 'different')) standing.refuted.push(witness);
+      else if (canBeCompared && witness.onS < LONGEST_CHECK_S) standing.checking.push(witness);
     }
-    return withheld;
+    for (const witness of standing.proven) this.#witnesses.delete(witness);
+    return standing;
   }
 }

@@ -132,8 +132,10 @@ export class OwnBeat {
     return isNew;
   }
 
-  forget(): void {
-    this.#devices.clear();
+  /** What one device has shown, or all. */
+  forget(witness?: Witness): void {
+    if (witness) this.#devices.delete(keyOf(labelOf(witness)));
+    else this.#devices.clear();
   }
 
   #memoryOf(witness: Witness): Memory | undefined {

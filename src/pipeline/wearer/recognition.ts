@@ -61,6 +61,14 @@ export class Recognition {
     this.#know(present);
   }
 
+  /** A spare has shown the others' heartbeats. It sees the beat in its own way, which replaces what was remembered there. */
+  renew(witness: Witness): void {
+    if (this.state.phase !== 'known') return;
+    this.parts.beat.forget(witness);
+    this.parts.onLearnt();
+    this.#know([witness]);
+  }
+
   /** Call it twice a second with the devices that are on a body and in use. */
   glance(present: readonly Witness[]): void {
     if (this.state.phase !== 'returning' || present.length === 0) return;
