@@ -82,7 +82,7 @@ function Markers({ review, beats, sheet, cssPxPerMm }: MarkersProps): VNode {
         ))}
       {shown.entries
         .filter((entry) => isOnView(entry.t))
-        .filter(({ rejectedBy }) => !rejectedBy)
+        .filter(({ kind, rejectedBy }) => kind !== 'action' && !rejectedBy)
         // An episode and its alert begin together.
         .filter((entry, _, all) => !entry.episode || !all.some(({ alert, t }) => alert && Math.abs(t - entry.t) < 100))
         .slice(0, 3)

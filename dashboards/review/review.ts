@@ -45,7 +45,7 @@ export function particularsOf(review: Review): Particulars {
     clock,
     trend: shown,
     // Without a journal, notes are all that tells of the alerts.
-    entries: [...entries.values()].filter(({ kind }) => kind !== 'note' || whole.notice),
+    entries: [...entries.values()].filter(({ kind }) => kind !== 'action' && (kind !== 'note' || whole.notice)),
     calibrations: whole.calibrations,
     caveats: (span) => caveatsDuring(whole, span),
   };

@@ -23,7 +23,7 @@ async function measure(page, input: string): Promise<Row> {
   const read = async () =>
     Object.fromEntries((await session.send('Performance.getMetrics')).metrics.map(({ name, value }) => [name, value]));
   const before = await read();
-  // Only frames in which something was drawn count, so skipping frames cannot improve the figure.
+  // A page that is short of time skips frames, which its CPU time alone would not show.
   const frames = await page.evaluate(async (ms) => {
     const { prototype } = CanvasRenderingContext2D;
     const { stroke } = prototype;
@@ -37,8 +37,9 @@ async function measure(page, input: string): Promise<Row> {
     return drawnAt.size;
   }, MEASURED_MS);
   const after = await read();
-  const cpu = (1000 * (after.TaskDuration - before.TaskDuration)) / frames;
-  return { work: "Chromium's main thread", input, cpu, unit: 'ms a drawn frame' };
+  const cpu = (100_000 * (after.TaskDuration - before.TaskDuration)) / MEASURED_MS;
+  const drawn = `${input}, ${Math.round((1000 * frames) / MEASURED_MS)} frames/s`;
+  return { work: "Chromium's main thread", input: drawn, cpu, unit: '% of a core' };
 }
 
 export const DASHBOARD_ROWS: RowGroups = {
