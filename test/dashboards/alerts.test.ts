@@ -126,12 +126,12 @@ describeWith(['chromium'], 'the dashboard', () => {
     bed.report({ alerts: [alert()], limitedView: true });
     await page.shows(
       '.side',
-      /^Live\s+72\s+bpm\s+Rate at [\d:]+\s+bpm\s+110\s+Leads trusted.*ST level at [\d:]+.*\+0\.31.*Live alerts.*Rate high/s,
+      /^Live\s+72\s+bpm\s+Rate at [\d:]+\s+110\s+bpm\s+Leads trusted.*ST level at [\d:]+.*\+0\.31.*Live alerts.*Rate high/s,
     );
     await page.evaluate(() => dispatchEvent(new Event('beforeprint')));
     expect(await page.locator('.printout header').textContent()).toMatch(/110 bpm.*V3.\+0\.31/);
     // The page has the signal of the seconds before it was opened, and none of their numbers.
-    await page.getByLabel('Scroll back').fill('-45');
+    await page.getByLabel('Scroll back').press('Home');
     await page.shows('.side', /^(?!.*(110|\+0\.31|\+0\.02)).*– –/s);
     await page.button('Resume').click();
     await page.shows('.side', /^Heart rate\s+bpm\s+72\s+Leads not trusted.*V3\s+\+0\.02/s);

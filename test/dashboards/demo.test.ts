@@ -6,7 +6,7 @@ import { describeWith } from '../support/needs.js';
 import { useBrowser } from './pages.js';
 import { gridPitch, isInk, isShade, lowestTraceUv, photograph, readPpm, runs, stLevelUv } from './pixels.js';
 
-/** Provokes an ST shift, and reads V3's level from the panel, the trace, the print and the CSV. */
+/** Provokes an ST shift, and reads V3's level from the panel, the trace, the print and the CSV. It leaves a patch loose. */
 async function expectOneStLevel(page) {
   const panelUv = async () => {
     const text = await page.locator('.st-levels > div', { hasText: 'V3' }).locator('dd').first().innerText();
@@ -19,6 +19,8 @@ async function expectOneStLevel(page) {
   await page.shows('.alerts-panel', /ST shift/);
   const shownUv = await panelUv();
   await page.button('Freeze').click();
+  // What happens to the wearer from here on must reach neither the frozen page nor its print and file.
+  await page.button('Loose patch').click();
   const screen = await photograph(page.locator('.paper'));
   const { smallPx } = gridPitch(screen);
   const input = await page.pdf({ format: 'A4', landscape: true });
@@ -37,6 +39,7 @@ async function expectOneStLevel(page) {
       500,
     ),
   };
+  expect(await panelUv()).toBeCloseTo(shownUv, -2);
   expect(shownUv - restingUv).toBeGreaterThan(150);
   // Within 50 µV, which is half a millimetre.
   expect(levelsUv).toEqual({
@@ -68,7 +71,6 @@ describeWith(['chromium', 'poppler'], 'the demo in a browser', () => {
     await page.shows('.rate', /^[5-9]\d/);
     await expect.poll(() => pixels(isInk)).toBeGreaterThan(3000);
     await expectOneStLevel(page);
-    await page.button('Loose patch').click();
     await page.shows('.alerts-panel', 'Lead off P2');
     await page.shows('.trust', 'Leads not trusted');
     await expect.poll(() => pixels(isShade)).toBeGreaterThan(500);

@@ -225,7 +225,7 @@ test('an ST trend is not flattened by a brief artefact, and cuts off no reliable
 });
 
 test('a printed page gives the intervals as they were last journalled, and a dash for one that was not measured', () => {
-  const trends = new Trends({ fromMs: T0, toMs: T0 + 10_000 });
+  const trends = new Trends({ fromMs: T0, toMs: T0 + 10_000 }, []);
   const row = (t, intervals) => [t, 5000, 5000, 5000, 5000, 'personal', 60, 60, 60, null, 0, null, intervals];
   trends.add(row(T0, [160, 90, 380, 380, 380, 10]));
   trends.add(row(T0 + 5000, [null, 94, 388, 405, 410, 0]));

@@ -83,7 +83,7 @@ describeWith(['chromium'], 'a night with no engineer', () => {
     await page.button('End standby').waitFor();
     for (const name of ['P1', 'S1', 'P3']) ward.unplugged.add(name);
     const leftMs = ward.time.wallMs();
-    await ward.until(({ t }) => t > leftMs + 8000);
+    await ward.until(({ t }) => t > leftMs + 12_000);
     await page.follow('Ward');
     await page.shows('.tile-foot', /^Standby until \d\d:\d\d$/);
     for (const name of ['P1', 'S1', 'P3']) ward.unplugged.delete(name);
