@@ -1,7 +1,8 @@
 import { range } from '../algebra.js';
 import { type Block, concatRows, missingBlock, rowsOf, sliceRows } from '../block.js';
 import { RowDelay } from '../signal/delay.js';
-import { between, doubles, zeros } from '../signal/vectors.js';
+import { AffineMap } from '../signal/numeric.js';
+import { between, zeros } from '../signal/vectors.js';
 import { Corrector } from './corrector.js';
 import { fitRemaining } from './remaining.js';
 import type { Model, ModelName, StoredFit } from './schema.js';
@@ -43,8 +44,7 @@ export class Synthesizer {
   readonly #model: Model;
   readonly #width: number;
   readonly #corrector: Corrector;
-  /** For each lead, its constant and then a weight for each input. */
-  readonly #regression: number[];
+  readonly #regression: AffineMap;
   /** Lets the inputs wait out the look-ahead. */
   readonly #delay: RowDelay;
   /** By the bits of the lost inputs. */
@@ -61,7 +61,7 @@ export class Synthesizer {
   constructor(model: Model, rateHz: number) {
     this.#model = model;
     const { weights, offsetsUv } = model.name === 'auto' ? model.fallback : model.plain;
-    this.#regression = doubles(weights.flatMap((row, lead) => [offsetsUv[lead], ...row]));
+    this.#regression = new AffineMap(weights, offsetsUv);
     this.#width = model.scaling.meanUv.length;
     this.#rowUv = zeros(this.#width);
     this.#delay = new RowDelay(lookAheadRows(model.name, rateHz), this.#width);
@@ -115,15 +115,13 @@ export class Synthesizer {
       return;
     }
     const { leads, errorUv, trusted } = this.#output;
-    const regression = this.#regression;
+    const plainUv = this.#regression.apply(rowUv);
     const earlierUv = this.#earlierUv;
     const laterUv = this.#laterUv;
     errorUv[row] = this.#corrector.errorUv;
     trusted[row] = this.#corrector.isTrusted ? 1 : 0;
-    for (let lead = 0, at = 0; lead < 8; lead++) {
-      let uv = regression[at++] + between(earlierUv[lead], laterUv[lead], share);
-      for (let input = 0; input < width; input++) uv += regression[at++] * rowUv[input];
-      leads.data[8 * row + lead] = uv;
+    for (let lead = 0; lead < 8; lead++) {
+      leads.data[8 * row + lead] = plainUv[lead] + between(earlierUv[lead], laterUv[lead], share);
     }
   }
 

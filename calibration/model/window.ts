@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { range } from '../algebra.js';
 import { between, clamp, doubles, zeros } from '../signal/vectors.js';
 
 /**
@@ -48,6 +49,13 @@ export function timingAt(rateHz: number): Timing {
   return { stepRows, centreRows: lookAheadRows - stepRows + 1, lookAheadRows };
 }
 
+/** Where a box ends: so many rows behind the newest, which is a fraction beyond one of the ring's rows. */
+interface Edge {
+  readonly rowsBack: number;
+  readonly row: number;
+  readonly fraction: number;
+}
+
 /** The last third of a second of the inputs, kept as running sums so that a box of any width costs the same. */
 export class InputWindow {
   readonly width: number;
@@ -56,8 +64,7 @@ export class InputWindow {
   readonly #rowsPerMs: number;
   readonly #centreRows: number;
   readonly #capacity: number;
-  /** How many rows each edge of the boxes lies behind the newest. */
-  readonly #edges: readonly number[];
+  readonly #edges: readonly Edge[];
   /** Row by row. */
   readonly #whitening: number[];
   /** A ring with a row for each input row: the sum of all samples up to it. */
@@ -76,8 +83,8 @@ export class InputWindow {
     this.width = meanUv.length;
     this.#rowsPerMs = rateHz / 1000;
     this.#centreRows = timingAt(rateHz).centreRows;
-    this.#edges = doubles(EDGES_MS.map((ms) => Math.max(0, this.#rowsBackTo(ms))));
-    this.#capacity = Math.floor(this.#edges[BOXES]) + 2;
+    this.#capacity = Math.floor(this.#rowsBackTo(EDGES_MS[BOXES])) + 2;
+    this.#edges = EDGES_MS.map((ms) => this.#edgeAt(Math.max(0, this.#rowsBackTo(ms))));
     this.#whitening = doubles(whitening.flat());
     this.#sums = zeros(this.#capacity * this.width);
     this.#lastUv = doubles(meanUv);
@@ -128,7 +135,7 @@ export class InputWindow {
     const means = this.meansUv;
     const pull = Math.min(LONGEST_STEP_MS, this.#rowsSinceFeatures / this.#rowsPerMs) / BASELINE_MS;
     this.#rowsSinceFeatures = 0;
-    this.#writeBoxes(this.#edges, BOXES, boxes);
+    this.#writeBoxes(this.#edges, boxes);
     for (let input = 0; input < width; input++) {
       let sum = 0;
       for (let box = 0; box < BOXES; box++) sum += boxes[box * width + input];
@@ -144,38 +151,51 @@ export class InputWindow {
   whiten(rowsUv: number[], originUv: number[], rows: number, whitened: Float32Array): void {
     const { width } = this;
     const whitening = this.#whitening;
-    for (let from = 0; from < rows * width; from += width) {
+    // Two rows share each weight, which nearly halves the work of so short a loop. A last odd row is taken twice.
+    for (let row = 0; row < rows; row += 2) {
+      const from = row * width;
+      const next = row + 1 < rows ? from + width : from;
       for (let i = 0, at = 0; i < width; i++) {
         let sum = 0;
-        for (let j = 0; j < width; j++) sum += whitening[at++] * (rowsUv[from + j] - originUv[j]);
+        let nextSum = 0;
+        for (let j = 0; j < width; j++, at++) {
+          sum += whitening[at] * (rowsUv[from + j] - originUv[j]);
+          nextSum += whitening[at] * (rowsUv[next + j] - originUv[j]);
+        }
         whitened[from + i] = sum;
+        whitened[next + i] = nextSum;
       }
     }
   }
 
   /** Writes a row of the inputs' means for each of some boxes in time order. The first begins `fromMs` after the centre. */
   writeMeans(fromMs: number, boxMs: number, boxes: number, rowsUv: number[]): void {
-    const edges = zeros(boxes + 1);
-    for (let edge = 0; edge <= boxes; edge++) edges[edge] = this.#rowsBackTo(fromMs + edge * boxMs);
-    this.#writeBoxes(edges, boxes, rowsUv);
+    const edges = range(boxes + 1).map((edge) => this.#edgeAt(this.#rowsBackTo(fromMs + edge * boxMs)));
+    this.#writeBoxes(edges, rowsUv);
   }
 
   #rowsBackTo(afterCentreMs: number): number {
     return this.#centreRows + 0.5 - afterCentreMs * this.#rowsPerMs;
   }
 
-  /** Writes a row of means between each two places, in rows behind the newest. Beyond the ring's ends its end rows stand in. */
-  #writeBoxes(edges: readonly number[], boxes: number, rowsUv: number[]): void {
+  /** Beyond the ring's ends its end rows stand in. */
+  #edgeAt(rowsBack: number): Edge {
+    const row = clamp(Math.floor(rowsBack), 0, this.#capacity - 2);
+    return { rowsBack, row, fraction: rowsBack - row };
+  }
+
+  /** Writes a row of means between each two edges. */
+  #writeBoxes(edges: readonly Edge[], rowsUv: number[]): void {
     const { width } = this;
     const sums = this.#sums;
     const lastSums = this.#edgeSums;
-    for (let edge = 0; edge <= boxes; edge++) {
-      const row = clamp(Math.floor(edges[edge]), 0, this.#capacity - 2);
+    for (let edge = 0; edge < edges.length; edge++) {
+      const { rowsBack, row, fraction } = edges[edge];
       const at = this.#slot(row);
-      const before = this.#slot(row + 1);
-      const perRow = edge > 0 ? 1 / (edges[edge - 1] - edges[edge]) : 0;
+      const before = (at === 0 ? sums.length : at) - width;
+      const perRow = edge > 0 ? 1 / (edges[edge - 1].rowsBack - rowsBack) : 0;
       for (let input = 0; input < width; input++) {
-        const sum = between(sums[at + input], sums[before + input], edges[edge] - row);
+        const sum = between(sums[at + input], sums[before + input], fraction);
         if (edge > 0) rowsUv[(edge - 1) * width + input] = (sum - lastSums[input]) * perRow;
         lastSums[input] = sum;
       }

@@ -91,7 +91,9 @@ export function leastBy<T>(items: readonly T[], costOf: (item: T) => number): T 
 
 /** The correlation about zero of `a` with the values of `b` from `offset` on, where both have one. */
 export function correlation(a: Float32Array, b: Float32Array, offset = 0): number {
-  let [both, ofA, ofB] = [0, 0, 0];
+  let both = 0;
+  let ofA = 0;
+  let ofB = 0;
   for (let i = 0; i < a.length; i++) {
     const product = a[i] * b[offset + i];
     if (Number.isNaN(product)) continue;
