@@ -145,10 +145,10 @@ export class MedianBeat {
   }
 
   /** Made anew at each call, so call it seldom. Undefined while there are too few beats. */
-  whole(isLive: (channel: number) => boolean = () => true): WholeBeat | undefined {
+  whole(isLive: (channel: number) => boolean = () => true, spanS: typeof WHOLE_S = WHOLE_S): WholeBeat | undefined {
     const rateHz = this.#stepsHz;
-    const qrsRow = Math.round(WHOLE_S.before * rateHz);
-    const rows = qrsRow + Math.round(WHOLE_S.after * rateHz);
+    const qrsRow = Math.round(spanS.before * rateHz);
+    const rows = qrsRow + Math.round(spanS.after * rateHz);
     const held = this.#reported.filter(({ timeS }) => timeS > this.#pushedRows / this.rateHz - HELD_S);
     const beats = held.flatMap(({ timeS, beat }) => (beat.isUsual && this.#cut(timeS, qrsRow, rows)) || []);
     const rrsMs = held.flatMap(({ beat }) => beat.intervalMs ?? []);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { doubles } from '../signal/vectors.js';
 import { BEAT_ROWS, ST_T } from './beat-tracker.js';
 import { FEATURES_PER_INPUT, MOST_INPUTS, scalingSchema } from './window.js';
 
@@ -8,7 +9,8 @@ export type ModelName = (typeof MODEL_NAMES)[number];
 const MOST_AXES = 32;
 const MOST_CENTRES = 128;
 
-const vectorSchema = z.array(z.number()).min(1);
+/** As zod builds an array, each number is an object of its own, which would cost a bed 70 kB more. */
+const vectorSchema = z.array(z.number()).min(1).overwrite(doubles);
 const matrixSchema = z.array(vectorSchema).min(1);
 
 const fitSchema = z.object({

@@ -29,7 +29,7 @@ export function measureIntervals(meter: StMeter, { timeMs, heart, contacts }: Mo
   const beat = reason ? undefined : meter.wholeBeat(contacts);
   if (!beat) return none(timeMs, reason ?? NO_BEATS);
   const found = delineate(beat, heart.rhythm);
-  const leads = hasAxis ? meter.wholeLeads() : undefined;
+  const leads = hasAxis ? meter.leadsComplex() : undefined;
   return { timeMs, beat, axisDeg: leads ? qrsAxisDeg(leads, found.boundaries) : null, ...found };
 }
 

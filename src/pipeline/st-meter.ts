@@ -1,4 +1,4 @@
-import { MedianBeat, type StLevels, type WholeBeat } from '../../calibration/beats/median-beat.js';
+import { MedianBeat, QRS_ST_S, type StLevels, type WholeBeat } from '../../calibration/beats/median-beat.js';
 import { carriesSignal, type StReading } from './analysis/index.js';
 import type { AnalysedBlock, Contacts, LeadBlock } from './grid.js';
 import type { Wiring } from './wiring.js';
@@ -32,11 +32,12 @@ export class StMeter {
 
   /** Of the inputs, which have no memory of the resting beat, or for a wearer who has none of the measured leads. */
   wholeBeat({ inputs }: Contacts): WholeBeat | undefined {
-    return inputs.length > 0 ? this.#inputs.whole((i) => carriesSignal(inputs[i])) : this.wholeLeads();
+    return inputs.length > 0 ? this.#inputs.whole((i) => carriesSignal(inputs[i])) : this.#leads?.median.whole();
   }
 
-  wholeLeads(): WholeBeat | undefined {
-    return this.#leads?.median.whole();
+  /** The QRS complex of the published leads, from the same beats. */
+  leadsComplex(): WholeBeat | undefined {
+    return this.#leads?.median.whole(undefined, QRS_ST_S);
   }
 
   /** A channel that is lost has no level, and nor has a measured lead that needs it. */
