@@ -22,7 +22,7 @@ const FORMATS = {
 async function writeAnalyses(paths: string[], options: Options): Promise<void> {
   const { out, inputs } = options;
   const format = (['csv', 'json'] as const).find((name) => extname(out).toLowerCase() === `.${name}`);
-  if (!format) throw new Error(`End --out in .csv for a row a record, or in .json for every beat, episode and alert.`);
+  if (!format) throw new Error('End --out in .csv for a row a record, or in .json for every beat, episode and alert.');
   const subjects: Subject[] = [];
   for (const path of paths) subjects.push(...(await subjectsIn(path)));
   const { warn, ...hints } = hintsOf(options);
@@ -32,13 +32,17 @@ async function writeAnalyses(paths: string[], options: Options): Promise<void> {
     await file.writeFile(head);
     let written = 0;
     for await (const outcome of sideBySide(job, 'entryOf', orders, { onProgress: progressBar('Analysing'), warn })) {
-      if (outcome.status === 'rejected') throw outcome.reason;
+      if (outcome.status === 'rejected') {
+        throw new Error(`Cannot analyse ${subjects[written].name}: ${outcome.reason.message}`, {
+          cause: outcome.reason,
+        });
+      }
       await file.writeFile((written++ > 0 ? between : '') + outcome.value);
     }
     await file.writeFile(tail);
   });
   console.log(
-    `Wrote the analysis of ${subjects.length === 1 ? subjects[0].name : `${subjects.length} records`} to ${options.out}`,
+    `Wrote the analysis of ${subjects.length === 1 ? subjects[0].name : `${subjects.length} records`} to ${out}`,
   );
 }
 

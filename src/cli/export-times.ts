@@ -31,6 +31,11 @@ export function checkTime(text: string): string {
   }
 }
 
+export function checkStart(text: string): string {
+  if (/^\d{4}-/.test(text) && instantsOf(text, NO_SPAN)) return text;
+  throw new InvalidArgumentError('Expected a time such as 2026-03-01T14:30:00Z.');
+}
+
 export const spanWords = ({ fromMs, toMs }: Span, zone?: string): string =>
   `from ${isoTime(fromMs, zone)} to ${isoTime(toMs, zone)}`;
 
@@ -47,6 +52,11 @@ function clockTime(flag: string, text: string, whole: Span, zone: string | undef
   }
   if (instants.length > 0) throw new Error(`--to ${text} is not after --from.`);
   throw new Error(`The clocks never showed ${text} ${spanWords(whole, zone)}. Check ${flag} and --zone.`);
+}
+
+export function startMsOf(text: string, zone: string | undefined): number {
+  const dayMs = Date.parse(text.slice(0, 10));
+  return clockTime('--start', text, { fromMs: dayMs, toMs: dayMs + DAY_MS }, zone);
 }
 
 /** Reads times with a colon by the clock, and the others as seconds from the start of `whole`. */

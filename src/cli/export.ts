@@ -1,11 +1,11 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { caveatsIn } from '../records/export/annotator.js';
 import { FORMAT_NAMES, type FormatName } from '../records/export/formats.js';
 import { exportRecord } from '../records/export/record.js';
 import { statOf } from '../records/files.js';
 import { openRecord } from '../records/open.js';
 import type { Interval, SignalRecord } from '../records/record.js';
-import { checkTime, intervalOfTimes, parseZone, spanWords, type Times } from './export-times.js';
+import { checkStart, checkTime, intervalOfTimes, parseZone, spanWords, startMsOf, type Times } from './export-times.js';
 import { progressBar } from './progress.js';
 import { hintsOf, parseList, type RecordOptions, warn, withRecordOptions } from './record-options.js';
 import { wholeNumber } from './serve.js';
@@ -17,19 +17,13 @@ interface Options extends RecordOptions, Times {
   readonly channels?: string[];
   readonly leads?: 'measured' | 'derived';
   readonly patient?: string;
-  readonly start?: number;
-}
-
-function parseStart(text: string): number {
-  const startMs = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text) ? Date.parse(text) : Number.NaN;
-  if (Number.isNaN(startMs)) throw new InvalidArgumentError('Expected a time such as 2026-03-01T14:30:00Z.');
-  return startMs;
+  readonly start?: string;
 }
 
 async function select(path: string, options: Options): Promise<{ record: SignalRecord; interval: Interval }> {
   if (!(await statOf(path))?.isDirectory() || (await statOf(`${path}.hea`))) {
     const opened = await openRecord(path, hintsOf(options));
-    const record = { ...opened, startMs: options.start ?? opened.startMs };
+    const record = { ...opened, startMs: options.start ? startMsOf(options.start, options.zone) : opened.startMs };
     return { record, interval: intervalOfTimes(options, record) };
   }
   if (options.start !== undefined) throw new Error('A stay knows its own times. Leave out --start.');
@@ -68,5 +62,5 @@ export const command: Command = withRecordOptions(
     .option('--channels <names>', 'channels or differences, such as I,II,V2-V1', parseList)
     .addOption(new Option('--leads <kind>', 'for a file that does not say it').choices(['measured', 'derived']))
     .option('--patient <id>', 'the id to write into the file')
-    .option('--start <time>', "when the record's first sample was taken, such as 2026-03-01T14:30:00Z", parseStart),
+    .option('--start <time>', "when the record's first sample was taken, such as 2026-03-01T14:30:00Z", checkStart),
 ).action(run);

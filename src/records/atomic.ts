@@ -16,7 +16,7 @@ const CAUSES: Record<string, string> = {
 };
 
 /** Why the system refused a write, in words. Undefined for any other error. */
-export function writeFailure(error: unknown): string | undefined {
+function writeFailure(error: unknown): string | undefined {
   return CAUSES[(error as NodeJS.ErrnoException | undefined)?.code ?? ''];
 }
 
@@ -50,19 +50,23 @@ async function replace(path: string, fill: (file: FileHandle) => Promise<void>):
   }
 }
 
-/** Lets `fill` write a file that appears under its name only when it is whole. Makes the folders on the way. */
+function unwritable(path: string, error: unknown): never {
+  const cause = writeFailure(error);
+  throw cause ? new Error(`Cannot write ${path}: ${cause}.`, { cause: error }) : error;
+}
+
+/**
+ * Lets `fill` write a file that appears under its name only when it is whole. Makes the folders on the way. Such a file
+ * may take long enough for its writer to be stopped, so what earlier ones left of it is removed first.
+ */
 export async function fillFileAtomic(path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
-  try {
-    await replace(path, fill);
-  } catch (error) {
-    const cause = writeFailure(error);
-    throw cause ? new Error(`Cannot write ${path}: ${cause}.`, { cause: error }) : error;
-  }
+  await removeAbandoned(path);
+  await replace(path, fill).catch((error) => unwritable(path, error));
 }
 
 /** Writes a whole file or, on any failure, leaves the earlier one as it was. */
 export function writeFileAtomic(path: string, data: string | Uint8Array): Promise<void> {
-  return fillFileAtomic(path, (file) => file.writeFile(data));
+  return replace(path, (file) => file.writeFile(data)).catch((error) => unwritable(path, error));
 }
 
 export function isRunning(pid: number): boolean {
@@ -74,7 +78,7 @@ export function isRunning(pid: number): boolean {
 }
 
 /** Removes what killed processes had written of a file. */
-export async function removeAbandoned(path: string): Promise<void> {
+async function removeAbandoned(path: string): Promise<void> {
   for (const name of await readdir(dirname(path)).catch(() => [])) {
     const [, target, pid] = /^(.*)\.(\d+)-\d+\.partial$/.exec(name) ?? [];
     if (target === basename(path) && !isRunning(Number(pid))) await rm(join(dirname(path), name)).catch(() => {});

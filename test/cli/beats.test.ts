@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { matchBeats } from '../support/beat-scoring.js';
 import { leadgate } from '../support/cli.js';
@@ -54,4 +54,15 @@ test('an unknown unit leaves no file, and a wrong one is pointed out', async () 
   });
   expect(existsSync(out)).toBe(false);
   expect((await leadgate('beats', input, '--unit', 'uV', '--out', out)).stderr).toMatch(/No beats.*unit/);
+});
+
+test('analyze keeps the order of its records, and names the one that stops it', async () => {
+  const { input, out } = record();
+  const [brief, slow] = ['brief.csv', 'slow.csv'].map((name) => join(dirname(input), name));
+  writeFileSync(brief, 'time_s,II (uV)\n0,1\n0.002,2\n0.004,3\n');
+  writeFileSync(slow, 'time_s,II (uV)\n0,1\n0.02,2\n0.04,3\n');
+  await leadgate('analyze', input, brief, '--out', out);
+  expect(readFileSync(out, 'utf8')).toMatch(/^record,.*\nin\.csv,.*\nbrief\.csv,.*\n$/);
+  const { code, stderr } = await leadgate('analyze', brief, slow, '--out', out);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/slow\.csv: Beats cannot be found at 50 Hz/)]);
 });

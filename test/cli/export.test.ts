@@ -24,3 +24,12 @@ test('a name that tells no format ends the command with the cure', async () => {
   const { code, stderr } = await leadgate('export', path, '--unit', 'µV', '--rate', '500', '--out', `${path}.xyz`);
   expect([code, stderr]).toEqual([1, expect.stringContaining('pass --format')]);
 });
+
+test("--start goes by the clock of --zone and not the machine's, and a time that never was is refused", async () => {
+  const path = saved('in.csv', 'time_s,II (uV)\n0,1\n0.002,2\n0.004,3\n');
+  const begun = (start: string, zone: string) =>
+    leadgate('export', path, '--start', start, '--zone', zone, '--out', `${path}.edf`);
+  expect((await begun('2026-03-01 14:30', 'Asia/Kathmandu')).stdout).toContain('from 2026-03-01T14:30:00+05:45');
+  expect((await begun('2026-10-25T02:30', 'Europe/Berlin')).stderr).toContain('came 2 times');
+  expect((await begun('2026-02-30T14:30Z', 'UTC')).stderr).toContain('Expected a time such as');
+});

@@ -204,3 +204,11 @@ test('evaluate --calibration fits nothing anew, against the record or against a 
   );
   expect([fromS, leads.V6.rmseUv > 3 * leads.V5.rmseUv]).toEqual([expect.closeTo(3, 1), true]);
 });
+
+test('evaluate --calibration scores a record that ends before the seconds on which another was fitted', async () => {
+  const file = path('late.json');
+  await leadgate('calibrate', both, ...INPUTS, '--model', 'mlr', '--from', '8', '--to', '14', '--out', file);
+  const short = saveRecord('ends-early.csv', ALL, sliceRows(joinColumns(inputs, reference), 0, 1500));
+  const { code, stderr } = await leadgate('evaluate', short, '--calibration', file, '--no-report');
+  expect([code, stderr]).toEqual([0, '']);
+});

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { lstatSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fillFileAtomic, refuseToOverwrite, removeAbandoned, writeFileAtomic } from '../../src/records/atomic.js';
+import { fillFileAtomic, refuseToOverwrite, writeFileAtomic } from '../../src/records/atomic.js';
 import { saved } from '../support/records.js';
 
 test('a failed write leaves the earlier file, and nothing beside it', async () => {
@@ -31,10 +31,10 @@ test('a link stays a link, and does not hide an input', async () => {
   expect([lstatSync(`${path}.link`).isSymbolicLink(), readFileSync(path, 'utf8')]).toEqual([true, 'new']);
 });
 
-test("what a killed export left is removed, and a running one's is not", async () => {
+test("what a command left at Ctrl-C is removed by the next, and a running one's is not", async () => {
   const path = saved('out.csv', '');
   const drafts = [spawnSync('true').pid, process.pid].map((pid) => `out.csv.${pid}-0.partial`);
   for (const name of drafts) writeFileSync(join(dirname(path), name), '');
-  await removeAbandoned(path);
+  await fillFileAtomic(path, (file) => file.writeFile('whole'));
   expect(readdirSync(dirname(path))).toEqual(['out.csv', drafts[1]]);
 });

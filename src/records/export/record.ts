@@ -1,7 +1,7 @@
 import { basename, dirname, extname, join } from 'node:path';
 import { rowsOf } from '../../../calibration/block.js';
 import { because } from '../../messages/causes.js';
-import { fillFileAtomic, refuseToOverwrite, removeAbandoned } from '../atomic.js';
+import { fillFileAtomic, refuseToOverwrite } from '../atomic.js';
 import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { type Annotation, type Interval, isSynthetic, labelOf, type Role, type SignalRecord } from '../record.js';
 import { isAutomatic, parseCaveats } from './annotator.js';
@@ -175,7 +175,6 @@ export async function exportRecord(
     async create(fileName, fill) {
       const path = join(dirname(out), fileName);
       await refuseToOverwrite(path, record.files);
-      await removeAbandoned(path);
       files.push(path);
       await fillFileAtomic(path, (file) =>
         fill({

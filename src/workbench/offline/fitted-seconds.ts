@@ -25,7 +25,9 @@ export async function fingerprintOf(record: SignalRecord, inputs: readonly strin
 async function fittedSeconds(record: SignalRecord, file: CalibrationFile): Promise<Seconds | undefined> {
   const { fittedOn, inputs, live, createdAt } = file;
   if (fittedOn) {
-    return (await fingerprintOf(record, inputs, fittedOn.fromS)) === fittedOn.fingerprint ? fittedOn : undefined;
+    // A record that ends before those seconds is another one. Any other fault in it is reported when it is scored.
+    const fingerprint = await fingerprintOf(record, inputs, fittedOn.fromS).catch(() => undefined);
+    return fingerprint === fittedOn.fingerprint ? fittedOn : undefined;
   }
   const { startMs, rows, rateHz } = record;
   if (!live || startMs === undefined || rows === undefined) return undefined;
