@@ -21,7 +21,7 @@ export interface StMap {
 }
 
 /** One value a channel, in µV. NaN where a channel has none. */
-export interface MeasuredSt {
+interface MeasuredSt {
   readonly levelsUv: readonly number[];
   /** The part of each level that has come since the calibration. */
   readonly changesUv: readonly number[];
@@ -30,7 +30,7 @@ export interface MeasuredSt {
 }
 
 /** One value for each of `TWELVE_LEADS`, in µV. NaN where the lead needs a channel that has none. */
-export interface DerivedSt {
+interface DerivedSt {
   readonly levelsUv: number[];
   readonly changesUv: number[];
   /** The true level lies within this of the derived one about 9 times in 10. */

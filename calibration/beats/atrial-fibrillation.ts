@@ -22,7 +22,7 @@ const STEADY = { share: 0.2, change: 0.06 };
 /** Two intervals are alike within this share. */
 const ALIKE = 0.04;
 
-export type AtrialRhythm = 'regular' | 'irregular' | 'atrial-fibrillation' | 'unknown';
+type AtrialRhythm = 'regular' | 'irregular' | 'atrial-fibrillation' | 'unknown';
 
 /** An aberrant beat is left out, since it is known to be ectopic, and its early coming is no sign of fibrillation. */
 const isConducted = (beat: Pick<ClassedBeat, 'class' | 'isAberrant'> | undefined): boolean =>

@@ -6,7 +6,7 @@ import { distance, kneeOf, type QrsEnds } from './waves.js';
 // Where the P wave begins and the T wave ends: as with the QRS complex, where the channels' joint slope dies away.
 
 /** In rows. `edge` is the onset of a P wave or the end of a T wave, and is undefined where there is no clear one. */
-export interface SlowWave {
+interface SlowWave {
   readonly peak: number;
   /** Over all channels together. */
   readonly sizeUv: number;

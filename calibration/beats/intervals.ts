@@ -28,7 +28,7 @@ const USUAL_QT_MS = 400;
 const PACED = 'The beats are paced, so their intervals cannot be measured well.';
 
 /** In ms from the middle of the QRS complex. Null where there is no clear one. */
-export interface Boundaries {
+interface Boundaries {
   readonly pOnset: number | null;
   readonly qrsOnset: number | null;
   readonly qrsEnd: number | null;

@@ -3,7 +3,7 @@ import type { History } from './history.js';
 import { type Comparison, compare, follow, type Outline, OutlineReader, powerOf } from './outline.js';
 
 /** What is measured of each beat, and averaged for each family. */
-export interface Traits {
+interface Traits {
   widthS: number;
   /** The logarithm of its levels' RMS over its slopes', which is high for a blunt beat. */
   bluntness: number;

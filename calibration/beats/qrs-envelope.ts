@@ -26,7 +26,7 @@ export interface View {
 }
 
 /** The envelopes of several channels, step by step, each in units of its usual beat and weighted by its clearness. */
-export interface Joint {
+interface Joint {
   readonly sums: Float64Array;
   readonly weights: Float64Array;
   readonly largestUv: Float64Array;

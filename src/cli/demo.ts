@@ -7,8 +7,8 @@ import { parseConfig } from '../config/load.js';
 import { removeReferencesWhenDone, replayedPatients, simulatedPatients } from '../gateway/demo.js';
 import { startGateway } from '../gateway/gateway.js';
 import { prepareEngine } from './engine.js';
-import { hintsOf, parseList, type RecordOptions, withRecordOptions } from './record-options.js';
-import { printAddresses, stopAndExit, stopRequested, wholeNumber } from './serve.js';
+import { hintsOf, parseList, type RecordOptions, wholeNumber, withRecordOptions } from './record-options.js';
+import { printAddresses, stopAndExit, stopRequested } from './serve.js';
 
 interface DemoOptions extends RecordOptions {
   readonly beds: number;

@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { SETTLE_S } from '../pipeline/cart/compare.js';
 import { refuseToOverwrite, writeFileAtomic } from '../records/atomic.js';
 import { findRecords, openRecord } from '../records/open.js';
 import { type CalibrationFile, readCalibrationFile } from '../store/calibration-file.js';
@@ -39,9 +40,6 @@ interface Options extends RecordOptions, FilterOptions {
   readonly report: string | false;
 }
 
-/** A comparison leaves out the file's first second. */
-const UNSCORED_S = 1;
-
 function planOf(options: Options, stored?: CalibrationFile): EvaluationPlan {
   const { inputs, from = 0, seconds, wait, to, calibration } = options;
   const scoreFromS = stored ? from : from + seconds + wait;
@@ -78,7 +76,7 @@ async function compare(
     fromS: options.from ?? 0,
     toS: options.to ?? Infinity,
   });
-  const scoredS = compared.fromS + UNSCORED_S;
+  const scoredS = compared.fromS + SETTLE_S;
   const { warning } = await startOfScoring(record, stored, { fromS: scoredS, toS: scoredS });
   if (warning) console.error(`Warning: ${warning}.`);
   const json = {

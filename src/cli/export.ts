@@ -7,8 +7,7 @@ import { openRecord } from '../records/open.js';
 import type { Interval, SignalRecord } from '../records/record.js';
 import { checkStart, checkTime, intervalOfTimes, parseZone, spanWords, startMsOf, type Times } from './export-times.js';
 import { progressBar } from './progress.js';
-import { hintsOf, parseList, type RecordOptions, warn, withRecordOptions } from './record-options.js';
-import { wholeNumber } from './serve.js';
+import { hintsOf, parseList, type RecordOptions, warn, wholeNumber, withRecordOptions } from './record-options.js';
 
 interface Options extends RecordOptions, Times {
   readonly out: string;

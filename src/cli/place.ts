@@ -7,8 +7,7 @@ import { type LengthUnit, MILLIMETRES, readPositions } from '../workbench/datase
 import { publish } from '../workbench/datasets/publish.js';
 import { placementReport } from '../workbench/reports/placement-report.js';
 import { progressBar } from './progress.js';
-import { hintsOf, type RecordOptions } from './record-options.js';
-import { wholeNumber } from './serve.js';
+import { hintsOf, type RecordOptions, wholeNumber } from './record-options.js';
 import { withExcerptOptions } from './study-options.js';
 
 interface PlaceOptions extends ExcerptOptions, RecordOptions {

@@ -21,6 +21,13 @@ function parseUnit(text: string): Unit {
   return unit;
 }
 
+export function wholeNumber(low: number, high: number): (text: string) => number {
+  return (text) => {
+    if (/^\s*\d+\s*$/.test(text) && Number(text) >= low && Number(text) <= high) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${low} to ${high}.`);
+  };
+}
+
 export function parseRate(text: string): number {
   const rateHz = quantity(text, 'Hz');
   if (!(rateHz >= 1 && rateHz <= 1e6)) throw new InvalidArgumentError('Expected samples a second, such as 500.');

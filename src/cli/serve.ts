@@ -1,14 +1,5 @@
-import { InvalidArgumentError } from 'commander';
-
 /** A stop has 3 s. Whatever still holds the process after this long is abandoned. */
 const STOP_DEADLINE_MS = 2800;
-
-export function wholeNumber(low: number, high: number): (text: string) => number {
-  return (text) => {
-    if (/^\s*\d+\s*$/.test(text) && Number(text) >= low && Number(text) <= high) return Number(text);
-    throw new InvalidArgumentError(`Expected a whole number from ${low} to ${high}.`);
-  };
-}
 
 /** Settles at Ctrl-C or SIGTERM. Call it before starting, so that an early signal is not lost. */
 export function stopRequested(): Promise<void> {

@@ -5,8 +5,7 @@ import { FORMAT_NAMES, type FormatName } from '../records/export/formats.js';
 import { exportRecord } from '../records/export/record.js';
 import { simulatedRecord } from '../workbench/simulated-record.js';
 import { progressBar } from './progress.js';
-import { parseList, parseSeconds } from './record-options.js';
-import { wholeNumber } from './serve.js';
+import { parseList, parseSeconds, wholeNumber } from './record-options.js';
 
 interface Options {
   readonly out: string;

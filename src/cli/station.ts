@@ -8,7 +8,8 @@ import { readYamlFile } from '../config/yaml.js';
 import { createLog } from '../gateway/log.js';
 import { accessSchema, checkProxy, httpSchema, mqttSchema } from '../server/settings.js';
 import { startStation } from '../server/station/index.js';
-import { stopAndExit, stopRequested, wholeNumber } from './serve.js';
+import { wholeNumber } from './record-options.js';
+import { stopAndExit, stopRequested } from './serve.js';
 
 const stationSchema = z
   .strictObject({

@@ -12,8 +12,7 @@ import { publish } from '../workbench/datasets/publish.js';
 import { easiReport } from '../workbench/reports/easi-report.js';
 import { inverseReport, sizeReport } from '../workbench/reports/population-reports.js';
 import { progressBar } from './progress.js';
-import { hintsOf, type RecordOptions } from './record-options.js';
-import { wholeNumber } from './serve.js';
+import { hintsOf, type RecordOptions, wholeNumber } from './record-options.js';
 import {
   type CohortOptions,
   loadCohorts,

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { startViewer } from '../gateway/viewer.js';
 import { progressBar } from './progress.js';
-import { hintsOf, type RecordOptions, withRecordOptions } from './record-options.js';
-import { stopAndExit, stopRequested, wholeNumber } from './serve.js';
+import { hintsOf, type RecordOptions, wholeNumber, withRecordOptions } from './record-options.js';
+import { stopAndExit, stopRequested } from './serve.js';
 
 async function view(path: string, options: RecordOptions & { readonly httpPort?: number }): Promise<void> {
   const onProgress = progressBar('Finding the beats');

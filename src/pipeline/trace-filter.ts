@@ -1,9 +1,10 @@
 import { range } from '../../calibration/algebra.js';
-import { type Block, concatRows, missingBlock, sliceRows, toColumns } from '../../calibration/block.js';
+import { type Block, concatRows, sliceRows, toColumns } from '../../calibration/block.js';
 import { BaselineFilter, baselineDelayRows } from '../../calibration/signal/baseline.js';
 import { type HighPass, NO_HIGH_PASS } from '../../calibration/signal/high-pass.js';
 import { mean } from '../../calibration/signal/statistics.js';
 import { BandFilter, type FilterSettings } from './filter.js';
+import { inStepWhole } from './in-step.js';
 
 /** For each channel, the high-pass that it has been through. Null, or none, where that is not known. */
 export type Upstream = readonly (HighPass | null)[];
@@ -50,9 +51,8 @@ function fromRest(block: Block): Block {
 /** Filters a signal that is held in memory, with each row at its own instant. */
 export function filterWhole(block: Block, settings: FilterSettings, rateHz: number, upstream?: Upstream): Block {
   if (!looksAhead(settings)) return filterCausally(block, settings, rateHz);
-  const padding = missingBlock(baselineDelayRows(rateHz), block.width);
   const filter = new TraceFilter(settings, rateHz, block.width, upstream);
-  return sliceRows(filter.process(concatRows([block, padding])), baselineDelayRows(rateHz));
+  return inStepWhole(block, baselineDelayRows(rateHz), (padded) => filter.process(padded));
 }
 
 export function filterCausally(block: Block, settings: FilterSettings, rateHz: number): Block {

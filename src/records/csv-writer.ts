@@ -29,6 +29,9 @@ export function textCell(text: string): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
+/** A table to open in Excel, which misreads names and the µ without the byte-order mark. */
+export const spreadsheetText = (lines: readonly string[]): string => `\ufeff${lines.join('\r\n')}\r\n`;
+
 // Numbers are written from tables, three digits at a time, as this is a quarter of the time of `synthesize`. Each function
 // returns the next free place, and may have written up to three bytes beyond it.
 

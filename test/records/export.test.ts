@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path';
 import { Fhir } from 'fhir';
 import { describe, expect, test } from 'vitest';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
-import { EXPORT_FORMATS, exportFrames } from '../../src/records/export/frames.js';
+import { FORMAT_NAMES } from '../../src/records/export/formats.js';
+import { exportFrames } from '../../src/records/export/frames.js';
 import { exportRecord } from '../../src/records/export/record.js';
 import { openRecord } from '../../src/records/open.js';
 import { describeWith, PYTHON } from '../support/needs.js';
@@ -43,7 +44,8 @@ function synthesized() {
 
 async function exported(name, options = {}, path = synthesized()) {
   const out = join(dirname(path), name);
-  const result = await exportRecord(await openRecord(path), out, { startMs: START_MS, patient: 'p001', ...options });
+  const { startMs, ...rest } = { startMs: START_MS, patient: 'p001', ...options };
+  const result = await exportRecord({ ...(await openRecord(path)), startMs }, out, rest);
   return { out, ...result };
 }
 
@@ -248,7 +250,7 @@ describe('a download of frames', () => {
     expect((await openRecord(await download('csv', frames('measured')))).describe('I').role).toBe('measured');
   });
 
-  test.each(EXPORT_FORMATS)("as %s has a file name that a patient's id cannot steer", async (format) => {
+  test.each(FORMAT_NAMES)("as %s has a file name that a patient's id cannot steer", async (format) => {
     const { fileName } = await exportFrames(format, { patient: '../"x"\n', frames: frames().slice(0, 2) });
     expect(fileName).toMatch(/^\w+_20260301T143000Z\.\w+$/);
   });

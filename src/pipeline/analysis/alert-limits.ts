@@ -4,7 +4,7 @@ import type { LimitKey, Limits } from '../../messages/limit-words.js';
 const EXTREME_BPM = { high: 180, low: 30 };
 
 /** A rate limit that lies on the wrong side of another. */
-export interface Disorder {
+interface Disorder {
   readonly key: LimitKey;
   readonly mustBe: 'below' | 'at least' | 'at most';
   readonly other: LimitKey;

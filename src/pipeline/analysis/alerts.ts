@@ -37,7 +37,7 @@ export const keptAlertsSchema = z.object({
   acknowledged: z.array(raisedSchema).optional().describe('Those that a stop cut short'),
   ended: z.array(z.object({ alert: endedAlertSchema, severity: z.number() })),
 });
-export type KeptAlerts = z.infer<typeof keptAlertsSchema>;
+type KeptAlerts = z.infer<typeof keptAlertsSchema>;
 
 /** A finding's history, on a clock that only runs forward. */
 interface Watch {
@@ -82,9 +82,9 @@ export class Alerts {
   /** The next update ends an alert that a new limit would not have raised, and has one that stays quote that limit. */
   set limits(limits: AlertLimits) {
     const before: Limits = this.#limits;
-    const after: Limits = limitsInForce(limits);
-    for (const [key, kind] of Object.entries(HELD_BY_MARGIN)) if (before[key] !== after[key]) this.#rejudged.add(kind);
     this.#limits = limitsInForce(limits);
+    const after: Limits = this.#limits;
+    for (const [key, kind] of Object.entries(HELD_BY_MARGIN)) if (before[key] !== after[key]) this.#rejudged.add(kind);
   }
 
   /** The most urgent first. */

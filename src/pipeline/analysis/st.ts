@@ -41,7 +41,7 @@ export interface StShifts {
 }
 
 /** Each channel's first steady level, by its name. */
-export interface StBaselines {
+interface StBaselines {
   readonly inputs: Readonly<Record<string, number>>;
   readonly reference: Readonly<Record<string, number>>;
 }

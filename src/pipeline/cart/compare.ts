@@ -2,17 +2,18 @@ import { beatsOf } from '../../../calibration/beats/find-beats.js';
 import type { Beat } from '../../../calibration/beats/findings.js';
 import { delineate, type Intervals } from '../../../calibration/beats/intervals.js';
 import { MedianBeat } from '../../../calibration/beats/median-beat.js';
-import { type Block, concatRows, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { lookAheadRows } from '../../../calibration/model/index.js';
 import { Agreement, byLead } from '../../../calibration/score.js';
 import type { Comparison } from '../../messages/comparison.js';
+import { inStepWhole } from '../in-step.js';
 import { type Personal, PersonalLeads } from '../personal-leads.js';
 import { stErrorsUv } from '../st-check.js';
 import { filterDelayRows, filterWhole } from '../trace-filter.js';
 import { type CartJob, matchFile } from './fit-cart.js';
 
 /** The filters and the model begin on the file's first row, and settle in this time. */
-const SETTLE_S = 1;
+export const SETTLE_S = 1;
 const PIECE_S = 0.5;
 
 export interface CompareJob extends CartJob {
@@ -22,12 +23,11 @@ export interface CompareJob extends CartJob {
 /** The eight leads on the rows of some unfiltered input channels. */
 function derive(channels: Block, job: CompareJob): Block {
   const { personal, rateHz, toModelInputs } = job;
+  const leads = new PersonalLeads(personal, job, toModelInputs);
   // A causal model does its own filtering, which comes late.
   const lateRows = lookAheadRows(personal.model.name, rateHz) + (personal.causal ? filterDelayRows(job, rateHz) : 0);
-  const [usable, inputs] = [channels, filterWhole(channels, job, rateHz, personal.highPasses)].map((block) =>
-    concatRows([block, missingBlock(lateRows, block.width)]),
-  );
-  return sliceRows(new PersonalLeads(personal, job, toModelInputs).process({ usable, inputs }).leads, lateRows);
+  const taken = personal.causal ? channels : filterWhole(channels, job, rateHz, personal.highPasses);
+  return inStepWhole(taken, lateRows, (block) => leads.process({ usable: block, inputs: block }).leads);
 }
 
 function intervalsOf(leads: Block, beats: readonly Beat[], rateHz: number): Intervals | undefined {

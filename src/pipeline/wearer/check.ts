@@ -13,7 +13,7 @@ const REVIEW_S = 0.5;
 /** A reference that has been gone for longer gives its memory back. */
 const DETACHED_S = 1;
 
-export interface WearerCheckParts extends RecognitionParts {
+interface WearerCheckParts extends RecognitionParts {
   readonly rateHz: number;
   readonly frameRows: number;
   readonly inputs: readonly WitnessedDevice[];
@@ -80,9 +80,8 @@ export class WearerCheck {
 
   /** A calibration has changed the link delays. */
   realigned(): void {
-    const door = this.#reference?.door;
-    door?.restart();
-    for (const tie of [...this.#ties, ...(door?.ties ?? [])]) tie.realigned();
+    this.#reference?.door.restart();
+    for (const tie of this.#allTies) tie.realigned();
   }
 
   /** A spare has taken the place of the device of this name, and must show whom it is on. */
@@ -92,7 +91,7 @@ export class WearerCheck {
     if (witness) {
       this.#recognition.leave(witness, this.#isSure());
       witness.takeOff();
-      this.#newcomers.add(witness, [...this.#ties, ...(this.#reference?.door.ties ?? [])]);
+      this.#newcomers.add(witness, this.#allTies);
     } else {
       this.stop();
       this.#reference = undefined;
@@ -113,6 +112,10 @@ export class WearerCheck {
   /** Reports any span in which the reference was used and may have been on somebody else. */
   stop(): void {
     this.#reference?.door.close();
+  }
+
+  get #allTies(): Tie[] {
+    return [...this.#ties, ...(this.#reference?.door.ties ?? [])];
   }
 
   #watch({ inputs, reference }: GridBlock): void {
@@ -164,7 +167,7 @@ export class WearerCheck {
     this.#sinceReviewS %= REVIEW_S;
     if (isRound) {
       this.#sinceRoundS -= ROUND_S;
-      for (const tie of [...this.#ties, ...(door?.ties ?? [])]) tie.look();
+      for (const tie of this.#allTies) tie.look();
     }
     const outcome = vote(this.#newcomers.without(this.#ties), door?.ties ?? []);
     const outvoted = outcome === 'no majority' ? this.#witnesses : outcome.outvoted;
@@ -198,7 +201,7 @@ export class WearerCheck {
   #leaveOut(witnesses: readonly Witness[], nowMs: number): void {
     const news = witnesses.filter((witness) => !this.#leftOut.includes(witness) && !witness.isOff);
     for (const witness of news) {
-      const broken = this.#ties.filter((tie) => tie.verdict === 'different' && [tie.one, tie.other].includes(witness));
+      const broken = this.#ties.filter((tie) => tie.verdict === 'different' && tie.joins(witness));
       this.#leaked(witness, Math.max(0, ...broken.map(({ doubtS }) => doubtS)), nowMs);
     }
     // The majority may be the devices on the wrong person, so check their beat against the remembered one.

@@ -29,7 +29,7 @@ export interface Leak {
 }
 
 /** Whether the device's channels are missing from the stream and from the analysis. */
-export const isLeftOut = ({ cause }: Mismatch): boolean => cause === 'outvoted' || cause === 'no majority';
+const isLeftOut = ({ cause }: Mismatch): boolean => cause === 'outvoted' || cause === 'no majority';
 
 /** The devices whose channels are missing although they deliver. */
 export const withheldOf = (whose: Whose | undefined): WitnessedDevice[] => [

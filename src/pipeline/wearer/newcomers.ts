@@ -5,9 +5,7 @@ import type { Witness } from './witness.js';
 const LONGEST_CHECK_S = 20;
 
 /** The channels of those that are `checking` or `refuted` are left out. One that is `proven` is a newcomer no more. */
-export type Standing = Readonly<Record<'checking' | 'refuted' | 'proven', Witness[]>>;
-
-const joins = (tie: Tie, witness: Witness): boolean => tie.one === witness || tie.other === witness;
+type Standing = Readonly<Record<'checking' | 'refuted' | 'proven', Witness[]>>;
 
 /**
  * The spares that have yet to show that they are on this wearer. They have no vote, so that one on the wrong person cannot
@@ -23,7 +21,7 @@ export class Newcomers {
 
   add(witness: Witness, ties: readonly Tie[]): void {
     this.#witnesses.add(witness);
-    for (const tie of ties) if (joins(tie, witness)) tie.forget();
+    for (const tie of ties) if (tie.joins(witness)) tie.forget();
   }
 
   /** The ties that count in a vote. */
@@ -38,7 +36,7 @@ export class Newcomers {
     for (const witness of this.#witnesses) {
       // It may come back on somebody else.
       if (witness.isOff) this.add(witness, ties);
-      const own = ties.filter((tie) => joins(tie, witness) && established.some((other) => joins(tie, other)));
+      const own = ties.filter((tie) => tie.joins(witness) && established.some((other) => tie.joins(other)));
       const canBeCompared = own.some(({ one, other }) => !one.isOff && !other.isOff);
       if (own.length === 0) this.#witnesses.delete(witness);
       else if (own.some(({ verdict }) => verdict === 'same')) standing.proven.push(witness);

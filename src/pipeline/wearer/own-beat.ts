@@ -35,7 +35,7 @@ export const ownBeatSchema = z.array(
   }),
 );
 /** What each device has shown of a wearer's beat. */
-export type RememberedBeat = z.infer<typeof ownBeatSchema>;
+type RememberedBeat = z.infer<typeof ownBeatSchema>;
 
 type Shape = readonly Float32Array[];
 type Label = Pick<RememberedBeat[number], 'channels' | 'scaling' | 'rateHz'>;
@@ -46,7 +46,7 @@ interface Memory extends Label {
 }
 
 /** How far a signal is from a wearer's beat, and how far it may be. Both are NaN where that beat is not known. */
-export interface Resemblance {
+interface Resemblance {
   readonly distance: number;
   readonly tolerance: number;
 }

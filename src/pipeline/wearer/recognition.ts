@@ -12,7 +12,7 @@ const LOOKS = { against: 5, back: 2 };
 const VOUCHES_AFTER_S = 20;
 const LEARN_EVERY_S = 30;
 
-export type RecognitionState =
+type RecognitionState =
   | { readonly phase: 'known' }
   /** No device has stayed on the wearer throughout. `looks` counts the rounds that pointed to the next phase. */
   | { readonly phase: 'returning'; readonly looks: number }

@@ -79,6 +79,10 @@ export class Tie {
     return this.evidence - (this.isAgreed ? 0 : EVIDENCE.inStep);
   }
 
+  joins(witness: Witness): boolean {
+    return this.one === witness || this.other === witness;
+  }
+
   forget(): void {
     this.verdict = 'unknown';
     this.evidence = 0;

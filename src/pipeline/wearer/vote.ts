@@ -6,7 +6,7 @@ export type Vote = { readonly outvoted: readonly Witness[] } | 'no majority';
 
 /** The evidence that a device is on the same heart as the others, leaving out the tie that is in dispute. */
 function supportOf(witness: Witness, ties: readonly Tie[], disputed: Tie): number {
-  const own = ties.filter((tie) => tie !== disputed && (tie.one === witness || tie.other === witness));
+  const own = ties.filter((tie) => tie !== disputed && tie.joins(witness));
   return sum(own.map(({ support }) => support));
 }
 

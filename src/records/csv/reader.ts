@@ -2,7 +2,6 @@ import { type Block, concatRows } from '../../../calibration/block.js';
 import { canonicalName, isStandardLead } from '../../../calibration/lead-names.js';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../../calibration/leads.js';
 import { hasDerivedMark } from '../csv-writer.js';
-import { isTransformed } from '../derived-table.js';
 import { blockRows, isStatus, MAX_GAP_S, type RowRequest, type Signal, type SignalFile } from '../format.js';
 import type { RecordHints } from '../record.js';
 import { readPart, type Source } from '../source.js';
@@ -124,7 +123,8 @@ async function beginsTransformed(file: TextFile, axis: TimeAxis, columns: Column
   const request = { columns: [], scales: leads.map(() => 1), fromRow: 0, toRow: Math.ceil(EXAMINED_S * axis.rateHz) };
   const blocks: Block[] = [];
   for await (const block of readRows(file, axis, leads, request)) blocks.push(block);
-  return isTransformed(concatRows(blocks));
+  // On demand, as most tables need none of its algebra.
+  return (await import('../derived-table.js')).isTransformed(concatRows(blocks));
 }
 
 /** Opens CSV, and the text that devices' own programs export. */

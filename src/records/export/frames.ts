@@ -12,13 +12,11 @@ import { SOURCE_CODES, STATUS_SIGNALS } from '../format.js';
 import { caveatsAnnotation } from './annotator.js';
 import { needsBaselines, withBaselines } from './baseline.js';
 import { downloadOf } from './download.js';
+import { FORMAT_NAMES, type FormatName } from './formats.js';
 import type { Content, Tracing } from './tracing.js';
 
 /** For `defineJob`. */
 export const MODULE_URL = import.meta.url;
-
-export const EXPORT_FORMATS = ['csv', 'wfdb', 'edf', 'bdf', 'dicom', 'fhir'] as const;
-type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 const postedSchema = z.object({
   patient: idSchema,
@@ -128,7 +126,7 @@ function inputsOf(frames: readonly InputsFrame[]): Signals {
 }
 
 /** Makes a file to download from frames as they were published: the leads or, of a bed that has none, the inputs. */
-export async function exportFrames(format: ExportFormat, request: FrameExport): Promise<Download> {
+export async function exportFrames(format: FormatName, request: FrameExport): Promise<Download> {
   const { frames, inputs = [] } = request;
   const stay = stayNumber(request.stay ?? '');
   const patient = stay ? subjectLabel({ ...request, stay }) : (request.subject ?? request.patient);
@@ -157,8 +155,8 @@ export async function exportPosted(posted: {
   format: string;
   body: Uint8Array;
 }): Promise<Download & { patient: string }> {
-  const format = EXPORT_FORMATS.find((name) => name === posted.format);
-  if (!format) throw new Refusal(404, `The formats are ${EXPORT_FORMATS.join(', ')}.`);
+  const format = FORMAT_NAMES.find((name) => name === posted.format);
+  if (!format) throw new Refusal(404, `The formats are ${FORMAT_NAMES.join(', ')}.`);
   const request: unknown = await new Response(posted.body).json().catch(() => undefined);
   // It stops at the first fault, where parsing would list a dozen for each of 700,000 empty frames.
   if (!postedSchema.validate(request) || !(request.frames ?? request.inputs)) {

@@ -15,8 +15,6 @@ interface ExportOptions extends Interval {
   /** What the user says about a file that does not say it itself. */
   readonly leads?: 'measured' | 'derived';
   readonly patient?: string;
-  /** Unix time of the record's first sample. */
-  readonly startMs?: number;
   readonly zone?: string;
   readonly onProgress?: (fraction: number) => void;
 }
@@ -115,7 +113,7 @@ export async function contentOf(record: SignalRecord, format: FormatName, option
   const leads = await leadsIn(record, options);
   const inputs = options.channels ?? defaultInputs(record, format, leads);
   const fromS = Math.round((options.fromS ?? 0) * record.rateHz) / record.rateHz;
-  const startMs = options.startMs ?? record.startMs;
+  const { startMs } = record;
   const tracing: Tracing = {
     ...record.provenance,
     patient: options.patient ?? record.provenance.patient,

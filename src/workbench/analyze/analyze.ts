@@ -2,7 +2,7 @@ import { recogniseLeadSystem } from '../../../calibration/lead-systems.js';
 import { subjectLabel } from '../../messages/review.js';
 import type { SignalRecord } from '../../records/record.js';
 import type { Verdict } from '../../store/journal/format.js';
-import { type Progress, selectInputs } from '../offline/signals.js';
+import { channelInfosOf, type Progress, selectInputs } from '../offline/signals.js';
 import { extentOf, openStay, type Reviewed } from '../review/archive.js';
 import { doubtsOf } from '../review/doubts.js';
 import { Analysis, type StayFacts } from './analysis.js';
@@ -19,7 +19,7 @@ export function monitorSettingsOf(
   const areShort = isStay || names.every((name) => /^(P\d+|V\d-V\d)$/i.test(name));
   return {
     rateHz: record.rateHz,
-    inputs: names.map((name) => ({ name, rangeUv: record.has(name) ? record.describe(name).rangeUv : undefined })),
+    inputs: channelInfosOf(record, names),
     hasPatches: areShort && recogniseLeadSystem(names) === 'patches',
   };
 }

@@ -1,12 +1,10 @@
 import type { SignalRecord } from '../../records/record.js';
 import { endOf, isJoinable, joinRecords } from '../../store/recording/joined.js';
-import { openStay, type Reviewed, recordsOf } from '../review/archive.js';
+import { openStay, type Reviewed, recordsOf, SEAM_MS } from '../review/archive.js';
 
-/** After a longer gap between two files, the gateway or its recording was off, and the analysis begins anew. */
-const SEAM_MS = 1500;
 const WHOLE = { fromMs: Number.NEGATIVE_INFINITY, toMs: Number.POSITIVE_INFINITY };
 
-/** A stay's recordings, joined where there is no break between them. */
+/** A stay's recordings, joined where there is no break between them. After a break, the analysis begins anew. */
 export async function stretchesOf(stay: Reviewed): Promise<SignalRecord[]> {
   const stretches: SignalRecord[][] = [];
   for (const record of await recordsOf(await openStay(stay), WHOLE)) {

@@ -1,4 +1,4 @@
-import { range } from '../../../calibration/algebra.js';
+import { identity } from '../../../calibration/algebra.js';
 import { rowsOf } from '../../../calibration/block.js';
 import { findFault } from '../../../calibration/model/check-interval.js';
 import { type Fitted, fitModel, type ModelName } from '../../../calibration/model/index.js';
@@ -58,7 +58,7 @@ export function settingsFor(
   { rateHz }: SignalRecord,
   { inputs, model = 'auto', filter, notchHz }: CalibrationPlan & Partial<FitPlan>,
 ): FitSettings {
-  const weights = inputs.map((_, row) => range(inputs.length).map((column) => Number(row === column)));
+  const weights = identity(inputs.length);
   const toModelInputs = { name: 'inputs', inputs, outputs: inputs, weights, source: 'the record', status: 'exact' };
   const devices = [{ name: inputs.join('+'), channels: inputs.length }];
   const stated = { inputs: inputs.map(() => ({})), reference: {} };

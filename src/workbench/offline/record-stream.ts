@@ -7,6 +7,7 @@ import type { FilterSettings } from '../../pipeline/filter.js';
 import { type Personal, type PersonalInputs, PersonalLeads } from '../../pipeline/personal-leads.js';
 import { filterDelayRows, TraceFilter, type Upstream } from '../../pipeline/trace-filter.js';
 import type { SignalRecord } from '../../records/record.js';
+import { channelInfosOf } from './signals.js';
 
 const FRAME_S = 0.04;
 
@@ -29,10 +30,7 @@ export class RecordInputs {
 
   constructor(record: SignalRecord, settings: Settings, highPasses: Upstream) {
     const { rateHz } = record;
-    const inputs = settings.inputs.map((name) => ({
-      name,
-      rangeUv: record.has(name) ? record.describe(name).rangeUv : undefined,
-    }));
+    const inputs = channelInfosOf(record, settings.inputs);
     this.#rateHz = rateHz;
     this.#analyser = new Analyser({ rateHz, inputs, reference: [] });
     this.#filter = new TraceFilter(settings, rateHz, inputs.length, highPasses);

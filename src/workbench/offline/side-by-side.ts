@@ -4,7 +4,7 @@ import type { Progress } from './signals.js';
 /** What the work on one record says on its way. */
 export type Note = { readonly progress: number } | { readonly warning: string } | { readonly files: readonly string[] };
 
-export interface Listeners {
+interface Listeners {
   readonly onProgress: Progress;
   readonly warn: (text: string) => void;
   /** Is told a record's files, also where the work on it fails, so that no output overwrites one. */

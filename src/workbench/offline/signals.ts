@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { identity, range } from '../../../calibration/algebra.js';
+import type { ChannelInfo } from '../../../calibration/beats/findings.js';
 import { type Block, concatRows, pickColumns, rowsOf, sliceRows } from '../../../calibration/block.js';
 import { holdsAll } from '../../../calibration/lead-algebra.js';
 import { applyTransform, exactTransform, type Transform, withoutUnusedInputs } from '../../../calibration/transform.js';
@@ -9,7 +10,7 @@ import { toMeasuredLeads } from '../../records/twelve-lead.js';
 export type Progress = (fraction: number) => void;
 
 /** Which of a record's channels to read, and how to turn them into the signals wanted. */
-export interface Selection {
+interface Selection {
   readonly channels: readonly string[];
   convert(block: Block): Block;
 }
@@ -33,6 +34,10 @@ export function selectInputs(record: SignalRecord, names: readonly string[]): Se
   }
   return { channels: names, convert: (block) => block };
 }
+
+/** What the analysis needs to know of some inputs. One that is formed by definition has no range of its own. */
+export const channelInfosOf = (record: SignalRecord, names: readonly string[]): ChannelInfo[] =>
+  names.map((name) => ({ name, rangeUv: record.has(name) ? record.describe(name).rangeUv : undefined }));
 
 /** The same rows of the inputs and of `EIGHT_LEADS`. */
 export interface Pair {

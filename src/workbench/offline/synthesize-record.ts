@@ -3,10 +3,10 @@ import { TWELVE_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
 import type { Synthesis } from '../../../calibration/model/index.js';
 import { adaptTransform, type Transform } from '../../../calibration/transform.js';
 import type { FilterSettings } from '../../pipeline/filter.js';
+import { inStep } from '../../pipeline/in-step.js';
 import { filterDelayRows, TraceFilter } from '../../pipeline/trace-filter.js';
 import type { SignalRecord } from '../../records/record.js';
 import type { CalibrationFile } from '../../store/calibration-file.js';
-import { inStep } from './in-step.js';
 import { RecordInputs, RecordLeads } from './record-stream.js';
 import { type Progress, selectInputs, selectThrough } from './signals.js';
 

@@ -19,7 +19,7 @@ import { readStayFile } from '../../store/stay-file.js';
 import { listStays, readCalibrations, readStay, type StayEntry } from '../../store/stays.js';
 
 /** Files closer than this are one stretch of recording: their ends are only known to the second. */
-const SEAM_MS = 1500;
+export const SEAM_MS = 1500;
 /** A stay's last events, such as the ends of its alerts, follow the time at which it ended. */
 const AFTERMATH_MS = 60_000;
 

@@ -5,8 +5,8 @@ import type { Excerpt, Span } from '../../messages/review.js';
 import { Analyser } from '../../pipeline/analysis/analyser.js';
 import type { SignalRecord } from '../../records/record.js';
 import { joinRecords } from '../../store/recording/joined.js';
-import { monitorSettingsOf } from '../analyze/analyze.js';
 import { inputsToAnalyse } from '../analyze/inputs.js';
+import { channelInfosOf } from '../offline/signals.js';
 
 /** The analysis learns the usual beat from what comes before, and judges a beat by what follows. */
 export const withContext = ({ fromMs, toMs }: Span): Span => ({ fromMs: fromMs - 120_000, toMs: toMs + 2000 });
@@ -17,7 +17,7 @@ export async function beatsIn(records: readonly SignalRecord[], span: Span): Pro
   if (!record || record.rateHz < LOWEST_RATE_HZ) return [];
   const inputs = inputsToAnalyse(record);
   const { rateHz, startMs = 0 } = record;
-  const analyser = new Analyser({ rateHz, inputs: monitorSettingsOf(record, inputs).inputs, reference: [] });
+  const analyser = new Analyser({ rateHz, inputs: channelInfosOf(record, inputs), reference: [] });
   const beats: Beat[] = [];
   let rows = 0;
   for await (const block of record.read(inputs)) {

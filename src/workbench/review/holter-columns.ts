@@ -2,7 +2,7 @@ import { BEAT_CLASSES, type EpisodeKind } from '../../../calibration/beats/findi
 import { beatCount, type HolterFigures, notAnalysedMs } from '../../messages/review.js';
 
 /** One figure, with its title in a study's table and its words in a summary. */
-export interface HolterColumn {
+interface HolterColumn {
   readonly title: string;
   readonly words: string;
   readonly unit: string;
@@ -34,7 +34,7 @@ const longestOf = (title: string, words: string, kind: EpisodeKind): HolterColum
     return longest && (longest.to - longest.from) / 1000;
   });
 
-export const RATE_COLUMNS: readonly HolterColumn[] = [
+const RATE_COLUMNS: readonly HolterColumn[] = [
   column('lowest_bpm', 'Lowest rate', 'bpm', ({ bpm }) => bpm?.low.value),
   column('mean_bpm', 'Mean rate', 'bpm', ({ bpm }) => bpm?.mean),
   column('highest_bpm', 'Highest rate', 'bpm', ({ bpm }) => bpm?.high.value),

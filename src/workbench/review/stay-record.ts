@@ -5,6 +5,7 @@ import { caveatsAnnotation } from '../../records/export/annotator.js';
 import type { Annotation, SignalRecord } from '../../records/record.js';
 import { Refusal } from '../../refusal.js';
 import { annotationOf } from '../../store/recording/annotations.js';
+import { endOf } from '../../store/recording/joined.js';
 import { extentOf, type Opened, openSpan, openStay, type Reviewed, recordedSpans } from './archive.js';
 import { breaksOf, runsOf } from './breaks.js';
 import { LEAD_MS, overlapMs } from './overview.js';
@@ -13,15 +14,14 @@ const MOST_UNRECORDED_MS = 86_400_000;
 
 /** The journal has the same events as the recordings, and is a thousandth of their size. */
 async function annotationsOf(stay: Opened, record: SignalRecord): Promise<Annotation[]> {
-  const { startMs = 0, rows = 0, rateHz } = record;
+  const [startMs, endMs] = [record.startMs ?? 0, endOf(record)];
   const journalFromMs = stay.record ? undefined : stay.timeline.runs[0]?.fromMs;
   if (journalFromMs === undefined || startMs < journalFromMs - LEAD_MS) return record.annotations();
   const found: Annotation[] = [];
   let standing = caveatsAnnotation([]);
   await stay.timeline.read((line) => {
-    if (!('t' in line)) return;
+    if (!('t' in line) || line.t >= endMs) return;
     const atS = (line.t - startMs) / 1000;
-    if (atS >= rows / rateHz) return;
     if ('caveats' in line && caveatsAnnotation(line.caveats) !== standing) {
       standing = caveatsAnnotation(line.caveats);
       found.push({ atS, text: standing });
@@ -29,7 +29,6 @@ async function annotationsOf(stay: Opened, record: SignalRecord): Promise<Annota
     const text = 'type' in line && atS >= 0 && annotationOf(line);
     if (text) found.push({ atS, text });
   });
-  const endMs = startMs + (1000 * rows) / rateHz;
   const breaks = await breaksOf(stay, runsOf(stay, await recordedSpans(stay)), Infinity);
   for (const { t, endMs: toMs = t, text } of breaks.filter((each) => each.t < endMs && (each.endMs ?? 0) > startMs)) {
     const fromMs = Math.max(t, startMs);
@@ -39,8 +38,8 @@ async function annotationsOf(stay: Opened, record: SignalRecord): Promise<Annota
 }
 
 /** What was not recorded is written as missing samples, so a span that is mostly that could fill a disk with nothing. */
-export async function refuseMostlyEmpty(stay: Opened, { startMs = 0, rows = 0, rateHz }: SignalRecord): Promise<void> {
-  const span = { fromMs: startMs, toMs: startMs + (1000 * rows) / rateHz };
+export async function refuseMostlyEmpty(stay: Opened, record: SignalRecord): Promise<void> {
+  const span = { fromMs: record.startMs ?? 0, toMs: endOf(record) };
   if (span.toMs - span.fromMs <= MOST_UNRECORDED_MS) return;
   const recorded = (await recordedSpans(stay)).filter((each) => overlapMs([each], span) > 0);
   const recordedMs = overlapMs(recorded, span);

@@ -1,6 +1,6 @@
 import { isoTime } from '../../messages/clock-time.js';
 import { type Entry, type Overview, subjectLabel } from '../../messages/review.js';
-import { textCell } from '../../records/csv-writer.js';
+import { spreadsheetText, textCell } from '../../records/csv-writer.js';
 import type { StayEntry } from '../../store/stays.js';
 import { FINDING_COLUMNS, HOLTER_COLUMNS, TIME_COLUMNS } from './holter-columns.js';
 
@@ -74,6 +74,5 @@ export function summaryCsv(overview: Overview, bed: Pick<StayEntry, 'gateway' | 
       ',',
     );
   });
-  // Without the byte-order mark, Excel misreads names and the µ.
-  return `\ufeff${['item,value,unit,time,end', ...lines].join('\r\n')}\r\n`;
+  return spreadsheetText(['item,value,unit,time,end', ...lines]);
 }

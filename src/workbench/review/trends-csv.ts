@@ -3,7 +3,7 @@ import { TWELVE_LEADS } from '../../../calibration/leads.js';
 import { sum } from '../../../calibration/signal/statistics.js';
 import { isoTime } from '../../messages/clock-time.js';
 import { subjectLabel, TREND_INTERVALS } from '../../messages/review.js';
-import { textCell } from '../../records/csv-writer.js';
+import { spreadsheetText, textCell } from '../../records/csv-writer.js';
 import { Refusal } from '../../refusal.js';
 import { MINUTE_MS } from '../../store/journal/minutes.js';
 import { groupBy, middleOf } from './holter.js';
@@ -45,6 +45,5 @@ export async function trendsCsv({ zone, ...request }: SpanRequest & { zone?: str
     ];
     return cells.join(',');
   });
-  // Without the byte-order mark, Excel misreads the marks.
-  return `\ufeff${[HEADER.join(','), ...rows].join('\r\n')}\r\n`;
+  return spreadsheetText([HEADER.join(','), ...rows]);
 }

@@ -1,4 +1,4 @@
-import { type Block, missingBlock, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { type Block, concatRows, missingBlock, rowsOf, sliceRows } from '../../calibration/block.js';
 
 /** Follows a record's blocks with as many missing rows as it takes to bring its last ones through a delay. */
 async function* padded(blocks: AsyncIterable<Block>, delayRows: number): AsyncIterable<Block> {
@@ -22,4 +22,9 @@ export async function* inStep(
     if (earlyRows < rowsOf(late)) yield sliceRows(late, Math.max(0, earlyRows));
     earlyRows -= rowsOf(late);
   }
+}
+
+/** The same for a signal that is held in memory. */
+export function inStepWhole(block: Block, delayRows: number, kernel: (block: Block) => Block): Block {
+  return sliceRows(kernel(concatRows([block, missingBlock(delayRows, block.width)])), delayRows);
 }
