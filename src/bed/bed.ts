@@ -1,6 +1,5 @@
 import PQueue from 'p-queue';
 import { filter, type Observable, Subject, Subscription, skip, tap } from 'rxjs';
-import { technical } from '../../calibration/technical.js';
 import { sensorsOf } from '../config/devices.js';
 import type { PatientConfig } from '../config/settings.js';
 import { because } from '../messages/causes.js';
@@ -219,11 +218,7 @@ export class Bed {
   }
 
   async #endStay(): Promise<void> {
-    await this.stays.end(this.#intake.wallMs(), this.patient.name).catch(({ message }: Error) => {
-      throw new Error(
-        `The stay has not ended, so give its patches to nobody else. The gateway cannot write to its disk. ${technical(message)}`,
-      );
-    });
+    await this.stays.end(this.#intake.wallMs(), this.patient.name);
     this.#stay?.windUp();
   }
 

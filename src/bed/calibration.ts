@@ -7,7 +7,7 @@ import type { CalibrationReport } from '../messages/status.js';
 import type { CompareResult, Overlay, UploadResult } from '../messages/upload.js';
 import type { Attempt } from '../pipeline/calibrator.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
-import type { Fit, FitSettings } from '../pipeline/fit.js';
+import type { Fit } from '../pipeline/fit.js';
 import type { AnalysedBlock, LeadBlock } from '../pipeline/grid.js';
 import type { Whose } from '../pipeline/wearer/findings.js';
 import { Refusal } from '../refusal.js';
@@ -15,7 +15,7 @@ import { type CalibrationState, isWanted, stateAfter, type Task, taskOf, WANTED 
 import { NO_INPUTS, nextStepOf, objectionTo, resultOf } from './calibration-words.js';
 import { areWearersInputs, type Basis, KeptInputs, PRESENT_S } from './cart.js';
 import type { BedContext } from './context.js';
-import { attemptFor, fitSettingsOf } from './fit-settings.js';
+import { attemptFor } from './fit-settings.js';
 import type { NamedFit } from './provenance.js';
 import { StandingCalibration, type StandingParts } from './standing-calibration.js';
 
@@ -60,9 +60,9 @@ export class Calibration {
     return this.#state;
   }
 
-  /** Meanwhile the leads are untrusted for a known reason, which is being mended. */
+  /** Meanwhile the leads are untrusted for a known reason, which is being mended. Once a try has failed, that is in doubt. */
   get isRefittingSpare(): boolean {
-    return this.standing.unfitted.length > 0 && taskOf(this.#state)?.method === 'refit';
+    return !this.refusal && this.standing.unfitted.length > 0 && taskOf(this.#state)?.method === 'refit';
   }
 
   /** Resumes the stored calibration where it still fits; otherwise asks for a new one. */
@@ -218,7 +218,7 @@ export class Calibration {
     if (block.unmatched || block.whose?.isRecognised === false) return void refuse(UNPROVEN);
     this.#state = { phase: 'fitting', task };
     const fitting = this.parts.fitter({
-      ...this.#settings(),
+      ...this.standing.settings,
       ...outcome.interval,
       applied: this.parts.aligner.snapshot(),
     });
@@ -232,10 +232,8 @@ export class Calibration {
 
   /** Of a file that was taken while the inputs were on. */
   async #findAndFit(task: Task, file: CartFile): Promise<{ fit: Fit; overlay: Overlay }> {
-    const { stays, cartJobs } = this.parts;
-    const order = { ...this.#settings(), file, stayFolder: stays.folder, kept: this.#kept?.history.take() };
     const onPart = (share: number): void => this.#advance({ phase: 'searching', task, share });
-    const place = await cartJobs.search(order, { signal: task.stop.signal, onPart });
+    const place = await this.standing.find(file, this.#kept?.history.take(), { signal: task.stop.signal, onPart });
     return this.#fitTo(task, { method: 'cart', file, place });
   }
 
@@ -254,7 +252,7 @@ export class Calibration {
       kept: inputs.history.take(PRESENT_S),
       presentRows: Math.round(PRESENT_S * devices.patient.rateHz),
     };
-    return cartJobs.fit({ ...this.#settings(), ...present, basis, applied: aligner.snapshot() }, { signal });
+    return cartJobs.fit({ ...this.standing.settings, ...present, basis, applied: aligner.snapshot() }, { signal });
   }
 
   /** Tells everybody why a task failed. One that was abandoned, or found no thread, is only the asker's matter. */
@@ -271,11 +269,13 @@ export class Calibration {
   /** Gives no report if the task was abandoned. */
   async #accept(task: Task, fit: NamedFit, note?: string | false): Promise<CalibrationReport | undefined> {
     if (task.stop.signal.aborted) return undefined;
-    task.isWanted = false;
+    const { stays } = this.parts;
+    // Nobody chose a spare's refit, so it does not answer an operator's request for a new calibration.
+    task.isWanted = task.method === 'refit' && this.standing.unfitted.length > 0 && stays.calibrationRequested;
     // It is stored before it is used, so that whoever has seen a personal frame can rely on it after a kill.
     this.#state = { phase: 'storing', task };
     const file = this.standing.stamp(fit);
-    const unsaved = await this.parts.stays.save(file).catch((error: Error) => error);
+    const unsaved = await stays.save(file, task.isWanted).catch((error: Error) => error);
     if (task.stop.signal.aborted) return undefined;
     this.#state = { phase: 'taking over', task };
     this.#isRefitDue = false;
@@ -296,9 +296,5 @@ export class Calibration {
 
   #inBackground(work: Promise<unknown>): void {
     work.catch((err) => this.parts.log.error({ err }, 'The calibration could not be put to work'));
-  }
-
-  #settings(): FitSettings {
-    return fitSettingsOf(this.parts.devices.patient, this.parts.wiring);
   }
 }

@@ -26,7 +26,9 @@ const SPAN_S = 1800;
 const SPAN_OVERLAP_S = 40;
 const OVERLAY_S = 5;
 
-const NOT_KEPT = `${NO_MATCH}. Only what was recorded could be searched, as no calibration was wanted. Ask to recalibrate first, and then take the ECG`;
+const NOT_KEPT =
+  'Only what was recorded could be searched, as no calibration was wanted. Ask to recalibrate first, and then take the ECG';
+const REPLACED = 'The ECG must have been taken since a device was replaced';
 
 /** A place in the inputs, with its time by the gateway's clock. */
 type Place = Found & { readonly atMs: number };
@@ -35,6 +37,8 @@ interface SearchOrder extends FitSettings {
   readonly file: CartFile;
   readonly kept?: Kept;
   readonly stayFolder: string;
+  /** What was recorded before a spare took over says nothing of that spare, even where its beat has the same shape. */
+  readonly replacedAtMs?: number;
 }
 
 export interface FitOrder extends Omit<Present, 'inputs'> {
@@ -66,11 +70,11 @@ function recordingOf(stayFolder: string, fromMs = Number.NEGATIVE_INFINITY): Pro
 }
 
 async function* placesOf(order: SearchOrder, send: Send<number>): AsyncIterable<Place | undefined> {
-  const { file, kept, stayFolder, rateHz, toModelInputs } = order;
+  const { file, kept, stayFolder, replacedAtMs, rateHz, toModelInputs } = order;
   const timed = (found: Found | undefined, startMs: number): Place | undefined =>
     found && { ...found, atMs: Math.round(startMs + 1000 * found.atS) };
   if (kept) yield timed(await locate(file, unpack(kept), order), kept.startMs);
-  const record = await recordingOf(stayFolder);
+  const record = await recordingOf(stayFolder, replacedAtMs);
   if (record?.rateHz !== rateHz || !toModelInputs.inputs.every((name) => record.has(name))) return;
   const { rows = 0, startMs = 0 } = record;
   const likelyS = file.startMs === undefined ? rows / rateHz : (file.startMs - startMs) / 1000;
@@ -90,8 +94,8 @@ export async function search(order: SearchOrder, send: Send<number>): Promise<Pl
     if (isCandidate(place) && place.explained > (best?.explained ?? 0)) best = place;
     if (best && best.contrast >= CLEAR_CONTRAST) break;
   }
-  if (!best) throw new Error(order.kept ? NO_MATCH : NOT_KEPT);
-  return best;
+  if (best) return best;
+  throw new Error([NO_MATCH, order.replacedAtMs && REPLACED, !order.kept && NOT_KEPT].filter(Boolean).join('. '));
 }
 
 function fitOf({ basis, kept, presentRows, ...settings }: FitOrder): PairedFit {

@@ -62,10 +62,12 @@ function vacancy(place: DeviceConfig): DeviceConfig {
 export function placementOf(configured: WardDevices, stored: readonly Replacement[]): Placement {
   const free = movableDevices(configured);
   const standIns = new Map<string, DeviceConfig>();
-  const replacements = stored.filter(({ patient, device, with: name }) => {
+  const replacements = stored.filter(({ patient, device, with: name, address }) => {
     const place = configured.patients.find(({ id }) => id === patient)?.devices.find((each) => each.name === device);
     const spare = free.get(name);
     if (!place || !spare || misfitOf(spare, place) || standIns.has(spareNameOf(patient, device))) return false;
+    // The name now stands for a device that is on another wearer, as when a spare was written into its bed for good.
+    if (spare.info.address !== address && stored.some((other) => other.address === spare.info.address)) return false;
     free.delete(name);
     standIns.set(spareNameOf(patient, device), inPlace(spare, place));
     return true;

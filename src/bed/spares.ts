@@ -91,7 +91,9 @@ export class Spares {
     const place = { ...(movable.get(ownName) as DeviceConfig), name: old.name };
     const isOwn = spare.name === ownName;
     const others = this.replacements.filter((each) => each.patient !== patient || each.device !== old.name);
-    this.#store(isOwn ? others : [...others, { patient, device: old.name, with: spare.name }]);
+    this.#store(
+      isOwn ? others : [...others, { patient, device: old.name, with: spare.name, address: spare.info.address }],
+    );
     this.#free.delete(spare.name);
     if (oldName === null) void old.device.stop();
     else this.#free.set(oldName, { ...(movable.get(oldName) as DeviceConfig), device: old.device });

@@ -94,7 +94,8 @@ export class Standby {
   #become(state: State): void {
     const { stays, log } = this.parts;
     const standby = state.phase === 'away' ? { until: state.until, minutes: state.minutes } : undefined;
-    if (this.#state.phase === 'away') stays.update({ standby }).catch(({ message }) => log.warn(message));
+    if (this.#state.phase === 'away')
+      stays.update({ standby }).catch(({ message }) => log.warn(`The stored standby is out of date. ${message}`));
     this.#state = state;
   }
 }

@@ -1,18 +1,20 @@
 import { isWiringWarning } from '../../calibration/miswirings.js';
 import { technical } from '../../calibration/technical.js';
 import { channelsOf } from '../config/devices.js';
+import type { JobOptions } from '../jobs/lane.js';
 import type { CalibrationReport } from '../messages/status.js';
 import type { CompareResult } from '../messages/upload.js';
 import type { CartFile } from '../pipeline/cart/cart-file.js';
 import type { Kept } from '../pipeline/cart/history.js';
 import type { Aligner } from '../pipeline/clock/index.js';
+import type { FitSettings } from '../pipeline/fit.js';
 import { Refusal } from '../refusal.js';
 import { type CalibrationFile, warningsFor } from '../store/calibration-file.js';
 import type { Timeline } from '../store/journal/timeline.js';
 import type { Stays } from '../store/stays.js';
 import { type InUse, inUseOf } from './calibration-in-use.js';
 import { comparisonWords } from './calibration-words.js';
-import type { RefitBasis } from './cart.js';
+import type { CartJobs, RefitBasis } from './cart.js';
 import type { BedContext } from './context.js';
 import type { BedDevices } from './devices.js';
 import { fitSettingsOf } from './fit-settings.js';
@@ -40,6 +42,10 @@ export class StandingCalibration {
 
   get canRefit(): boolean {
     return this.#basis !== undefined;
+  }
+
+  get settings(): FitSettings {
+    return fitSettingsOf(this.parts.devices.patient, this.parts.wiring);
   }
 
   get report(): CalibrationReport | undefined {
@@ -81,9 +87,8 @@ export class StandingCalibration {
   }
 
   adopt(file: CalibrationFile): InUse {
-    const { aligner, devices, wiring } = this.parts;
-    aligner.hold(file.live?.alignment);
-    this.inUse = inUseOf(file, fitSettingsOf(devices.patient, wiring), wiring);
+    this.parts.aligner.hold(file.live?.alignment);
+    this.inUse = inUseOf(file, this.settings, this.parts.wiring);
     this.unfitted = [];
     this.#keepForRefit(file, []);
     this.followDetails();
@@ -126,17 +131,22 @@ export class StandingCalibration {
     return this.inUse.file;
   }
 
+  /** Where a file lies in the inputs that the present devices gave. */
+  find(file: CartFile, kept: Kept | undefined, options: JobOptions<number>): ReturnType<CartJobs['search']> {
+    const { stays, cartJobs, timeline } = this.parts;
+    const { replacedAtMs } = timeline;
+    return cartJobs.search({ ...this.settings, file, kept, stayFolder: stays.folder, replacedAtMs }, options);
+  }
+
   /** Scores it against a file that was taken while the inputs were on. It changes nothing. */
   async compare(file: CartFile, kept: Kept | undefined, signal?: AbortSignal): Promise<CompareResult> {
-    const { stays, cartJobs, devices, wiring } = this.parts;
     const { inUse, report } = this;
     if (!inUse || !report) throw new Refusal(409, 'This stay has no calibration to compare with. Calibrate first.');
     if (inUse.unfitted) throw new Refusal(409, 'The calibration has not been refitted to the spare yet. Refit first.');
-    const job = { ...fitSettingsOf(devices.patient, wiring), file };
     const { model, highPasses, causal } = inUse;
-    const found = await cartJobs.search({ ...job, stayFolder: stays.folder, kept }, { signal, onPart: () => {} });
-    const { comparison, overlay } = await cartJobs.compare(
-      { ...job, found, personal: { model, highPasses, causal } },
+    const found = await this.find(file, kept, { signal, onPart: () => {} });
+    const { comparison, overlay } = await this.parts.cartJobs.compare(
+      { ...this.settings, file, found, personal: { model, highPasses, causal } },
       { signal },
     );
     const text = comparisonWords(comparison, found.atMs - (report.referenceAt ?? report.createdAt));

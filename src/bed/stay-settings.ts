@@ -22,19 +22,21 @@ const DAMAGED =
 
 /**
  * A later change of the configuration can contradict a stay's limits. Those were set for this wearer, so the configured limit
- * gives way to its default where that is enough. Otherwise one of the stay's gives way, and all only as a last resort.
+ * gives way to its default where that is enough. Otherwise the extreme limits move out to the ordinary ones, or one of the
+ * stay's gives way, and all only as a last resort.
  */
 function limitsOf(configured: AlertLimits, own: Limits = {}): { limits: AlertLimits; notice?: string } {
-  const wanted: Limits = { ...configured, ...own };
+  const wanted = { ...configured, ...own };
   const defaults = Object.entries(alertLimitsSchema.parse({})).filter(([key]) => !(key in own));
-  const changes = [[], ...[...defaults, ...Object.entries(configured)].map((change) => [change])];
-  const parsed = changes.map((change) => alertLimitsSchema.safeParse({ ...wanted, ...Object.fromEntries(change) }));
-  const limits = parsed.find(({ success }) => success)?.data ?? configured;
+  const withOne = ([key, value]: [string, unknown]): unknown => ({ ...wanted, [key]: value });
+  const choices = [wanted, ...defaults.map(withOne), limitsInForce(wanted), ...Object.entries(configured).map(withOne)];
+  const limits =
+    choices.map((each) => alertLimitsSchema.safeParse(each)).find(({ success }) => success)?.data ?? configured;
   const differences = limitChanges(wanted, limits);
   if (!differences) return { limits };
   return {
     limits,
-    notice: `The configured alert limits contradict this stay's, which changes ${differences}. Check them.`,
+    notice: `This stay's alert limits contradict each other or the configured ones, which changes ${differences}. Check them.`,
   };
 }
 

@@ -213,7 +213,8 @@ export class Stay {
 
   /** Call it once the bed and the intake have this device in the place of another. */
   replaced(device: DeviceConfig, by: string): void {
-    const subjects = [device.name, ...device.info.channels];
+    // A reference beside the inputs raises no such alerts, and its leads may have the names of inputs.
+    const subjects = device.role === this.parts.devices.mainRole ? [device.name, ...device.info.channels] : [];
     this.#wearer.check.replaced(device.name);
     this.calibration.replaced(device);
     this.#monitor.replaced(device);

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { parseConfig } from '../config/load.js';
-import { removeReferencesWhenDone, replayedPatients, simulatedPatients } from '../gateway/demo.js';
+import { removeReferencesWhenDone, replayedPatients, SIMULATED_SPARE, simulatedPatients } from '../gateway/demo.js';
 import { startGateway } from '../gateway/gateway.js';
 import { prepareEngine } from './engine.js';
 import { hintsOf, parseList, type RecordOptions, wholeNumber, withRecordOptions } from './record-options.js';
@@ -27,7 +27,8 @@ async function demo(options: DemoOptions): Promise<void> {
   const dataDir = await mkdtemp(join(tmpdir(), 'leadgate-demo-'));
   process.on('exit', () => rmSync(dataDir, { recursive: true, force: true }));
   const mqtt = mqttUrl ? { url: mqttUrl } : { port: mqttPort };
-  const config = parseConfig({ gateway: 'demo', dataDir, logLevel: 'warn', http: { port: httpPort }, mqtt, patients });
+  const ward = { patients, spares: record ? [] : [SIMULATED_SPARE] };
+  const config = parseConfig({ gateway: 'demo', dataDir, logLevel: 'warn', http: { port: httpPort }, mqtt, ...ward });
   prepareEngine();
   const gateway = await startGateway(config, { portHints: { http: '--http-port', mqtt: '--mqtt-port' } });
   removeReferencesWhenDone(gateway);

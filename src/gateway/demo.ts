@@ -9,7 +9,7 @@ const PATCHES = Object.keys(CHEST_PAIRS);
 /** Long enough to see measured and synthesized leads side by side. */
 const REMOVE_REFERENCE_MS = 5000;
 /** What whole frames and the loop's seam may add to the two intervals. */
-const SPARE_S = 0.5;
+const MARGIN_S = 0.5;
 
 /** The keys of one patient, as they would stand in a configuration file. */
 type PatientKeys = Record<string, unknown>;
@@ -35,9 +35,12 @@ export function simulatedPatients(beds: number): PatientKeys[] {
   });
 }
 
+/** It lies on the first simulated patient, so any other bed finds it to be on somebody else. */
+export const SIMULATED_SPARE = { name: 'Spare 1', driver: 'simulated', patient: bedId(0), channels: ['V4-V3'] };
+
 /** Fitting and scoring must fit into one pass of the record, or the score would be on samples that the fit saw. */
 function calibrationSeconds({ path, rows, rateHz }: SignalRecord): number {
-  const seconds = Math.min(10, (((rows ?? Number.POSITIVE_INFINITY) / rateHz - SPARE_S) * 2) / 3);
+  const seconds = Math.min(10, (((rows ?? Number.POSITIVE_INFINITY) / rateHz - MARGIN_S) * 2) / 3);
   if (seconds < 4.3) throw new Error(`${path} is too short to calibrate on. The demo needs a record of 7 s or more.`);
   return seconds;
 }

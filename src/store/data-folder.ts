@@ -52,7 +52,7 @@ async function makePrivate(folder: string): Promise<void> {
 
 /** Removes what a kill left half-made. The folder itself may hold other programs' files, so there only ours are looked at. */
 async function removeDrafts(path: string): Promise<void> {
-  const own = (await readdir(path)).filter((name) => /^(leadgate|outbox|spares)\./.test(name));
+  const own = (await readdir(path)).filter((name) => /^(leadgate|outbox|adapters|spares)\./.test(name));
   const ofBeds = (await readdir(join(path, 'patients'), { recursive: true })).map((name) => join('patients', name));
   // A bed's own folder may have any name.
   const drafts = [...own, ...ofBeds].filter((name) => DRAFT.test(basename(name)) && dirname(name) !== 'patients');

@@ -5,6 +5,7 @@ const replacementSchema = z.object({
   patient: z.string().describe("The bed's id"),
   device: z.string().describe('The name of the configured device'),
   with: z.string().describe('The spare that serves in its place'),
+  address: z.string().describe("That spare's port or address, which tells it under any other name"),
 });
 export type Replacement = z.infer<typeof replacementSchema>;
 

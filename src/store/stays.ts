@@ -26,6 +26,13 @@ export interface StayEntry {
   readonly to: number | null;
 }
 
+/** For a `catch`: says what follows from a write that the disk refused. */
+const refusedWrite =
+  (outcome: string) =>
+  (cause: Error): never => {
+    throw new Error(`${outcome} The gateway cannot write to its disk. ${technical(cause.message)}`, { cause });
+  };
+
 async function namesIn(folder: string): Promise<string[]> {
   return readdir(folder).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ENOENT') return [];
@@ -111,10 +118,7 @@ async function makeStayFolder(folder: string, details: StayFile): Promise<void> 
     await rename(draft, folder);
   } catch (error) {
     await rm(draft, { recursive: true, force: true }).catch(() => {});
-    throw new Error(
-      `Nobody has been admitted. The gateway cannot write to its disk. ${technical((error as Error).message)}`,
-      { cause: error },
-    );
+    throw error;
   }
 }
 
@@ -205,8 +209,10 @@ export class Stays {
     return this.ended || this.present.calibrations === 0 ? undefined : readCalibrationFile(this.#calibrationPath());
   }
 
-  save(calibration: CalibrationFile): Promise<void> {
+  /** It answers a request for a calibration, unless another `isStillWanted`. */
+  save(calibration: CalibrationFile, isStillWanted = false): Promise<void> {
     this.present.calibrations++;
+    if (isStillWanted) this.requestCalibration().catch(() => {});
     const path = this.#calibrationPath();
     return this.#writes.add(() =>
       writeCalibrationFile(path, calibration).catch(async (error) => {
@@ -241,7 +247,7 @@ export class Stays {
     const { present, folder } = this;
     return this.#writes.add(async () => {
       const details = { ...present.details, ...change };
-      await writeStayFile(folder, details);
+      await writeStayFile(folder, details).catch(refusedWrite('Nothing was changed.'));
       present.details = { ...details, isDamaged: undefined };
     });
   }
@@ -250,7 +256,7 @@ export class Stays {
   async end(timeMs: number, configuredName: string | undefined): Promise<void> {
     if (this.ended) return;
     const name = this.details.name ?? this.inheritedName(configuredName);
-    await this.#mark(ENDED);
+    await this.#mark(ENDED).catch(refusedWrite('The stay has not ended, so give its patches to nobody else.'));
     this.present.ended = true;
     // The mark is what counts. On a full disk its own time stands in for `to`.
     await this.update({ to: timeMs, name, configuredName }).catch(() => {});
@@ -261,7 +267,9 @@ export class Stays {
   async beginNext(admission: StayFile): Promise<void> {
     const number = this.number + 1;
     const details = { ...admission, stay: number };
-    await this.#writes.add(() => makeStayFolder(join(this.root, stayName(number)), details));
+    await this.#writes
+      .add(() => makeStayFolder(join(this.root, stayName(number)), details))
+      .catch(refusedWrite('Nobody has been admitted.'));
     this.lastName = this.details.configuredName;
     this.present = { number, details, calibrations: 0, ended: false };
   }

@@ -95,6 +95,23 @@ describe('a bed without a reference device', () => {
     await expect(upload(rig, fileOf(rig.body, 7))).rejects.toThrow('P2 no longer looks as it did');
   });
 
+  test("fits and scores no file against the recording of a device that has been replaced, whose gain is not the spare's", async () => {
+    const keys = { ...NO_REFERENCE, recording: {} };
+    const ward = { spares: [{ name: 'S1', driver: 'scripted', sites: ['P2'] }] };
+    const first = await openBed(keys, { ward });
+    await first.run(16);
+    await first.bed.command({ command: 'replace-device', device: 'P2', with: 'S1' }, 'Ada');
+    first.alter.S1 = (uv) => 2 * uv;
+    await first.run(25);
+    await first.stop();
+    const rig = await openBed(keys, { ward, folder: first.folder, wallMs: first.time.wallMs() + 2000 });
+    rig.alter.S1 = first.alter.S1;
+    await rig.run(1);
+    await expect(upload(rig, fileOf(rig.body, 4))).rejects.toThrow('since a device was replaced');
+    expect((await upload(rig, fileOf(rig.body, 27))).method).toBe('cart');
+    await expect(rig.bed.present.compare(fileOf(rig.body, 4), 'Ada')).rejects.toThrow('since a device was replaced');
+  });
+
   test('takes an earlier file without a score, and still says so after a restart', async () => {
     const first = await openBed(NO_REFERENCE);
     await first.bed.command({ command: 'admit', subject: 'S-1' }, 'Ada');

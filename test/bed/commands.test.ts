@@ -85,6 +85,16 @@ test('an extreme rate limit that could never fire is refused, and one left at it
   }
 });
 
+test('a stay that was stored with extreme limits within the ordinary ones opens, and keeps all its other limits', async () => {
+  const first = await openBed({ devices: PATCHES });
+  const limits = { rateHighBpm: 150, rateExtremeHighBpm: 130, rateExtremeLowBpm: 50, pauseSeconds: 2 };
+  await first.bed.stays.update({ limits });
+  await first.stop();
+  const second = await openBed({ devices: PATCHES }, { folder: first.folder });
+  expect(second.bed.status.limits).toMatchObject({ ...limits, rateExtremeHighBpm: 150, rateExtremeLowBpm: 45 });
+  expect(second.events('stay-changed')).toMatchObject([{ text: expect.stringContaining('from 130 bpm to 150 bpm') }]);
+});
+
 test.each([
   ['ventricular-run', 'ventricular-run'],
   ['ventricular-fibrillation', 'no-rhythm'],

@@ -2,6 +2,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EIGHT_LEADS, TWELVE_LEADS } from '../../calibration/leads.js';
+import { createSimulatedDriver } from '../../drivers/simulated/index.js';
+import { SIMULATED_SPARE, simulatedPatients } from '../../src/gateway/demo.js';
 import { compare, openBed, REFERENCE, samplesOf, wear } from '../support/bed.js';
 
 const spare = (name: string, keys = {}) => ({ name, driver: 'scripted', sites: ['P2'], ...keys });
@@ -129,6 +131,49 @@ test('a refit for a spare does not hide an ST shift that has begun meanwhile, an
   await rig.until(() => kinds(rig).includes('st-shift'));
   expect(rig.bed.status).toMatchObject({ trusted: false, awaitsRefit: ['P2'], calibrationWanted: true });
   expect(rig.messages.vitals.at(-1).intervals.qrsMs).toBeGreaterThan(60);
+});
+
+test('a spare whose contact is never steady enough for its refit does not leave the leads untrusted with no alert', async () => {
+  const rig = await calibratedBed([spare('S1')]);
+  await replace(rig);
+  await rig.until(() => rig.bed.status.calibrating);
+  rig.alter.S1 = (uv, row) => (row % 3000 < 1300 ? Number.NaN : uv);
+  await rig.until(() => kinds(rig).length > 0, 70);
+  await rig.run(10);
+  expect(rig.bed.status.alerts).toMatchObject([{ kind: 'recalibrate' }]);
+});
+
+test('replacing the reference acknowledges no alert about an input that has the name of one of its leads', async () => {
+  const devices = [...['II', 'V2'].map((lead) => ({ driver: 'scripted', channels: [lead] })), REFERENCE];
+  const rig = await openBed({ devices }, { ward: { spares: [{ ...REFERENCE, name: 'R', port: 'R' }] } });
+  rig.unplugged.add('II');
+  await rig.until(() => kinds(rig).includes('lead-off'));
+  await replace(rig, 'reference', 'R');
+  expect(rig.bed.status.alerts).toMatchObject([{ kind: 'lead-off', subject: 'II', acknowledged: false }]);
+});
+
+test("the demo's spare mends its loose patch", async () => {
+  const [{ id, devices }] = simulatedPatients(1);
+  const rig = await openBed({ id, devices }, { ward: { spares: [SIMULATED_SPARE] }, driverFor: createSimulatedDriver });
+  await rig.calibrated();
+  await rig.bed.command({ command: 'provoke', what: 'reference', on: false }, 'nurse');
+  await rig.bed.command({ command: 'provoke', what: 'loose-patch', on: true }, 'nurse');
+  await rig.until(() => kinds(rig).includes('lead-off'));
+  await replace(rig, 'P2', SIMULATED_SPARE.name);
+  await refitted(rig);
+  expect(kinds(rig)).toEqual([]);
+});
+
+test("a spare's refit does not call off the new calibration that was asked for meanwhile", async () => {
+  const ward = { spares: [spare('S1')] };
+  const first = await calibratedBed(ward.spares);
+  await replace(first);
+  await first.bed.command({ command: 'recalibrate' }, 'nurse');
+  await refitted(first);
+  expect(first.bed.status.calibrationWanted).toBe(true);
+  await first.stop();
+  const second = await openBed({}, { ward, folder: first.folder });
+  expect(second.bed.status).toMatchObject({ calibrationWanted: true, awaitsRefit: undefined });
 });
 
 test('a board that carries all inputs is replaced, and its calibration is back once the beat is seen to be the same', async () => {

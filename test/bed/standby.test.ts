@@ -1,4 +1,7 @@
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { withoutTechnical } from '../../calibration/technical.js';
 import { draw } from '../../drivers/simulated/random.js';
 import { findStays } from '../../src/workbench/review/archive.js';
 import { overviewOf } from '../../src/workbench/review/overview.js';
@@ -85,4 +88,17 @@ test('a standby silences no alert about the heart, and does not pass to the next
   await rig.bed.command({ command: 'end-stay' }, 'nurse');
   await rig.bed.command({ command: 'admit', subject: 'next' }, 'nurse');
   expect(rig.bed.status.standby).toBeUndefined();
+});
+
+test('a standby that the disk refuses does not begin, and the nurse is told so without a path', async () => {
+  const rig = await openBed(KEYS);
+  const path = join(rig.bed.stays.folder, 'stay.json');
+  await rig.bed.stays.flush();
+  rmSync(path);
+  mkdirSync(path);
+  const message = await standby(rig, { minutes: 5 }).catch((error) => withoutTechnical(error.message));
+  expect([message, rig.bed.status.standby]).toEqual([
+    'Nothing was changed. The gateway cannot write to its disk.',
+    undefined,
+  ]);
 });

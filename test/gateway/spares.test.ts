@@ -29,19 +29,23 @@ function ward() {
       return { close: async () => void open.delete(at) };
     },
   };
-  const bed = (id: string) => ({
+  const bed = (id: string, ports) => ({
     id,
     recording: false,
-    devices: ['P1', 'P2'].map((name) => ({ driver: 'port', at: `${id}/${name}`, channels: [name] })),
+    devices: ['P1', 'P2'].map((name) => ({
+      driver: 'port',
+      at: ports[`${id}/${name}`] ?? `${id}/${name}`,
+      channels: [name],
+    })),
   });
-  const configOf = (spares = ['S1'], ids = ['a', 'b']) =>
+  const configOf = (spares = ['S1'], ids = ['a', 'b'], ports = {}) =>
     parseConfig(
       {
         dataDir,
         http: { port: 0 },
         mqtt: { port: 0 },
         spares: spares.map((name) => ({ name, driver: 'port', at: name })),
-        patients: ids.map(bed),
+        patients: ids.map((id) => bed(id, ports)),
       },
       { drivers: [driver] },
     );
@@ -106,6 +110,17 @@ test("a bed whose spare leaves the configuration gets its own device back, but n
   });
   await gateway.replace('a', 'P2', 'P2 of b');
   expect([gateway.serving('a'), await gateway.free()]).toEqual([['P1', 'P2 of b'], []]);
+});
+
+test("a spare that is written into its bed for good does not pass to the bed that has that bed's old device", async () => {
+  const gateway = await ward().start();
+  await gateway.replace('a', 'P2', 'S1');
+  await gateway.replace('b', 'P1', 'P2 of a');
+  await gateway.reload([], ['a', 'b'], { 'a/P2': 'S1' });
+  expect([gateway.serving('b'), await gateway.ports()]).toEqual([
+    ['P1', 'P2'],
+    ['S1', 'a/P1', 'b/P1', 'b/P2'],
+  ]);
 });
 
 test('a bed that is removed frees its spare, and a damaged file costs only the replacements', async () => {

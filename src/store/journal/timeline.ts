@@ -44,6 +44,7 @@ export class Timeline {
   readonly #runs: Clock[][] = [];
   readonly #clocks: Clock[] = [];
   readonly #calibrations: { readonly t: number; readonly clock: Clock }[] = [];
+  #replacement: { readonly t: number; readonly clock: Clock } | undefined;
   #tellsSleep = true;
   #loadedBytes = 0;
 
@@ -85,6 +86,7 @@ export class Timeline {
     else this.reach(line.t);
     const clock = this.#clocks.at(-1);
     if (clock && 'accepted' in line && line.accepted) this.#calibrations.push({ t: line.t, clock });
+    if (clock && 'type' in line && line.type === 'device-replaced') this.#replacement = { t: line.t, clock };
   }
 
   beginRun(timeMs: number): void {
@@ -107,6 +109,11 @@ export class Timeline {
   /** Whether any time differs from the one that was stored. */
   get isShifted(): boolean {
     return this.#clocks.some(({ shiftMs }) => shiftMs !== 0);
+  }
+
+  /** When a spare last took a device's place, if one has. */
+  get replacedAtMs(): number | undefined {
+    return this.#replacement && this.#replacement.t + this.#replacement.clock.shiftMs;
   }
 
   /** When a gateway ran for this stay, as far as the journal tells. */
