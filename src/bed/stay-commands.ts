@@ -3,7 +3,7 @@ import type { Stay, StayParts } from './stay.js';
 import { changedLimits } from './stay-settings.js';
 
 type OfTheBed = 'acknowledge' | 'admit' | 'end-stay' | 'provoke' | 'replace-device' | 'take-reference';
-export type StayCommand = Exclude<Command, { command: OfTheBed }>;
+type StayCommand = Exclude<Command, { command: OfTheBed }>;
 
 type CommandParts = Pick<StayParts, 'patient' | 'stays' | 'log'>;
 

@@ -64,8 +64,7 @@ export function deviceSchema(drivers: readonly Driver[], fixedRole?: Role): z.Zo
 }
 
 /** Whether a device of this driver must be told its channels. */
-export const needsChannels = (driver: Driver): boolean =>
-  jsonSchemaOf(driver.options).required?.includes('channels') ?? false;
+const needsChannels = (driver: Driver): boolean => jsonSchemaOf(driver.options).required?.includes('channels') ?? false;
 
 /** A spare takes the channels of the device that it replaces, so one with a single channel need not name it. */
 export function spareSchema(drivers: readonly Driver[]): z.ZodType<DeviceConfig> {

@@ -70,10 +70,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   const time = new GatewayTime(options.time ?? systemTime);
   const overload = new Overload(time);
   const data = await openDataFolder(resolve(baseDir, config.dataDir));
-  const adapters = await Adapters.open(resolve(baseDir, config.dataDir), log).catch(async (error) => {
-    await data.release();
-    throw error;
-  });
+  const releaseAndThrow = (error: unknown): Promise<never> => data.release().then(() => Promise.reject(error));
+  const adapters = await Adapters.open(data.path, log).catch(releaseAndThrow);
   adapters.keepOnly(config);
   const spares = await Spares.open(data.path, time, log);
   const events$ = new Subject<{ patient: string; event: PatientEvent }>();
@@ -86,7 +84,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     gateway,
     version: VERSION,
     installationId: data.installationId,
-    spoolFile: resolve(baseDir, config.dataDir, 'outbox.jsonl'),
+    spoolFile: resolve(data.path, 'outbox.jsonl'),
     http,
     mqtt,
     access,
@@ -109,10 +107,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     ],
     isReady: () => ward.isOpen,
     onCommand: (patient, command, by) => ward.command(patient, command, by),
-  }).catch(async (error) => {
-    await data.release();
-    throw error;
-  });
+  }).catch(releaseAndThrow);
 
   /** Also of a bed that is no longer configured. */
   async function storedStays(id: string, wanted?: Wanted): Promise<Reviewed[]> {

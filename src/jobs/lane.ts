@@ -11,7 +11,7 @@ const IDLE_MS = 20_000;
 const PATIENCE = 1 / 6;
 const STARVED = Symbol('starved');
 
-export interface LaneLimits {
+interface LaneLimits {
   /** What a message calls one job. */
   readonly noun: string;
   readonly threads: number;

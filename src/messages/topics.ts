@@ -27,7 +27,7 @@ export function patientTopic(gateway: string, patient: string, leaf: PatientTopi
   return `leadgate/${gateway}/patients/${patient}/${leaf}`;
 }
 
-export interface TopicParts {
+interface TopicParts {
   readonly gateway: string;
   readonly patient?: string;
   readonly leaf: string;

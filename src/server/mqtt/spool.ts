@@ -15,7 +15,7 @@ const CATCH_UP_MS = 3_600_000;
 
 const eventLineSchema = z.object({ n: z.int(), patient: idSchema, event: z.looseObject({}) });
 
-export interface SpooledEvent {
+interface SpooledEvent {
   /** Rises with each event. It is the Unix time in ms where it can be, so that it also rises after a lost file. */
   readonly n: number;
   readonly patient: string;

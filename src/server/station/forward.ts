@@ -17,9 +17,11 @@ import { siteEvents } from './site-events.js';
 
 const MOST_SENDER = 128;
 
+type Outcome = Pick<Reply, 'ok' | 'error' | 'cause'>;
+
 /** Passes viewers' commands on to their gateways. */
 export function forwardCommands(link: BrokerLink, mirror: Mirror, context: Context): CommandDesk {
-  const awaited = new Map<string, (reply: Pick<Reply, 'ok' | 'error' | 'cause'>) => void>();
+  const awaited = new Map<string, (reply: Outcome) => void>();
   mirror.claimReply = (topic, message) => {
     const reply = replySchema.safeParse(message).data;
     const key = `${topic} ${reply?.id}`;
@@ -31,7 +33,7 @@ export function forwardCommands(link: BrokerLink, mirror: Mirror, context: Conte
     if (!mirror.gateways.get(gateway)?.online)
       throw new Error(`Gateway ${gateway} is offline. The command was not sent.`);
     const id = randomUUID();
-    const reply = await new Promise<Pick<Reply, 'ok' | 'error' | 'cause'>>((resolve) => {
+    const reply = await new Promise<Outcome>((resolve) => {
       setBounded(awaited, `${patientTopic(gateway, patient, 'reply')} ${id}`, resolve);
       const stamped = toJson({ ...command, id, by: by.slice(0, MOST_SENDER), t: Math.floor(context.time.wallMs()) });
       const topic = patientTopic(gateway, patient, 'command');
