@@ -1,17 +1,20 @@
-import { z } from 'zod';
 import type { Comparison } from './comparison.js';
-import { calibrationReportSchema } from './status.js';
+import type { CalibrationReport } from './status.js';
 
-const leadsSchema = z.array(z.array(z.number().nullable())).length(8).describe('I, II and V1 to V6, in µV');
+/** I, II and V1 to V6, in µV. */
+type Leads = (number | null)[][];
 
-const overlaySchema = z
-  .object({ rateHz: z.number().positive(), measured: leadsSchema, derived: leadsSchema })
-  .describe('Some seconds that were fitted on. Of an earlier file, `measured` repeats its averaged beat');
-export type Overlay = z.infer<typeof overlaySchema>;
+/** Some seconds that were fitted on. Of an earlier file, `measured` repeats its averaged beat. */
+export interface Overlay {
+  readonly rateHz: number;
+  readonly measured: Leads;
+  readonly derived: Leads;
+}
 
 /** The answer to a 12-lead file that has been calibrated from. */
-export const uploadResultSchema = calibrationReportSchema.extend({ overlay: overlaySchema });
-export type UploadResult = z.infer<typeof uploadResultSchema>;
+export interface UploadResult extends CalibrationReport {
+  readonly overlay: Overlay;
+}
 
 /** The answer to a 12-lead file that the calibration in use has been compared with. */
 export interface CompareResult extends Comparison {
