@@ -4,7 +4,7 @@ import type { AveragedBeat, AveragedBeats } from '../../src/messages/intervals.j
 import type { Bed } from '../live/bed.js';
 import { bedUrl } from '../live/http.js';
 import { gridPath, SQUARE_MM } from '../paper/sheet.js';
-import { useAnswer } from '../review/api.js';
+import { useAnswer } from '../shell/answer.js';
 import { wallClock } from '../shell/clock.js';
 import { Button } from '../shell/controls.js';
 

@@ -98,7 +98,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
   const [system, setSystem] = useState(Object.hasOwn(PLACEMENTS, leadSystem) ? (leadSystem as System) : '12-lead');
   const [tone, title, detail] = nextStep(bed);
   return (
-    <div class="guide">
+    <>
       <section class={`next-step ${tone}`}>
         <h2 class="row" aria-live="polite">
           <Icon name={TONE_ICONS[tone]} />
@@ -115,40 +115,42 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
         <SharedReferenceButton bed={bed} />
       </section>
       {bed.hasInputs && bed.status.state !== 'ended' && <CartPanel key={bed.status.stay} bed={bed} />}
-      <section class="panel placement">
-        <h2 class="row">
-          Electrodes
-          <Select
-            label="Lead system"
-            value={system}
-            values={Object.keys(PLACEMENTS) as System[]}
-            wording={(each) => PLACEMENTS[each].title}
-            onChange={setSystem}
-          />
-        </h2>
-        <Torso placement={PLACEMENTS[system]} />
-        {(['input', 'reference'] as const).map((role) => {
-          const own = devices.filter((device) => device.role === role);
-          const channels = own.flatMap((device) => (device.state === 'detached' ? [] : device.channels));
-          return (
-            own.length > 0 && (
-              <div key={role}>
-                <h3>
-                  Contact of the {role === 'input' ? 'inputs' : 'reference'}{' '}
-                  <small>{channels.length === 0 && 'not attached'}</small>
-                </h3>
-                <p class="wrap">
-                  {channels.map(({ name, contact }) => (
-                    <ContactBadge key={name} name={name} contact={bed.outage() ? undefined : contact} />
-                  ))}
-                </p>
-              </div>
-            )
-          );
-        })}
-      </section>
-      {bed.hasInputs && <Comparison bed={bed} />}
-    </div>
+      <div class="guide">
+        <section class="panel placement">
+          <h2 class="row">
+            Electrodes
+            <Select
+              label="Lead system"
+              value={system}
+              values={Object.keys(PLACEMENTS) as System[]}
+              wording={(each) => PLACEMENTS[each].title}
+              onChange={setSystem}
+            />
+          </h2>
+          <Torso placement={PLACEMENTS[system]} />
+          {(['input', 'reference'] as const).map((role) => {
+            const own = devices.filter((device) => device.role === role);
+            const channels = own.flatMap((device) => (device.state === 'detached' ? [] : device.channels));
+            return (
+              own.length > 0 && (
+                <div key={role}>
+                  <h3>
+                    Contact of the {role === 'input' ? 'inputs' : 'reference'}{' '}
+                    <small>{channels.length === 0 && 'not attached'}</small>
+                  </h3>
+                  <p class="wrap">
+                    {channels.map(({ name, contact }) => (
+                      <ContactBadge key={name} name={name} contact={bed.outage() ? undefined : contact} />
+                    ))}
+                  </p>
+                </div>
+              )
+            );
+          })}
+        </section>
+        {bed.hasInputs && <Comparison bed={bed} />}
+      </div>
+    </>
   );
 }
 

@@ -1,14 +1,14 @@
-import type { TargetedSubmitEvent, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Bed } from '../live/bed.js';
 import { Button, CommandButton } from '../shell/controls.js';
 import { useWard } from '../shell/hooks.js';
+import { MarkForm } from '../shell/mark-form.js';
 import { Panel } from '../shell/parts.js';
 import { SharedReferenceButton } from './shared-reference.js';
-import { StandbyButton } from './standby.js';
-import { DischargeDialog, LimitsDialog, WearerDialog } from './stay-dialogs.js';
+import { DischargeDialog, LimitsDialog, StandbyDialog, WearerDialog } from './stay-dialogs.js';
 
-const DIALOGS = { wearer: WearerDialog, limits: LimitsDialog, discharge: DischargeDialog };
+const DIALOGS = { wearer: WearerDialog, limits: LimitsDialog, standby: StandbyDialog, discharge: DischargeDialog };
 
 export function CommandsPanel({ bed }: { bed: Bed }): VNode {
   const ward = useWard();
@@ -17,35 +17,14 @@ export function CommandsPanel({ bed }: { bed: Bed }): VNode {
   const isOff = !ward.canCommand(bed);
   const hasEnded = bed.status.state === 'ended';
 
-  async function mark(event: TargetedSubmitEvent<HTMLFormElement>): Promise<void> {
-    event.preventDefault();
-    const form = event.currentTarget;
-    const text = String(new FormData(form).get('text')).trim();
-    const refusal = await ward.command(
-      bed,
-      { command: 'mark', text: text || 'No note' },
-      text ? `Marked: ${text}` : 'Marked.',
-    );
-    if (!refusal) form.reset();
-  }
-
   return (
     <Panel title="Commands" note={ward.session?.role === 'viewer' && 'for operators; you are a viewer'}>
-      <form class="row" onSubmit={mark}>
-        <input
-          type="text"
-          name="text"
-          class="grow"
-          aria-label="Text of the mark"
-          placeholder="Note, such as chest pain"
-          maxLength={200}
-          autocomplete="off"
-          disabled={isOff || hasEnded}
-        />
-        <button type="submit" disabled={isOff || hasEnded}>
-          Mark
-        </button>
-      </form>
+      <MarkForm
+        action="Mark"
+        placeholder="Note, such as chest pain"
+        disabled={isOff || hasEnded}
+        onMark={(text) => ward.command(bed, { command: 'mark', text }, `Marked: ${text}`)}
+      />
       <div class="buttons">
         <Button class={hasEnded ? 'primary' : ''} disabled={isOff} onClick={() => setOpen('wearer')}>
           {bed.status.subject === undefined ? 'Admit…' : 'Correct…'}
@@ -64,7 +43,15 @@ export function CommandsPanel({ bed }: { bed: Bed }): VNode {
         >
           Recalibrate
         </CommandButton>
-        <StandbyButton bed={bed} />
+        {bed.status.standby ? (
+          <CommandButton bed={bed} sends={{ command: 'standby', on: false }} done="Equipment alerts are on again.">
+            End standby
+          </CommandButton>
+        ) : (
+          <Button disabled={isOff || hasEnded} onClick={() => setOpen('standby')}>
+            Standby…
+          </Button>
+        )}
         <SharedReferenceButton bed={bed} />
       </div>
       {Dialog && <Dialog bed={bed} onClose={() => setOpen(undefined)} />}

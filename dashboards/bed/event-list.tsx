@@ -23,8 +23,15 @@ const EVENT_WORDS: Record<PatientEvent['type'], string> = {
   stall: 'Stall',
 };
 
-const onsetOf = (event: PatientEvent): number =>
-  'episode' in event ? event.episode.from : ('alert' in event && event.alert.onset) || event.t;
+/** Where an event's ECG is: at the episode or the alert's cause, which began before the event was raised. */
+function causeOf(event: PatientEvent): { t: number; lastedMs?: number; event: string } {
+  if ('episode' in event) {
+    const { id, from, to } = event.episode;
+    return { t: from, lastedMs: to - from, event: id };
+  }
+  const { onset = event.t, lastedMs } = 'alert' in event ? event.alert : {};
+  return { t: onset, lastedMs, event: event.id };
+}
 
 function EventItem({ bed, event }: { bed: Bed; event: PatientEvent }): VNode {
   const words = (
@@ -38,16 +45,7 @@ function EventItem({ bed, event }: { bed: Bed; event: PatientEvent }): VNode {
   );
   return (
     <li>
-      <EcgLink
-        bed={bed}
-        t={onsetOf(event)}
-        lastedMs={
-          'episode' in event ? event.episode.to - event.episode.from : 'alert' in event ? event.alert.lastedMs : 0
-        }
-        event={'episode' in event ? event.episode.id : event.id}
-        class="wrap"
-        otherwise={<div class="wrap">{words}</div>}
-      >
+      <EcgLink bed={bed} {...causeOf(event)} class="wrap" otherwise={<div class="wrap">{words}</div>}>
         {words}
       </EcgLink>
     </li>

@@ -1,11 +1,12 @@
 import { createContext, type VNode } from 'preact';
-import { useContext, useEffect, useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { Alert } from '../../src/messages/monitoring.js';
 import type { SpareListing } from '../../src/messages/spares.js';
 import type { DeviceStatus } from '../../src/messages/status.js';
 import { type Bed, hasEnded } from '../live/bed.js';
-import { askJson, bedUrl } from '../live/http.js';
+import { bedUrl } from '../live/http.js';
 import type { Refusal } from '../live/ward.js';
+import { useAnswer } from '../shell/answer.js';
 import { Badge, DEVICE_STATES } from '../shell/badges.js';
 import { Button } from '../shell/controls.js';
 import { FormDialog } from '../shell/form-dialog.js';
@@ -36,25 +37,6 @@ export function ReplaceButton({ bed, device }: { bed: Bed; device: DeviceStatus 
       Replace {device.name}…
     </Button>
   );
-}
-
-/** The free spares as they are now, or why they are not known. Undefined until the first answer. */
-function useSpares({ gateway, id }: Bed): readonly SpareListing[] | string | undefined {
-  const [spares, setSpares] = useState<readonly SpareListing[] | string>();
-  useEffect(() => {
-    const stop = new AbortController();
-    async function refresh(): Promise<void> {
-      const answer = await askJson<SpareListing[]>(bedUrl(gateway, id, 'spares'), stop.signal).catch(
-        ({ message }: Error) => message,
-      );
-      if (stop.signal.aborted) return;
-      setSpares(answer);
-      setTimeout(refresh, REFRESH_MS);
-    }
-    void refresh();
-    return () => stop.abort();
-  }, [gateway, id]);
-  return spares;
 }
 
 function SpareChoice({
@@ -88,9 +70,12 @@ function SpareChoice({
 
 export function ReplaceDialog({ bed, device, onClose }: DialogProps & { device: string }): VNode {
   const ward = useWard();
-  const spares = useSpares(bed);
+  const { value, error, isCurrent } = useAnswer<SpareListing[]>(
+    bedUrl(bed.gateway, bed.id, 'spares'),
+    () => REFRESH_MS,
+  );
   const [name, setName] = useState<string>();
-  const listed = typeof spares === 'object' ? spares : [];
+  const listed = value && !error ? value : [];
   // Another bed may have taken it since it was chosen.
   const chosen = listed.find((spare) => spare.name === name);
   const submit = (): Promise<Refusal> | undefined =>
@@ -106,7 +91,7 @@ export function ReplaceDialog({ bed, device, onClose }: DialogProps & { device: 
         Put the spare on <bdi>{bed.name}</bdi>, where {device} was. The gateway checks that it is on this wearer
         {bed.calibration && ', and refits the leads by itself in about half a minute'}.
       </p>
-      <fieldset class="choices" aria-busy={spares === undefined}>
+      <fieldset class="choices" aria-busy={!isCurrent}>
         <legend>Spares</legend>
         {listed.map((spare) => (
           <SpareChoice
@@ -117,7 +102,7 @@ export function ReplaceDialog({ bed, device, onClose }: DialogProps & { device: 
             onChoose={() => setName(spare.name)}
           />
         ))}
-        {typeof spares === 'string' && <p class="problem">{spares}</p>}
+        {error && <p class="problem">{error}</p>}
       </fieldset>
       {chosen && chosen.state !== 'streaming' && (
         <p role="status">It is not connected. Switch it on, or {device} will have no signal.</p>

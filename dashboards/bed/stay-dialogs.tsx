@@ -142,3 +142,36 @@ export function DischargeDialog({ bed, onClose }: DialogProps): VNode {
     </FormDialog>
   );
 }
+
+const STANDBY_MINUTES = [10, 20, 30, 60, 120, 240];
+const USUAL_MINUTES = 20;
+
+export function StandbyDialog({ bed, onClose }: DialogProps): VNode {
+  const ward = useWard();
+  return (
+    <FormDialog
+      title={
+        <>
+          Put <bdi>{bed.name}</bdi> on standby?
+        </>
+      }
+      action="Start standby"
+      onSubmit={(fields) => ward.command(bed, { command: 'standby', minutes: Number(fields.get('minutes')) })}
+      onClose={onClose}
+    >
+      <p>
+        For a shower or an X-ray: lost devices and loose electrodes raise no alert. It ends by itself when the signal
+        returns, and alerts if the time is up before that.
+      </p>
+      <fieldset class="choices short">
+        <legend>For at most</legend>
+        {STANDBY_MINUTES.map((minutes) => (
+          <label key={minutes} class="row">
+            <input type="radio" name="minutes" value={minutes} defaultChecked={minutes === USUAL_MINUTES} />
+            {minutes < 60 ? `${minutes} min` : `${minutes / 60} h`}
+          </label>
+        ))}
+      </fieldset>
+    </FormDialog>
+  );
+}

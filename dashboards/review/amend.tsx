@@ -1,8 +1,10 @@
-import type { TargetedSubmitEvent, VNode } from 'preact';
+import type { VNode } from 'preact';
 import type { Entry } from '../../src/messages/review.js';
 import { ask } from '../live/http.js';
+import type { Refusal } from '../live/ward.js';
 import { Button } from '../shell/controls.js';
 import { useWard } from '../shell/hooks.js';
+import { MarkForm } from '../shell/mark-form.js';
 import { titleOf } from '../shell/words.js';
 import { stayUrl } from './api.js';
 import type { Review } from './review.js';
@@ -19,24 +21,17 @@ export function Amend({ review }: { review: Review }): VNode | null {
     (entry) => entry.episode && entry.endMs !== undefined && t >= entry.t - NEAR_MS && t <= entry.endMs,
   );
 
-  async function store(leaf: string, body: object, done: string): Promise<boolean> {
-    try {
-      await ask(stayUrl(place, leaf), { method: 'POST', body: JSON.stringify(body) });
-    } catch (error) {
-      ward.tell((error as Error).message, true);
-      return false;
-    }
-    ward.tell(done);
-    review.refresh();
-    return true;
+  async function store(leaf: string, body: object, done: string): Promise<Refusal> {
+    const refusal = await ask(stayUrl(place, leaf), { method: 'POST', body: JSON.stringify(body) }).then(
+      () => void review.refresh(),
+      ({ message }: Error) => message,
+    );
+    ward.tell(refusal ?? done, refusal !== undefined);
+    return refusal;
   }
-  async function mark(event: TargetedSubmitEvent<HTMLFormElement>): Promise<void> {
-    event.preventDefault();
-    const form = event.currentTarget;
-    const text = String(new FormData(form).get('text')).trim() || 'No note';
-    if (await store('marks', { t: Math.round(t), text }, `Marked at ${clock.time(t)}: ${text}`)) form.reset();
-  }
-  const judge = ({ id, t: from, rejectedBy }: Entry): Promise<boolean> =>
+  const mark = (text: string): Promise<Refusal> =>
+    store('marks', { t: Math.round(t), text }, `Marked at ${clock.time(t)}: ${text}`);
+  const judge = ({ id, t: from, rejectedBy }: Entry): Promise<Refusal> =>
     store(
       'verdicts',
       { id, t: Math.round(from), rejected: !rejectedBy },
@@ -45,17 +40,7 @@ export function Amend({ review }: { review: Review }): VNode | null {
 
   return (
     <>
-      <form class="row" onSubmit={mark}>
-        <input
-          type="text"
-          name="text"
-          class="grow"
-          maxLength={200}
-          aria-label="Note for a mark at the time on view"
-          placeholder="Note"
-        />
-        <button type="submit">Mark {clock.time(t)}</button>
-      </form>
+      <MarkForm action={`Mark ${clock.time(t)}`} placeholder="Note" onMark={mark} />
       {episodes.map((entry) => (
         <Button key={entry.id} onClick={() => judge(entry)}>
           {entry.rejectedBy ? 'Restore' : 'Reject'}: {titleOf(entry)}, {clock.time(entry.t)}

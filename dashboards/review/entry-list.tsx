@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { Entry } from '../../src/messages/review.js';
-import { canLast } from '../../src/messages/review.js';
+import { canLast, type Entry } from '../../src/messages/review.js';
 import { AlertTag } from '../shell/badges.js';
 import type { Clock } from '../shell/clock.js';
 import { NamedSelect } from '../shell/select.js';

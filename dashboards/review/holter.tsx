@@ -1,7 +1,13 @@
 import type { VNode } from 'preact';
 import { EPISODE_KINDS, type EpisodeKind } from '../../calibration/beats/findings.js';
-import type { Entry, Extreme } from '../../src/messages/review.js';
-import { beatCount, type HolterFigures, notAnalysedMs, type Stretch } from '../../src/messages/review.js';
+import {
+  beatCount,
+  type Entry,
+  type Extreme,
+  type HolterFigures,
+  notAnalysedMs,
+  type Stretch,
+} from '../../src/messages/review.js';
 import { PAGE_MS } from '../paper/printout.js';
 import { Facts, Panel } from '../shell/parts.js';
 import { duration, episodeTitle } from '../shell/words.js';

@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
 import type { EpisodeKind } from '../../calibration/beats/findings.js';
-import type { Bin, Entry } from '../../src/messages/review.js';
-import { canLast } from '../../src/messages/review.js';
+import { type Bin, canLast, type Entry } from '../../src/messages/review.js';
 import { bar, binSpan, Lane, Lanes, TrendChart } from '../trends/chart.js';
 import { ALL_LEADS, QTC, RATE, stIn } from '../trends/figures.js';
 import type { Review } from './review.js';

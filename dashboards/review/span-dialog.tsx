@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Span } from '../../src/messages/review.js';
 import { PAGE_MS } from '../paper/printout.js';
+import { ownZone } from '../shell/clock.js';
 import { Button } from '../shell/controls.js';
 import { DownloadDialog, type FileRequest } from '../shell/download.js';
 import { FormDialog, type Work } from '../shell/form-dialog.js';
@@ -82,7 +83,7 @@ export function SpanDialog({ review, purpose, onPrint, onClose }: SpanDialogProp
   );
   const dialog = { isInvalid: problem !== undefined, onClose };
   const fileOf = (format: string): FileRequest => ({
-    url: stayUrl(place, 'ecg', { fromMs, toMs }, { format, zone: Intl.DateTimeFormat().resolvedOptions().timeZone }),
+    url: stayUrl(place, 'ecg', { fromMs, toMs }, { format, zone: ownZone() }),
     isLarge: toMs - fromMs > IN_MEMORY_MS,
   });
   const print = async (_: FormData, work: Work): Promise<undefined> =>

@@ -3,11 +3,11 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import { LIMITED_VIEW } from '../../calibration/directions.js';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import { mostTelling } from '../../src/messages/entry-rank.js';
-import type { Entry, Extreme } from '../../src/messages/review.js';
-import { notAnalysedMs } from '../../src/messages/review.js';
+import { type Entry, type Extreme, notAnalysedMs } from '../../src/messages/review.js';
 import { PrintedSheet } from '../paper/printed-sheet.js';
 import { Heading, PAGE_MS, usePrintout } from '../paper/printout.js';
 import type { Tracing } from '../paper/tracing.js';
+import { ownZone } from '../shell/clock.js';
 import { Button } from '../shell/controls.js';
 import { download } from '../shell/download.js';
 import { useWard } from '../shell/hooks.js';
@@ -207,11 +207,7 @@ function Findings({ review, strips }: { review: Review; strips: Strips }): VNode
       <Panel title="Calibrations" note={whole.calibrations.length || 'none'}>
         {timed(whole.calibrations.map(({ t, text, score }) => ({ t, text: `${text} (${score})` })))}
       </Panel>
-      {comparisons.length > 0 && (
-        <Panel title="Comparisons with a 12-lead ECG" note={comparisons.length}>
-          {timed(comparisons)}
-        </Panel>
-      )}
+      {listOf('Comparisons with a 12-lead ECG', comparisons)}
       {listOf('Interruptions', breaks)}
       {listOf('Marks', marks)}
       {listOf('Who did what', actions)}
@@ -251,7 +247,6 @@ export function SummaryView({ review }: { review: Review }): VNode {
   const print = usePrintout(() => (
     <article class="printout printed-summary">
       <div class="running">
-        {' '}
         <header>
           <Heading of={particularsOf(review)} title="Holter report" />
           {when}
@@ -263,9 +258,9 @@ export function SummaryView({ review }: { review: Review }): VNode {
       <footer>{NOTICE}</footer>
     </article>
   ));
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
   const save = (table: 'summary' | 'trends'): Promise<void> =>
-    download(ward, { url: stayUrl(place, table, place.zoom, { zone }) }).catch((error) =>
+    download(ward, { url: stayUrl(place, table, place.zoom, { zone: ownZone() }) }).catch((error) =>
       ward.tell(`Nothing was downloaded. ${error.message}`, true),
     );
 

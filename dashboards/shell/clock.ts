@@ -11,6 +11,8 @@ const TICK_STEPS_MS = [
 const DAY = new Intl.DateTimeFormat('en-GB', { weekday: 'short', day: 'numeric', month: 'short' });
 const ZONE = new Intl.DateTimeFormat('en-GB', { timeZoneName: 'short' });
 
+export const ownZone = (): string => ZONE.resolvedOptions().timeZone;
+
 /** How a stay's times are written and read: by this browser's clock, or from the start of a record that has none. */
 export interface Clock {
   time(ms: number): string;

@@ -31,12 +31,23 @@ export interface Figure {
   scaleFor(values: readonly number[]): Extent;
 }
 
-export const RATE: Figure = {
-  name: 'Heart rate',
-  read: ({ bpm }) => bpm && { extent: [bpm[0], bpm[2]], value: bpm[1], isReliable: true },
-  wording: (bpm) => bpm.toFixed(0),
-  scaleFor: (values) => [20 * Math.floor(Math.min(40, ...values) / 20), 20 * Math.ceil(Math.max(120, ...values) / 20)],
-};
+/** A whole number, of which a bin has the lowest, the middle and the highest. */
+function whole(name: string, [usualLow, usualHigh]: Extent, of: (bin: Measures) => Measures['bpm']): Figure {
+  return {
+    name,
+    read(bin) {
+      const three = of(bin);
+      return three && { extent: [three[0], three[2]], value: three[1], isReliable: true };
+    },
+    wording: (value) => value.toFixed(0),
+    scaleFor: (values) => [
+      20 * Math.floor(Math.min(usualLow, ...values) / 20),
+      20 * Math.ceil(Math.max(usualHigh, ...values) / 20),
+    ],
+  };
+}
+
+export const RATE = whole('Heart rate', [40, 120], ({ bpm }) => bpm);
 
 export const INTERVAL_NAMES: Readonly<Record<IntervalKey, string>> = {
   prMs: 'PR',
@@ -47,18 +58,8 @@ export const INTERVAL_NAMES: Readonly<Record<IntervalKey, string>> = {
   axisDeg: 'Axis',
 };
 
-const interval = (key: IntervalKey, [usualLow, usualHigh]: Extent): Figure => ({
-  name: INTERVAL_NAMES[key],
-  read({ intervals }) {
-    const ms = intervals?.[key];
-    return ms && { extent: [ms[0], ms[2]], value: ms[1], isReliable: true };
-  },
-  wording: (ms) => ms.toFixed(0),
-  scaleFor: (values) => [
-    20 * Math.floor(Math.min(usualLow, ...values) / 20),
-    20 * Math.ceil(Math.max(usualHigh, ...values) / 20),
-  ],
-});
+const interval = (key: IntervalKey, usual: Extent): Figure =>
+  whole(INTERVAL_NAMES[key], usual, ({ intervals }) => intervals?.[key]);
 
 export const QTC = interval('qtcMs', [380, 500]);
 export const INTERVALS: readonly Figure[] = [interval('prMs', [120, 220]), interval('qrsMs', [60, 140]), QTC];
