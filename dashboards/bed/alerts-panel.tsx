@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { EndedAlert } from '../../src/messages/monitoring.js';
 import { type Bed, hasEnded } from '../live/bed.js';
 import { AlertTag } from '../shell/badges.js';
-import { CommandButton } from '../shell/controls.js';
+import { Button, CommandButton } from '../shell/controls.js';
 import { Panel } from '../shell/parts.js';
 import { alertTitle, clock } from '../shell/words.js';
 import { EcgLink } from './ecg-link.js';
@@ -24,7 +24,7 @@ export function AlertsPanel({ bed, isBesideFrozen }: { bed: Bed; isBesideFrozen:
     <Panel
       title={isBesideFrozen && isKnown ? 'Live alerts' : 'Alerts'}
       note={isKnown ? alerts.length === 0 && 'none' : alerts.length > 0 ? 'last known' : 'unknown'}
-      class={`alerts-panel ${alerts.length > 0 ? 'has-alerts' : ''}`}
+      class="alerts-panel"
     >
       {alerts.length > 0 && (
         <ul class="stack">
@@ -73,5 +73,20 @@ export function AlertsPanel({ bed, isBesideFrozen }: { bed: Bed; isBesideFrozen:
       )}
       {alerts.length === 0 && <EventList bed={bed} most={RECENT_EVENTS} />}
     </Panel>
+  );
+}
+
+/** On a narrow screen the panel follows the trace. This names its alerts before the trace, and leads to them. */
+export function AlertsInBrief({ bed: { alerts } }: { bed: Bed }): VNode | null {
+  if (alerts.length === 0) return null;
+  return (
+    <Button class="alerts-in-brief" onClick={() => document.querySelector('.alerts-panel')?.scrollIntoView()}>
+      <span class="wrap grow">
+        {alerts.map((alert) => (
+          <AlertTag key={alert.id} alert={alert} />
+        ))}
+      </span>
+      Go to alerts
+    </Button>
   );
 }

@@ -7,7 +7,7 @@ import { useWard, useWaveform } from '../shell/hooks.js';
 import { Tabs } from '../shell/parts.js';
 import { bedAddress, VIEWS, type View } from '../shell/routes.js';
 import { bedDetails, lapseDetail, roomWords, SOURCE_WORDS } from '../shell/words.js';
-import { AlertsPanel } from './alerts-panel.js';
+import { AlertsInBrief, AlertsPanel } from './alerts-panel.js';
 import { CalibrationView } from './calibration-view.js';
 import { CommandsPanel } from './commands-panel.js';
 import { DemoPanel } from './demo-panel.js';
@@ -75,6 +75,7 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
         )}
         <SubjectElsewhere bed={bed} subject={status.subject} />
       </div>
+      <AlertsInBrief bed={bed} />
       <Tabs label="Views of this bed" current={VIEWS[view]} links={[...views, ['Review', bedReviewAddress(bed)]]} />
       <ScrollBackContext.Provider value={review}>
         <ReplaceContext.Provider value={setReplacing}>

@@ -1,22 +1,16 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { limitedViewAdvice } from '../../calibration/directions.js';
-import type { Lead } from '../../calibration/leads.js';
 import { isWiringWarning } from '../../calibration/miswirings.js';
-import { describeCoverage, describeOrigin } from '../../src/messages/calibration-method.js';
+import { describeOrigin } from '../../src/messages/calibration-method.js';
 import type { Bed } from '../live/bed.js';
-import { DERIVED_ROW } from '../live/track.js';
-import type { Scene } from '../paper/painter.js';
-import { Paper, veilOf } from '../paper/paper.js';
-import { leadRows } from '../paper/sheet.js';
 import { ContactBadge, TONE_ICONS, type Tone } from '../shell/badges.js';
 import { CommandButton } from '../shell/controls.js';
 import { Icon } from '../shell/icon.js';
-import { preferences } from '../shell/preferences.js';
 import { Select } from '../shell/select.js';
-import { age, clock, dateAndClock, LAPSE_TITLES, lapseDetail, millivolts } from '../shell/words.js';
+import { dateAndClock, LAPSE_TITLES, lapseDetail } from '../shell/words.js';
 import { CartPanel } from './cart-panel.js';
-import { fileOverlayOf } from './cart-upload.js';
+import { Comparison } from './comparison.js';
 import { SharedReferenceButton } from './shared-reference.js';
 import { PLACEMENTS, Torso } from './torso.js';
 
@@ -127,7 +121,7 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
               onChange={setSystem}
             />
           </h2>
-          <Torso placement={PLACEMENTS[system]} />
+
           {(['input', 'reference'] as const).map((role) => {
             const own = devices.filter((device) => device.role === role);
             const channels = own.flatMap((device) => (device.state === 'detached' ? [] : device.channels));
@@ -147,83 +141,10 @@ export function CalibrationView({ bed }: { bed: Bed }): VNode {
               )
             );
           })}
+          <Torso placement={PLACEMENTS[system]} />
         </section>
         {bed.hasInputs && <Comparison bed={bed} />}
       </div>
     </>
-  );
-}
-
-/** The reference under the synthesis: live while it is attached, and afterwards as last seen. */
-function Comparison({ bed }: { bed: Bed }): VNode {
-  const { calibration, feeds, status } = bed;
-  const fromFile = fileOverlayOf(bed);
-  const compared = fromFile?.result;
-  const kept = fromFile ?? bed.comparison;
-  const rows = leadRows('6x2', preferences().order);
-
-  const scene = (nowMs: number): Scene => ({
-    layers: [
-      { track: kept?.measured ?? feeds.reference.track, ink: '--measured' },
-      {
-        track: kept?.synthesized ?? (status.referenceAttached ? feeds.ecg.track : undefined),
-        ink: '--trace',
-        only: DERIVED_ROW,
-      },
-    ],
-    endMs:
-      kept?.measured.validEndMs ??
-      Math.min(feeds.reference.playheadMs(nowMs), feeds.ecg.track?.endMs ?? Number.POSITIVE_INFINITY),
-    at: kept ? 'right' : 'sweep',
-  });
-  const scoreOf = (lead: string): string | undefined => {
-    const score = (compared ?? calibration)?.leads?.[lead as Lead];
-    const stUv = compared?.stErrorsUv?.[lead as Lead];
-    const st = stUv === undefined ? '' : ` ST\u00a0${millivolts(stUv)}`;
-    return score && `r\u00a0${score.r.toFixed(3)} ${score.rmseUv.toFixed(0)}\u00a0µV${st}`;
-  };
-  const scores = rows.flat().map(({ label, channel }) => `${label} ${scoreOf(channel) ?? ''}`);
-
-  return (
-    <div class="comparison stack">
-      <p class="wrap caption">
-        <span>
-          <i class="swatch measured" /> Measured <i class="swatch derived" /> Derived
-        </span>
-        <strong>
-          {fromFile && !compared && 'Not live: the 12-lead file, which the fit saw'}
-          {compared &&
-            `Not live: compared with the 12-lead file of ${dateAndClock(compared.referenceAt)}. ST is derived less measured, in mV`}
-          {kept && !fromFile && `Not live: as last seen at ${clock(kept.measured.validEndMs)}`}
-          {!kept && !status.referenceAttached && 'No reference to compare with'}
-        </strong>
-      </p>
-      <Paper
-        description={`Measured and derived leads overlaid: ${scores.join(', ')}`}
-        rows={rows}
-        scene={scene}
-        note={({ channel }) => scoreOf(channel)}
-        veil={status.referenceAttached ? veilOf(bed.lapse('reference')) : undefined}
-      />
-      {calibration && (
-        <p class="wrap caption">
-          {calibration.r === null ? (
-            <b>No held-out score</b>
-          ) : (
-            <span>
-              <b>
-                {compared && 'When calibrated: '}Mean r {calibration.r.toFixed(3)}, RMSE{' '}
-                {calibration.rmseUv?.toFixed(0)} µV
-              </b>{' '}
-              on data that the fit did not see
-            </span>
-          )}
-          <span>
-            <b class="coverage">{describeCoverage(calibration.coverage)}</b> · model {calibration.model},{' '}
-            {age(bed.timeMs - calibration.createdAt)} old
-          </span>
-        </p>
-      )}
-    </div>
   );
 }

@@ -28,8 +28,9 @@ export function EarlierDialog({ bed, facts, onConfirm, onClose }: EarlierProps):
         The gateway cannot tell whose file this is, and cannot score the result. Any change of the heart since then will
         be hidden. A file from another day gives poor leads.
       </p>
-      <label>
-        <input type="checkbox" required /> It is this patient's, and the date is right
+      <label class="field row">
+        It is this patient's, and the date is right
+        <input type="checkbox" required />
       </label>
     </FormDialog>
   );
@@ -40,16 +41,19 @@ export function RefitDialog({ bed, onClose }: DialogProps): VNode {
   const submit = (fields: FormData): Promise<Refusal> =>
     ward.command(bed, { command: 'refit', inputs: fields.getAll('inputs').map(String) });
   return (
-    <FormDialog title="Refit to the stored beat?" action="Refit" onSubmit={submit} onClose={onClose}>
+    <FormDialog title="Refit a moved patch" action="Refit" onSubmit={submit} onClose={onClose}>
       <p>
-        Tick what was moved or replaced; a single one is found unaided. The inputs that stayed in place must show an
-        unchanged heart. The result has no held-out score.
+        The leads are fitted anew to the stored 12-lead ECG. That works only if the other patches show an unchanged
+        heart, and its accuracy cannot be scored. If you moved only one patch, you need not tick it.
       </p>
-      {inputsOf(bed.status).map(({ name }) => (
-        <label key={name}>
-          <input type="checkbox" name="inputs" value={name} /> <bdi>{name}</bdi>
-        </label>
-      ))}
+      <fieldset class="choices short">
+        <legend>Moved or replaced</legend>
+        {inputsOf(bed.status).map(({ name }) => (
+          <label key={name} class="row">
+            <input type="checkbox" name="inputs" value={name} /> <bdi>{name}</bdi>
+          </label>
+        ))}
+      </fieldset>
     </FormDialog>
   );
 }

@@ -41,7 +41,7 @@ export const PLACEMENTS = {
     ],
     words: [
       'P1: upright, left of the breastbone, from the third to the fourth intercostal space. P2: upright, from the fifth space down, between V3 and V4. P3: level, in the third space.',
-      'On one mapped torso these have a coverage of 0.8. Three patches in a row across the chest miss the head-to-foot direction.',
+      'Three patches in a row across the chest miss the head-to-foot direction.',
       'The calibration fits wherever they are. If one is moved, refit or calibrate again.',
     ],
   },

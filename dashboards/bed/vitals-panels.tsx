@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { TWELVE_LEADS } from '../../calibration/leads.js';
 import type { Frame } from '../../src/messages/frames.js';
 import type { Bed } from '../live/bed.js';
-import { Badge, StateBadge } from '../shell/badges.js';
+import { Badge, calibrationDoubt, StateBadge } from '../shell/badges.js';
 import { Facts, Panel, Rate } from '../shell/parts.js';
 import { age, clock, millivolts } from '../shell/words.js';
 import type { Moment } from './moment.js';
@@ -10,10 +10,10 @@ import type { Moment } from './moment.js';
 /** The usual threshold of a significant ST level in monitoring. */
 const NOTABLE_ST_UV = 100;
 
-/** A tick needs leads whose error is known, from inputs that see the whole heart. */
-function trustBadge({ trusted, errorUv }: Pick<Frame, 'trusted' | 'errorUv'>, limitedView: boolean): VNode {
-  const doubt = !trusted ? 'Leads not trusted' : errorUv === null ? 'Error not known' : limitedView && 'Limited view';
-  return <Badge tone={doubt ? 'warn' : 'good'} text={doubt || 'Leads trusted'} />;
+/** A tick needs leads whose error is known, and nothing that takes the tick from the bed's own badge. */
+function trustBadge({ trusted, errorUv }: Pick<Frame, 'trusted' | 'errorUv'>, moment: Moment): VNode {
+  const doubt = !trusted ? 'Leads not trusted' : errorUv === null ? 'Error not known' : calibrationDoubt(moment);
+  return <Badge tone={doubt ? 'warn' : 'good'} text={doubt ?? 'Leads trusted'} />;
 }
 
 /** Keeps the present rate in view beside the numbers of a frozen page. */
@@ -54,7 +54,7 @@ export function RatePanel({ moment }: { moment: Moment }): VNode {
       </div>
       {trust && (
         <div class="trust">
-          {trustBadge(trust, status.limitedView)}
+          {trustBadge(trust, moment)}
           <Facts
             of={{
               'Est. error': trust.errorUv === null ? 'unknown' : `${trust.errorUv.toFixed(0)} µV`,

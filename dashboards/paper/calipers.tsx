@@ -89,7 +89,7 @@ export function Calipers({ sheet, cssPxPerMm, rrMs }: CalipersProps): VNode {
   }, [sheet]);
   // The paper may begin below the window.
   useLayoutEffect(() => {
-    if (Number.isFinite(windowEndMm)) box.current?.querySelector('button')?.scrollIntoView({ block: 'nearest' });
+    if (Number.isFinite(windowEndMm)) box.current?.querySelector('output')?.scrollIntoView({ block: 'nearest' });
   }, [Number.isFinite(windowEndMm)]);
 
   function pointOf({ clientX, clientY, currentTarget }: TargetedPointerEvent<HTMLElement>): Point {

@@ -31,6 +31,8 @@ const NEARBY_REFRESH_MS = 5000;
 function veilOf({ value, error, isCurrent }: Answer<Excerpt | null>, review: Review): Veil | undefined {
   const { whole, t } = review;
   if (error) return { title: 'The ECG cannot be shown', detail: error, isFault: true };
+  // Blank paper would say that samples are missing.
+  if (value === undefined) return { title: 'Fetching the ECG…', detail: '' };
   if (!isCurrent || value !== null) return undefined;
   const { fromMs, toMs } = whole.whole;
   if (t < fromMs || t > toMs + (whole.to === null ? 60_000 : 0))

@@ -21,7 +21,7 @@ const sizeOf = ({ from, to, beats, bpm }: Stretch): string =>
   beats ? `${beats} beats at ${bpm} bpm` : length(to - from);
 
 /** The worst of each kind, each with the instant that its strip is to have in the middle. */
-export function worstOf({ shown: { holter, summary, entries, span } }: Review): Entry[] {
+export function worstOf({ shown: { holter, summary, entries, whole } }: Review): Entry[] {
   const worst = (id: string, t: number, text: string): Entry => ({ id: `${id} ${t}`, t, kind: 'note', text });
   const episodes = EPISODE_KINDS.flatMap((kind) => {
     const { longest, fastest } = holter.episodes[kind] ?? {};
@@ -42,7 +42,7 @@ export function worstOf({ shown: { holter, summary, entries, span } }: Review): 
   });
   // A rate is the mean of the seconds before it is shown.
   const rate = (name: string, { t, value }: Extreme): Entry =>
-    worst(name, Math.max(span.fromMs, t - PAGE_MS / 2), `${name} rate: ${value} bpm`);
+    worst(name, Math.max(whole.fromMs + PAGE_MS, t) - PAGE_MS / 2, `${name} rate: ${value} bpm`);
   return [...episodes, ...(summary.bpm ? [rate('Lowest', summary.bpm.low), rate('Highest', summary.bpm.high)] : [])];
 }
 

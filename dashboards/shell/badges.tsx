@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Alert, Contact } from '../../src/messages/monitoring.js';
 import type { DeviceStatus, PatientState } from '../../src/messages/status.js';
-import { type Bed, hasEnded } from '../live/bed.js';
+import { type Bed, hasEnded, type Readings } from '../live/bed.js';
 import { Icon, type IconName } from './icon.js';
 import { alertTitle, clock, LAPSE_TITLES } from './words.js';
 
@@ -34,16 +34,21 @@ const STATES: Record<PatientState, [Tone, string]> = {
   ended: ['quiet', 'Stay ended'],
 };
 
+/** What speaks against leads that the gateway trusts. */
+export function calibrationDoubt({ status, calibration }: Readings): string | undefined {
+  if (status.source === 'personal' && calibration?.warnings.length) return 'Check calibration';
+  return status.limitedView ? 'Limited view' : undefined;
+}
+
 /** The state, unless it may no longer hold. A stream gets its tick only where nothing speaks against it. */
 function stateWords(bed: Bed): readonly [Tone, string] {
-  const { state, source, trusted, limitedView, standby } = bed.status;
+  const { state, trusted, standby } = bed.status;
   const lapse = bed.lapse();
   if (lapse) return ['bad', LAPSE_TITLES[lapse.kind]];
   if (standby) return ['quiet', `Standby until ${clock(standby.until).slice(0, 5)}`];
   if (state !== 'streaming') return STATES[state] ?? ['quiet', state];
-  if (!trusted) return ['warn', 'Not trusted'];
-  if (source === 'personal' && bed.calibration?.warnings.length) return ['warn', 'Check calibration'];
-  return limitedView ? ['warn', 'Limited view'] : STATES.streaming;
+  const doubt = trusted ? calibrationDoubt(bed) : 'Not trusted';
+  return doubt ? ['warn', doubt] : STATES.streaming;
 }
 
 export function StateBadge({ bed }: { bed: Bed }): VNode {

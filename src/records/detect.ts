@@ -1,3 +1,4 @@
+import { technical } from '../../calibration/technical.js';
 import type { SignalFile } from './format.js';
 import { decodeWhole, type HeldFile } from './in-memory.js';
 import type { RecordHints } from './record.js';
@@ -64,7 +65,7 @@ const NO_RECORDS: readonly [RegExp, string][] = [
   [/^ISHNE1/, 'is an ISHNE Holter file, which leadgate does not read. Export it as EDF'],
   [
     /^\S+\.(dat|mat) +\d+\S* +[-\d]/m,
-    'is a WFDB header, without its samples. Use a format of one file, or keep the ending .hea',
+    `is a WFDB header, without its samples. Use a format of one file, such as EDF ${technical('On disk, a header must end in .hea')}`,
   ],
 ];
 // biome-ignore-end lint/suspicious/noControlCharactersInRegex: See above.

@@ -112,6 +112,17 @@ describeWith(['chromium'], 'the dashboard', () => {
       .toEqual(['a1', 'admit', 'mark', 'recalibrate']);
   });
 
+  test('leaves the trace on the first screen of a phone with three alerts, and leads to them', async () => {
+    const { url, bed } = await stage();
+    bed.report({ alerts: ['rate-high', 'pause', 'st-shift'].map((kind) => alert({ id: kind, kind })) });
+    const page = await open(url, { viewport: { width: 390, height: 760 } });
+    const topOf = async (locator) => (await locator.boundingBox()).y;
+    await page.shows('.alerts-in-brief', /(?=.*Rate high)(?=.*Pause)(?=.*ST shift)/s);
+    expect(await topOf(page.locator('.paper'))).toBeLessThan(560);
+    await page.locator('.alerts-in-brief').click();
+    await expect.poll(() => topOf(page.button('Acknowledge Pause'))).toSatisfy((y) => y > 110 && y < 716);
+  });
+
   test('shows and prints beside a frozen trace the numbers of its moment, with the live rate and alerts apart', async () => {
     const { url, bed } = await stage();
     const resting = bed.vitals;

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { startServing } from '../support/gateway.js';
-import { describeWith } from '../support/needs.js';
+import { mosquittoSub, startServing } from '../support/gateway.js';
+import { describeWith, shared } from '../support/needs.js';
 import { useBrowser } from './pages.js';
 import { gridPitch, isInk, isShade, lowestTraceUv, photograph, readPpm, runs, stLevelUv } from './pixels.js';
 
@@ -50,34 +50,72 @@ async function expectOneStLevel(page) {
   await page.button('Resume').click();
 }
 
-describeWith(['chromium', 'poppler'], 'the demo in a browser', () => {
+/** Takes a newcomer from measured leads through calibration to derived ones that react. */
+async function followSimulatedPatient(open) {
+  const { dashboardUrl } = await startServing('demo', '--http-port', '0', '--mqtt-port', '0');
+  const page = await open(dashboardUrl);
+  const pixels = async (colour) => runs(await photograph(page.locator('.paper')), colour, 1).length;
+  await page.shows('.bed-heading', /Calibrating\s+Measured/);
+  await page.shows('#app > footer', 'Not a certified medical device');
+  await page.follow('Calibration');
+  await page.shows('.placement', /P1 good[\s\S]+V6 good/);
+  await page.getByText(/Calibrated(\. You can remove|, and)/).waitFor({ timeout: 150_000 });
+  await page.shows('.comparison', /Mean r 0\.9\d\d, RMSE \d+ µV/);
+
+  await page.follow('12 leads');
+  await page.shows('.bed-heading', 'Derived · personal calibration');
+  await page.shows('.rate', /^[5-9]\d/);
+  await expect.poll(() => pixels(isInk)).toBeGreaterThan(3000);
+  await expectOneStLevel(page);
+  await page.shows('.alerts-panel', 'Lead off P2');
+  await page.shows('.trust', 'Leads not trusted');
+  await expect.poll(() => pixels(isShade)).toBeGreaterThan(500);
+  await page.button('Acknowledge Lead off P2').click();
+  await page
+    .getByRole('img', { name: /acknowledged/ })
+    .first()
+    .waitFor();
+}
+
+/** Follows a real record through calibration to personal frames, in mosquitto_sub and on the page. */
+async function followRecord(open) {
+  const demo = await startServing(
+    'demo',
+    '--record',
+    shared('data/ptb/patient001/s0014lre.hea'),
+    '--http-port',
+    '0',
+    '--mqtt-port',
+    '0',
+  );
+  const heard = mosquittoSub(demo.mqttUrl);
+  await expect.poll(() => heard.on('status').at(-1)?.devices.at(-1).state, { timeout: 90_000 }).toBe('detached');
+  expect(heard.on('ecg')[0].source).toBe('measured');
+  expect(heard.on('ecg').at(-1)).toMatchObject({
+    source: 'personal',
+    leads: { V6: expect.not.arrayContaining([null]) },
+  });
+  expect(heard.on('calibration').at(-1).r).toBeGreaterThan(0.95);
+  expect(heard.on('events')).toMatchObject([
+    { type: 'calibration', accepted: true },
+    { type: 'command', command: 'provoke' },
+  ]);
+
+  const page = await open(demo.dashboardUrl);
+  await expect.poll(() => page.locator('body').innerText()).toMatch(/derived/i);
+  const picture = () => page.locator('canvas').first().screenshot();
+  const first = await picture();
+  await expect.poll(async () => (await picture()).equals(first)).toBe(false);
+  await Promise.all([page.close(), demo.stop()]);
+}
+
+describeWith(['chromium', 'poppler', 'mosquitto', 'shared'], 'the demo', () => {
   const open = useBrowser();
 
-  test('takes a newcomer from measured leads through calibration to derived ones that react, with one ST level everywhere', {
+  // Both mostly wait in real time, so they wait together.
+  test('calibrates a simulated patient and a real record, and shows derived leads with one ST level everywhere', {
     timeout: 240_000,
   }, async () => {
-    const { dashboardUrl } = await startServing('demo', '--http-port', '0', '--mqtt-port', '0');
-    const page = await open(dashboardUrl);
-    const pixels = async (colour) => runs(await photograph(page.locator('.paper')), colour, 1).length;
-    await page.shows('.bed-heading', /Calibrating\s+Measured/);
-    await page.shows('#app > footer', 'Not a certified medical device');
-    await page.follow('Calibration');
-    await page.shows('.placement', /P1 good[\s\S]+V6 good/);
-    await page.getByText(/Calibrated(\. You can remove|, and)/).waitFor({ timeout: 150_000 });
-    await page.shows('.comparison', /Mean r 0\.9\d\d, RMSE \d+ µV/);
-
-    await page.follow('12 leads');
-    await page.shows('.bed-heading', 'Derived · personal calibration');
-    await page.shows('.rate', /^[5-9]\d/);
-    await expect.poll(() => pixels(isInk)).toBeGreaterThan(3000);
-    await expectOneStLevel(page);
-    await page.shows('.alerts-panel', 'Lead off P2');
-    await page.shows('.trust', 'Leads not trusted');
-    await expect.poll(() => pixels(isShade)).toBeGreaterThan(500);
-    await page.button('Acknowledge Lead off P2').click();
-    await page
-      .getByRole('img', { name: /acknowledged/ })
-      .first()
-      .waitFor();
+    await Promise.all([followSimulatedPatient(open), followRecord(open)]);
   });
 });
