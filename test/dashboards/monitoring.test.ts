@@ -245,6 +245,7 @@ describeWith(['chromium', 'mosquitto'], 'the dashboard', () => {
     bed.publish('calibration', { ...calibrationOf(0), warnings: ['V1 and V2 look swapped.'] });
     await page.shows('.next-step.warn', /before you remove the reference\s+V1 and V2 look swapped/);
     await page.shows('.bed-heading .badge.warn', 'Check calibration');
+    await page.shows('.trust .badge.warn', 'Check calibration');
     bed.publish('calibration', { ...calibrationOf(0), warnings: ['The reference looks as if V1 and V2 are swapped.'] });
     await page.button('I checked the wiring').click();
     await expect.poll(() => bed.server.commands.at(-1)).toMatchObject({ command: 'confirm-wiring' });
