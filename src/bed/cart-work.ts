@@ -37,7 +37,7 @@ interface SearchOrder extends FitSettings {
   readonly file: CartFile;
   readonly kept?: Kept;
   readonly stayFolder: string;
-  /** What was recorded before a spare took over says nothing of that spare, even where its beat has the same shape. */
+  /** What was recorded before a device was replaced says nothing of the new one, even where its beat has the same shape. */
   readonly replacedAtMs?: number;
 }
 

@@ -9,6 +9,7 @@ import { MinuteTally } from '../store/journal/minutes.js';
 import type { Timeline } from '../store/journal/timeline.js';
 import { TrendTally } from '../store/journal/trend.js';
 import { isMasonLikar } from './load-wiring.js';
+import { inputDevicesHash } from './provenance.js';
 import { Recording, type RecordingParts } from './recording.js';
 import { consume } from './restart.js';
 import type { StaySettings } from './stay-settings.js';
@@ -44,7 +45,11 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
   const { patient, stays, time, disk } = parts;
   const inputs = channelsOf(patient.devices, 'input');
   const channels = inputs.length > 0 ? inputs : channelsOf(patient.devices, 'reference');
-  const journal = disk.journals.open(stays.folder, { t: timeline.clock, channels });
+  const journal = disk.journals.open(stays.folder, {
+    t: timeline.clock,
+    channels,
+    inputDevices: inputDevicesHash(patient),
+  });
   const recording = new Recording(parts, timeline);
   const { frameRows, delayRows } = parts.devices.timing;
   const frameMs = (1000 * frameRows) / patient.rateHz;

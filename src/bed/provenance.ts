@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { PatientConfig } from '../config/settings.js';
 import type { Fit } from '../pipeline/fit.js';
@@ -30,6 +31,9 @@ function inputDevices({ devices }: PatientConfig): InputDevice[] {
       scaling,
     }));
 }
+
+export const inputDevicesHash = (patient: PatientConfig): string =>
+  hash('sha1', JSON.stringify(inputDevices(patient)), 'base64url');
 
 export function stampCalibration(
   { patient, stay, name, modelInputs }: Wearer,

@@ -21,6 +21,7 @@ import { alertEvent, comparisonEvent, type EventBody, leakEvent, stampEvent } fr
 import { Intake } from './intake.js';
 import { type Keeper, keep } from './keep.js';
 import { Monitor } from './monitor.js';
+import { inputDevicesHash } from './provenance.js';
 import { consume } from './restart.js';
 import { Standby } from './standby.js';
 import type { StayStatus } from './status.js';
@@ -74,7 +75,7 @@ export class Stay {
     for (const { name, info } of parts.devices.all) {
       if (stay.calibration.standing.unfitted.includes(info.channels[0])) stay.#wearer.check.replaced(name);
     }
-    stay.timeline.beginRun(startMs);
+    stay.timeline.beginRun(startMs, inputDevicesHash(parts.patient));
     if (stay.calibration.refusal) parts.log.warn(stay.calibration.refusal);
     return stay;
   }

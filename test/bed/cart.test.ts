@@ -112,6 +112,21 @@ describe('a bed without a reference device', () => {
     await expect(rig.bed.present.compare(fileOf(rig.body, 4), 'Ada')).rejects.toThrow('since a device was replaced');
   });
 
+  test('fits no file against what was recorded before a gain was changed in the configuration', async () => {
+    const first = await openBed({ devices: PATCHES, recording: {} });
+    await first.run(16);
+    await first.stop();
+    const keys = { devices: PATCHES.with(1, { ...PATCHES[1], scale: 2 }), recording: {} };
+    let rig = first;
+    for (const _ of ['at once', 'after another restart']) {
+      rig = await openBed(keys, { folder: first.folder, wallMs: rig.time.wallMs() + 2000 });
+      rig.alter.P2 = (uv) => 2 * uv;
+      await rig.run(1);
+      await expect(upload(rig, fileOf(rig.body, 4))).rejects.toThrow('since a device was replaced');
+      await rig.stop();
+    }
+  });
+
   test('takes an earlier file without a score, and still says so after a restart', async () => {
     const first = await openBed(NO_REFERENCE);
     await first.bed.command({ command: 'admit', subject: 'S-1' }, 'Ada');

@@ -22,6 +22,7 @@ const runHeaderSchema = z.object({
   version: z.int(),
   t: unixMsSchema,
   channels: z.array(z.string()).readonly().describe('Those whose contact the trend rows give'),
+  inputDevices: z.string().optional().describe('A hash that changes with any input device or its gain'),
 });
 export type RunHeader = z.infer<typeof runHeaderSchema>;
 

@@ -45,6 +45,8 @@ export class Timeline {
   readonly #clocks: Clock[] = [];
   readonly #calibrations: { readonly t: number; readonly clock: Clock }[] = [];
   #replacement: { readonly t: number; readonly clock: Clock } | undefined;
+  /** As the last run began with them. Unknown once a spare has taken over. */
+  #inputDevices: string | undefined;
   #tellsSleep = true;
   #loadedBytes = 0;
 
@@ -80,19 +82,25 @@ export class Timeline {
   follow(line: JournalLine): void {
     if (isTrendRow(line) || isMinute(line) || 'enteredAt' in line) return;
     if ('format' in line) {
-      this.beginRun(line.t);
+      this.beginRun(line.t, line.inputDevices);
       this.#tellsSleep = line.version > 1;
     } else if ('type' in line && line.type === 'clock-step') this.#step(line.t, line.stepMs, line.sleptMs);
     else this.reach(line.t);
     const clock = this.#clocks.at(-1);
     if (clock && 'accepted' in line && line.accepted) this.#calibrations.push({ t: line.t, clock });
-    if (clock && 'type' in line && line.type === 'device-replaced') this.#replacement = { t: line.t, clock };
+    if (clock && 'type' in line && line.type === 'device-replaced') {
+      this.#replacement = { t: line.t, clock };
+      this.#inputDevices = undefined;
+    }
   }
 
-  beginRun(timeMs: number): void {
+  beginRun(timeMs: number, inputDevices?: string): void {
     this.#runs.push([]);
     this.#tellsSleep = true;
     this.#begin(timeMs);
+    const isChanged = this.#inputDevices !== undefined && inputDevices !== this.#inputDevices;
+    if (isChanged) this.#replacement = { t: timeMs, clock: this.#clocks[this.#clocks.length - 1] };
+    this.#inputDevices = inputDevices;
   }
 
   /** Notes that the present clock has come so far. */
@@ -111,7 +119,7 @@ export class Timeline {
     return this.#clocks.some(({ shiftMs }) => shiftMs !== 0);
   }
 
-  /** When a spare last took a device's place, if one has. */
+  /** When a device was last replaced, by a spare or in the configuration. */
   get replacedAtMs(): number | undefined {
     return this.#replacement && this.#replacement.t + this.#replacement.clock.shiftMs;
   }
