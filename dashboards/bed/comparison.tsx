@@ -37,7 +37,7 @@ export function Comparison({ bed }: { bed: Bed }): VNode {
     const score = (compared ?? calibration)?.leads?.[lead as Lead];
     const stUv = compared?.stErrorsUv?.[lead as Lead];
     const st = stUv === undefined ? '' : ` ST\u00a0${millivolts(stUv)}`;
-    return score && `r\u00a0${score.r.toFixed(3)} ${score.rmseUv.toFixed(0)}\u00a0µV${st}`;
+    return score && `r\u00a0${score.r.toFixed(3)}, ${score.rmseUv.toFixed(0)}\u00a0µV${st}`;
   };
   const scores = rows.flat().map(({ label, channel }) => `${label} ${scoreOf(channel) ?? ''}`);
 

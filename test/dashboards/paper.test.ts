@@ -274,7 +274,7 @@ describeWith(['chromium', 'poppler'], 'the ECG paper', () => {
       return (derived - measured) / gridPitch(picture).smallPx;
     };
     await expect.poll(apartMm).toBeCloseTo(5, 0);
-    await page.shows('.strip-name', /V2\sr\s0.912 47\sµV/);
+    await page.shows('.strip-name', /V2\sr\s0.912, 47\sµV/);
     await page.shows('.next-step', 'You can remove the reference');
     bed.report({ referenceAttached: false });
     await page.shows('.comparison', 'Not live');
