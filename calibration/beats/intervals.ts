@@ -25,6 +25,8 @@ const FLAT_T_UV = 60;
 export const WIDE_QRS_MS = 120;
 /** Stands in for a QT that is not known, in the search for the P wave. */
 const USUAL_QT_MS = 400;
+/** Longer than the interval after a ventricular beat, and than the usual one of a slow heart. */
+const PAUSE = { leastMs: 2000, timesUsual: 1.8 };
 const PACED = 'The beats are paced, so their intervals cannot be measured well.';
 
 /** In ms from the middle of the QRS complex. Null where there is no clear one. */
@@ -96,6 +98,12 @@ function isIrregular(rrsMs: readonly number[]): boolean {
   return median(rrsMs.slice(1).map((ms, i) => Math.abs(ms - rrsMs[i]))) > IRREGULAR * median(rrsMs);
 }
 
+/** One pause among the beats would shorten the QTc by 50 ms, and so hide a long one. */
+function meanRrMs(rrsMs: readonly number[]): number {
+  const longestMs = Math.max(PAUSE.leastMs, PAUSE.timesUsual * median(rrsMs));
+  return mean(rrsMs.filter((ms) => ms <= longestMs));
+}
+
 /** PR, QRS and QT over all the channels of a median beat together, as a cart measures them. */
 export function delineate(whole: WholeBeat, rhythm: RhythmName): Delineation {
   const { rrsMs } = whole;
@@ -130,7 +138,7 @@ export function delineate(whole: WholeBeat, rhythm: RhythmName): Delineation {
     (!isPClear && 'No PR: no P wave stands out before each beat.');
   const pOnset = noPr || p.edge === undefined ? null : Math.round(msAt(p.edge));
 
-  const rrMs = Math.round(mean(rrsMs));
+  const rrMs = Math.round(meanRrMs(rrsMs));
   return {
     intervals: {
       prMs: pOnset === null ? null : qrsOnset - pOnset,

@@ -53,6 +53,14 @@ test("Fridericia's and Bazett's corrections are not mixed up", () => {
 });
 
 test.each([
+  ['a pause does not shorten it', [800, 800, 800, 4000, 800, 800], 800],
+  ['both intervals of a bigeminy count', [450, 1150, 450, 1150, 450], 730],
+  ['a very slow heart has no pause', [2200, 2400, 2600], 2400],
+])('in the QTc, %s', (_, rrsMs, rrMs) => {
+  expect(delineate({ ...drawn({ qtMs: 300 }), rrsMs }, 'regular').intervals.rrMs).toBe(rrMs);
+});
+
+test.each([
   ['a flat T wave', { tUv: 30 }, 'regular', 'qtMs', /flat/],
   ['a T wave in noise', { tUv: 100, noiseUv: 150 }, 'regular', 'qtMs', /noise|clear/],
   ['fibrillation waves', { pUv: 0, fibrillationUv: 80 }, 'unknown', 'prMs', /P wave/],
