@@ -57,7 +57,7 @@ export function BedPage({ bed, view }: { bed: Bed; view: View }): VNode {
           <StateBadge bed={bed} />
         </span>
         {status.source && <span class={`tag ${status.source}`}>{SOURCE_WORDS[status.source]}</span>}
-        {bed.waveform === 'inputs' && <span class="tag">Measured inputs only</span>}
+        {bed.waveform === 'inputs' && !lapse && <span class="tag">Measured inputs only</span>}
         {status.leadSystem === 'mason-likar' && <span class="tag">Torso (Mason-Likar) placement</span>}
         {status.recording && !lapse && <span class="tag">● Recording{roomWords(status.recordingDaysLeft)}</span>}
         <p>
