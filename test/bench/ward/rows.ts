@@ -14,17 +14,18 @@ import { bedId, SLOTS, takeTurns } from './wire.js';
 
 const NODE_RED = fileURLToPath(new URL('../../../.peers/node-red', import.meta.url));
 const FULL_WARD = 250;
+const LARGE_WARD = 150;
 const SMALL_WARD = 10;
 const SECONDS = 15;
 const TILES = 64;
 const VIEWERS = 20;
 const OVERVIEW = ['status', 'vitals', 'events'].map((topic) => `leadgate/+/patients/+/${topic}`);
 
-async function* withBroker(rowsOf: (settings) => AsyncIterable<Row>) {
+async function* withBroker(rowsOf: (settings) => AsyncIterable<Row>, model = 'auto') {
   const mosquitto = await launchMosquitto();
   const { url } = mosquitto;
   try {
-    yield* rowsOf({ url, model: 'auto', seconds: SECONDS, calibrations: await calibrate(url, 'auto') });
+    yield* rowsOf({ url, model, seconds: SECONDS, calibrations: await calibrate(url, model) });
   } finally {
     await mosquitto.close();
   }
@@ -50,12 +51,14 @@ async function nodeRed({ url, beds, calibrations }): Promise<Peer> {
 }
 
 async function* wardRows(common): AsyncIterable<Row> {
-  for (const beds of [SMALL_WARD, FULL_WARD]) {
+  for (const beds of [SMALL_WARD, LARGE_WARD, FULL_WARD]) {
     for (const recording of [true, false]) {
       const settings = { ...common, beds, recording };
-      const { cpuUs, wholeFrames } = await measureGateway(settings);
+      const { cpuUs, wholeFrames, overloaded } = await measureGateway(settings);
       const work = recording ? 'Live beds' : 'Live beds, recording off';
-      const row = { work, input: `${beds} beds`, cpu: cpuUs, unit: 'µs a frame' };
+      // An overloaded gateway leaves work undone, which flatters its figure.
+      const input = `${beds} beds${overloaded ? ', overloaded' : ''}`;
+      const row = { work, input, cpu: cpuUs, unit: 'µs a frame' };
       const targetOf = (ratio: number) => (beds === FULL_WARD ? ratio : undefined);
       const floor = { name: 'Publishing alone', cpu: await measureFloor(settings, wholeFrames) };
       yield { ...row, peer: floor, target: targetOf(recording ? 6 : 4.5) };
@@ -78,7 +81,7 @@ async function watch(dashboardUrl: string, beds: number[]) {
 const percent = (work: string, input: string, cpu: number): Row => ({ work, input, cpu, unit: '% of a core' });
 
 async function* viewerRows(common): AsyncIterable<Row> {
-  for (const beds of [SMALL_WARD, FULL_WARD]) {
+  for (const beds of [SMALL_WARD, LARGE_WARD]) {
     const ward = await startWard({ ...common, beds });
     await sleep(WARM_UP_MS);
     const unwatched = { name: 'The same with no viewer', cpu: await ward.corePercent(SECONDS / 2) };
@@ -87,8 +90,15 @@ async function* viewerRows(common): AsyncIterable<Row> {
     const watched = await ward.corePercent(SECONDS / 2);
     for (const viewer of viewers) viewer.terminate();
     yield { ...percent(`A gateway with ${VIEWERS} WebSocket viewers`, `${beds} beds`, watched), peer: unwatched };
+    await ward.stop();
+  }
+}
 
+async function* stationRows(common): AsyncIterable<Row> {
+  for (const beds of [SMALL_WARD, FULL_WARD]) {
+    const ward = await startWard({ ...common, beds, recording: false });
     const station = await startChild('./station.ts', common);
+    await sleep(WARM_UP_MS);
     const tiles = Math.min(beds, TILES);
     const page = await watch(station.greeting, [...Array(tiles).keys()]);
     await sleep(WARM_UP_MS / 2);
@@ -102,4 +112,6 @@ async function* viewerRows(common): AsyncIterable<Row> {
 export const LIVE_ROWS: RowGroups = {
   ward: () => withBroker(wardRows),
   viewers: () => withBroker(viewerRows),
+  // With plain regression and no recording, one gateway carries a full ward and sheds no trace.
+  station: () => withBroker(stationRows, 'mlr'),
 };
