@@ -94,8 +94,8 @@ async function ownExport() {
   const rows = Array.from({ length: 50 }, (_, i) => `${i / 500},${i === 7 ? '' : i - 20},${-i},${3 * i},${+(i < 30)}`);
   const table = saved('leads.csv', `time_s,V1 derived (uV),X derived (uV),P1 (uV),trusted\n${rows.join('\n')}\n`);
   const out = join(scratchFolder(), 'out.dcm');
-  const options = { channels: ['V1', 'X', 'P1'], patient: 'p001', startMs: 1_770_000_000_123 };
-  await exportRecord(await openRecord(table), out, options);
+  const record = { ...(await openRecord(table)), startMs: 1_770_000_000_123 };
+  await exportRecord(record, out, { channels: ['V1', 'X', 'P1'], patient: 'p001' });
   return { table, out };
 }
 
