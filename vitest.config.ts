@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { MixingSequencer } from './test/support/sequencer.js';
 
 /** These replace modules or the environment, so each gets a process of its own. The others share loaded modules. */
 const ISOLATED = [
@@ -18,6 +19,7 @@ export default defineConfig({
     expect: { poll: { timeout: 45_000, interval: 25 } },
     // Many tests wait in real time, so one more than there are cores on a small machine.
     maxWorkers: 3,
+    sequence: { sequencer: MixingSequencer },
     projects: [
       {
         extends: true,
