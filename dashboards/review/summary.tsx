@@ -23,7 +23,7 @@ import { around, hasEcg, particularsOf, type Review, UNSAVED_MS } from './review
 import { caveatsDuring, oneRow } from './tracks.js';
 
 const MOST_STRIPS = 24;
-/** The page is drawn anew after each batch, and a browser sends this many requests at a time. */
+/** Enough to keep the gateway's readers busy, and too few to fill their queue. */
 const STRIPS_AT_ONCE = 6;
 const MOST_LISTED = 200;
 const STRIP_HEIGHT_MM = 35;
@@ -47,7 +47,7 @@ function useStrips(review: Review): { strips: Strips; isLoading: boolean } {
   /** The end of a fresh alert's strip is not on disk yet, so it is fetched again later. */
   const keyOf = ({ id, t }: Entry): string =>
     whole.to === null && t > whole.whole.toMs - UNSAVED_MS ? `${id} so far` : id;
-  const next = wanted.filter((entry) => !(keyOf(entry) in strips)).slice(0, STRIPS_AT_ONCE);
+  const next = wanted.filter((entry) => !(keyOf(entry) in strips));
   useEffect(() => {
     if (next.length === 0) return undefined;
     const stop = new AbortController();
@@ -56,8 +56,14 @@ function useStrips(review: Review): { strips: Strips; isLoading: boolean } {
         .then((tracing) => tracing ?? 'Not recorded.')
         .catch((error: Error) => `Its strip cannot be shown. ${error.message}`)
         .then((strip) => [keyOf(entry), strip]);
-    void Promise.all(next.map(ask)).then(
-      (found) => stop.signal.aborted || setStrips((before) => ({ ...before, ...Object.fromEntries(found) })),
+    const left = [...next];
+    const found: [string, Tracing | string][] = [];
+    const askInTurn = async (): Promise<void> => {
+      for (let entry = left.shift(); entry && !stop.signal.aborted; entry = left.shift()) found.push(await ask(entry));
+    };
+    // They are shown together, as drawing the report anew takes longer than fetching a strip.
+    void Promise.all(Array.from({ length: STRIPS_AT_ONCE }, askInTurn)).then(
+      () => stop.signal.aborted || setStrips((before) => ({ ...before, ...Object.fromEntries(found) })),
     );
     return () => stop.abort();
   }, [next.map(keyOf).join()]);

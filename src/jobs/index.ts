@@ -9,7 +9,15 @@ const LANES = {
   // A bed has one fit at most, which bounds their queue.
   fit: new Lane({ noun: 'a fit', threads: 1, mostWaiting: Infinity, deadlineMs: 120_000, heapMiB: 512, nice: 0 }),
   search: new Lane({ noun: 'a search', threads: 1, mostWaiting: 8, deadlineMs: 300_000, heapMiB: 512, nice: 5 }),
-  read: new Lane({ noun: 'a read', threads: 2, mostWaiting: 32, deadlineMs: 30_000, heapMiB: 256, nice: 0 }),
+  read: new Lane({
+    noun: 'a read',
+    threads: 2,
+    mostWaiting: 32,
+    deadlineMs: 30_000,
+    heapMiB: 256,
+    nice: 0,
+    graceMs: 1000,
+  }),
   export: new Lane({ noun: 'an export', threads: 2, mostWaiting: 4, deadlineMs: 3_600_000, heapMiB: 512, nice: 5 }),
   // Of the commands that take folders. A thread takes about 100 MB, and their user can wait or press Ctrl-C.
   records: new Lane({

@@ -21,6 +21,8 @@ interface LaneLimits {
   /** Of the JavaScript heap. Typed arrays lie outside it, so a job checks their size before it makes them. */
   readonly heapMiB: number;
   readonly nice: number;
+  /** How long a job that is called off may run on. Stopping it ends its thread, and the next job waits for a new one. */
+  readonly graceMs?: number;
 }
 
 export interface JobOptions<Part> {
@@ -82,13 +84,18 @@ export class Lane {
   }
 
   async #onThread(task: Task, { signal, onPart, givesWay }: JobOptions<never>): Promise<Outcome> {
-    const { noun, deadlineMs, heapMiB, nice } = this.limits;
+    const { noun, deadlineMs, heapMiB, nice, graceMs } = this.limits;
     const isLowered = givesWay && this.#ordinary.threads.length === 0;
     const stop = new AbortController();
     const timer = isLowered
       ? setTimeout(() => stop.abort(STARVED), PATIENCE * deadlineMs)
       : setTimeout(() => stop.abort(new Refusal(422, `Gave up on ${noun} after ${deadlineMs / 1000} s.`)), deadlineMs);
-    const abort = (): void => stop.abort(signal?.reason);
+    const stopNow = (): void => stop.abort(signal?.reason);
+    let grace: NodeJS.Timeout | undefined;
+    const abort = (): void => {
+      if (graceMs) grace = setTimeout(stopNow, graceMs);
+      else stopNow();
+    };
     signal?.addEventListener('abort', abort);
     const { port1: parts, port2: port } = new MessageChannel();
     const take = async (part: never): Promise<void> => {
@@ -109,6 +116,7 @@ export class Lane {
       throw isTooLarge ? new Refusal(413, `Gave up on ${noun} that needed more than ${heapMiB} MiB.`) : error;
     } finally {
       clearTimeout(timer);
+      clearTimeout(grace);
       signal?.removeEventListener('abort', abort);
       parts.close();
     }

@@ -43,6 +43,13 @@ test('a job runs no further ahead than its parts are taken', async () => {
   expect(parts).toEqual(Array.from({ length: 50 }, (_, i) => [i + 1, i + 1]));
 });
 
+test('a short job that is called off, as when a reader turns the page, does not cost its thread', async () => {
+  const [lane, stop, threads] = [laneOf({ graceMs: 60_000 }), new AbortController(), []];
+  const onPart = (thread) => threads.push(thread) && stop.abort(new Error('Called off'));
+  await expect(lane.run(WORK, 'tellThread', 0, { signal: stop.signal, onPart })).rejects.toThrow('Called off');
+  expect([await lane.run(WORK, 'tellThread', 0)]).toEqual(threads);
+});
+
 test('a job whose part cannot be taken ends with the cause', async () => {
   const onPart = () => Promise.reject(new Error('The client has gone'));
   await expect(laneOf().run(WORK, 'count', counter(2), { onPart })).rejects.toThrow('The client has gone');
