@@ -26,6 +26,8 @@ async function printTable(names: string[]) {
     }
   }
   console.log(`\n${cpus().length} x ${cpus()[0].model}, Node ${process.version}\n\n${tableOf(rows)}`);
+  // A group that failed may have left a gateway running, which ends with this process.
+  if (process.exitCode) process.exit();
 }
 
 const words = process.argv.slice(2);

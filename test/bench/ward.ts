@@ -1,4 +1,4 @@
-// npm run bench -- --beds 1,50,250 [--pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
+// npm run bench -- --beds 1,50,150 [--pty-beds 1,50 --models auto,mlr --seconds 15 --no-storm --json]
 // Each count of beds runs with the default settings, and then with recording off. With `npm run -s`, --json prints the rows alone.
 // npm run bench -- --overload CAPACITY [--link pty] runs only so many beds, then twice as many, then so many again.
 import { cpus } from 'node:os';
@@ -12,7 +12,7 @@ import { PACKET_MS } from './ward/wire.js';
 
 const { values: flags } = parseArgs({
   options: {
-    beds: { type: 'string', default: '1,50,250' },
+    beds: { type: 'string', default: '1,50,150' },
     'pty-beds': { type: 'string', default: '1,50' },
     overload: { type: 'string' },
     link: { type: 'string', default: 'socket' },
@@ -32,7 +32,7 @@ const mosquitto = await launchMosquitto();
 const { url } = mosquitto;
 
 async function storm(calibrations) {
-  const ward = await startWard({ url, beds: 250, model: models[0], calibrations, withReferenceFrom: 50 });
+  const ward = await startWard({ url, beds: 100, model: models[0], calibrations, withReferenceFrom: 50 });
   await sleep(4000);
   ward.forgetFrames();
   const startMs = performance.now();
@@ -41,7 +41,7 @@ async function storm(calibrations) {
   await ward.stop();
   const late = latenciesMs.filter((ms) => ms > PACKET_MS).length;
   report.log(
-    `200 beds calibrated at once in ${round(4 + (performance.now() - startMs) / 1000, 0)} s. Of ${latenciesMs.length} frames of 50 ` +
+    `50 beds calibrated at once in ${round(4 + (performance.now() - startMs) / 1000, 0)} s. Of ${latenciesMs.length} frames of 50 ` +
       `streaming beds, ${late} came more than a frame late; p99 ${round(quantile(latenciesMs, 0.99))} ms, worst ${round(quantile(latenciesMs, 1))} ms.`,
   );
 }

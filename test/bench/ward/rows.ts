@@ -71,10 +71,11 @@ async function* wardRows(common): AsyncIterable<Row> {
 async function watch(dashboardUrl: string, beds: number[]) {
   const socket = new WebSocket(new URL('ws', dashboardUrl.replace('http', 'ws')));
   await once(socket, 'open');
-  const traces = beds.map((bed) => `leadgate/bench/patients/${bedId(bed)}/ecg-binary`);
+  const traces = beds.map((bed) => `leadgate/bench/patients/${bedId(bed)}/ecg`);
   socket.send(JSON.stringify({ subscribe: [...OVERVIEW, ...traces] }));
   // A connection that carries no trace would cost nothing.
-  for await (const [, isBinary] of on(socket, 'message', { signal: AbortSignal.timeout(20_000) })) if (isBinary) break;
+  const messages = on(socket, 'message', { signal: AbortSignal.timeout(20_000) });
+  for await (const [message] of messages) if (message.includes('/ecg"')) break;
   return socket;
 }
 
@@ -97,7 +98,7 @@ async function* viewerRows(common): AsyncIterable<Row> {
 async function* stationRows(common): AsyncIterable<Row> {
   for (const beds of [SMALL_WARD, FULL_WARD]) {
     const ward = await startWard({ ...common, beds, recording: false });
-    const station = await startChild('./station.ts', common);
+    const station = await startChild('./station.ts', { url: common.url });
     await sleep(WARM_UP_MS);
     const tiles = Math.min(beds, TILES);
     const page = await watch(station.greeting, [...Array(tiles).keys()]);
