@@ -32,6 +32,9 @@ export async function overload({ capacity, seconds, ...settings }) {
     const isPause = (alert) => alert?.kind === 'pause';
     const ownStatuses = ward.bedStatuses.filter(({ bed, atMs }) => bed === arrested && atMs > resizedMs);
     const events = ward.events.filter(({ atMs }) => atMs > resizedMs);
+    // So many beds may well fill the benchmark's disk within a day.
+    const isFalseAlert = ({ type, bed, alert }) =>
+      type === 'alert-start' && !ward.arrested.has(bed) && alert.kind !== 'recording-ending';
     const lastChange = ward.statuses.findLast((status, i, all) => i > 0 && `${status.shed}` !== `${all[i - 1].shed}`);
     rows.push({
       beds,
@@ -46,7 +49,7 @@ export async function overload({ capacity, seconds, ...settings }) {
       pauseAlertS: afterS(events.find(({ bed, alert }) => bed === arrested && isPause(alert))),
       pauseInStatusS: afterS(ownStatuses.find(({ alerts }) => alerts.some(isPause))),
       statusGapS: round(longestGapMs(ownStatuses) / 1000),
-      falseAlerts: events.filter(({ type, bed }) => type === 'alert-start' && !ward.arrested.has(bed)).length,
+      falseAlerts: events.filter(isFalseAlert).length,
       stalledBeds: new Set(events.filter(({ type }) => type === 'stall').map(({ bed }) => bed)).size,
     });
   }
