@@ -151,19 +151,11 @@ export class InputWindow {
   whiten(rowsUv: number[], originUv: number[], rows: number, whitened: Float32Array): void {
     const { width } = this;
     const whitening = this.#whitening;
-    // Two rows share each weight, which nearly halves the work of so short a loop. A last odd row is taken twice.
-    for (let row = 0; row < rows; row += 2) {
-      const from = row * width;
-      const next = row + 1 < rows ? from + width : from;
+    for (let from = 0; from < rows * width; from += width) {
       for (let i = 0, at = 0; i < width; i++) {
         let sum = 0;
-        let nextSum = 0;
-        for (let j = 0; j < width; j++, at++) {
-          sum += whitening[at] * (rowsUv[from + j] - originUv[j]);
-          nextSum += whitening[at] * (rowsUv[next + j] - originUv[j]);
-        }
+        for (let j = 0; j < width; j++) sum += whitening[at++] * (rowsUv[from + j] - originUv[j]);
         whitened[from + i] = sum;
-        whitened[next + i] = nextSum;
       }
     }
   }

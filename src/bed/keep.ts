@@ -9,7 +9,6 @@ import { MinuteTally } from '../store/journal/minutes.js';
 import type { Timeline } from '../store/journal/timeline.js';
 import { TrendTally } from '../store/journal/trend.js';
 import { isMasonLikar } from './load-wiring.js';
-import { inputDevicesHash } from './provenance.js';
 import { Recording, type RecordingParts } from './recording.js';
 import { consume } from './restart.js';
 import type { StaySettings } from './stay-settings.js';
@@ -48,7 +47,7 @@ export function keep(parts: RecordingParts, stay: Kept): Keeper {
   const journal = disk.journals.open(stays.folder, {
     t: timeline.clock,
     channels,
-    inputDevices: inputDevicesHash(patient),
+    inputDevices: timeline.inputDevices,
   });
   const recording = new Recording(parts, timeline);
   const { frameRows, delayRows } = parts.devices.timing;

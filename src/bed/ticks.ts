@@ -7,7 +7,7 @@ const TICK_MS = 1000 / TICKS_A_SECOND;
 export const TICKS_A_ROUND = 20;
 
 /** Emits once, after a while. */
-export function after(time: Time, delayMs: number): Observable<void> {
+function after(time: Time, delayMs: number): Observable<void> {
   return new Observable((subscriber) => time.after(delayMs, () => subscriber.next()));
 }
 

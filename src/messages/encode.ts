@@ -7,7 +7,7 @@ const MOST_BYTES_A_CHARACTER = 3;
 const TABLE_UV = 8192;
 
 // The text of every ordinary sample, with its comma, as the eight bytes of a float, so that one store writes it. Through
-// JSON.stringify a frame takes over a tenth more CPU.
+// JSON.stringify a frame takes 9 µs more.
 const TEXTS = Array.from({ length: 2 * TABLE_UV }, (_, entry) => `${entry - TABLE_UV},`);
 const WORDS = TEXTS.map((text) => Buffer.from(text.padEnd(8)).readDoubleLE());
 const LENGTHS = Uint8Array.from(TEXTS, (text) => text.length);

@@ -17,7 +17,7 @@ const LONG_GAP_S = 1;
 
 class ChannelFilter {
   /** How many samples in a row were missing. */
-  #gapRows: number;
+  #gapRows = Number.POSITIVE_INFINITY;
   readonly #longGapRows: number;
   readonly #highPass: Biquad;
   /** The high-pass, the notch and the low-pass, but for those that would change nothing. */
@@ -30,8 +30,7 @@ class ChannelFilter {
       secondOrder('low', toHz, rateHz),
     ];
     const stages = sections.map((section) => new Biquad(section));
-    this.#longGapRows = Math.floor(LONG_GAP_S * rateHz);
-    this.#gapRows = this.#longGapRows + 1;
+    this.#longGapRows = LONG_GAP_S * rateHz;
     this.#highPass = stages[0];
     this.#stages = stages.filter((_, i) => sections[i] !== PASS);
   }

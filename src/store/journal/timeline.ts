@@ -41,12 +41,12 @@ const recent = new Map<string, Timeline>();
 
 /** One stay's timeline. */
 export class Timeline {
+  /** The hash of those that the last run began with. Unknown once a spare has taken over. */
+  inputDevices: string | undefined;
   readonly #runs: Clock[][] = [];
   readonly #clocks: Clock[] = [];
   readonly #calibrations: { readonly t: number; readonly clock: Clock }[] = [];
   #replacement: { readonly t: number; readonly clock: Clock } | undefined;
-  /** As the last run began with them. Unknown once a spare has taken over. */
-  #inputDevices: string | undefined;
   #tellsSleep = true;
   #loadedBytes = 0;
 
@@ -90,7 +90,7 @@ export class Timeline {
     if (clock && 'accepted' in line && line.accepted) this.#calibrations.push({ t: line.t, clock });
     if (clock && 'type' in line && line.type === 'device-replaced') {
       this.#replacement = { t: line.t, clock };
-      this.#inputDevices = undefined;
+      this.inputDevices = undefined;
     }
   }
 
@@ -98,9 +98,9 @@ export class Timeline {
     this.#runs.push([]);
     this.#tellsSleep = true;
     this.#begin(timeMs);
-    const isChanged = this.#inputDevices !== undefined && inputDevices !== this.#inputDevices;
+    const isChanged = this.inputDevices !== undefined && inputDevices !== this.inputDevices;
     if (isChanged) this.#replacement = { t: timeMs, clock: this.#clocks[this.#clocks.length - 1] };
-    this.#inputDevices = inputDevices;
+    this.inputDevices = inputDevices;
   }
 
   /** Notes that the present clock has come so far. */

@@ -1,4 +1,4 @@
-import { type Block, rowsOf, sliceRows } from '../../../calibration/block.js';
+import { type Block, hasSample, sliceRows } from '../../../calibration/block.js';
 import { EIGHT_LEADS, toTwelveLeads } from '../../../calibration/leads.js';
 import { BANDS } from '../../messages/bands.js';
 import { FILTER_NAMES } from '../../messages/frames.js';
@@ -27,5 +27,5 @@ export async function referenceOf(records: readonly SignalRecord[], shown: Signa
   const filtered = apply(await readAll(wide, channels), { filter, notchHz: provenance.notchHz ?? null }, rateHz);
   const from = Math.round(((startMs - (wide.startMs ?? 0)) * rateHz) / 1000);
   const leads = sliceRows(filtered, from, from + rows);
-  return from >= 0 && rowsOf(leads) > 0 && leads.data.some(Number.isFinite) ? toTwelveLeads(leads) : undefined;
+  return from >= 0 && hasSample(leads) ? toTwelveLeads(leads) : undefined;
 }
